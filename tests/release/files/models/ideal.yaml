@@ -1,0 +1,2 @@
+states: {empty: 0, occupied: 1}
+rates: {empty -> occupied: 400, occupied -> empty: 0.3kHz}
