@@ -27,13 +27,13 @@ _PUBLIC = {
     "readout": "readout:",
     "draw_record": "simulate:draw_record",
     "analyze": "infer.analysis:analyze",
-    "fit_rates": "infer.fit:fit_rates",
-    "compare_models": "infer.adequacy:compare_models",
+    "fit_rates": "infer.likelihood_rates:fit_rates",
+    "compare_models": "infer.checks.adequacy:compare_models",
     "plan_cumulant": "infer.planning.targets:plan_cumulant",
     "plan_rate": "infer.planning.targets:plan_rate",
     "plan_violation": "infer.planning.targets:plan_violation",
     "plot": "report.plot:",
-    "InputError": "problems:InputError",
+    "InputError": "errors:InputError",
 }
 __all__ = list(_PUBLIC)
 

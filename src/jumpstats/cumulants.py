@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from jumpstats.errors import InputError
 from jumpstats.files import PathLike, write_csv
-from jumpstats.problems import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

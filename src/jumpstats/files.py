@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from jumpstats.problems import InputError, WriteError
+from jumpstats.errors import InputError, WriteError
 
 PathLike = str | os.PathLike[str]
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
 
-from jumpstats.problems import InputError, located
+from jumpstats.errors import InputError, located
 from jumpstats.transitions import whole_number
 from jumpstats.units import seconds, split_list, time_list
 

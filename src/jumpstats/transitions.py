@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from jumpstats.problems import InputError, unknown
+from jumpstats.errors import InputError, unknown
 
 Count = str | Mapping[str, int] | np.ndarray | None
 MAX_STEP = 100

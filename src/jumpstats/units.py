@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from numbers import Rational, Real
 
-from jumpstats.problems import InputError
+from jumpstats.errors import InputError
 
 Time = str | float | Fraction
 Times = Time | Iterable[Time]

@@ -5,9 +5,9 @@ from scipy.linalg import expm
 from shared_data import shared_file
 
 import jumpstats as js
-from jumpstats.infer.adequacy import PLAIN, Adequacy
-from jumpstats.infer.methods import all_estimates
-from jumpstats.infer.scheme import Scheme
+from jumpstats.infer.all_estimates import all_estimates
+from jumpstats.infer.checks.adequacy import PLAIN, Adequacy
+from jumpstats.infer.likelihood.scheme import Scheme
 from jumpstats.theory.detectors import Analog, Integrating, Sampling
 
 BLINDED = Integrating("100us", [14914.4, 14.4], [0])

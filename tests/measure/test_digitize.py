@@ -7,8 +7,8 @@ from scipy.signal import lfilter
 from shared_data import shared_file
 
 import jumpstats as js
+from jumpstats.measure.auto.survey import OneLevelError
 from jumpstats.measure.histogram import has_shot_noise
-from jumpstats.measure.survey import OneLevelError
 from jumpstats.records import GAP
 from jumpstats.theory.detectors import Analog, Integrating, Sampling
 

@@ -15,5 +15,5 @@ def saved(tmp_path):
 
 @pytest.fixture(params=[7, 1 << 16], ids=["tiny chunks", "usual chunks"])
 def any_chunks(request, monkeypatch):
-    monkeypatch.setattr("jumpstats.records.stored.CHUNK", request.param)
-    monkeypatch.setattr("jumpstats.records.text.BLOCK", 200 * request.param)
+    monkeypatch.setattr("jumpstats.records.disk_arrays.CHUNK", request.param)
+    monkeypatch.setattr("jumpstats.records.formats.text.BLOCK", 200 * request.param)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from records.made_files import arrivals, codes, ticks_of
 
-from jumpstats.problems import Caution, InputError
+from jumpstats.errors import Caution, InputError
 from jumpstats.records import (
     GAP,
     Counts,

@@ -10,7 +10,7 @@ import scipy.io
 from nptdms import ChannelObject, TdmsWriter
 from records.made_files import arrivals, codes
 
-from jumpstats.problems import InputError
+from jumpstats.errors import InputError
 from jumpstats.records import GAP, read
 
 RANDOM = np.random.default_rng(6)

@@ -20,7 +20,7 @@ from records.made_files import (
     ticks_of,
 )
 
-from jumpstats.problems import InputError
+from jumpstats.errors import InputError
 from jumpstats.records import describe, holds_time_tags, read
 
 TICKS, CHANNELS = arrivals(spacing=5e7), detectors()  # 0.1 s in picoseconds

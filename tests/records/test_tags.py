@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from records.made_files import arrivals, codes, detectors, ticks_of
 
-from jumpstats.problems import InputError
+from jumpstats.errors import InputError
 from jumpstats.records import describe, read
 
 TICKS = arrivals()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from records.made_files import codes
 
-from jumpstats.problems import InputError
+from jumpstats.errors import InputError
 from jumpstats.records import decode, read, read_cells
 
 VALUES = np.random.default_rng(5).normal(0, 900, 1500).round(3)

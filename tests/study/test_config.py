@@ -7,7 +7,7 @@ from examples import ROOT
 
 from jumpstats import InputError
 from jumpstats.study.config import Point, Study, safe_name
-from jumpstats.study.sweep import column_values, in_one_unit
+from jumpstats.study.table import column_values, in_one_unit
 from jumpstats.study.workflow import init_study
 
 

@@ -7,8 +7,8 @@ from examples import dot, reference_model
 from scipy import integrate, stats
 
 import jumpstats as js
+from jumpstats.matrix_series import expm
 from jumpstats.theory.detectors import Analog, FirstOrder, Noise, Sampling
-from jumpstats.theory.series import expm
 
 EQUAL = (340, 340)
 

@@ -1,7 +1,7 @@
 import sys
 from pathlib import Path
 
-from jumpstats.problems import InputError
+from jumpstats.errors import InputError
 from jumpstats.study.config import UNUSED, Point, Study, safe_name
 from jumpstats.units import seconds
 

@@ -1,7 +1,7 @@
+from jumpstats.errors import located
 from jumpstats.measure.binning import rebin
 from jumpstats.measure.gaps import mark_gaps
 from jumpstats.options import yes_or_no
-from jumpstats.problems import located
 from jumpstats.records import read, write
 from jumpstats.study.jobs import logged
 

@@ -1,6 +1,6 @@
 from jumpstats.infer.calibration import calibrate
+from jumpstats.paper.results import save
 from jumpstats.study.jobs import logged
-from jumpstats.study.results import save
 
 with logged(snakemake.log[0]):
     rows = calibrate(snakemake.wildcards.case, snakemake.params.repeats, snakemake.params.seed)

@@ -1,6 +1,6 @@
-from jumpstats.problems import InputError
+from jumpstats.errors import InputError
 from jumpstats.study.jobs import logged
-from jumpstats.study.sweep import failures
+from jumpstats.study.table import failures
 
 with logged(snakemake.log[0]):
     datasets = snakemake.params.datasets

@@ -1,7 +1,7 @@
-from jumpstats.claims import check_paper
-from jumpstats.claims.evidence import Evidence
-from jumpstats.claims.table import markdown, rows, summary
 from jumpstats.files import write_csv, write_text
+from jumpstats.paper.claims import check_paper
+from jumpstats.paper.claims.evidence import Evidence
+from jumpstats.paper.claims.table import markdown, rows, summary
 from jumpstats.study.jobs import logged
 
 with logged(snakemake.log[0]):

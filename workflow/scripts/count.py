@@ -1,9 +1,9 @@
+from jumpstats.errors import located
 from jumpstats.files import write_csv
 from jumpstats.measure.statistics import measure_cumulants, measure_distribution, spread_times
-from jumpstats.problems import located
+from jumpstats.paper.results import Estimates, save
 from jumpstats.records import read
 from jumpstats.study.jobs import logged
-from jumpstats.study.results import Estimates, save
 
 TIMES = 160
 

@@ -1,5 +1,5 @@
+from jumpstats.errors import located
 from jumpstats.measure.deletion import delete
-from jumpstats.problems import located
 from jumpstats.records import read, write
 from jumpstats.study.jobs import logged
 

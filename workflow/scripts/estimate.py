@@ -1,11 +1,11 @@
 from dataclasses import asdict, replace
 
+from jumpstats.errors import located
 from jumpstats.infer.dwell_rates import estimate_dot
 from jumpstats.measure.digitize import digitize
-from jumpstats.problems import located
+from jumpstats.paper.results import Estimates, save
 from jumpstats.records import read
 from jumpstats.study.jobs import logged
-from jumpstats.study.results import Estimates, save
 
 with logged(snakemake.log[0]), located(snakemake.params.name):
     counts = replace(read(snakemake.input.counts), shot_noise=True)  # they were time tags

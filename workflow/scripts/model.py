@@ -1,8 +1,8 @@
 from pathlib import Path
 
 from jumpstats.cumulants import Cumulants
+from jumpstats.paper.results import Estimates, Readout
 from jumpstats.study.jobs import logged
-from jumpstats.study.results import Estimates, Readout
 
 with logged(snakemake.log[0]):
     estimates = Estimates.from_file(snakemake.input.estimates)

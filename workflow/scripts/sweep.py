@@ -1,6 +1,6 @@
 from jumpstats.files import write_csv
 from jumpstats.study.jobs import logged
-from jumpstats.study.sweep import tidy_rows
+from jumpstats.study.table import tidy_rows
 
 with logged(snakemake.log[0]):
     rows = tidy_rows(snakemake.params.datasets)

@@ -1,10 +1,10 @@
 from dataclasses import asdict
 
 from jumpstats.measure.threshold import apply_thresholds
+from jumpstats.paper.results import Estimates, Readout, save
 from jumpstats.readout import photon_thresholds
 from jumpstats.records import read, write
 from jumpstats.study.jobs import logged
-from jumpstats.study.results import Estimates, Readout, save
 
 with logged(snakemake.log[0]):
     counts, deleted = read(snakemake.input.counts), float(snakemake.wildcards.deleted)

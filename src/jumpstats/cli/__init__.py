@@ -7,7 +7,7 @@ import typer
 
 from jumpstats import __version__
 from jumpstats.cli import analyze, fit, info, init, model, plan, run, simulate
-from jumpstats.problems import InputError
+from jumpstats.errors import InputError
 
 app = typer.Typer(
     add_completion=False,

@@ -7,7 +7,7 @@ import typer
 
 from jumpstats.cli.shared import Fix, ModelFile, Text, option
 from jumpstats.cli.terminal import progress_bar
-from jumpstats.problems import InputError, located
+from jumpstats.errors import InputError, located
 
 
 def plan(

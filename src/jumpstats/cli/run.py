@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from jumpstats.cli.shared import option
-from jumpstats.problems import InputError
+from jumpstats.errors import InputError
 
 
 def run(

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from jumpstats.cli.shared import ModelFile, option
 from jumpstats.cli.terminal import progress_bar
-from jumpstats.problems import InputError, located
+from jumpstats.errors import InputError, located
 
 
 def simulate(

@@ -35,7 +35,7 @@ def print_warnings(warnings: Iterable[Mapping[str, str]]) -> None:
 
 
 def print_rates(rates: Mapping[str, Mapping[str, Any]]) -> None:
-    from jumpstats.infer.rates import Estimate
+    from jumpstats.infer.estimate import Estimate
 
     for name, rate in rates.items():
         print(f"  {name}: {Estimate(**rate)}")

@@ -7,16 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from jumpstats.cumulants import Cumulants
-from jumpstats.infer.checks import detector_cautions, record_cautions
-from jumpstats.infer.drift import find_drift
-from jumpstats.infer.fit import fit_rates
-from jumpstats.infer.problem import Fit
+from jumpstats.errors import Caution, located
+from jumpstats.infer.checks.cautions import detector_cautions, record_cautions
+from jumpstats.infer.checks.drift import find_drift
+from jumpstats.infer.likelihood.fit import Fit
+from jumpstats.infer.likelihood_rates import fit_rates
 from jumpstats.infer.verdict import Verdict, judge
+from jumpstats.measure.auto.survey import round_bins
 from jumpstats.measure.digitize import digitize
 from jumpstats.measure.statistics import MeasuredCumulants, measure_cumulants
-from jumpstats.measure.survey import round_bins
 from jumpstats.measure.windows import Events
-from jumpstats.problems import Caution, located
 from jumpstats.records.kinds import Record, Signal
 from jumpstats.theory.model import Model
 from jumpstats.transitions import Count

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from jumpstats.infer.analysis import analyze
-from jumpstats.infer.fit import fit_rates
+from jumpstats.infer.likelihood_rates import fit_rates
 from jumpstats.measure.binning import rebin
 from jumpstats.measure.digitize import digitize
 from jumpstats.measure.statistics import measure_cumulants

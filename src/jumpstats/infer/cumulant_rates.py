@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import least_squares
 
-from jumpstats.infer.rates import Estimate, by_transition, propagated_errors
-from jumpstats.infer.scheme import Scheme
+from jumpstats.infer.estimate import Estimate, by_transition, propagated_errors
+from jumpstats.infer.likelihood.scheme import Scheme
 from jumpstats.measure.dwells import JumpTally
 from jumpstats.measure.jackknife import replicates
 from jumpstats.measure.statistics import measure_cumulants, spread_times

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
-from jumpstats.infer.rates import Estimate, by_transition, propagated_errors
-from jumpstats.infer.scheme import Scheme
+from jumpstats.errors import InputError
+from jumpstats.infer.estimate import Estimate, by_transition, propagated_errors
+from jumpstats.infer.likelihood.scheme import Scheme
 from jumpstats.measure.digitize import Digitized
 from jumpstats.measure.dwells import JumpTally
 from jumpstats.measure.histogram import photon_histogram
-from jumpstats.problems import InputError
 from jumpstats.records.kinds import Signal
 from jumpstats.theory.detectors import Binned, Integrating
 from jumpstats.theory.optics import photon_distribution, two_state_dot

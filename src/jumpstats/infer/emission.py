@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.infer.likelihood import RESTART, Readings
+from jumpstats.infer.likelihood.product import RESTART, Readings
+from jumpstats.matrix_series import expm
 from jumpstats.measure.histogram import POISSON_UP_TO
 from jumpstats.readout import gaussian_confusion, gaussian_regions
 from jumpstats.records.kinds import GAP, Samples, Signal
@@ -18,7 +19,6 @@ from jumpstats.theory.detectors import Analog, Binned, Integrating, Sampling
 from jumpstats.theory.detectors.analog import averaged_blocks
 from jumpstats.theory.detectors.integrating import photon_blocks
 from jumpstats.theory.detectors.sampling import sampled_blocks
-from jumpstats.theory.series import expm
 
 _CHUNK = 1 << 20
 

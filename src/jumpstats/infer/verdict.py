@@ -8,14 +8,14 @@ from scipy.special import ndtri, stdtr
 
 from jumpstats import progress
 from jumpstats.cumulants import Cumulants
-from jumpstats.infer.drift import Drift
-from jumpstats.infer.fit import fit_rates
-from jumpstats.infer.noise_memory import bins_to_forget
-from jumpstats.infer.problem import Fit
+from jumpstats.errors import InputError
+from jumpstats.infer.checks.drift import Drift
+from jumpstats.infer.checks.noise_memory import bins_to_forget
+from jumpstats.infer.likelihood.fit import Fit
+from jumpstats.infer.likelihood_rates import fit_rates
 from jumpstats.measure.digitize import Digitized, digitize
 from jumpstats.measure.statistics import PowerSums, measure_cumulants, spread_times
 from jumpstats.measure.windows import Events
-from jumpstats.problems import InputError
 from jumpstats.records.kinds import Signal
 from jumpstats.theory.model import Model
 from jumpstats.units import show_time

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from jumpstats.errors import InputError
 from jumpstats.measure.histogram import blur, sample_noise
-from jumpstats.problems import InputError
 from jumpstats.records.kinds import Record, Trace
 from jumpstats.units import Time, seconds, show_time
 

@@ -7,7 +7,7 @@ from typing import overload
 import numpy as np
 
 from jumpstats import progress
-from jumpstats.problems import InputError
+from jumpstats.errors import InputError
 from jumpstats.records.kinds import (
     GAP,
     Counts,

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jumpstats.problems import InputError
+from jumpstats.errors import InputError
 from jumpstats.records.kinds import Photons, Record
 
 

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jumpstats import progress
+from jumpstats.errors import InputError, located
+from jumpstats.measure.auto.mixture import Levels, fit_levels
+from jumpstats.measure.auto.survey import MAX_LEVELS, OneLevelError, Survey
 from jumpstats.measure.baseline import remove_baseline
 from jumpstats.measure.binning import rebin
 from jumpstats.measure.gaps import mark_gaps, mark_stuck
 from jumpstats.measure.histogram import Histogram, has_shot_noise, thinned
-from jumpstats.measure.levels import Levels, fit_levels
-from jumpstats.measure.survey import MAX_LEVELS, OneLevelError, Survey
 from jumpstats.measure.threshold import apply_thresholds
-from jumpstats.problems import InputError, located
 from jumpstats.records.kinds import Counts, Photons, Record, Samples, Signal, Trace
 from jumpstats.units import Time, Times, time_list
 

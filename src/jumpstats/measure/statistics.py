@@ -18,9 +18,9 @@ from jumpstats.cumulants import (
     expand_power,
     series_log,
 )
+from jumpstats.errors import InputError
 from jumpstats.measure.jackknife import block_number, error_bars, replicates
 from jumpstats.measure.windows import BLOCKS, Events
-from jumpstats.problems import InputError
 from jumpstats.records.kinds import Signal, run_starts
 from jumpstats.transitions import Count
 from jumpstats.units import Time, Times, seconds, show_time, time_list

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from jumpstats.problems import InputError, located, unknown
+from jumpstats.errors import InputError, located, unknown
 from jumpstats.records.kinds import GAP, Signal
 from jumpstats.transitions import Count, counting_matrix
 from jumpstats.units import show_time, whole_steps

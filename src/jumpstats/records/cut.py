@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from jumpstats.problems import InputError
+from jumpstats.errors import InputError
 from jumpstats.records.kinds import GAP, Photons, Record, Signal
 from jumpstats.units import show_time
 

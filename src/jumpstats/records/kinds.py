@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from jumpstats.problems import Caution
+from jumpstats.errors import Caution
 
 GAP = int(np.iinfo(np.int16).min)
 """The outcome of a Signal while nothing was recorded."""

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
-from jumpstats.problems import InputError, located, unknown
+from jumpstats.errors import InputError, located, unknown
 from jumpstats.units import Time, seconds, show_time
 
 KINDS = ("photons", "counts", "trace", "states", "dwells")

@@ -3,14 +3,14 @@
 import os
 from pathlib import Path
 
-from jumpstats.records import memory
 from jumpstats.records.cut import cut
-from jumpstats.records.formats import format_of, module
-from jumpstats.records.guard import reading
-from jumpstats.records.interpret import interpret
+from jumpstats.records.formats import memory
+from jumpstats.records.formats.recognition import format_of, module
 from jumpstats.records.kinds import Record
 from jumpstats.records.options import Channels, Options, parse_options
-from jumpstats.records.table import Table
+from jumpstats.records.read_errors import reading
+from jumpstats.records.tables.interpret import interpret
+from jumpstats.records.tables.table import Table
 from jumpstats.records.tags import Tags, to_photons
 from jumpstats.units import Time
 

@@ -9,12 +9,12 @@ from itertools import repeat
 
 import numpy as np
 
-from jumpstats.problems import InputError, unknown
-from jumpstats.records.guard import CUT_OFF, reading
+from jumpstats.errors import InputError, unknown
+from jumpstats.records.disk_arrays import Array, blocks
 from jumpstats.records.kinds import Photons, Source, no_gaps
 from jumpstats.records.options import Options, agreed
-from jumpstats.records.order import in_order
-from jumpstats.records.stored import Array, blocks
+from jumpstats.records.read_errors import CUT_OFF, reading
+from jumpstats.records.tag_order import in_order
 from jumpstats.units import show_time
 
 Block = tuple[np.ndarray, np.ndarray | None]

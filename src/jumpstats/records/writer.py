@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from jumpstats.errors import InputError
 from jumpstats.files import PathLike, whole_file
-from jumpstats.problems import InputError
-from jumpstats.records.formats import module
+from jumpstats.records.formats.recognition import module
 from jumpstats.records.kinds import Record
 
 _WRITERS = {".h5": "hdf5", ".hdf5": "hdf5", ".npy": "npy", ".npz": "npz"}

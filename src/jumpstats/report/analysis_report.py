@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 
+from jumpstats.errors import Caution
 from jumpstats.files import PathLike, csv_text, json_text
 from jumpstats.infer.analysis import Analysis, analyze
-from jumpstats.infer.checks import false_rates
-from jumpstats.infer.rates import rates_json
-from jumpstats.infer.sensitivity import sensitivity
+from jumpstats.infer.checks.cautions import false_rates
+from jumpstats.infer.checks.sensitivity import sensitivity
+from jumpstats.infer.estimate import rates_json
+from jumpstats.measure.auto.survey import OneLevelError, round_bins
 from jumpstats.measure.binning import rebin
 from jumpstats.measure.digitize import Digitized, digitize
 from jumpstats.measure.statistics import measure_distribution, measure_generalised
-from jumpstats.measure.survey import OneLevelError, round_bins
 from jumpstats.options import DIGITISING, parse_options, pick
-from jumpstats.problems import Caution
 from jumpstats.records import Photons, Record, Signal
 from jumpstats.report import diagnostics, page, plot
 from jumpstats.report.loading import choice, digitising_choices, load

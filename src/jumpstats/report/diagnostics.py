@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from jumpstats.cumulants import KINDS
-from jumpstats.infer.methods import METHODS
+from jumpstats.infer.all_estimates import METHODS
+from jumpstats.infer.checks.sensitivity import ORDER, Sensitivity
+from jumpstats.infer.estimate import Estimate
 from jumpstats.infer.planning.targets import Plan
-from jumpstats.infer.rates import Estimate
-from jumpstats.infer.sensitivity import ORDER, Sensitivity
 from jumpstats.measure.histogram import Histogram
 from jumpstats.records.kinds import Samples
 from jumpstats.report import style

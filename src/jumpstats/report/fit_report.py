@@ -6,17 +6,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from jumpstats.errors import Caution, InputError
 from jumpstats.files import PathLike, json_text
-from jumpstats.infer.adequacy import Adequacy, compare_models
-from jumpstats.infer.checks import record_cautions
-from jumpstats.infer.drift import find_drift
-from jumpstats.infer.fit import fit_rates
-from jumpstats.infer.methods import METHODS, all_estimates
-from jumpstats.infer.problem import Fit
-from jumpstats.infer.rates import rates_json
+from jumpstats.infer.all_estimates import METHODS, all_estimates
+from jumpstats.infer.checks.adequacy import Adequacy, compare_models
+from jumpstats.infer.checks.cautions import record_cautions
+from jumpstats.infer.checks.drift import find_drift
+from jumpstats.infer.estimate import rates_json
+from jumpstats.infer.likelihood.fit import Fit
+from jumpstats.infer.likelihood_rates import fit_rates
 from jumpstats.measure.digitize import Digitized, digitize
 from jumpstats.options import DIGITISING, parse_options, pick
-from jumpstats.problems import Caution, InputError
 from jumpstats.records import Signal
 from jumpstats.report import diagnostics, page, plot
 from jumpstats.report.loading import digitising_choices, load

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from jumpstats.errors import located
 from jumpstats.files import PathLike
 from jumpstats.measure.deletion import delete
 from jumpstats.measure.digitize import Digitized
 from jumpstats.options import READING, pick
-from jumpstats.problems import located
 from jumpstats.records import Record, Signal, read
 from jumpstats.units import show_time
 

@@ -15,9 +15,9 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from jumpstats import __version__, progress
+from jumpstats.errors import InputError
 from jumpstats.files import PathLike, whole_file
 from jumpstats.options import command_line
-from jumpstats.problems import InputError
 from jumpstats.report import style
 from jumpstats.units import show_rate, show_time, show_with_error
 

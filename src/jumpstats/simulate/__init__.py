@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jumpstats.problems import InputError
+from jumpstats.errors import InputError
 from jumpstats.records.kinds import Record
 from jumpstats.simulate.jumps import draw_trajectory
 from jumpstats.simulate.readings import observe

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numba
 import numpy as np
 
-from jumpstats.problems import InputError
-from jumpstats.theory.series import expm, norm
+from jumpstats.errors import InputError
+from jumpstats.matrix_series import expm, norm
 from jumpstats.theory.system import System
 
 MAX_JUMPS = 20_000_000

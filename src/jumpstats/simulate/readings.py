@@ -7,7 +7,7 @@ from functools import singledispatch
 
 import numpy as np
 
-from jumpstats.problems import InputError
+from jumpstats.errors import InputError
 from jumpstats.records.kinds import Photons, Record, Signal, Source, Trace, join_dwells, run_starts
 from jumpstats.simulate.jumps import MAX_JUMPS, Trajectory
 from jumpstats.theory import detectors

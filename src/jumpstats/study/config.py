@@ -13,8 +13,8 @@ import yaml
 from jsonschema import Draft202012Validator
 from jsonschema.exceptions import best_match
 
+from jumpstats.errors import InputError, located, unknown
 from jumpstats.options import READING, parse_options, yes_or_no
-from jumpstats.problems import InputError, located, unknown
 from jumpstats.records import holds_time_tags
 from jumpstats.study.sheet import Row, read_sheet
 from jumpstats.units import seconds, show_time, time_list

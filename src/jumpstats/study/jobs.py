@@ -7,8 +7,8 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any
 
+from jumpstats.errors import InputError, WriteError
 from jumpstats.files import PathLike, write_text
-from jumpstats.problems import InputError, WriteError
 
 FAILURE = "error.txt"
 

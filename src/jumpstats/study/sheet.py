@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+from jumpstats.errors import InputError
 from jumpstats.files import PathLike
-from jumpstats.problems import InputError
 from jumpstats.records import read_cells
 
 MAX_ROWS = 10_000

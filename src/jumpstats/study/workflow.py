@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from jumpstats.errors import InputError
 from jumpstats.files import PathLike, write_text
-from jumpstats.problems import InputError
 
 
 def workflow_folder() -> Path:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jumpstats.problems import InputError
+from jumpstats.errors import InputError
 
 MAX_DIMENSION = 400
 

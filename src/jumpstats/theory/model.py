@@ -12,8 +12,8 @@ from jumpstats.cumulants import (
     check_order,
     derivatives,
 )
+from jumpstats.errors import InputError, located, unknown
 from jumpstats.files import PathLike
-from jumpstats.problems import InputError, located, unknown
 from jumpstats.theory import statistical
 from jumpstats.theory.detectors import Detector, Ideal
 from jumpstats.theory.generating import GeneratingFunction

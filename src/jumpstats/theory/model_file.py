@@ -3,11 +3,11 @@
 import inspect
 from typing import Any
 
+from jumpstats.errors import InputError, located, unknown
 from jumpstats.files import PathLike
-from jumpstats.problems import InputError, located, unknown
 from jumpstats.theory import detectors
 from jumpstats.theory.system import System
-from jumpstats.yaml_text import read_yaml
+from jumpstats.theory.yaml_text import read_yaml
 
 FORMAT = 1
 _SECTIONS = ("states", "rates", "energies", "couplings", "count", "detector")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jumpstats.cumulants import Distribution, check_order, derivatives
-from jumpstats.problems import InputError
+from jumpstats.errors import InputError
 from jumpstats.readout import ambiguous_distribution, poisson
 from jumpstats.theory.detectors import Integrating
 from jumpstats.theory.generating import GeneratingFunction

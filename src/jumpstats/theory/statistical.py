@@ -10,7 +10,7 @@ from jumpstats.cumulants import (
     factorials,
     series_divide,
 )
-from jumpstats.problems import InputError
+from jumpstats.errors import InputError
 from jumpstats.units import Time, seconds, show_time
 
 

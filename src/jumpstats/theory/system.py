@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.problems import InputError, located, unknown
+from jumpstats.errors import InputError, located, unknown
+from jumpstats.matrix_series import norm
 from jumpstats.theory.liouvillian import Basis, check_dimension, closed_classes, stationary_state
-from jumpstats.theory.series import norm
 from jumpstats.transitions import by_arrow, whole_number
 from jumpstats.units import Rate, hertz
 

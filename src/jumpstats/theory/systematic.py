@@ -3,7 +3,7 @@
 import numpy as np
 
 from jumpstats.cumulants import Distribution, series_divide
-from jumpstats.problems import InputError
+from jumpstats.errors import InputError
 from jumpstats.theory.detectors import FirstOrder, Ideal, Noise, Sampling
 from jumpstats.theory.model import Model
 from jumpstats.units import Time, Times, seconds, time_list

@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 
 from jumpstats import progress
+from jumpstats.infer.likelihood.fit import outcome_rates
 from jumpstats.infer.planning.settings import at_bin, bin_of, inverted, settings, thresholds_of
-from jumpstats.infer.problem import outcome_rates
 from jumpstats.infer.verdict import (
     sign_tests,
 )

@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 
 from jumpstats import progress
-from jumpstats.infer.problem import outcome_rates
-from jumpstats.measure.survey import round_bins
+from jumpstats.infer.likelihood.fit import outcome_rates
+from jumpstats.measure.auto.survey import round_bins
 from jumpstats.readout import photon_thresholds
 from jumpstats.theory.detectors import Analog, Integrating
 from jumpstats.theory.model import Model

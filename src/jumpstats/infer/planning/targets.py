@@ -9,11 +9,12 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from jumpstats.cumulants import check_order
-from jumpstats.infer.fit import fit_rates
+from jumpstats.errors import InputError
+from jumpstats.infer.likelihood.fit import outcome_rates
+from jumpstats.infer.likelihood.scheme import Fixed, Scheme
+from jumpstats.infer.likelihood_rates import fit_rates
 from jumpstats.infer.planning.pilot import median_significance, pilot_signal, pilots_for_fitting
 from jumpstats.infer.planning.settings import bin_of, settings, thresholds_of
-from jumpstats.infer.problem import outcome_rates
-from jumpstats.infer.scheme import Fixed, Scheme
 from jumpstats.infer.verdict import (
     FEWEST_EVENTS,
     FEWEST_WINDOWS,
@@ -23,7 +24,6 @@ from jumpstats.infer.verdict import (
     wrong_sign,
 )
 from jumpstats.measure.statistics import MAX_ORDER, WINDOWS_PER_ORDER, measure_cumulants
-from jumpstats.problems import InputError
 from jumpstats.theory.model import Model
 from jumpstats.transitions import split_arrow
 from jumpstats.units import Time, seconds, show_time

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jumpstats.problems import InputError
+from jumpstats.errors import InputError
+from jumpstats.matrix_series import expm
 from jumpstats.readout import by_outcome
 from jumpstats.theory.detectors.base import Binned, check_length, check_regions, numbers
-from jumpstats.theory.series import expm
 from jumpstats.theory.system import System
 from jumpstats.units import Time
 

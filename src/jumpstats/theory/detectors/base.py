@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.problems import InputError, located
+from jumpstats.errors import InputError, located
 from jumpstats.theory.generating import GeneratingFunction
 from jumpstats.theory.system import System
 from jumpstats.units import Time, seconds

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from jumpstats.problems import located
+from jumpstats.errors import located
 from jumpstats.theory.detectors.base import Detector, counted
 from jumpstats.theory.generating import GeneratingFunction
 from jumpstats.theory.system import System

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jumpstats.problems import InputError, located
+from jumpstats.errors import InputError, located
+from jumpstats.matrix_series import Polynomial
 from jumpstats.readout import by_outcome
 from jumpstats.theory.detectors.base import Binned, check_regions, numbers
-from jumpstats.theory.series import Polynomial
 from jumpstats.theory.system import System
 from jumpstats.units import Rate, Time, hertz
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jumpstats.problems import InputError
+from jumpstats.errors import InputError
+from jumpstats.matrix_series import expm
 from jumpstats.theory.detectors.base import Binned, numbers
-from jumpstats.theory.series import expm
 from jumpstats.theory.system import System
 from jumpstats.units import Time
 

@@ -1,0 +1,29 @@
+"""The four estimates of the rates, side by side."""
+
+from jumpstats import progress
+from jumpstats.infer.cumulant_rates import cumulant_rates
+from jumpstats.infer.dwell_rates import corrected_dwell_rates, mean_dwell_rates
+from jumpstats.infer.estimate import Estimate
+from jumpstats.infer.likelihood.fit import Fit
+
+METHODS = {
+    "dwell": "mean dwell time",
+    "corrected_dwell": "dwell time, corrected",
+    "cumulants": "factorial cumulants",
+    "likelihood": "likelihood",
+}
+
+
+def all_estimates(fit: Fit) -> dict[str, dict[str, Estimate]]:
+    """By method and transition. Dwell times say nothing of hidden states, and then are left out."""
+    system, signal = fit.system, fit.signal
+    estimates = {}
+    if len(system.names) == system.n_outcomes:
+        progress.report("Estimating rates from dwell times")
+        seen, label = mean_dwell_rates(signal), fit.labels[system.outcomes]
+        keys = {system.transition(a, b): f"{label[a]} -> {label[b]}" for a, b in system.rates}
+        estimates["dwell"] = {name: seen[key] for name, key in keys.items() if key in seen}
+        estimates["corrected_dwell"] = corrected_dwell_rates(signal, fit.detector, system)
+    progress.report("Fitting the factorial cumulants")
+    estimates["cumulants"] = cumulant_rates(signal, fit.problem.scheme, system)
+    return estimates | {"likelihood": fit.rates}

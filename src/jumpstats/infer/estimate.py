@@ -1,0 +1,70 @@
+"""A rate with its error, whichever way it was estimated."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from jumpstats.infer.likelihood.scheme import Scheme
+from jumpstats.units import show_rate, show_with_error
+
+LARGEST_RELATIVE_ERROR = 0.6
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A rate in 1/s. `status` is "fitted", "fixed" or "undetermined".
+
+    An undetermined rate has NaN as its value. It is `below` a limit if the data give one.
+    """
+
+    value: float
+    error: float
+    status: str = "fitted"
+    below: float = math.nan
+
+    @staticmethod
+    def judged(value: float, error: float, below: float = math.nan) -> "Estimate":
+        if error < LARGEST_RELATIVE_ERROR * value:
+            return Estimate(float(value), float(error))
+        return Estimate(math.nan, math.nan, "undetermined", float(below))
+
+    def as_json(self) -> dict[str, Any]:
+        limit = {"below": self.below} if math.isfinite(self.below) else {}
+        return {"value": self.value, "error": self.error, "status": self.status} | limit
+
+    def __str__(self) -> str:
+        if self.status == "undetermined":
+            return f"below {show_rate(self.below, 2)}" if self.below < math.inf else "undetermined"
+        if self.status == "fixed":
+            return f"{show_rate(self.value, 6)} (fixed)"
+        number, unit = show_rate(self.value, 6).split()
+        size = self.value / float(number)
+        return f"{show_with_error(self.value / size, self.error / size)} {unit}"
+
+
+def rates_json(rates: Mapping[str, Estimate]) -> dict[str, dict[str, Any]]:
+    return {transition: rate.as_json() for transition, rate in rates.items()}
+
+
+def by_transition(scheme: Scheme, estimates: list[Estimate]) -> dict[str, Estimate]:
+    """From one estimate for each free group, one for each rate of the model."""
+    found = {pair: Estimate(rate, 0.0, "fixed") for pair, rate in scheme.fixed.items()}
+    for group, estimate in zip(scheme.groups, estimates, strict=True):
+        found |= dict.fromkeys(group, estimate)
+    return {scheme.given.transition(*pair): found[pair] for pair in scheme.pairs}
+
+
+def propagated_errors(jacobian: np.ndarray, deviations: np.ndarray) -> np.ndarray:
+    """Errors of least-squares parameters, from jackknife deviations of the residuals.
+
+    A parameter that can change without moving the residuals gets an infinite one.
+    """
+    scale = np.maximum(np.linalg.norm(jacobian, axis=0), 1e-300)
+    left, strengths, right = np.linalg.svd(jacobian / scale)
+    rank = int(np.sum(strengths > 1e-5))
+    inverse = right[:rank].T / strengths[:rank] @ left[:, :rank].T
+    errors = np.linalg.norm(inverse @ deviations, axis=1) / scale
+    return np.where(np.linalg.norm(right[rank:], axis=0) > 3e-3, np.inf, errors)

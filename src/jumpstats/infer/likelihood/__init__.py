@@ -1,0 +1,1 @@
+"""The exact likelihood of a record, and its maximum."""

@@ -1,0 +1,1 @@
+"""What only the paper of Kleinherbers et al. needs: its dot, its figures and its claims."""

@@ -1,0 +1,115 @@
+"""The claims as a page and as rows."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from jumpstats.paper.claims import claim as criteria
+from jumpstats.paper.claims.chi_square import FALSE_ALARMS
+from jumpstats.paper.claims.claim import Check, Claim
+from jumpstats.paper.results import Estimates
+from jumpstats.units import show_time
+
+Sections = dict[str, list[Claim]]
+CRITERIA = {
+    "printed digits": "ours rounds to the paper's number",
+    "about": f"within {criteria.ABOUT:.0%}, for an approximate value or a negligible effect",
+    "exact": f"within a relative {criteria.EXACT:g}",
+    "exponent": f"the slope on logarithmic axes is within {criteria.EXPONENT} of the power",
+    "bound": "the inequality as stated",
+    "much larger": f"a factor of {criteria.MUCH} or more",
+    "orders": f"a factor of {criteria.ORDERS_OF_MAGNITUDE} or more",
+    f"{criteria.SIGMAS}σ": "a value from data gets so many standard errors more room",
+    f"beyond {criteria.SIGMAS}σ": "a difference must exceed so many standard errors",
+    "χ²": f"below what a right model exceeds {FALSE_ALARMS:.2%} of the time. The covariance comes "
+    "from blocks of the record, so the value is Hotelling's T², scaled to the mean of a χ², and "
+    "the limit comes from the F distribution",
+}
+UNTESTED = (
+    "Facts of the apparatus can't be checked without it: the 350 ps of the photodiode, the 81 ps "
+    "of the time tagger, the field of 10 T and the collection efficiency."
+)
+
+
+def rows(sections: Sections) -> list[dict[str, Any]]:
+    """One row per check."""
+    return [
+        {"claim": claim.name, "place": claim.place, "statement": claim.statement}
+        | {"verdict": claim.verdict, "quantity": check.quantity, "paper": check.paper}
+        | {"ours": float(check.ours), "error": check.error, "source": check.source}
+        | {"criterion": check.criterion, "low": _limit(check.low), "high": _limit(check.high)}
+        | {"passed": "yes" if check.passed else "no"}
+        for claim in _all(sections)
+        for check in claim.checks
+    ]
+
+
+def summary(sections: Sections) -> str:
+    count = Counter(claim.verdict for claim in _all(sections))
+    return (
+        f"Of {count.total()} claims, {count['holds']} hold, {count['in part']} hold in part and "
+        f"{count['fails']} fail."
+    )
+
+
+def markdown(sections: Sections, estimates: Estimates) -> str:
+    overview = [
+        (f"[{claim.name}](#{claim.name})", _escape(claim.statement), claim.place, _verdict(claim))
+        for claim in _all(sections)
+    ]
+    parts = [
+        "# The paper's claims, checked",
+        f"{summary(sections)} A claim holds if all its checks pass, and fails if none does. The "
+        "workflow computes every verdict; `claims.csv` has the same checks, one to a row.",
+        "Theory is evaluated at the parameters that the paper prints. Checks on "
+        f"{estimates.origin} use the dataset “{_escape(estimates.dataset)}” "
+        f"({show_time(estimates.duration)}) and the rates estimated from it. {UNTESTED}",
+        _table(["claim", "statement", "place", "verdict"], overview),
+        "## Criteria",
+        "Where the paper uses words instead of numbers, they are read in the same way throughout.",
+        _table(["criterion", "meaning"], CRITERIA.items()),
+    ]
+    header = ["quantity", "paper", "ours", "from", "criterion", "passes"]
+    for heading, claims in sections.items():
+        parts.append(f"## {heading}")
+        for claim in claims:
+            statement = f"{_escape(claim.statement)} ({claim.place}.) Verdict: {_verdict(claim)}."
+            checks = _table(header, map(_cells, claim.checks))
+            parts += [f"### {claim.name}", statement, checks, _escape(claim.note)]
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _all(sections: Sections) -> list[Claim]:
+    return [claim for claims in sections.values() for claim in claims]
+
+
+def _verdict(claim: Claim) -> str:
+    return claim.verdict if claim.verdict == "holds" else f"**{claim.verdict}**"
+
+
+def _limit(value: float) -> float:
+    """Without the last bit that makes a bound strict."""
+    return 0.0 if abs(value) < 1e-300 else value
+
+
+def _cells(check: Check) -> list[str]:
+    ours = "undetermined" if math.isnan(check.ours) else f"{check.ours:.4g}"
+    ours += f" ± {check.error:.2g}" if check.error > 0 else ""
+    low, high = (f"{_limit(value):.4g}" for value in (check.low, check.high))
+    interval = f"{low} to {high}"
+    if math.isinf(check.low) or math.isinf(check.high):
+        interval = f"up to {high}" if math.isinf(check.low) else f"from {low}"
+    plain = check.criterion in ("exact", "bound") or math.isnan(check.high)
+    criterion = check.criterion if plain else f"{check.criterion}: {interval}"
+    passes = "yes" if check.passed else "**no**"
+    return [_escape(check.quantity), check.paper, ours, check.source, criterion, passes]
+
+
+def _escape(text: str) -> str:
+    return re.sub(r"([\\`*|<\[$]|(?<!\w)_)", r"\\\1", text)
+
+
+def _table(header: list[str], lines: Iterable[Iterable[str]]) -> str:
+    return "\n".join(f"| {' | '.join(line)} |" for line in [header, ["---"] * len(header), *lines])

@@ -1,0 +1,115 @@
+"""What a file holds, in a few numbers."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from jumpstats.errors import InputError
+from jumpstats.records.kinds import GAP, Counts, Photons, Record, Signal
+from jumpstats.records.options import ChoiceNeeded, Options, parse_options
+from jumpstats.records.read_errors import reading
+from jumpstats.records.reader import finish, load, place_of
+from jumpstats.records.tables.interpret import interpret
+from jumpstats.records.tables.table import Table
+from jumpstats.records.tags import Tags, wanted_channels
+
+_MOST_SIGNALS = 32
+
+
+def describe(source: object, **options: Any) -> dict[str, Any]:
+    """The facts behind `jumpstats info`, in seconds and hertz. It takes the options of `read`.
+
+    Of several signals with no `channel`, each is described under "channels", and the first one
+    that can be read at the top level too.
+    """
+    parsed, place = parse_options(**options), place_of(source)
+    with reading(place):
+        try:
+            content = load(source, parsed)
+        except ChoiceNeeded as choice:  # the spots of a Photon-HDF5 file
+            return _each(source, None, choice, parsed, place)
+        try:
+            return _facts(content, parsed, place)
+        except ChoiceNeeded as choice:
+            if parsed.channel:
+                raise
+            return _each(source, content, choice, parsed, place)
+
+
+def _each(
+    source: object,
+    content: Tags | Table | Record | None,
+    choice: ChoiceNeeded,
+    options: Options,
+    place: str,
+) -> dict[str, Any]:
+    found: dict[str, dict[str, Any]] = {}
+    for name in choice.choices[:_MOST_SIGNALS]:
+        one = replace(options, channel=name)
+        try:
+            found[name] = _facts(content or load(source, one), one, place)
+        except InputError as error:
+            found[name] = {"problem": str(error)}
+    readable = [facts for facts in found.values() if "problem" not in facts]
+    if not readable:
+        raise InputError(f"{choice} The first of them: {found[choice.choices[0]]['problem']}")
+    shared = ("file", "format", "columns", "simulated")
+    channels = {
+        name: {key: value for key, value in facts.items() if key not in shared}
+        for name, facts in found.items()
+    }
+    return readable[0] | {"channels": channels}
+
+
+def _facts(content: Tags | Table | Record, options: Options, place: str) -> dict[str, Any]:
+    facts: dict[str, Any] = {}
+    if isinstance(content, Table):
+        facts["columns"] = [column.name for column in content.columns]
+        content = interpret(content, options)
+    record = finish(content, options, place)
+    if isinstance(record, Photons):
+        assert isinstance(content, Tags)
+        facts |= _photons(record, content, options)
+    elif isinstance(record, Signal):
+        known = record.outcomes != GAP
+        facts |= {
+            "resolution" if record.kind == "dwells" else "sample_interval": float(record.dt),
+            "outcomes": record.labels.tolist(),
+            "dwells": int(known.sum()),
+            "jumps": int((known[1:] & known[:-1]).sum()),
+            "gaps": int((~known).sum()),
+        }
+    else:
+        values = record.recorded()
+        facts |= {"sample_interval": float(record.dt), "samples": len(record.values)}
+        facts |= {"gaps": len(record.gaps), "unit": record.unit}
+        if len(values):
+            mean = float(values.mean(dtype=float))
+            facts |= {"minimum": values.min().item(), "mean": mean, "maximum": values.max().item()}
+            facts |= {"count_rate": mean / float(record.dt)} if isinstance(record, Counts) else {}
+    return {
+        "file": record.source.name,
+        "format": record.source.format,
+        "kind": record.kind,
+        "duration": record.duration,
+        **facts,
+        "simulated": record.source.simulated,
+        "warnings": [{"code": c.code, "message": c.message} for c in record.source.cautions],
+    }
+
+
+def _photons(record: Photons, tags: Tags, options: Options) -> dict[str, Any]:
+    total = sum(map(len, record.chunks()))  # this also checks their order
+    found = tags.census
+    if options.start or options.stop:
+        inside = tags.count(record.start, record.stop + (options.stop is None))
+        found = dict.fromkeys(found, 0) | inside
+    wanted = wanted_channels(tags, options.channels) or list(found)
+    lost = int(np.diff(record.gaps).sum()) * float(record.resolution)
+    return {
+        "resolution": float(record.resolution),
+        "photons": {str(name): count for name, count in found.items() if name in wanted},
+        "count_rate": total / (record.duration - lost) if total else 0.0,
+        "gaps": len(record.gaps),
+    }

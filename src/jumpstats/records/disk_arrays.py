@@ -1,0 +1,124 @@
+"""Arrays that stay on disk until a part of them is asked for."""
+
+import tempfile
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jumpstats.errors import InputError
+
+CHUNK = 1 << 16
+"""Rows per block. Half a megabyte of ticks stays in the cache between reading and binning."""
+
+Fill = Callable[[int, np.ndarray], object]
+
+
+@dataclass(frozen=True)
+class Stored:
+    """`size` rows of type `row`. `opened` gives a function that fills an array from a row on."""
+
+    size: int
+    row: np.dtype
+    opened: Callable[[], AbstractContextManager[Fill]]
+    field: int | str | None = None
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __getitem__(self, part: slice) -> np.ndarray:
+        first, last, _ = part.indices(self.size)
+        rows = np.empty(max(0, last - first), self.row)
+        if len(rows):
+            with self.opened() as fill:
+                fill(first, rows)
+        return self.pick(rows)
+
+    @property
+    def dtype(self) -> np.dtype:
+        return self[:0].dtype
+
+    def pick(self, rows: np.ndarray) -> np.ndarray:
+        if self.field is None:
+            return rows
+        return rows[self.field] if isinstance(self.field, str) else rows[:, self.field]
+
+
+Array = np.ndarray | Stored
+
+
+def field_of(array: Array, field: int | str) -> Array:
+    """One column of a matrix, or one field of a structured array."""
+    if isinstance(array, Stored):
+        return replace(array, field=field)
+    return array[field] if isinstance(field, str) else array[:, field]
+
+
+def blocks(array: Array) -> Iterator[np.ndarray]:
+    """The array in pieces, each valid until the next is asked for."""
+    if isinstance(array, np.ndarray):
+        yield from (array[first : first + CHUNK] for first in range(0, len(array), CHUNK))
+        return
+    buffer = np.empty(min(CHUNK, array.size), array.row)
+    with array.opened() as fill:
+        for first in range(0, array.size, CHUNK):
+            rows = buffer[: array.size - first]
+            fill(first, rows)
+            yield array.pick(rows)
+
+
+class Scratch:
+    """A nameless temporary file that lives as long as the arrays in it."""
+
+    def __init__(self) -> None:
+        self.file = tempfile.SpooledTemporaryFile(max_size=1 << 23)  # noqa: SIM115
+        weakref.finalize(self, self.file.close)
+
+    def open(self, _mode: str) -> AbstractContextManager[Any]:
+        return nullcontext(self.file)
+
+
+def in_file(place: Path | Scratch, row: np.dtype, offset: int, size: int) -> Stored:
+    """Rows that follow one another in a file."""
+
+    @contextmanager
+    def opened() -> Iterator[Fill]:
+        with place.open("rb") as file:
+
+            def fill(first: int, rows: np.ndarray) -> None:
+                file.seek(offset + first * row.itemsize)
+                if file.readinto(rows.reshape(-1).view(np.uint8).data) < rows.nbytes:
+                    raise InputError("became shorter while it was read. Try again.")
+
+            yield fill
+
+    return Stored(size, row, opened)
+
+
+def rest_of_file(path: Path, row: np.dtype, offset: int = 0) -> tuple[Stored, bool]:
+    """All whole rows from `offset` on, and whether a part of one is left over."""
+    size, left = divmod(max(0, path.stat().st_size - offset), row.itemsize)
+    return in_file(path, row, offset, size), left > 0
+
+
+class Growing:
+    """A column that is collected on disk. Its integers become floats with the first float."""
+
+    def __init__(self) -> None:
+        self.scratch, self.dtype, self.size = Scratch(), np.dtype(np.int64), 0
+
+    def append(self, values: np.ndarray) -> None:
+        if values.dtype != self.dtype:
+            earlier = self.array()
+            self.scratch, self.dtype = Scratch(), values.dtype
+            for block in blocks(earlier):
+                self.scratch.file.write(block.astype(self.dtype).tobytes())
+        self.scratch.file.write(values.tobytes())
+        self.size += len(values)
+
+    def array(self) -> Stored:
+        return in_file(self.scratch, self.dtype, 0, self.size)

@@ -1,0 +1,71 @@
+"""HDF5 datasets, read and written piece by piece."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from jumpstats.records.disk_arrays import Fill, Stored, in_file
+
+_ROWS = 1 << 16
+
+
+def stored(dataset: h5py.Dataset, line: int | None = None) -> Stored:
+    """A dataset, or one line of a matrix, that can be read after its file has been closed."""
+    name, size, row = dataset.name, dataset.shape[0 if line is None else 1], dataset.dtype
+    path = Path(dataset.file.filename)  # another file, if the dataset is a link
+    if dataset.ndim > 1 and line is None:
+        row = np.dtype((row, dataset.shape[1:]))
+    plain = row.base.kind in "iuf" and dataset.id.get_type() == h5py.h5t.py_create(row.base)
+    if plain and dataset.id.get_storage_size() and (offset := dataset.id.get_offset()):
+        return in_file(path, row, offset + (line or 0) * size * row.itemsize, size)
+    # Without a cache, uncompressed chunks go straight into the caller's buffer.
+    cache = 1 << 26 if dataset.id.get_create_plist().get_nfilters() else 0
+    whole_chunks = dataset.chunks if plain and not cache and dataset.ndim == 1 else None
+
+    @contextmanager
+    def opened() -> Iterator[Fill]:
+        with h5py.File(path, "r", rdcc_nbytes=cache) as file:
+            data = file[name].id
+            space = data.get_space()
+
+            def fill(first: int, rows: np.ndarray) -> None:
+                if whole_chunks and first % len(rows) == 0 and rows.shape == whole_chunks:
+                    data.read_direct_chunk((first,), out=rows.view(np.uint8))
+                    return
+                if line is None:
+                    space.select_hyperslab((first, 0)[: rows.ndim], rows.shape)
+                else:
+                    space.select_hyperslab((line, first), (1, len(rows)))
+                data.read(h5py.h5s.create_simple(rows.shape), space, rows)
+
+            yield fill
+
+    return Stored(size, row, opened)
+
+
+def append_all(file: h5py.File, name: str, chunks: Iterable[np.ndarray]) -> int:
+    """Write int64 values of unknown number, and return it. How they arrive leaves no trace."""
+    dataset = file.create_dataset(
+        name, (0,), "<i8", maxshape=(None,), chunks=(_ROWS,), track_times=False
+    )
+    buffer, size = np.zeros(_ROWS, "<i8"), 0
+
+    def flush() -> None:
+        dataset.id.set_extent((size,))
+        dataset.id.write_direct_chunk(((size - 1) // _ROWS * _ROWS,), buffer.view(np.uint8).data)
+
+    for chunk in chunks:
+        while len(chunk):
+            at = size % _ROWS
+            part, chunk = chunk[: _ROWS - at], chunk[_ROWS - at :]
+            buffer[at : at + len(part)] = part
+            size += len(part)
+            if size % _ROWS == 0:
+                flush()
+    if size % _ROWS:
+        buffer[size % _ROWS :] = 0
+        flush()
+    return size

@@ -1,0 +1,49 @@
+"""Arrays, lists and pandas objects."""
+
+from typing import Any
+
+import numpy as np
+
+from jumpstats.errors import InputError
+from jumpstats.records.kinds import Source
+from jumpstats.records.tables.table import Column, Table, check_width, column, columns_of
+
+
+def load(source: Any) -> Table:
+    if not hasattr(source, "iloc"):  # asked this way, pandas need not be imported
+        return Table(columns_of("", _numbers(source), {}), Source())
+    frame = source.to_frame(name=source.name or "") if source.ndim == 1 else source
+    check_width(frame.shape[1])
+    columns = [_series(name, values) for name, values in frame.items()]
+    # The index comes last, so that the columns keep their numbers.
+    index = _series(frame.index.name or "time", frame.index)
+    if index.data is not None and (index.clock or frame.index.name or index.data.dtype.kind == "f"):
+        columns.append(index)
+    return Table(columns, Source("pandas", "pandas"))
+
+
+def _series(name: object, values: Any) -> Column:
+    if values.dtype.kind in "mM":
+        return column(str(name), values.to_numpy(dtype=f"{values.dtype.kind}8[ns]"), {})
+    try:
+        array = values.to_numpy()
+        if array.dtype.kind == "O":
+            array = values.to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError):
+        array = None
+    return column(str(name), array, {})
+
+
+def _numbers(source: Any) -> np.ndarray:
+    try:
+        if np.ma.is_masked(source):
+            return source.astype(float).filled(np.nan)
+        array = np.asarray(source)
+        if array.ndim in (1, 2):
+            return array.astype(float) if array.dtype.kind == "O" else array
+    except (TypeError, ValueError):
+        pass
+    raise InputError(
+        "expected a path, or numbers in one or two dimensions with rows of equal length, "
+        f"but got this {type(source).__name__}."
+    )

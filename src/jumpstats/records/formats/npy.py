@@ -1,0 +1,134 @@
+"""NumPy's NPY files. Ours end with their header, after the array, where numpy.load ignores it."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+from numpy.lib import format as npy_format
+
+from jumpstats.errors import InputError
+from jumpstats.records.disk_arrays import Array, Scratch, Stored, field_of, in_file
+from jumpstats.records.formats import own_header
+from jumpstats.records.kinds import Record, Source
+from jumpstats.records.options import Options
+from jumpstats.records.read_errors import CUT_OFF
+from jumpstats.records.tables.shapes import arrive_at_random
+from jumpstats.records.tables.table import (
+    Column,
+    Table,
+    check_width,
+    column,
+    columns_of,
+    lies_flat,
+    numbered,
+)
+from jumpstats.records.tags import Tags
+
+_LONGEST_HEADER = 1 << 28
+
+
+class Pickled(InputError):
+    """An array of Python objects."""
+
+
+class Entry:
+    """An array in NPY form, which takes up the bytes from `first` to `last` of a file."""
+
+    def __init__(self, place: Path | Scratch, first: int, last: int) -> None:
+        with place.open("rb") as file:
+            file.seek(first)
+            old = npy_format.read_magic(file) == (1, 0)
+            read = npy_format.read_array_header_1_0 if old else npy_format.read_array_header_2_0
+            self.shape, self.fortran, self.dtype = read(file)
+            self.place, self.offset = place, file.tell()
+        if self.dtype.hasobject:
+            raise Pickled(
+                "holds pickled Python objects, which could run code and are never loaded. "
+                "Save plain numbers: numpy.save(name, numpy.asarray(data, dtype=float))."
+            )
+        self.size = math.prod(self.shape)
+        self.end = self.offset + self.size * self.dtype.itemsize
+        self.cut_off, self.last = last < self.end, last
+
+    def rows(self) -> Stored:
+        """The array by its first index, as far as the file has it."""
+        width = [n for n in self.shape[1:] if n != 1]
+        row = np.dtype((self.dtype, tuple(width))) if width else self.dtype
+        size = min(self.end, self.last) - self.offset
+        return in_file(self.place, row, self.offset, size // max(1, row.itemsize))
+
+    def columns(self, name: str, notes: Mapping[str, object]) -> list[Column]:
+        if len(self.shape) > 2 or not self.size:
+            return [Column(name, None)]
+        flat = lies_flat(self.shape)
+        if len(self.shape) == 1 or not (flat or self.fortran):
+            return columns_of(name, self.rows(), notes)
+        length, width = self.shape[::-1] if flat else self.shape
+        check_width(width)
+        if self.cut_off:
+            raise InputError("is cut off, and some of its columns are missing. Copy it again.")
+        parts: list[Array]
+        if flat and self.fortran:
+            rows = in_file(self.place, np.dtype((self.dtype, (width,))), self.offset, length)
+            parts = [field_of(rows, k) for k in range(width)]
+        else:
+            offsets = range(self.offset, self.end, length * self.dtype.itemsize)
+            parts = [in_file(self.place, self.dtype, offset, length) for offset in offsets]
+        labels = numbered(name, width)
+        return [column(label, part, notes) for label, part in zip(labels, parts, strict=True)]
+
+    def own_arrays(self) -> list[Array]:
+        return [part.values for part in columns_of("", self.rows(), {})]
+
+
+def _trailer(path: Path, entry: Entry) -> str:
+    with path.open("rb") as file:
+        file.seek(entry.end)
+        mark = file.read(len(own_header.MARK))
+        return (
+            (mark + file.read(_LONGEST_HEADER)).decode() if mark == own_header.MARK.encode() else ""
+        )
+
+
+def holds_photons(path: Path) -> bool:
+    entry = Entry(path, 0, path.stat().st_size)
+    if text := _trailer(path, entry):
+        return own_header.is_photons(text)
+    return len(entry.shape) == 1 and arrive_at_random(entry.rows()[:1000])
+
+
+def load(path: Path, options: Options) -> Tags | Table | Record:
+    entry, source = Entry(path, 0, path.stat().st_size), Source(path.name, "NPY")
+    if text := _trailer(path, entry):
+        return own_header.restore(text, entry.own_arrays(), source, options)
+    if len(entry.shape) not in (1, 2):
+        raise InputError(f"holds an array of shape {entry.shape}. Save one or two dimensions.")
+    source = source.noting("truncated", CUT_OFF) if entry.cut_off else source
+    return Table(entry.columns("", {}), source)
+
+
+def write_header(file: IO[bytes], sample: np.ndarray, rows: int) -> None:
+    """NumPy pads its header so that the number of rows can change without moving the data."""
+    described = {"descr": sample.dtype.str, "fortran_order": False}
+    npy_format.write_array_header_1_0(file, described | {"shape": (rows, *sample.shape[1:])})
+
+
+def write_rows(file: IO[bytes], record: Record, rows: int) -> int:
+    """Write an array that claims so many rows, and return how many it has."""
+    written = 0
+    for number, piece in enumerate(own_header.pieces(record)):
+        if not number:
+            write_header(file, piece, rows)
+        file.write(np.ascontiguousarray(piece).reshape(-1).view(np.uint8).data)
+        written += len(piece)
+    return written
+
+
+def save(record: Record, path: Path) -> None:
+    with path.open("wb") as file:
+        rows = write_rows(file, record, 0)
+        file.write(own_header.header(record, rows).encode())
+        file.seek(0)
+        write_header(file, next(own_header.pieces(record)), rows)

@@ -1,0 +1,98 @@
+"""What jumpstats' own files hold, in any container: lines of `key: value`, and the arrays."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from urllib.parse import unquote
+
+import numpy as np
+
+from jumpstats.errors import Caution, InputError, unknown
+from jumpstats.records.disk_arrays import Array
+from jumpstats.records.kinds import Counts, Photons, Record, Signal, Source, Trace
+from jumpstats.records.options import KINDS, Options, agreed
+from jumpstats.records.read_errors import CUT_OFF
+from jumpstats.records.tags import Tags, tags_of
+
+VERSION = 1
+MARK = "jumpstats format"
+_ESCAPES = str.maketrans({character: f"%{ord(character):02X}" for character in '%"\r\n\t'})
+
+
+def names(record: Record) -> list[str]:
+    """The names of the record's arrays."""
+    if isinstance(record, Signal):
+        return ["outcome", "length"]
+    return ["tick" if isinstance(record, Photons) else "value"]
+
+
+def pieces(record: Record) -> Iterator[np.ndarray]:
+    """The record's rows, piece by piece. There is always a first piece, which shows their type."""
+    if isinstance(record, Photons):
+        yield np.empty(0, np.int64)
+        yield from (chunk.astype(np.int64, copy=False) for chunk in record.chunks())
+    elif isinstance(record, Signal):
+        yield np.column_stack([record.outcomes, record.lengths]).astype(np.int64)
+    else:
+        yield record.values
+
+
+def header(record: Record, rows: int) -> str:
+    lines: list[tuple[str, object]] = [(MARK, VERSION), ("kind", record.kind), ("rows", rows)]
+    if isinstance(record, Photons):
+        lines += [("seconds per step", record.resolution), ("blur", float(record.blur))]
+        lines += [("start", record.start), ("stop", record.stop)]
+    else:
+        lines += [("seconds per step", record.dt)]
+    if isinstance(record, Counts | Trace):
+        lines += [("unit", record.unit), ("type", record.values.dtype.name)]
+    if not isinstance(record, Signal):
+        lines += [("gap", f"{first} {last}") for first, last in record.gaps]
+    lines += [("simulated", "yes" if record.source.simulated else "no")]
+    lines += [("caution", f"{note.code} {note.message}") for note in record.source.cautions]
+    return "".join(f"{key}: {str(value).translate(_ESCAPES)}\n" for key, value in lines)
+
+
+def is_photons(text: str) -> bool:
+    return MARK in text and "kind: photons" in text
+
+
+def restore(text: str, arrays: Sequence[Array], source: Source, options: Options) -> Tags | Record:
+    """The record that `header` and `pieces` took apart."""
+    lines = [line.partition(":") for line in text.split("\n")]
+    pairs = [(key.strip(), unquote(value.strip())) for key, _, value in lines]
+    stated = dict(pairs)
+    if stated[MARK] != str(VERSION):
+        raise InputError(
+            f"has format version {stated[MARK]}, and this jumpstats reads version {VERSION}. "
+            "Upgrade jumpstats."
+        )
+    kind, step = stated["kind"], Fraction(stated["seconds per step"])
+    rows, promised = len(arrays[0]), int(stated["rows"])
+    if kind not in KINDS or step <= 0 or rows > promised:
+        raise InputError("its header does not fit its data. Write the file again.")
+    options.expect(kind)
+    gaps = np.array([v.split() for key, v in pairs if key == "gap"], np.int64).reshape(-1, 2)
+    cautions = tuple(Caution(*v.partition(" ")[::2]) for key, v in pairs if key == "caution")
+    source = replace(source, simulated=stated["simulated"] == "yes", cautions=cautions)
+    if kind == "photons":
+        return replace(
+            tags_of(arrays[0], None, step, source),
+            bounds=(int(stated["start"]), int(stated["stop"])),
+            gaps=gaps,
+            cut_off=rows < promised,
+            blur=float(stated["blur"]),
+        )
+    agreed(step, options.sample_interval, "--sample-interval")
+    agreed(step, options.resolution, "--resolution")
+    if options.channel not in (None, "0", "value", "outcome"):
+        raise unknown("channel", options.channel, [0])
+    if rows < promised:
+        source, gaps = source.noting("truncated", CUT_OFF), gaps[gaps[:, 0] < rows].clip(max=rows)
+    values = [array[:] for array in arrays]
+    if not all(np.isfinite(column).all() for column in values):
+        raise InputError("has values missing that its header does not list. Write the file again.")
+    if kind in ("states", "dwells"):
+        return Signal(values[0].astype(np.int16), values[1].astype(np.int64), step, kind, source)
+    samples = values[0].astype(stated["type"], copy=False)
+    return (Counts if kind == "counts" else Trace)(samples, step, gaps, source, stated["unit"])

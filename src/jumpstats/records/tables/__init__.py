@@ -1,0 +1,1 @@
+"""From columns of numbers, whatever their container, to a record."""

@@ -1,0 +1,140 @@
+"""Which column is which: by the user's choice, by its name, or by its shape."""
+
+import re
+
+import numpy as np
+
+from jumpstats.errors import InputError, unknown
+from jumpstats.records.options import ChoiceNeeded, Options
+from jumpstats.records.tables.shapes import counts_rows, rises
+from jumpstats.records.tables.table import Column, Table, split_unit
+from jumpstats.records.tags import EDGE
+
+_WORDS = {
+    "time": r"t|ts|x|xvalue|zeit|temps|tiempo|(elapsed|rel|relative|date)?times?|seconds",
+    "tags": r"(time|photon)?(tags?|stamps?|ticks?)|(arrival|photon|macro)times?|arrivals?",
+    "channel": r"ch|chan|channels?|det|detectors?|kanal",
+    "counts": r"(photon)?counts?|cts",
+    "states": r"states?|levels?|outcomes?",
+    "length": r"(dwell)?(durations?|lengths?)|dwells?|dwelltimes?",
+}
+
+
+def head(column: Column) -> np.ndarray:
+    return column.values[:EDGE]
+
+
+def is_called(column: Column, *roles: str) -> bool:
+    return any(re.fullmatch(_WORDS[role], column.word) for role in roles)
+
+
+def is_unnamed(column: Column) -> bool:
+    return bool(re.fullmatch(r"(.*:)?\d*|arr_\d+", column.name))
+
+
+def numeric(table: Table) -> list[Column]:
+    columns = [column for column in table.columns if column.data is not None and len(column.data)]
+    if not columns:
+        raise InputError("holds no column of numbers. Save one sample, tag or dwell per row.")
+    return columns
+
+
+def payload(table: Table) -> list[Column]:
+    """The columns of numbers, without one that only numbers the rows."""
+    columns = numeric(table)
+    first = columns[0]
+    numbering = not is_called(first, "time", "tags", "states") and counts_rows(head(first))
+    return columns[1:] if len(columns) > 1 and numbering else columns
+
+
+def title(table: Table, column: Column) -> str:
+    number = table.columns.index(column)
+    return f"{number} ({column.name})" if column.name else str(number)
+
+
+def named(table: Table, name: str) -> list[Column]:
+    """The columns that go by this name: in full, else without unit, group or case."""
+    exact = [column for column in table.columns if column.name == name.lstrip("/")]
+    return exact or [
+        column
+        for column in table.columns
+        for label in [column.name.casefold()]
+        for short in [split_unit(column.name)[0].casefold()]
+        if name.casefold() in (label, short, short.rpartition("/")[2])
+    ]
+
+
+def chosen(table: Table, options: Options) -> list[Column]:
+    """The columns that --channel names. A name may itself hold a comma."""
+    whole = options.channel and named(table, options.channel)
+    return [_one(table, n) for n in ([str(options.channel)] if whole else options.channels)]
+
+
+def _one(table: Table, name: str) -> Column:
+    found = named(table, name)
+    if not found and name.isdecimal() and int(name) < len(table.columns):
+        found = [table.columns[int(name)]]
+    if not found:
+        raise unknown("column", name, (c.name or k for k, c in enumerate(table.columns)))
+    if len(found) > 1:
+        raise choice_needed(table, found)
+    if found[0] not in numeric(table):
+        raise InputError(f"column {title(table, found[0])} holds no numbers. Choose another.")
+    return found[0]
+
+
+def choice_needed(table: Table, columns: list[Column]) -> ChoiceNeeded:
+    listed = ", ".join(title(table, column) for column in columns[:30])
+    return ChoiceNeeded(
+        f"holds several signals. Choose one with --channel, by name or by number from 0: {listed}"
+        + (", …" if len(columns) > 30 else "."),
+        tuple(
+            column.name if len(named(table, column.name)) == 1 and column.name else str(number)
+            for number, column in enumerate(table.columns)
+            if column in columns
+        ),
+    )
+
+
+def time_columns(table: Table) -> list[Column]:
+    """The columns that say when a sample was taken, the most telling first."""
+    columns = numeric(table)
+    if table.kind:
+        return []
+    found = [
+        column
+        for column in columns
+        if column.clock or (is_called(column, "time", "tags") and _may_be_time(column))
+    ]
+    for column in columns[:-1]:  # leading columns that rise
+        values = head(column)
+        if column not in found:
+            if not rises(values) or len(np.unique(values)) < min(len(values), 8) or column.dt:
+                break
+            if not found or counts_rows(values):
+                found.append(column)
+            elif is_unnamed(column) and counts_rows(head(found[-1])):
+                found.insert(0, column)
+    return sorted(found, key=lambda column: not (column.clock or is_called(column, "time")))
+
+
+def _may_be_time(column: Column) -> bool:
+    """A signal, too, may be called x or T."""
+    return len(column.word) > 1 or rises(head(column))
+
+
+def signal_columns(table: Table, options: Options) -> list[Column]:
+    """The sampled signal: the chosen columns, or else the only one there is."""
+    times = time_columns(table)
+    columns = chosen(table, options)
+    others = [column for column in numeric(table) if column not in times]
+    if not others:
+        raise InputError("holds only times. If they are arrival times, give --kind photons.")
+    if wrong := [column for column in columns if column in times]:
+        listed = ", ".join(title(table, column) for column in others[:30])
+        raise InputError(
+            f"column {title(table, wrong[0])} holds the times. Choose a signal: {listed}."
+        )
+    if not columns and len(others) > 1:
+        raise choice_needed(table, others)
+    return columns or others

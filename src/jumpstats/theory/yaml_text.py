@@ -1,0 +1,48 @@
+"""YAML with every value left as text, so that a state called "on" or a time of 5e-5 survives."""
+
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from jumpstats.errors import InputError
+from jumpstats.files import PathLike
+from jumpstats.records import decode
+
+MAX_BYTES = 1_000_000
+
+
+def read_yaml(path: PathLike) -> dict[str, Any]:
+    """The keys and values in a file. Callers put its name in front of errors."""
+    if Path(path).is_file() and Path(path).stat().st_size > MAX_BYTES:
+        raise InputError("the file is over 1 MB, too large for a model. Is it a record?")
+    try:
+        root = yaml.compose(decode(path), yaml.BaseLoader)
+        if not isinstance(root, yaml.MappingNode):
+            raise InputError("expected lines of 'key: value', starting with 'states:'.")
+        return _content(root, set())
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise InputError(
+            f"line {line}: not valid YAML ({error.problem}). Indent with spaces, close every "
+            "bracket, and put a space after each colon."
+        ) from None
+    except (yaml.YAMLError, RecursionError):
+        raise InputError("not valid YAML. Save it as plain text.") from None
+
+
+def _content(node: yaml.Node, seen: set[int]) -> Any:
+    if isinstance(node, yaml.ScalarNode):
+        return "" if node.value in ("~", "null") and not node.style else node.value.strip()
+    if id(node) in seen:
+        raise InputError(f"line {node.start_mark.line + 1}: aliases work for single values only.")
+    seen.add(id(node))
+    if isinstance(node, yaml.SequenceNode):
+        return [_content(item, seen) for item in node.value]
+    entries = {}
+    for key, value in node.value:
+        name = str(_content(key, seen))
+        if name in entries:
+            raise InputError(f"line {key.start_mark.line + 1}: '{name}' is given twice. Keep one.")
+        entries[name] = _content(value, seen)
+    return entries
