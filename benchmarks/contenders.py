@@ -32,7 +32,7 @@ def numpy_cumulants(folder):
 
 def our_cumulants(folder, file="tags.npy"):
     import jumpstats as js
-    from jumpstats.measure.threshold import apply_thresholds
+    from jumpstats.measure.digitizer import apply_thresholds
 
     def work():
         options = {"resolution": "81ps"} if file.endswith(".npy") else {}
@@ -85,9 +85,14 @@ def our_fit(folder, file="counts.npy"):
 
 
 def our_analysis(folder, file):
-    from jumpstats.report.analysis_report import analyze_file
+    from jumpstats import analyze, write_report
 
-    return lambda: analyze_file(folder / file, folder / "analysis", {})["rates"]["0 -> 1"]["value"]
+    def work():
+        analysis = analyze(folder / file)
+        write_report(analysis, folder / "analysis")
+        return analysis.fit.rates["0 -> 1"].value
+
+    return work
 
 
 def our_theory(folder, size):

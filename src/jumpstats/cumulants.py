@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from jumpstats.display import Displayed
 from jumpstats.errors import InputError
 from jumpstats.files import PathLike, write_csv
+from jumpstats.units import show_times
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,8 +64,8 @@ def derivatives(series: np.ndarray) -> np.ndarray:
     return np.moveaxis(series, 0, -1)[..., 1:] * factorials(len(series) - 1)[1:]
 
 
-@dataclass(frozen=True, eq=False)
-class Cumulants:
+@dataclass(frozen=True, eq=False, repr=False)
+class Cumulants(Displayed):
     """Cumulants by time (rows, in s) and order (columns, from 1). They are not divided by t.
 
     Errors are one standard deviation, or NaN where there is none.
@@ -91,6 +93,11 @@ class Cumulants:
             for m in range(self.order)
         ]
 
+    _rows = rows
+
+    def _facts(self) -> dict[str, object]:
+        return {"orders": f"1 to {self.order}", "times": show_times(self.times)}
+
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
@@ -107,8 +114,8 @@ class Cumulants:
         return Cumulants(table[:, 0, 0], *np.moveaxis(table[:, :, 2:], -1, 0))
 
 
-@dataclass(frozen=True, eq=False)
-class GeneralisedCumulants:
+@dataclass(frozen=True, eq=False, repr=False)
+class GeneralisedCumulants(Displayed):
     """∂^m S / ∂z^m at `z`, by time (rows) and order (columns, from 1)."""
 
     z: float
@@ -116,9 +123,22 @@ class GeneralisedCumulants:
     values: np.ndarray
     errors: np.ndarray
 
+    def rows(self) -> list[dict[str, Any]]:
+        return [
+            {"z": self.z, "t": self.times[i], "order": m + 1}
+            | {"value": value, "error": self.errors[i, m]}
+            for (i, m), value in np.ndenumerate(self.values)
+        ]
 
-@dataclass(frozen=True, eq=False)
-class Distribution:
+    _rows = rows
+
+    def _facts(self) -> dict[str, object]:
+        orders = f"1 to {self.values.shape[1]}"
+        return {"z": self.z, "orders": orders, "times": show_times(self.times)}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Distribution(Displayed):
     """The probability `p` of each count in `n`, which rises in steps of one, and its error."""
 
     n: np.ndarray
@@ -134,6 +154,11 @@ class Distribution:
             {"N": n, "P": p, "error": error}
             for n, p, error in zip(self.n, self.p, self.errors, strict=True)
         ]
+
+    _rows = rows
+
+    def _facts(self) -> dict[str, object]:
+        return {"N": f"{self.n[0]} to {self.n[-1]}", "mean": float(self.n @ self.p)}
 
     @staticmethod
     def from_csv(path: PathLike) -> "Distribution":

@@ -1,13 +1,24 @@
-"""The two ways in which jumpstats objects: an error that stops, and a caution that doesn't."""
+"""The two ways in which jumpstats objects: an error that stops, and a caution that doesn't.
+
+Messages name Python's arguments in backticks, as `stop` or `kind="trace"`. The command line
+turns those into its flags.
+"""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import Any
 
 
 class InputError(ValueError):
     """Bad input. The message names the file, the place and the fix."""
+
+
+class OneLevelError(InputError):
+    """The record doesn't switch. To a command that is a finding, and no failure."""
+
+    record: Any = None  # for the report on it
 
 
 class WriteError(InputError):

@@ -44,25 +44,29 @@ def write_text(path: PathLike, text: str) -> None:
         scratch.write_text(text, encoding="utf-8", newline="")
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """`value` in JSON's own types. JSON has no NaN or infinity; they become null."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if value is None or isinstance(value, str | int):
         return value
     return float(value) if math.isfinite(value) else None
 
 
 def json_text(content: Mapping[str, Any]) -> str:
-    return json.dumps(_plain(content), indent=2, ensure_ascii=False) + "\n"
+    return json.dumps(plain(content), indent=2, ensure_ascii=False) + "\n"
 
 
 def write_json(path: PathLike, content: Mapping[str, Any]) -> None:
     write_text(path, json_text(content))
+
+
+def write_versioned(path: PathLike, content: Mapping[str, Any], version: int = 1) -> None:
+    write_json(path, {"format": version, **content})
 
 
 def read_versioned(path: PathLike, newest: int = 1) -> dict[str, Any]:
@@ -74,7 +78,7 @@ def read_versioned(path: PathLike, newest: int = 1) -> dict[str, Any]:
 
 
 def _cell(value: Any, digits: int | None) -> str:
-    value = _plain(value)
+    value = plain(value)
     if value is None:
         return ""
     if isinstance(value, float):

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from jumpstats.errors import InputError, unknown
+from jumpstats.units import whole_number
 
 Count = str | Mapping[str, int] | np.ndarray | None
 MAX_STEP = 100
@@ -40,22 +41,16 @@ def by_arrow(
     return found
 
 
-def whole_number(value: object, what: str) -> int:
-    if not re.fullmatch(r"[+-]?\d{1,18}(\.0*)?", str(value).strip()):
-        raise InputError(f"{what} must be a whole number, not '{value}'.")
-    return int(str(value).split(".")[0])
-
-
 def counting_matrix(count: Count, outcomes: Sequence[int]) -> np.ndarray:
     """n[to, from], the step of the counter, with rows and columns in the order of `outcomes`.
 
     `count` is that matrix, {"1 -> 0": 1}, or text such as "1 -> 0" or "1 -> 0: 1, 0 -> 1: -1".
-    By default each step down in outcome counts one.
+    By default each step down to the next outcome counts one, whatever their numbers are.
     """
     size = len(outcomes)
     if count is None:
-        labels = np.asarray(outcomes, dtype=np.int64)
-        return np.maximum(labels[None, :] - labels[:, None], 0)
+        place = np.arange(size, dtype=np.int64)
+        return np.maximum(place[None, :] - place[:, None], 0)
     if isinstance(count, str):
         items = [item.partition(":") for item in re.split("[,;]", count)]
         count = {key: step if colon else 1 for key, colon, step in items}  # type: ignore[misc]
@@ -72,3 +67,9 @@ def counting_matrix(count: Count, outcomes: Sequence[int]) -> np.ndarray:
     if np.abs(matrix).max() > MAX_STEP:
         raise InputError(f"a step of the counter may be at most ±{MAX_STEP}. Use a larger unit.")
     return matrix.astype(np.int64)
+
+
+def show_count(matrix: np.ndarray, outcomes: Sequence[int]) -> str:
+    """A counting matrix as the text that gives it."""
+    steps = (f"{outcomes[a]} -> {outcomes[b]}: {matrix[b, a]}" for a, b in np.argwhere(matrix.T))
+    return ", ".join(steps)

@@ -13,6 +13,7 @@ Time = str | float | Fraction
 Times = Time | Iterable[Time]
 Rate = str | float
 MAX_TIMES = 10_000
+ROUND = (1, 2, 3, 5)  # about evenly spaced on a logarithmic axis, and easy to type
 
 _PREFIXES = {"f": -15, "p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "": 0}
 TIME_UNITS = {f"{prefix}s": Fraction(10) ** power for prefix, power in _PREFIXES.items()} | {
@@ -27,6 +28,32 @@ _RATE_UNITS = (
     | {"hz": Fraction(1), "khz": Fraction(1000), "KHz": Fraction(1000), "ghz": Fraction(10**9)}
 )
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?)\s*(\S*)")
+
+
+class Seconds(float):
+    """A time as a float, for NumPy, that remembers its exact value.
+
+    It equals the Fraction that it was made from, and is exact again when it is passed back in.
+    """
+
+    def __new__(cls, exact: Fraction) -> "Seconds":
+        return super().__new__(cls, exact)
+
+    def __init__(self, exact: Fraction) -> None:
+        self.numerator, self.denominator = exact.numerator, exact.denominator
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Fraction):
+            return other == Fraction(self.numerator, self.denominator)
+        return float(self) == other
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = float.__hash__
+
+
+Rational.register(Seconds)  # so that a Fraction compares itself with the exact value
 
 
 def _quantity(value: object, units: dict[str, Fraction], what: str, example: str) -> Fraction:
@@ -59,6 +86,12 @@ def hertz(value: object, *, signed: bool = False) -> float:
     return rate
 
 
+def whole_number(value: object, what: str) -> int:
+    if not re.fullmatch(r"[+-]?\d{1,18}(\.0*)?", str(value).strip()):
+        raise InputError(f"{what} must be a whole number, not '{value}'.")
+    return int(str(value).split(".")[0])
+
+
 def split_list(text: str) -> list[str]:
     """The items of "1us,2us", "1 us; 2 us" or "1us 2us"."""
     return [item for item in re.split(r"\s*[,;]\s*|\s+(?=[-+.\d])", text.strip()) if item]
@@ -87,6 +120,15 @@ def whole_steps(time: Fraction, dt: Fraction, what: str = "t") -> int:
     return steps
 
 
+def round_bins(unit: Fraction, narrowest: float, widest: float) -> list[Fraction]:
+    """The widths in this range that are 1, 2, 3 or 5 times a power of ten times `unit`."""
+    decades = range(
+        math.floor(math.log10(narrowest / unit)), math.ceil(math.log10(widest / unit)) + 1
+    )
+    widths = [unit * factor * Fraction(10) ** decade for decade in decades for factor in ROUND]
+    return [width for width in widths if narrowest <= float(width) <= widest]
+
+
 def _show(value: float, units: dict[str, float], digits: int) -> str:
     value = float(f"{value:.{digits}g}")
     fitting = [unit for unit, size in units.items() if abs(value) >= size]
@@ -98,6 +140,12 @@ def show_time(time: float | Fraction, digits: int = 4) -> str:
     """A time with the unit that suits it: "50 µs"."""
     units = {"ps": 1e-12, "ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1.0}
     return _show(float(time), units, digits) if time else "0 s"
+
+
+def show_times(times: Iterable[float]) -> str:
+    """How many there are, and their range."""
+    ordered = sorted(times)
+    return f"{len(ordered)}, from {show_time(ordered[0])} to {show_time(ordered[-1])}"
 
 
 def show_with_error(value: float, error: float) -> str:

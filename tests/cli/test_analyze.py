@@ -15,8 +15,13 @@ from examples import REFERENCE, dot, jumpstats
 from shared_data import shared_file
 
 import jumpstats as js
-from jumpstats.report.analysis_report import analyze_file
+from jumpstats.study.reports import report_analysis
 from jumpstats.theory.detectors import Analog, Integrating
+
+
+def analyze_file(file, out, options):
+    report_analysis(file, out, options, None)
+    return json.loads((out / "summary.json").read_text("utf-8"))
 
 
 @pytest.fixture(scope="module")

@@ -8,8 +8,7 @@ from examples import dot
 from playwright.sync_api import sync_playwright
 
 import jumpstats as js
-from jumpstats.report.analysis_report import analyze_file
-from jumpstats.report.fit_report import fit_file
+from jumpstats.study.reports import report_analysis, report_fit
 
 NAME = "<script>document.title='run'</script><img src=x onerror=alert(1)> $x^$ &amp;"
 
@@ -25,7 +24,7 @@ def browser():
 
 @pytest.mark.parametrize(
     ("write", "finding", "pictures"),
-    [(analyze_file, "No sign of correlations", 6), (fit_file, "describes the data", 4)],
+    [(report_analysis, "No sign of correlations", 6), (report_fit, "describes the data", 4)],
 )
 def test_report_stands_alone_and_keeps_text_as_text(tmp_path, browser, write, finding, pictures):
     model = dot(js.detectors.Analog("100us", [1, 0], 0.15, [0.5]))

@@ -6,8 +6,9 @@ from shared_data import shared_file
 
 import jumpstats as js
 from jumpstats.infer.all_estimates import all_estimates
-from jumpstats.infer.checks.adequacy import PLAIN, Adequacy
+from jumpstats.infer.checks.adequacy import Adequacy
 from jumpstats.infer.likelihood.scheme import Scheme
+from jumpstats.infer.rivals import PLAIN
 from jumpstats.theory.detectors import Analog, Integrating, Sampling
 
 BLINDED = Integrating("100us", [14914.4, 14.4], [0])
@@ -39,7 +40,7 @@ def test_photon_likelihood_and_gradient_against_brute_force():
         state = blocks[n] @ state
         total, state = total + np.log(state.sum()), state / state.sum()
     assert fit.log_likelihood == pytest.approx(total, abs=1e-7)
-    likelihood, x = fit.problem.likelihood, fit.x * 1.1
+    likelihood, x = fit.objective.likelihood, fit.x * 1.1
     slopes = [(likelihood(x + h) - likelihood(x - h)) / 2e-6 for h in 1e-6 * np.eye(4)]
     np.testing.assert_allclose(likelihood.scores(x).sum(axis=0), slopes, rtol=1e-4, atol=1e-4)
 

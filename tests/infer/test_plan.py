@@ -5,7 +5,7 @@ import pytest
 from examples import dot, reference_model
 
 import jumpstats as js
-from jumpstats.measure.threshold import apply_thresholds
+from jumpstats.measure.digitizer import apply_thresholds
 from jumpstats.theory.detectors import Analog, Integrating
 
 DIM = dot(Integrating("100us", [29828.8, 28.8], [1]))

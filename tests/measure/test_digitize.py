@@ -7,9 +7,9 @@ from scipy.signal import lfilter
 from shared_data import shared_file
 
 import jumpstats as js
-from jumpstats.measure.auto.survey import OneLevelError
-from jumpstats.measure.histogram import has_shot_noise
+from jumpstats import OneLevelError
 from jumpstats.records import GAP
+from jumpstats.sensors.noise import has_shot_noise
 from jumpstats.theory.detectors import Analog, Integrating, Sampling
 
 TRACE = dot(Analog("100us", [1, 0], 0.1, [0.5]))
@@ -31,7 +31,7 @@ def codes(signal):
 def test_photons_get_the_papers_bin_and_rule():
     signal = js.digitize(js.draw_record(COUNTER, 10))
     assert (float(signal.dt), signal.thresholds.tolist(), codes(signal)) == (1e-4, [14], [])
-    np.testing.assert_allclose(signal.levels.means, [29.83, 0.0288], rtol=0.005, atol=0.003)
+    np.testing.assert_allclose(signal.sensor.means, [29.83, 0.0288], rtol=0.005, atol=0.003)
 
 
 def test_unit_offset_and_sign_do_not_matter():
@@ -126,9 +126,9 @@ def test_baseline_removal_recovers_a_drifting_trace():
 
 def test_levels_of_the_public_traces():
     ion = js.digitize(js.read(shared_file("ion_channel.csv"), sample_interval="100us"))
-    np.testing.assert_allclose(ion.levels.means, [3.06, 1.15, -0.81], atol=0.03)
+    np.testing.assert_allclose(ion.sensor.means, [3.06, 1.15, -0.81], atol=0.03)
     five = js.digitize(js.read(shared_file("five_channels_with_truth.csv"), channel=1))
-    np.testing.assert_allclose(five.levels.means, np.linspace(3.43, -2.78, 6), atol=0.03)
+    np.testing.assert_allclose(five.sensor.means, np.linspace(3.43, -2.78, 6), atol=0.03)
     with pytest.raises(OneLevelError):
         js.digitize(js.read(shared_file("steady_light.ptu")))
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.special import stirling2
 
 import jumpstats as js
-from jumpstats.measure.threshold import apply_thresholds
+from jumpstats.measure.digitizer import apply_thresholds
 from jumpstats.records import Trace
 from jumpstats.theory.detectors import Sampling
 

@@ -2,13 +2,12 @@
 
 from dataclasses import asdict, replace
 
-from jumpstats.files import write_csv
+from jumpstats.files import write_csv, write_versioned
 from jumpstats.measure.binning import rebin
 from jumpstats.measure.deletion import delete
+from jumpstats.measure.digitizer import apply_thresholds
 from jumpstats.measure.statistics import measure_cumulants, measure_distribution, spread_times
-from jumpstats.measure.threshold import apply_thresholds
 from jumpstats.paper.claims import published
-from jumpstats.paper.results import save
 from jumpstats.records import write
 from jumpstats.simulate import draw_record
 
@@ -17,7 +16,7 @@ def write_study(root, duration, *, name="dot", blind=()):
     """Returns the paths by parameter. At the roles in `blind`, the detector reads only "dark"."""
     estimates = replace(published.DOT, dataset=name, simulated=True, duration=duration)
     told = {"estimates": root / "estimates.json"}
-    save(told["estimates"], asdict(estimates))
+    write_versioned(told["estimates"], asdict(estimates))
     photons = draw_record(published.seen("reference", "integrating"), duration, seed=1)
     for role in published.PLACES:
         readout, told[role] = published.readout(role), root / role
@@ -32,8 +31,8 @@ def _write_setting(folder, estimates, readout, counts, signal):
     times = sorted({*spread_times(signal.dt, 0, 0.06, 16), t})
     write(counts, folder / "counts.h5")
     write(signal, folder / "signal.h5")
-    save(folder / "readout.json", asdict(readout))
-    save(folder / "times.json", {"distribution": t, "error": t})
+    write_versioned(folder / "readout.json", readout.as_json())
+    write_versioned(folder / "times.json", {"distribution": t, "error": t})
     measure_cumulants(signal, times, windows="disjoint").to_csv(folder / "measured.csv")
     write_csv(folder / "distribution.csv", measure_distribution(signal, t).rows())
     for name, detector in readout.detectors.items():

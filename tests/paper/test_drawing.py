@@ -7,10 +7,10 @@ import pytest
 from examples import dot
 
 from jumpstats.errors import InputError
+from jumpstats.paper.dot import true_rates
 from jumpstats.paper.figures import chains
 from jumpstats.paper.figures.mistakes import find_mistakes, showcase
 from jumpstats.paper.figures.plate import Plate
-from jumpstats.paper.results import true_rates
 from jumpstats.records import Signal
 from jumpstats.theory.detectors import Sampling
 

@@ -8,7 +8,7 @@ from examples import ROOT
 from matplotlib.figure import Figure
 from paper.small_study import write_study
 
-from jumpstats.paper.results import Setting
+from jumpstats.paper.grid_point import GridPoint
 from jumpstats.report import style
 from jumpstats.study.notebook import run_notebook
 
@@ -63,7 +63,7 @@ def test_a_poor_record_is_drawn_and_named(name, poor, table_only, tmp_path):
     assert "simulated" in figure.get_suptitle()
     assert {"a", "b"} <= {row["panel"] for row in rows}
     if name == "fig5":
-        expected = Setting(poor["blinded"]).expected("integrating")
+        expected = GridPoint(poor["blinded"]).expected("integrating")
         last = [float(rows[-1][column]) for column in ("data", "integrating")]
         assert last == pytest.approx([0, -expected.factorial[-1, 3] / expected.times[-1]])
 

@@ -69,10 +69,10 @@ def test_a_stated_duration_counts_if_it_fits(saved, milliseconds, stop, warned):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"resolution": "1ns"}, "--resolution is 1 ns, but the file states 1 ps"),
-        ({"kind": "trace"}, "holds photons, but --kind says trace"),
+        ({"resolution": "1ns"}, "`resolution` is 1 ns, but the file states 1 ps"),
+        ({"kind": "trace"}, "holds photons, but `kind` says trace"),
         ({"channel": "0,3"}, "unknown channel '3'.*0, 1"),
-        ({"sample_interval": "1ms"}, "--bin"),
+        ({"sample_interval": "1ms"}, "`bin`"),
         ({"start": 5}, "nothing lies between"),
     ],
 )
@@ -159,7 +159,7 @@ def test_photon_hdf5(tmp_path, any_chunks, storage):
 
 def test_photon_hdf5_with_several_spots(tmp_path):
     path = photon_hdf5(tmp_path / "run.h5", ["photon_data0", "photon_data1"])
-    with pytest.raises(InputError, match="--channel: photon_data0, photon_data1"):
+    with pytest.raises(InputError, match="`channel`: photon_data0, photon_data1"):
         read(path)
     expected = TICKS[detectors(choices=(0, 1, 9)) == 0] + 1
     assert np.array_equal(ticks_of(read(path, channel="photon_data1,0")), expected)

@@ -74,8 +74,8 @@ def test_tags_printed_with_six_digits_tell_their_rounding(saved):
 @pytest.mark.parametrize(
     ("tags", "options", "message"),
     [
-        (TICKS, {}, "whole numbers with no unit.*--resolution"),
-        (TICKS.astype(float), {}, "whole numbers with no unit.*--resolution"),
+        (TICKS, {}, "whole numbers with no unit.*`resolution`"),
+        (TICKS.astype(float), {}, "whole numbers with no unit.*`resolution`"),
         (TICKS + 0.5, {}, "days, so their unit must be wrong"),
         (TICKS * 10**7, {"resolution": "1ns"}, "days, so their unit must be wrong"),
         (

@@ -14,7 +14,7 @@ for stage, batches in (("analysis", STUDY.batches()), ("fit", STUDY.batches(fit=
                 f"results/logs/{stage}_{number}.log",
             params:
                 stage=stage,
-                datasets=lambda w, batch=batch, stage=stage: [job_of(d, stage) for d in batch],
+                datasets=lambda w, batch=batch, stage=stage: [job_description(d, stage) for d in batch],
             conda:
                 ENVIRONMENT
             resources:

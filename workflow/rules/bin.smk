@@ -1,13 +1,13 @@
 rule bin:
     """Count the photons in bins."""
     input:
-        photons=photons,
+        photons=photon_file,
     output:
         counts=f"{SETTING}/counts.h5",
     log:
         f"{SETTING_LOG}/bin.log",
     params:
-        reading=reading,
+        reading=reading_options,
         keep_gaps=lambda w: dataset_of(w).options.get("keep_gaps", "no"),
     conda:
         ENVIRONMENT

@@ -3,14 +3,14 @@ if STUDY.paper:
     rule claims:
         """Check the paper's quantitative statements against theory and the record."""
         input:
-            needed(STUDY.datasets[STUDY.paper], "claims"),
+            notebook_inputs(STUDY.datasets[STUDY.paper], "claims"),
         output:
             page=CLAIMS[0],
             table=CLAIMS[1],
         log:
             "results/logs/claims.log",
         params:
-            told=shown(STUDY.datasets[STUDY.paper], "claims"),
+            parameters=notebook_parameters(STUDY.datasets[STUDY.paper], "claims"),
         conda:
             ENVIRONMENT
         resources:

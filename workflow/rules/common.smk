@@ -2,7 +2,7 @@ import sys
 from pathlib import Path
 
 from jumpstats.errors import InputError
-from jumpstats.study.config import UNUSED, Point, Study, safe_name
+from jumpstats.study.config import Point, Study, safe_name
 from jumpstats.units import seconds
 
 WORKFLOW = Path(workflow.basedir) / "workflow"
@@ -55,11 +55,11 @@ def dataset_of(wildcards):
     return STUDY.datasets[wildcards.dataset]
 
 
-def setting(key):
+def config_value(key):
     return lambda wildcards: dataset_of(wildcards).settings[key]
 
 
-def bulk(path):
+def temporary_unless_kept(path):
     return path if config["keep_intermediates"] else temp(path)
 
 
@@ -67,53 +67,53 @@ def raw_file(dataset):
     return RAW.format(dataset=dataset.folder) if dataset.simulated else dataset.file
 
 
-def photons(wildcards):
+def photon_file(wildcards):
     """Deleting nothing needs no copy."""
     if float(wildcards.deleted):
         return PHOTONS.format(dataset=wildcards.dataset, deleted=wildcards.deleted)
     return raw_file(dataset_of(wildcards))
 
 
-def reading(wildcards):
-    """The options that `photons` is read with."""
+def reading_options(wildcards):
+    """The options that `photon_file` is read with."""
     return {} if float(wildcards.deleted) else dataset_of(wildcards).reading
 
 
-def folder(dataset, point):
+def grid_folder(dataset, point):
     return SETTING.format(dataset=dataset.folder, **point.wildcards)
 
 
-def reference(wildcards):
+def reference_point(wildcards):
     return dataset_of(wildcards).roles["reference"]
 
 
-def pinned(wildcards):
+def pinned_threshold(wildcards):
     point = Point(float(wildcards.deleted), seconds(wildcards.bin))
     return dataset_of(wildcards).thresholds.get(point)
 
 
-def shown(dataset, figure):
-    """What a notebook is told, by parameter. The claims are told everything."""
+def notebook_parameters(dataset, figure):
+    """The files and numbers that a figure is drawn from. The claims get all of them."""
     roles = dataset.roles if figure == "claims" else DATA_FIGURES.get(figure, [])
-    told = {role: folder(dataset, dataset.roles[role]) for role in roles}
+    parameters = {role: grid_folder(dataset, dataset.roles[role]) for role in roles}
     if figure in [*DATA_FIGURES, "figS6", "rates", "claims"]:
-        told["estimates"] = ESTIMATES.format(dataset=dataset.folder)
+        parameters["estimates"] = ESTIMATES.format(dataset=dataset.folder)
     if figure == "errors":
-        told["grid"] = [folder(dataset, point) for point in dataset.grid]
+        parameters["grid"] = [grid_folder(dataset, point) for point in dataset.grid]
     if figure in ("fig1", "figS1"):
-        told["seed"] = config["paper"]["illustration_seed"]
+        parameters["seed"] = config["paper"]["illustration_seed"]
     if figure == "rates":
         fractions = [f"{fraction:.12g}" for fraction in config["paper"]["rate_fractions"]]
-        told["scan"] = expand(RATES, dataset=dataset.folder, deleted=fractions)
-        told["truth"] = dataset.file if dataset.simulated else None
-    return told
+        parameters["scan"] = expand(RATES, dataset=dataset.folder, deleted=fractions)
+        parameters["truth"] = dataset.file if dataset.simulated else None
+    return parameters
 
 
-def needed(dataset, figure):
-    """The files behind what `shown` names."""
-    told = shown(dataset, figure)
-    folders = [told[role] for role in dataset.roles if role in told] + told.get("grid", [])
-    files = [told[key] for key in ("estimates", "truth") if told.get(key)] + told.get("scan", [])
+def notebook_inputs(dataset, figure):
+    """The files behind what `notebook_parameters` names."""
+    parameters = notebook_parameters(dataset, figure)
+    folders = [parameters[role] for role in dataset.roles if role in parameters] + parameters.get("grid", [])
+    files = [parameters[key] for key in ("estimates", "truth") if parameters.get(key)] + parameters.get("scan", [])
     return files + expand("{folder}/{file}", folder=folders, file=SETTING_FILES)
 
 
@@ -150,8 +150,8 @@ def dataset_inputs(dataset, stage):
     return [file for file in source_files(dataset, stage) if "{" not in file]
 
 
-def job_of(dataset, stage):
-    options = {key: text for key, text in dataset.options.items() if key not in UNUSED[stage]}
+def job_description(dataset, stage):
+    options = dataset.options_of(stage)
     dates = [Path(file).stat().st_mtime for file in source_files(dataset, stage) if "{" in file]
     return {"name": dataset.name, "file": raw_file(dataset), "options": options, "dates": dates}
 

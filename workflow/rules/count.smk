@@ -10,11 +10,11 @@ rule count:
     log:
         f"{SETTING_LOG}/count.log",
     params:
-        order=setting("order"),
-        windows=setting("windows"),
-        longest_time=setting("longest_time"),
-        distribution_time=setting("distribution_time"),
-        error_time=setting("error_time"),
+        order=config_value("order"),
+        windows=config_value("windows"),
+        longest_time=config_value("longest_time"),
+        distribution_time=config_value("distribution_time"),
+        error_time=config_value("error_time"),
     conda:
         ENVIRONMENT
     resources:

@@ -3,7 +3,7 @@ rule delete:
     input:
         photons=lambda w: raw_file(dataset_of(w)),
     output:
-        photons=bulk(PHOTONS),
+        photons=temporary_unless_kept(PHOTONS),
     log:
         "results/logs/{dataset}/deleted-{deleted}/delete.log",
     params:

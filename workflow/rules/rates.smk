@@ -1,13 +1,13 @@
 rule rates:
     """Estimate the rates in four ways from what is left of the photons."""
     input:
-        photons=photons,
+        photons=photon_file,
     output:
         rates=RATES,
     log:
         "results/logs/{dataset}/deleted-{deleted}/rates.log",
     params:
-        reading=reading,
+        reading=reading_options,
     conda:
         ENVIRONMENT
     resources:

@@ -9,7 +9,7 @@ rule threshold:
     log:
         f"{SETTING_LOG}/threshold.log",
     params:
-        threshold=pinned,
+        threshold=pinned_threshold,
     conda:
         ENVIRONMENT
     resources:

@@ -5,7 +5,7 @@ from jumpstats.paper.claims.table import markdown, rows, summary
 from jumpstats.study.jobs import logged
 
 with logged(snakemake.log[0]):
-    evidence = Evidence.from_files(**snakemake.params.told)
+    evidence = Evidence.from_files(**snakemake.params.parameters)
     sections = check_paper(evidence)
     write_text(snakemake.output.page, markdown(sections, evidence.estimates))
     write_csv(snakemake.output.table, rows(sections), digits=7)

@@ -1,7 +1,7 @@
 from jumpstats.errors import located
-from jumpstats.files import write_csv
+from jumpstats.files import write_csv, write_versioned
 from jumpstats.measure.statistics import measure_cumulants, measure_distribution, spread_times
-from jumpstats.paper.results import Estimates, save
+from jumpstats.paper.dot import Estimates
 from jumpstats.records import read
 from jumpstats.study.jobs import logged
 
@@ -24,5 +24,7 @@ with logged(snakemake.log[0]), located(snakemake.input.signal):
     cumulants.to_csv(snakemake.output.cumulants)
     distribution = measure_distribution(signal, distribution_time, windows=params.windows)
     write_csv(snakemake.output.distribution, distribution.rows())
-    save(snakemake.output.times, {"distribution": distribution_time, "error": error_time})
+    write_versioned(
+        snakemake.output.times, {"distribution": distribution_time, "error": error_time}
+    )
     print(f"Counted in {params.windows} windows of {len(times)} lengths.")

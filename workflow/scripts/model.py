@@ -1,7 +1,8 @@
 from pathlib import Path
 
 from jumpstats.cumulants import Cumulants
-from jumpstats.paper.results import Estimates, Readout
+from jumpstats.paper.dot import Estimates
+from jumpstats.paper.grid_point import Readout
 from jumpstats.study.jobs import logged
 
 with logged(snakemake.log[0]):

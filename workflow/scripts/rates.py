@@ -1,12 +1,12 @@
+from jumpstats.app.prepare import prepare
+from jumpstats.app.settings import Settings
 from jumpstats.files import write_csv
 from jumpstats.infer.all_estimates import all_estimates
 from jumpstats.infer.likelihood_rates import fit_rates
-from jumpstats.measure.digitize import digitize
-from jumpstats.records import read
 from jumpstats.study.jobs import logged
 
 with logged(snakemake.log[0]):
-    signal = digitize(read(snakemake.input.photons, **snakemake.params.reading), levels=2)
+    signal = prepare(snakemake.input.photons, Settings(levels=2, **snakemake.params.reading))
     fit = fit_rates(signal)
     rows = [
         {"deleted": float(snakemake.wildcards.deleted), "method": method, "transition": transition}

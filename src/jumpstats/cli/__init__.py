@@ -6,6 +6,7 @@ import sys
 import typer
 
 from jumpstats import __version__
+from jumpstats.app.flags import with_flags
 from jumpstats.cli import analyze, fit, info, init, model, plan, run, simulate
 from jumpstats.errors import InputError
 
@@ -55,5 +56,5 @@ def main() -> None:
     try:
         app(prog_name="jumpstats")
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(f"Error: {with_flags(str(error))}", file=sys.stderr)
         sys.exit(2)

@@ -5,7 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from jumpstats.cli.reading import Channel, File, Kind, Resolution, SampleInterval, Start, Stop
+from jumpstats.app.flags import with_flags
+from jumpstats.app.settings import Reading
+from jumpstats.cli.shared import File, with_settings
 from jumpstats.cli.terminal import print_warnings
 from jumpstats.files import json_text
 from jumpstats.units import show_rate, show_time
@@ -13,14 +15,10 @@ from jumpstats.units import show_rate, show_time
 _OF_THE_FILE = ("file", "format", "columns", "simulated")
 
 
+@with_settings(Reading)
 def info(
     file: File,
-    kind: Kind = None,
-    resolution: Resolution = None,
-    sample_interval: SampleInterval = None,
-    channel: Channel = None,
-    start: Start = None,
-    stop: Stop = None,
+    settings: Reading,
     json: Annotated[bool, typer.Option("--json", help="Print JSON, in seconds and hertz.")] = False,
 ) -> None:
     """Say what a file holds: its channels, length, count rate and resolution.
@@ -32,15 +30,7 @@ def info(
     """
     from jumpstats.records import describe
 
-    facts = describe(
-        file,
-        kind=kind,
-        resolution=resolution,
-        sample_interval=sample_interval,
-        channel=channel,
-        start=start,
-        stop=stop,
-    )
+    facts = _with_flags(describe(file, **settings.given()))
     if json:
         print(json_text(facts), end="")
     elif "channels" in facts:
@@ -50,6 +40,15 @@ def info(
     else:
         print(*_lines(facts), sep="\n")
     print_warnings(facts["warnings"])
+
+
+def _with_flags(facts: Any, key: str = "") -> Any:
+    """The facts, with the options in their messages spelled as flags."""
+    if isinstance(facts, dict):
+        return {name: _with_flags(value, name) for name, value in facts.items()}
+    if isinstance(facts, list):
+        return [_with_flags(item) for item in facts]
+    return with_flags(facts) if key in ("message", "problem") else facts
 
 
 def _lines(facts: dict[str, Any]) -> Iterator[str]:

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from jumpstats.cli.shared import Fix, ModelFile, Text, option
+from jumpstats.app.option import number
+from jumpstats.cli.shared import ModelFile, Text, declared_flag, option
 from jumpstats.cli.terminal import progress_bar
 from jumpstats.errors import InputError, located
 
@@ -20,7 +21,7 @@ def plan(
         bool, typer.Option("--ordinary", help="Aim at the ordinary one instead.")
     ] = False,
     rate: Annotated[Text, option("--rate", "'A -> B'", "Aim at this rate.")] = None,
-    fix: Fix = None,
+    fix: Annotated[list[str] | None, declared_flag("fixed")] = None,
     precision: Annotated[str, option("--precision", "P", "The relative error wanted.")] = "5%",
     violation: Annotated[
         float | None, option("--violation", "SIGMA", "Aim at a sign violation this significant.")
@@ -38,7 +39,6 @@ def plan(
     if [cumulant, rate, violation].count(None) != 2 or (cumulant is None) != (time is None):
         raise InputError("name one target: --cumulant M with --time T, --rate, or --violation.")
     from jumpstats.infer.planning.targets import plan_cumulant, plan_rate, plan_violation
-    from jumpstats.options import number
     from jumpstats.report.plan_report import write_plan
     from jumpstats.theory.model import Model
     from jumpstats.units import show_time

@@ -1,8 +1,15 @@
-"""The options that several commands take, apart from those for reading."""
+"""The arguments that several commands take, and the flags that come from the settings."""
 
+import inspect
+from collections.abc import Callable
+from functools import wraps
 from typing import Annotated, Any
 
 import typer
+
+from jumpstats.app.flags import flag
+from jumpstats.app.option import Form
+from jumpstats.app.settings import OPTIONS, Reading
 
 
 def option(flag: str, metavar: str, text: str) -> Any:
@@ -10,25 +17,48 @@ def option(flag: str, metavar: str, text: str) -> Any:
 
 
 Text = str | None
+File = Annotated[
+    str,
+    typer.Argument(
+        metavar="FILE",
+        help="PTU, HDF5, qutools, Swabian, NPY, NPZ, MATLAB, TDMS, ABF, text or raw tags.",
+    ),
+]
 ModelFile = Annotated[str, typer.Argument(metavar="MODEL", help="A model file (YAML).")]
 OutFolder = Annotated[str, option("--out", "DIR", "The folder for the results.")]
-Bin = Annotated[Text, option("--bin", "T", "The bin width. Default: chosen from the data.")]
-Threshold = Annotated[
-    Text, option("--threshold", "X[,Y…]", "A value at or below one reads as the lower level.")
-]
-Levels = Annotated[Text, option("--levels", "M", "The number of levels. Default: the peaks found.")]
-Invert = Annotated[
-    bool, typer.Option("--invert", help="Number outcomes from the lowest signal up.")
-]
-Baseline = Annotated[
-    Text, option("--baseline", "T", "Remove a trace's drift, following it in windows this long.")
-]
-KeepGaps = Annotated[
-    bool, typer.Option("--keep-gaps", help="Keep long silences and constant stretches as data.")
-]
-Delete = Annotated[Text, option("--delete", "FRACTION", "Delete this share of the photons.")]
-Seed = Annotated[Text, option("--seed", "S", "The seed of the deletion. Default: 0.")]
-Fix = Annotated[
-    list[str] | None,
-    option("--fix", "'A -> B[=RATE]'", "Hold a rate, by default at the model's value. Repeatable."),
-]
+
+
+def declared_flag(argument: str) -> Any:
+    """Typer's description of one of the settings."""
+    declared = OPTIONS[argument]
+    text = declared.help + " Repeatable." * (declared.form is Form.REPEATED)
+    return typer.Option(flag(argument), metavar=declared.metavar or None, help=text)
+
+
+def with_settings(kind: type[Reading]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command a flag for each field of `kind`, and pass them to it as `settings`."""
+    types = {Form.SWITCH: bool, Form.REPEATED: list[str] | None}
+    flags = [
+        inspect.Parameter(
+            argument,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=False if declared.form is Form.SWITCH else None,
+            annotation=Annotated[types.get(declared.form, Text), declared_flag(argument)],
+        )
+        for argument, declared in kind.options().items()
+    ]
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @wraps(command)
+        def call(**values: Any) -> None:
+            typed = {argument: values.pop(argument) for argument in kind.options()}
+            given = {argument: text for argument, text in typed.items() if text not in (None, [])}
+            command(settings=kind(**given), **values)
+
+        own = inspect.signature(command).parameters.values()
+        parameters = [*(p for p in own if p.name != "settings"), *flags]
+        call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        call.__annotations__ = {p.name: p.annotation for p in parameters}
+        return call
+
+    return decorate

@@ -1,5 +1,6 @@
 """What commands show on the terminal, apart from their data."""
 
+import math
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -38,14 +39,7 @@ def print_rates(rates: Mapping[str, Mapping[str, Any]]) -> None:
     from jumpstats.infer.estimate import Estimate
 
     for name, rate in rates.items():
-        print(f"  {name}: {Estimate(**rate)}")
-
-
-def as_typed(arguments: Mapping[str, Any]) -> dict[str, str]:
-    """The options that were given, as text."""
-    options = {}
-    for name, value in arguments.items():
-        if name not in ("file", "out") and value not in (None, False, [], ()):
-            joined = ", ".join(value) if isinstance(value, list | tuple) else value
-            options[name] = "yes" if value is True else joined
-    return options
+        numbers: dict[str, Any] = {
+            key: math.nan if value is None else value for key, value in rate.items()
+        }
+        print(f"  {name}: {Estimate(**numbers)}")

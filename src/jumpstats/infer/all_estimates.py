@@ -25,5 +25,5 @@ def all_estimates(fit: Fit) -> dict[str, dict[str, Estimate]]:
         estimates["dwell"] = {name: seen[key] for name, key in keys.items() if key in seen}
         estimates["corrected_dwell"] = corrected_dwell_rates(signal, fit.detector, system)
     progress.report("Fitting the factorial cumulants")
-    estimates["cumulants"] = cumulant_rates(signal, fit.problem.scheme, system)
+    estimates["cumulants"] = cumulant_rates(signal, fit.objective.scheme, system)
     return estimates | {"likelihood": fit.rates}

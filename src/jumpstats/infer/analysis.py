@@ -6,28 +6,30 @@ from functools import cached_property
 
 import numpy as np
 
-from jumpstats.cumulants import Cumulants
+from jumpstats.cumulants import Cumulants, Distribution
 from jumpstats.errors import Caution, located
 from jumpstats.infer.checks.cautions import detector_cautions, record_cautions
 from jumpstats.infer.checks.drift import find_drift
+from jumpstats.infer.checks.sensitivity import Sensitivity, sensitivity
 from jumpstats.infer.likelihood.fit import Fit
 from jumpstats.infer.likelihood_rates import fit_rates
 from jumpstats.infer.verdict import Verdict, judge
-from jumpstats.measure.auto.survey import round_bins
-from jumpstats.measure.digitize import digitize
-from jumpstats.measure.statistics import MeasuredCumulants, measure_cumulants
+from jumpstats.measure.measurement import Measurement
+from jumpstats.measure.statistics import MeasuredCumulants, measure_cumulants, measure_distribution
 from jumpstats.measure.windows import Events
-from jumpstats.records.kinds import Record, Signal
 from jumpstats.theory.model import Model
 from jumpstats.transitions import Count
-from jumpstats.units import Times, show_time, time_list
+from jumpstats.units import Seconds, Times, round_bins, seconds, show_time
+
+TYPICAL_EVENTS = 5  # per window, for a P_N that has a shape
+FEWEST_WINDOWS = 20
 
 
-@dataclass(frozen=True, eq=False)
-class Analysis:
+@dataclass(frozen=True, eq=False, repr=False)
+class Findings:
     """`model` has one state per level, with the fitted rates, behind the fitted detector."""
 
-    signal: Signal
+    signal: Measurement
     events: Events
     windows: str
     cumulants: MeasuredCumulants
@@ -47,27 +49,35 @@ class Analysis:
         return self.model.with_detector(None).cumulants(self.cumulants.times, self.cumulants.order)
 
     @property
-    def typical_time(self) -> Fraction:
+    def typical_time(self) -> float:
         """The multiple of the bin that holds about five events, if the record allows."""
-        steps = self.events.length / max(len(self.events.steps) / 5, 20)
+        steps = self.events.length / max(len(self.events.steps) / TYPICAL_EVENTS, FEWEST_WINDOWS)
         steps = min(steps, np.diff(self.events.stretches).max() / 2)
-        return self.signal.dt * max(1, round(float(f"{steps:.1g}")))
+        return Seconds(self.signal.dt * max(1, round(float(f"{steps:.1g}"))))
+
+    @cached_property
+    def distribution(self) -> Distribution:
+        """P_N at the typical time."""
+        t, count = self.typical_time, self.model.count
+        return measure_distribution(self.signal, t, count=count, windows=self.windows)
+
+    @cached_property
+    def expected_distribution(self) -> Distribution:
+        return self.model.distribution(self.typical_time)
+
+    @cached_property
+    def sensitivity(self) -> Sensitivity:
+        return sensitivity(self.signal, seconds(self.typical_time), self.model.count, self.windows)
 
 
-def analyze(
-    record: Record,
+def analyze_measurement(
+    signal: Measurement,
     *,
     count: Count = None,
     times: Times | None = None,
     order: int = 4,
     windows: str = "sliding",
-) -> Analysis:
-    """Analyse a record with everything chosen from the data, or what `digitize` made of it."""
-    times = None if times is None else time_list(times)
-    if isinstance(record, Signal) and len(record.labels) > 1:
-        signal = record
-    else:
-        signal = digitize(record, times=times)
+) -> Findings:
     with located(signal.source.name):
         events = Events.of(signal, count)
         times = default_times(events) if times is None else times
@@ -83,7 +93,7 @@ def analyze(
         )
         warnings.append(Caution("few-windows", message))
     verdict = judge(fit, model, order, drift, {warning.code for warning in warnings})
-    return Analysis(signal, events, windows, cumulants, fit, model, verdict, warnings)
+    return Findings(signal, events, windows, cumulants, fit, model, verdict, warnings)
 
 
 def default_times(events: Events) -> list[Fraction]:

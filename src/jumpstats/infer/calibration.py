@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.infer.analysis import analyze
+from jumpstats.infer.analysis import analyze_measurement
 from jumpstats.infer.likelihood_rates import fit_rates
-from jumpstats.measure.binning import rebin
 from jumpstats.measure.digitize import digitize
+from jumpstats.measure.digitizer import Digitizer
 from jumpstats.measure.statistics import measure_cumulants
-from jumpstats.measure.threshold import apply_thresholds
-from jumpstats.records.kinds import Record, Signal, Trace
+from jumpstats.records.kinds import Record, Trace
+from jumpstats.sensors import Trajectory
 from jumpstats.simulate import draw_record
-from jumpstats.simulate.jumps import Trajectory, draw_trajectory
+from jumpstats.simulate.jumps import draw_trajectory
 from jumpstats.simulate.readings import observe
 from jumpstats.theory.detectors import Analog, Integrating
 from jumpstats.theory.model import Model
@@ -88,12 +88,9 @@ class Case:
 
 def _cumulants(case: Case, seeds: range) -> Iterator[Row]:
     """Coverage of the exact cumulants of the model behind its detector, and the gain of sliding."""
-    detector, results = case.model.detector, []
-    assert isinstance(detector, Integrating | Analog)
+    digitizer, results = Digitizer(DT, case.model.detector.thresholds), []
     for seed in seeds:
-        record = case.record(seed)
-        assert not isinstance(record, Signal)
-        signal = apply_thresholds(rebin(record, DT), detector.thresholds)
+        signal = digitizer.apply(case.record(seed))
         results.append(
             [measure_cumulants(signal, TIMES, ORDER, windows=w) for w in ("sliding", "disjoint")]
         )
@@ -117,7 +114,9 @@ def _rates(case: Case, seeds: range) -> Iterator[Row]:
 
 
 def _verdicts(case: Case, seeds: range) -> Iterator[Row]:
-    analyses = (analyze(digitize(case.record(seed), **case.digitising)) for seed in seeds)
+    analyses = (
+        analyze_measurement(digitize(case.record(seed), **case.digitising)) for seed in seeds
+    )
     found = [{a.verdict.name, *(warning.code for warning in a.warnings)} for a in analyses]
     for name in (
         "correlated",

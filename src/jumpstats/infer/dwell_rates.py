@@ -1,19 +1,13 @@
 """Rates from dwell times: at face value, and corrected for what the detector misses and adds."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.optimize import least_squares
 
-from jumpstats.errors import InputError
 from jumpstats.infer.estimate import Estimate, by_transition, propagated_errors
 from jumpstats.infer.likelihood.scheme import Scheme
-from jumpstats.measure.digitize import Digitized
 from jumpstats.measure.dwells import JumpTally
-from jumpstats.measure.histogram import photon_histogram
 from jumpstats.records.kinds import Signal
-from jumpstats.theory.detectors import Binned, Integrating
-from jumpstats.theory.optics import photon_distribution, two_state_dot
+from jumpstats.theory.detectors import Binned
 from jumpstats.theory.system import System
 
 
@@ -57,46 +51,3 @@ def corrected_dwell_rates(signal: Signal, detector: Binned, start: System) -> di
     errors = propagated_errors(found.jac, deviations) * scale
     estimates = [Estimate.judged(*pair) for pair in zip(found.x * scale, errors, strict=True)]
     return by_transition(scheme, estimates)
-
-
-@dataclass(frozen=True)
-class DotEstimates:
-    """Γ_in, Γ_out, Γ_X and Γ_bg in 1/s."""
-
-    rate_in: float
-    rate_out: float
-    emission: float
-    background: float
-
-
-def estimate_dot(signal: Digitized) -> DotEstimates:
-    """As the paper does: photon rates from the histogram, tunnelling rates from waiting times.
-
-    Each depends a little on the other, so both are solved together. The waiting times are
-    corrected for the detector, since at face value they put the rates 3 % low.
-    """
-    if len(signal.levels.means) != 2 or not signal.levels.poissonian:
-        raise InputError(
-            "the paper's figures need two levels and at most 500 photons per bin. Use narrower "
-            "bins, or put 'no' in the sample sheet's column 'figures'."
-        )
-    tally, histogram, dt = JumpTally.of(signal), photon_histogram(signal.samples), float(signal.dt)
-    n, jumps = np.arange(len(histogram)), ([1, 0], [0, 1])
-    if not tally.rates[jumps].all():
-        raise InputError("the record doesn't jump both ways at the reference setting.")
-    bright, dark = signal.levels.means / dt
-    scale = np.array([*tally.rates[jumps], bright - dark, max(dark, 1e-3 * bright)])
-
-    def residuals(x: np.ndarray) -> np.ndarray:
-        rate_in, rate_out, emission, background = x * scale
-        system = two_state_dot(rate_in, rate_out)
-        detector = Integrating(signal.dt, [emission + background, background], signal.thresholds)
-        expected = photon_distribution(system, detector).at(n) * histogram.sum()
-        waits = seen_rates(system, detector)[jumps] / tally.rates[jumps] - 1
-        # The waiting times weigh so much that they are met, not traded against the histogram.
-        photons = np.sqrt(expected + 0.375) - np.sqrt(histogram + 0.375)
-        return np.append(photons, 30 * np.sqrt(histogram.sum()) * waits)
-
-    found = least_squares(residuals, np.ones(4), bounds=(1e-9, 30), diff_step=1e-6, x_scale="jac")
-    # Six digits are far more than the data hold, and the same on every processor.
-    return DotEstimates(*(float(f"{value:.6g}") for value in found.x * scale))

@@ -15,9 +15,20 @@ LARGEST_RELATIVE_ERROR = 0.6
 
 @dataclass(frozen=True)
 class Estimate:
-    """A rate in 1/s. `status` is "fitted", "fixed" or "undetermined".
+    """A rate with its error.
 
-    An undetermined rate has NaN as its value. It is `below` a limit if the data give one.
+    Attributes
+    ----------
+    value, error : float
+        In 1/s. The error is one standard deviation. Both are NaN if the rate is undetermined.
+    status : {"fitted", "fixed", "undetermined"}
+    below : float
+        An upper limit in 1/s for an undetermined rate, or NaN if the data give none.
+
+    Examples
+    --------
+    >>> print(js.Estimate(346.42, 1.38))
+    346.4 ± 1.4 Hz
     """
 
     value: float
@@ -47,6 +58,13 @@ class Estimate:
 
 def rates_json(rates: Mapping[str, Estimate]) -> dict[str, dict[str, Any]]:
     return {transition: rate.as_json() for transition, rate in rates.items()}
+
+
+def rate_rows(rates: Mapping[str, Estimate]) -> list[dict[str, Any]]:
+    return [
+        {"transition": name, "rate (1/s)": rate.value, "error": rate.error, "status": rate.status}
+        for name, rate in rates.items()
+    ]
 
 
 def by_transition(scheme: Scheme, estimates: list[Estimate]) -> dict[str, Estimate]:

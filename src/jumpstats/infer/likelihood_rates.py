@@ -1,32 +1,32 @@
-"""Rates from the exact likelihood: which bins to use, and which model of the readout."""
+"""Rates from the exact likelihood: which bins to use, and which form of the sensor."""
 
-import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from jumpstats import progress
 from jumpstats.errors import InputError, located
 from jumpstats.infer.checks.noise_memory import bins_to_forget, noise_correlation
-from jumpstats.infer.emission import Emission, NoisyLevels, PhotonCounts, ReadStates
-from jumpstats.infer.likelihood.fit import Fit, first_fit, outcome_rates
-from jumpstats.infer.likelihood.optimise import maximise
+from jumpstats.infer.likelihood.fit import Fit
+from jumpstats.infer.likelihood.objective import climb, likeliest_start
+from jumpstats.infer.likelihood.product import Symbols
 from jumpstats.infer.likelihood.scheme import Fixed, Scheme
-from jumpstats.measure.auto.survey import round_bins
-from jumpstats.measure.binning import rebin
-from jumpstats.measure.digitize import Digitized, digitize
+from jumpstats.measure.digitize import digitize, numbered_as
 from jumpstats.measure.dwells import JumpTally
-from jumpstats.measure.gaps import mark_gaps
-from jumpstats.measure.histogram import sample_noise
-from jumpstats.records.kinds import GAP, Counts, Photons, Record, Samples, Signal, Trace
+from jumpstats.measure.measurement import Measurement
+from jumpstats.records.kinds import Record, Signal
+from jumpstats.sensors.base import Readings, Sensor
 from jumpstats.theory.model import Model
-from jumpstats.units import Time
+from jumpstats.units import Time, round_bins
 
 NARROW_BIN = 0.3  # relaxation rate × bin, below which a narrower bin adds next to nothing
+NARROWINGS = 3  # each shows faster rates, which may call for a narrower bin again
+LARGEST_NARROWING = 100
 MOST_SAMPLES = 20_000_000
+FEWEST_WIDE_BINS = 100
 
 
 def fit_rates(
@@ -37,105 +37,102 @@ def fit_rates(
     tied: Sequence[str | Sequence[str]] = (),
     bin: Time | None = None,
 ) -> Fit:
-    """Maximise the likelihood of a record, or of what `digitize` made of it.
+    """Find the most likely rates and sensor. Thresholds serve for starting values only.
 
-    Without a model there is one state per level. `fixed` holds "a -> b" (at the model's value) or
-    "a -> b = 90"; `tied` holds "a -> b = c -> d". The model's detector is not used: the record's
-    kind decides it, and its parameters are fitted. Thresholds serve for starting values only.
+    Parameters
+    ----------
+    record : Record or Measurement
+        From `read`, `draw_record` or `digitize`.
+    model : Model, optional
+        Its rates are fitted; by default there is one state per level. Its detector says only
+        which outcome is the higher signal.
+    fixed : sequence of str, or mapping
+        Rates to hold: "a -> b" at the model's value, or "a -> b = 90" at this one in 1/s.
+    tied : sequence of str
+        Rates to fit as one: "a -> b = c -> d".
+    bin : float or str, optional
+        The bin of the likelihood in seconds. By default it is narrow enough to lose little.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> fit = js.fit_rates(trace, tied=["0 -> 1 = 1 -> 0"])
+    >>> fit.rates["0 -> 1"] == fit.rates["1 -> 0"]
+    True
     """
-    levels = model.system.n_outcomes if model else None
-    signal = record if isinstance(record, Signal) else digitize(record, bin=bin, levels=levels)
-    if bin is not None and not isinstance(signal, Digitized):
-        signal = rebin(signal, bin)
+    signal = digitize(record, bin=bin, levels=levels_to_find(record, model))
     with located(signal.source.name):
-        labels, tally = signal.labels, JumpTally.of(signal, np.empty(0, np.int64))
+        if model and model.system.n_outcomes != len(signal.labels):
+            raise InputError(
+                f"the model has {model.system.n_outcomes} outcomes, but the record shows "
+                f"{len(signal.labels)}: {signal.labels.tolist()}. Use a model with one outcome "
+                "for each."
+            )
+        signal = numbered_as(signal, model.ranks if model else None)
+        tally = JumpTally.of(signal, np.empty(0, np.int64))
         if not tally.jumps.any():
             raise InputError("the record holds no jump, so there is no rate to fit.")
-        if levels not in (None, len(labels)):
-            raise InputError(
-                f"the model has {levels} outcomes, but the record shows {len(labels)}: "
-                f"{labels.tolist()}. Use a model with one outcome for each."
-            )
-        plain = Scheme.of_levels(labels, tally.rates)
+        plain = Scheme.of_levels(signal.labels, tally.rates)
     scheme = Scheme(model.system if model else plain.given, fixed, tied)
     progress.report("Fitting the rates")
-    if isinstance(signal, Digitized):
-        fit = _fit_samples(signal, plain, tally.rates, refine=bin is None)
-    else:
-        fit = _fit_states(signal, plain, tally.rates)
+    fit = _fit_readings(signal, plain, signal.sensor, signal.samples, tally.rates)
+    correlation = noise_correlation(signal, fit.system)
+    if bin is None:
+        fit = _widened(fit, correlation, tally.rates) if correlation else _narrowed(fit)
+    fit = replace(fit, noise_correlation=correlation)
     return fit.refit(scheme) if model or fixed or tied else fit
 
 
-def _fit_states(signal: Signal, scheme: Scheme, seen: np.ndarray) -> Fit:
-    """With missed jumps, and with misreadings too if single steps are too many without them."""
-    labels, outcomes = signal.labels, signal.outcomes
-    fit = first_fit(signal, scheme, [ReadStates(signal, labels, 0 * seen)], seen)
-    blips = 1 + np.flatnonzero((signal.lengths[1:-1] == 1) & (outcomes[:-2] == outcomes[2:]))
-    blips = blips[(outcomes[blips] != GAP) & (outcomes[blips - 1] != GAP)]
-    if len(blips) <= 2 + np.count_nonzero(signal.lengths == 2):
-        return fit
-    wrong = np.zeros_like(seen)
-    np.add.at(wrong, tuple(np.searchsorted(labels, outcomes[[blips, blips - 1]])), 1)
-    wrong /= [signal.lengths[outcomes == label].sum() for label in labels]
-    misread = first_fit(signal, scheme, [ReadStates(signal, labels, wrong)], seen)
-    return min(fit, misread, key=lambda candidate: candidate.bic)
+def levels_to_find(record: Record, model: Model | None) -> int | None:
+    """A model says how many levels a record has, unless that is digitised already."""
+    return model.system.n_outcomes if model and not isinstance(record, Signal) else None
 
 
-def _fit_samples(signal: Digitized, scheme: Scheme, seen: np.ndarray, refine: bool) -> Fit:
-    """At the signal's bin, then at a wider one for filtered noise or a narrower if it pays."""
-    fit = _fit_bins(signal, scheme, signal.samples, seen)
-    correlation = noise_correlation(signal, fit.system)
-    if refine and correlation:
-        factor = min(bins_to_forget(correlation), int(1 / seen.sum() / signal.dt))
-        if factor > 1 and len(signal.samples.values) > 100 * factor:
-            fit = _fit_bins(signal, scheme, rebin(signal.samples, signal.dt * factor), seen)
-    for _ in range(3 * (refine and not correlation)):
-        seen = outcome_rates(fit.system)
-        if (samples := _narrower(signal, fit.bin, NARROW_BIN / seen.sum())) is None:
-            break
-        fit = _fit_bins(signal, scheme, samples, seen, fit.readout.get("photon_rates"))
-    return replace(fit, noise_correlation=correlation)
-
-
-def _narrower(signal: Digitized, now: Fraction, wanted: float) -> Samples | None:
-    """A weak signal needs wide bins for a threshold, but the likelihood gains from narrow ones."""
-    unbinned = signal.unbinned
-    if wanted >= now or not (signal.levels.poissonian or isinstance(unbinned, Trace)):
-        return None
-    step = unbinned.resolution if isinstance(unbinned, Photons) else unbinned.dt
-    narrowest = max(wanted / 3, float(now) / 100, unbinned.duration / MOST_SAMPLES, float(step))
-    bins = round_bins(Fraction(1) if isinstance(unbinned, Photons) else step, narrowest, float(now))
-    dt = max((dt for dt in bins if dt <= wanted), default=min(bins, default=now))
-    if dt >= now:
-        return None
-    samples = rebin(unbinned, dt)
-    if isinstance(samples, Trace):
-        expected = signal.levels.noise[signal.levels.weights.argmax()] * math.sqrt(signal.dt / dt)
-        return (
-            samples if sample_noise(samples.recorded()) > 0.7 * expected else None
-        )  # else filtered
-    return mark_gaps(samples) if len(signal.samples.gaps) else samples
-
-
-def _fit_bins(
-    signal: Digitized, scheme: Scheme, samples: Samples, seen: np.ndarray, photon_rates: Any = None
+def _fit_readings(
+    signal: Measurement, scheme: Scheme, sensor: Sensor, readings: Readings, seen: np.ndarray
 ) -> Fit:
-    means, noise = signal.levels.means[signal.by_outcome], signal.levels.noise[signal.by_outcome]
-    if signal.levels.poissonian:
-        start = means / float(signal.dt) if photon_rates is None else photon_rates
-        return first_fit(signal, scheme, [PhotonCounts(samples, start)], seen)
-    ratio = float(samples.dt / signal.dt)
-    if isinstance(samples, Counts):  # as a trace, in the units of the signal's own bin
-        samples = Trace(samples.values / ratio, samples.dt, samples.gaps)
-    noise = noise / math.sqrt(min(ratio, 1))
-    # The mean of several samples is an average, however each of them was taken.
-    merged = isinstance(signal.unbinned, Photons) or samples.dt > signal.unbinned.dt
-    kinds: list[Emission] = [NoisyLevels(samples, means, noise, mode) for mode in {True, merged}]
-    fit = first_fit(signal, scheme, kinds, seen)
-    for other in (replace(fit.problem, emission=kind) for kind in kinds):
-        if (
-            other.emission is not fit.problem.emission
-            and other.likelihood(fit.x) > fit.log_likelihood
-        ):
-            return Fit(signal, fit.labels, other, *maximise(other.likelihood, fit.x))
+    """With the form of the sensor that has the lowest BIC."""
+    symbols, fits = Symbols.of(sensor.spell(readings)), []
+    for variant in sensor.variants(readings):
+        start = likeliest_start(scheme, variant, symbols, seen)
+        fits.append(Fit(signal, *climb(scheme, variant, symbols, start, variant.parameters)))
+    return min(fits, key=lambda fit: fit.bic)
+
+
+def _widened(fit: Fit, correlation: float, seen: np.ndarray) -> Fit:
+    """In bins that outlast the memory of filtered noise, but not a dwell."""
+    signal = fit.signal
+    factor = min(bins_to_forget(correlation), int(1 / seen.sum() / signal.dt))
+    if factor > 1 and signal.lengths.sum() > FEWEST_WIDE_BINS * factor:
+        with suppress(InputError):  # a rare level may not survive
+            wide = signal.at_bin(signal.dt * factor)
+            return _fit_readings(signal, fit.objective.scheme, wide.sensor, wide.samples, seen)
     return fit
+
+
+def _narrowed(fit: Fit) -> Fit:
+    """A weak signal needs wide bins for a threshold, but the likelihood gains from narrow ones."""
+    signal = fit.signal
+    for _ in range(NARROWINGS):
+        seen = fit.system.outcome_rates
+        dt = _narrower_bin(signal, fit.dt, NARROW_BIN / seen.sum())
+        if dt >= fit.dt or not fit.sensor.gains_from(finer := signal.samples_at(dt)):
+            break
+        fit = _fit_readings(signal, fit.objective.scheme, fit.sensor.at_bin(dt), finer, seen)
+    return fit
+
+
+def _narrower_bin(signal: Measurement, now: Fraction, wanted: float) -> Fraction:
+    """The widest round bin up to `wanted`, or the nearest that the record allows."""
+    if wanted >= now:
+        return now
+    limits = (
+        float(now) / LARGEST_NARROWING,
+        signal.duration / MOST_SAMPLES,
+        float(signal.finest_bin),
+    )
+    bins = round_bins(signal.bin_unit, max(wanted / 3, *limits), float(now))
+    return max((dt for dt in bins if dt <= wanted), default=min(bins, default=now))

@@ -8,12 +8,13 @@ from scipy.special import ndtri, stdtr
 
 from jumpstats import progress
 from jumpstats.cumulants import Cumulants
+from jumpstats.display import Displayed
 from jumpstats.errors import InputError
 from jumpstats.infer.checks.drift import Drift
 from jumpstats.infer.checks.noise_memory import bins_to_forget
 from jumpstats.infer.likelihood.fit import Fit
 from jumpstats.infer.likelihood_rates import fit_rates
-from jumpstats.measure.digitize import Digitized, digitize
+from jumpstats.measure.measurement import Measurement
 from jumpstats.measure.statistics import PowerSums, measure_cumulants, spread_times
 from jumpstats.measure.windows import Events
 from jumpstats.records.kinds import Signal
@@ -46,11 +47,22 @@ class Violation:
         return f"{self.significance:.1f} σ, at order {self.order} and t = {show_time(self.t)}"
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """`name` is "no-violation", "correlated", "explained" or "undecided".
+@dataclass(frozen=True, repr=False)
+class Verdict(Displayed):
+    """Whether the jumps are correlated, by the signs of the factorial cumulants.
 
-    `raw` is the violation at face value, and `remaining` what the detector and drift leave of it.
+    Attributes
+    ----------
+    name : {"no-violation", "correlated", "explained", "undecided"}
+    reason : str
+    significance : float or None
+        In standard deviations. `raw` is the violation at face value, and `remaining` what the
+        detector and drift leave of it.
+
+    Examples
+    --------
+    >>> js.analyze(trace).verdict.name
+    'no-violation'
     """
 
     name: str
@@ -64,10 +76,22 @@ class Verdict:
         violation = self.raw if self.name == "explained" else self.remaining
         return violation.significance if violation else None
 
+    def _facts(self) -> dict[str, object]:
+        return {"name": self.name, "reason": self.reason}
 
-def counts_one_way(count: np.ndarray) -> bool:
-    """Whether the sign criterion applies to this counter."""
-    return bool(count.min() >= 0 and not np.any(count * count.T))
+
+def criterion_obstacle(count: np.ndarray) -> str:
+    """Why the sign criterion doesn't apply to this counter, if it doesn't.
+
+    It is about single jumps in one direction. A leap may count as the steps that it passes.
+    """
+    if count.min() < 0 or np.any(count * count.T):
+        return "this counter falls, or takes both directions"
+    for steps in (count, count.T):
+        passed = np.cumulative_sum(np.minimum(steps.diagonal(1), 1), include_initial=True)
+        if np.any(np.triu(steps) > np.maximum(passed[None, :] - passed[:, None], 1)):
+            return "this counter takes one jump for several"
+    return ""
 
 
 def guarded_errors(measured: Cumulants, expected: Cumulants) -> np.ndarray:
@@ -94,12 +118,9 @@ def detector_allowance(model: Model, times: list[Fraction], order: int) -> np.nd
 def judge(fit: Fit, null: Model, order: int, drift: Drift, warnings: set[str]) -> Verdict:
     progress.report("Testing the sign criterion")
     signal, order = fit.signal, max(order, 4)
-    if not counts_one_way(null.count):
-        return Verdict(
-            "undecided",
-            "The sign criterion holds for jumps counted in one direction only, and this counter "
-            "takes both.",
-        )
+    if obstacle := criterion_obstacle(null.count):
+        reason = "The sign criterion holds for jumps that count one each, in one direction"
+        return Verdict("undecided", f"{reason}, and {obstacle}.")
     if "false-level" in warnings:
         return Verdict("undecided", "A level that isn't real makes jumps come in pairs. Use fewer.")
     tests = sign_tests(signal, null, order)
@@ -181,12 +202,12 @@ def sign_tests(signal: Signal, null: Model, order: int) -> list[Violation] | Non
     return [strongest(excess) for excess in excesses]
 
 
-def _survives_wider_bins(signal: Signal, count: np.ndarray, order: int, correlation: float) -> bool:
-    assert isinstance(signal, Digitized)
-    dt, levels = signal.dt * bins_to_forget(correlation), len(signal.labels)
+def _survives_wider_bins(
+    signal: Measurement, count: np.ndarray, order: int, correlation: float
+) -> bool:
     try:
-        wide = digitize(signal.samples, bin=dt, levels=levels, invert=signal.invert, keep_gaps=True)
-        fit = fit_rates(wide, bin=dt)
+        wide = signal.at_bin(signal.dt * bins_to_forget(correlation))
+        fit = fit_rates(wide, bin=wide.dt)
     except InputError:
         return False  # the levels themselves don't survive
     tests = sign_tests(wide, fit.model(count), order)

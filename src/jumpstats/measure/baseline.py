@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from jumpstats.errors import InputError
-from jumpstats.measure.histogram import blur, sample_noise
+from jumpstats.measure.smoothing import blur
 from jumpstats.records.kinds import Record, Trace
+from jumpstats.sensors.noise import sample_noise
 from jumpstats.units import Time, seconds, show_time
 
 MIN_SAMPLES = 20
@@ -20,7 +21,7 @@ def remove_baseline(trace: Record, window: Time) -> Trace:
     that of the windows before it. The baseline must move less than a third of a jump per window.
     """
     if not isinstance(trace, Trace):
-        raise InputError("a baseline can be removed from an analog trace only. Try --kind trace.")
+        raise InputError("a baseline can be removed from an analog trace only. Try `kind='trace'`.")
     length = round(seconds(window) / trace.dt)
     if not MIN_SAMPLES <= length <= len(trace.values) // 2:
         raise InputError(

@@ -9,14 +9,12 @@ import numpy as np
 from jumpstats import progress
 from jumpstats.errors import InputError
 from jumpstats.records.kinds import (
-    GAP,
     Counts,
     Photons,
     Record,
     Samples,
     Signal,
     Trace,
-    join_dwells,
     merge_gaps,
 )
 from jumpstats.units import Time, seconds, show_time, whole_steps
@@ -43,18 +41,18 @@ def rebin(record: Record, dt: Time) -> Samples | Signal:
         )
     if isinstance(record, Photons):
         return _bin_photons(record, width)
+    if isinstance(record, Signal):
+        return record.at_bin(width)
     factor = whole_steps(width, record.dt, "the bin")
     if factor == 1:
         return record
-    if isinstance(record, Signal):
-        return _read_every(record, factor)
     rows = record.values[: len(record.values) // factor * factor].reshape(-1, factor)
     averaged = isinstance(record, Trace)
     dtype = np.dtype(float) if averaged else np.min_scalar_type(int(rows.max()) * factor)
     values = np.einsum("ij->i", rows, dtype=dtype, casting="unsafe")  # quick on short rows too
     values = values / factor if averaged else values
     gaps = _widen(record.gaps, Fraction(factor), len(values))
-    return replace(record, values=values, dt=record.dt * factor, gaps=gaps)
+    return replace(record, values=values, dt=record.dt * factor, gaps=gaps, merged=True)
 
 
 def _bin_photons(photons: Photons, dt: Fraction) -> Counts:
@@ -71,7 +69,7 @@ def _bin_photons(photons: Photons, dt: Fraction) -> Counts:
     if length > MAX_BINS:
         raise InputError(
             f"{show_time(photons.duration)} in bins of {show_time(dt)} is past the limit of "
-            f"{MAX_BINS:.0e} bins. Use a wider bin or --stop, or check the unit of the tags."
+            f"{MAX_BINS:.0e} bins. Use a wider bin or `stop`, or check the unit of the tags."
         )
     p, q = ticks.as_integer_ratio()
     counts = np.zeros(length, np.uint16)
@@ -90,7 +88,7 @@ def _bin_photons(photons: Photons, dt: Fraction) -> Counts:
                 counts = counts.astype(np.min_scalar_type(np.iinfo(counts.dtype).max + 1))
             progress.report("Binning photons", first / length)
     gaps = _widen(photons.gaps - photons.start, ticks, length)
-    return Counts(counts, dt, gaps, photons.source, shot_noise=True)
+    return Counts(counts, dt, gaps, photons.source, shot_noise=True, merged=True)
 
 
 def _widen(gaps: np.ndarray, width: Fraction, length: int) -> np.ndarray:
@@ -98,11 +96,3 @@ def _widen(gaps: np.ndarray, width: Fraction, length: int) -> np.ndarray:
     p, q = width.as_integer_ratio()
     rows = [(first * q // p, -(-last * q // p)) for first, last in gaps.tolist()]
     return merge_gaps(np.clip(np.array(rows, dtype=np.int64).reshape(-1, 2), 0, length))
-
-
-def _read_every(signal: Signal, factor: int) -> Signal:
-    edges = np.minimum(-(-signal.edges // factor), signal.edges[-1] // factor)
-    outcomes, lengths = join_dwells(signal.outcomes, np.diff(edges))
-    if np.all(outcomes == GAP):
-        raise InputError("at this bin every reading falls into a gap. Use a narrower bin.")
-    return Signal(outcomes, lengths, signal.dt * factor, "states", signal.source)

@@ -1,43 +1,24 @@
-"""From any record to outcomes, choosing from the data whatever the user leaves open."""
+"""From any record to a measurement, choosing from the data whatever the user leaves open."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from jumpstats import progress
-from jumpstats.errors import InputError, located
-from jumpstats.measure.auto.mixture import Levels, fit_levels
-from jumpstats.measure.auto.survey import MAX_LEVELS, OneLevelError, Survey
+from jumpstats.errors import InputError, OneLevelError, located
+from jumpstats.measure.auto.mixture import fit_mixture
+from jumpstats.measure.auto.survey import MAX_LEVELS, Survey
 from jumpstats.measure.baseline import remove_baseline
-from jumpstats.measure.binning import rebin
-from jumpstats.measure.gaps import mark_gaps, mark_stuck
-from jumpstats.measure.histogram import Histogram, has_shot_noise, thinned
-from jumpstats.measure.threshold import apply_thresholds
+from jumpstats.measure.digitizer import Digitizer
+from jumpstats.measure.gaps import mark_gaps
+from jumpstats.measure.measurement import Measurement, Origin
 from jumpstats.records.kinds import Counts, Photons, Record, Samples, Signal, Trace
-from jumpstats.units import Time, Times, time_list
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Digitized(Signal):
-    """A Signal with the binned samples, the fitted levels and the (rising) thresholds behind it."""
-
-    unbinned: Photons | Samples
-    samples: Samples
-    levels: Levels
-    thresholds: np.ndarray
-    invert: bool
-
-    @property
-    def by_outcome(self) -> slice:
-        """Puts what `levels` lists from the highest down into the order of the outcomes."""
-        return slice(None, None, -1 if self.invert else 1)
-
-    @property
-    def confusion(self) -> np.ndarray:
-        """p(b|a) of the mixture fit."""
-        return self.levels.confusion(self.thresholds)[self.by_outcome, self.by_outcome]
+from jumpstats.sensors.histogram import thinned
+from jumpstats.sensors.noise import has_shot_noise
+from jumpstats.units import Time, Times, seconds, time_list
 
 
 def digitize(
@@ -50,88 +31,155 @@ def digitize(
     baseline: Time | None = None,
     keep_gaps: bool = False,
     times: Times | None = None,
-) -> Signal:
-    """Bin and threshold a record. Outcome 0 is the highest signal, or the lowest with `invert`.
+) -> Measurement:
+    """Bin and threshold a record. What is not given is chosen from the data.
 
-    `baseline` is a window over which a trace's drift is removed first. `keep_gaps` keeps silences
-    that look like gaps. A bin that is chosen here will divide the `times`. A record that is
-    digitised already only takes `bin` and `keep_gaps`.
+    Parameters
+    ----------
+    record : Record
+        From `read` or `draw_record`. States and dwells take only `bin` and `keep_gaps`. An
+        earlier result of `digitize` is made anew from its record, with the options changed.
+    bin : float or str, optional
+        The bin width, in seconds or with a unit.
+    levels : int, optional
+        The number of levels, from 2 to 20.
+    thresholds : array_like, optional
+        In the unit of a trace, or in photons per bin. A value at or below one reads as the lower.
+    invert : bool
+        Number the outcomes from the lowest signal up, not from the highest down.
+    baseline : float or str, optional
+        Remove a trace's drift first, following it in windows of this many seconds.
+    keep_gaps : bool
+        Keep long silences and constant stretches as data.
+    times : sequence of float or str, optional
+        Window lengths in seconds, which a bin that is chosen here will divide.
+
+    Returns
+    -------
+    Measurement
+        The signal, with `outcomes`, `lengths`, `labels`, `dt`, `thresholds` and `confusion`.
+
+    Examples
+    --------
+    >>> signal = js.digitize(trace, bin="200us", thresholds=[0.5])
+    >>> signal.labels.tolist(), signal.dt
+    ([0, 1], Fraction(1, 5000))
     """
     with located(record.source.name):
+        options: dict[str, Any] = {
+            "bin": None if bin is None else seconds(bin),
+            "levels": levels,
+            "thresholds": None if thresholds is None else _checked(thresholds),
+            "invert": bool(invert),
+            "baseline": baseline,
+            "keep_gaps": bool(keep_gaps),
+        }
+        options = {name: v for name, v in options.items() if v is not None and v is not False}
+        if isinstance(record, Measurement):
+            if not options or (list(options) == ["bin"] and options["bin"] == record.dt):
+                return record
+            options = _still_valid(record, options) | options
+            record = record.origin.given
         if isinstance(record, Signal):
-            if levels or thresholds is not None or invert or baseline:
-                raise InputError(
-                    "states and dwells keep their numbers, so levels, thresholds, invert and "
-                    "baseline don't apply. To count the other direction use --count."
-                )
-            if len(record.labels) < 2:
-                raise OneLevelError(
-                    "the record shows only one level, so there are no jumps to count."
-                )
-            signal = record if bin is None else rebin(record, bin)
-            return signal if keep_gaps else mark_stuck(signal)
-        wanted = [] if times is None else time_list(times)
-        return _digitize(record, bin, levels, thresholds, invert, baseline, keep_gaps, wanted)
+            return _of_states(record, options)
+        origin = Origin(record, options, _cleaned(record, options))
+        return _of_samples(origin, [] if times is None else time_list(times))
 
 
-def _digitize(
-    record: Photons | Samples,
-    dt: Time | None,
-    number: int | None,
-    thresholds: ArrayLike | None,
-    invert: bool,
-    baseline: Time | None,
-    keep_gaps: bool,
-    times: list[Fraction],
-) -> Digitized:
-    cuts = None if thresholds is None else _checked(thresholds, number)
-    number = number if cuts is None else len(cuts) + 1
-    if number is not None and not 2 <= number <= MAX_LEVELS:
-        raise InputError(f"the number of levels must be from 2 to {MAX_LEVELS}, not {number}.")
-    if isinstance(record, Trace) and not keep_gaps:
+def numbered_as(measurement: Measurement, ranks: np.ndarray | None) -> Measurement:
+    """With the outcomes in the order of a model's levels. States and dwells keep their numbers.
+
+    A measurement that was inverted stays so: its outcome 0 lies below its last one.
+    """
+    if ranks is None or not measurement.mixture or len(ranks) != len(measurement.labels):
+        return measurement
+    if measurement.origin.options.get("invert") and ranks[0] < ranks[-1]:
+        ranks = ranks.max() - ranks
+    if np.array_equal(ranks, measurement.digitizer.order):
+        return measurement
+    evidence = {**measurement.digitizer.evidence, "invert": "as in the model"}
+    return measurement.redigitized(ranks=ranks, evidence=evidence)
+
+
+def _still_valid(earlier: Measurement, changes: dict[str, Any]) -> dict[str, Any]:
+    """The options of an earlier measurement that these changes don't outdate."""
+    kept = dict(earlier.origin.options)
+    if "levels" in changes or "thresholds" in changes:
+        kept.pop("levels", None)
+        kept.pop("thresholds", None)
+    if "thresholds" in changes:  # they were read off the histogram at this bin
+        kept["bin"] = earlier.dt
+    per_bin = earlier.samples.kind == "counts" and changes.get("bin", earlier.dt) != earlier.dt
+    if per_bin and "thresholds" in kept:
+        kept["levels"] = len(kept.pop("thresholds")) + 1
+    return kept
+
+
+def _of_states(record: Signal, options: dict[str, Any]) -> Measurement:
+    if options.keys() - {"bin", "keep_gaps"}:
+        raise InputError(
+            "states and dwells keep their numbers, so levels, thresholds, invert and "
+            "baseline don't apply. To count the other direction use `count`."
+        )
+    origin = Origin(record, options, record)
+    states = origin.binned(options.get("bin", record.dt))
+    assert isinstance(states, Signal)
+    if len(states.labels) < 2:
+        raise OneLevelError("the record shows only one level, so there are no jumps to count.")
+    evidence = {} if "bin" in options else {"bin": "the record's own"}
+    return Measurement.of_states(origin, states, evidence)
+
+
+def _cleaned(record: Photons | Samples, options: dict[str, Any]) -> Photons | Samples:
+    if isinstance(record, Trace) and "keep_gaps" not in options:
         record = mark_gaps(record)  # before averaging blurs the ends of a stuck stretch
     if isinstance(record, Counts) and record.shot_noise is None:
         record = replace(record, shot_noise=has_shot_noise(record))
-    if baseline is not None:
-        record = remove_baseline(record, baseline)
-    if cuts is None:
-        survey = Survey.of(record, number, keep_gaps)
-        dt = survey.best_bin(times) if dt is None else dt
-    elif dt is None:
+    return remove_baseline(record, options["baseline"]) if "baseline" in options else record
+
+
+def _of_samples(origin: Origin, times: list[Fraction]) -> Measurement:
+    record, options, evidence = origin.cleaned, origin.options, {}
+    assert not isinstance(record, Signal)
+    cuts, dt, number = options.get("thresholds"), options.get("bin"), _level_number(origin)
+    if dt is None and cuts is not None and isinstance(record, Counts):
         # A threshold on counts means something only for the bin that it was chosen for.
-        own = record.dt if isinstance(record, Counts) else None
-        dt = own or Survey.of(record, number, keep_gaps).best_bin(times)
-    samples: Samples = rebin(record, dt)
-    if not len(samples.stretches):
-        raise InputError("every bin touches a gap. Use a narrower bin.")
-    if not keep_gaps and samples.kind == "counts":
-        samples = mark_gaps(samples)
+        dt, evidence["bin"] = record.dt, "the record's own"
+    if cuts is None or dt is None:
+        survey = Survey.of(record, number, "keep_gaps" in options)
+    if dt is None:
+        dt, evidence["bin"] = survey.best_bin(times), "chosen: few missed and few false jumps"
+    if number is None:
+        evidence["levels"] = "chosen: peaks in the histogram"
+    samples = origin.binned(dt)
+    assert isinstance(samples, Samples)
     progress.report("Fitting the levels")
     guess = survey.guess_at(samples.dt) if cuts is None else _region_means(samples, cuts)
-    levels = fit_levels(Histogram.of(samples), guess)
-    cuts = levels.thresholds if cuts is None else cuts
-    signal = apply_thresholds(samples, cuts, invert=invert)
-    if len(signal.labels) < len(cuts) + 1:
-        raise InputError(
-            f"at this bin the thresholds {cuts.tolist()} leave a level empty. Use a wider bin or "
-            "fewer levels."
-        )
-    return Digitized(
-        **vars(signal),
-        unbinned=record,
-        samples=samples,
-        levels=levels,
-        thresholds=cuts,
-        invert=invert,
-    )
+    mixture = fit_mixture(samples, guess)
+    if cuts is None:
+        cuts = mixture.sensor.thresholds()
+        evidence["thresholds"] = f"chosen: {mixture.sensor.threshold_rule}"
+    ranks = np.arange(len(guess))[::-1] if "invert" in options else None
+    if ranks is None:
+        evidence["invert"] = "default"
+    return Measurement.of_mixture(origin, mixture, Digitizer(samples.dt, cuts, ranks, evidence))
 
 
-def _checked(thresholds: ArrayLike, levels: int | None) -> np.ndarray:
+def _level_number(origin: Origin) -> int | None:
+    """As given, or as the thresholds imply."""
+    number, cuts = origin.options.get("levels"), origin.options.get("thresholds")
+    if cuts is not None and number not in (None, len(cuts) + 1):
+        raise InputError(f"{len(cuts)} thresholds part {len(cuts) + 1} levels, not {number}.")
+    number = number if cuts is None else len(cuts) + 1
+    if number is not None and not 2 <= number <= MAX_LEVELS:
+        raise InputError(f"the number of levels must be from 2 to {MAX_LEVELS}, not {number}.")
+    return number
+
+
+def _checked(thresholds: ArrayLike) -> np.ndarray:
     cuts = np.sort(np.atleast_1d(thresholds))
     if cuts.dtype.kind not in "iuf" or not np.isfinite(cuts).all():
         raise InputError(f"thresholds must be finite numbers, not {thresholds!r}.")
-    if levels not in (None, len(cuts) + 1):
-        raise InputError(f"{len(cuts)} thresholds part {len(cuts) + 1} levels, not {levels}.")
     return cuts
 
 

@@ -6,12 +6,31 @@ from typing import TypeVar
 
 import numpy as np
 
-from jumpstats.measure.histogram import neighbour_correlation
-from jumpstats.records.kinds import GAP, Counts, Samples, Signal, join_dwells, merge_gaps
-from jumpstats.units import show_time
+from jumpstats.errors import InputError
+from jumpstats.measure.binning import rebin
+from jumpstats.measure.smoothing import neighbour_correlation
+from jumpstats.records.kinds import GAP, Counts, Photons, Samples, Signal, join_dwells, merge_gaps
+from jumpstats.units import Time, show_time
 
 AnySamples = TypeVar("AnySamples", bound=Samples)
+FALSE_GAP = 5e-6  # the chance that an ordinary run is taken for a gap
+MOST_RUNS = 2000  # only so many of the longest are looked at
+NEXT_RUNS = 30  # so many shorter runs tell how long a run may be
+FEWEST_NEXT_RUNS = 3
+SHORTEST_LEAD = 15  # bins by which a gap must outlast the next run, and by half of that run
+OTHER_POPULATION = 20  # runs so many times shorter, like the pauses between bright photons
+STILL_SWITCHING = 0.05  # the correlation of neighbouring bins in a record that jumps
+FEWEST_LEFT = 10  # samples
+MOST_STUCK = 3  # more long dwells than this are a slow state, not a fault
 _CHUNK = 1 << 22
+
+
+def bin_with_gaps(record: Photons | Samples, dt: Time, keep_gaps: bool = False) -> Samples:
+    """In bins, without the silences that show in them. A trace's gaps are found before binning."""
+    samples: Samples = rebin(record, dt)
+    if not len(samples.stretches):
+        raise InputError("every bin touches a gap. Use a narrower bin.")
+    return samples if keep_gaps or samples.kind != "counts" else mark_gaps(samples)
 
 
 def mark_gaps(samples: AnySamples) -> AnySamples:
@@ -26,7 +45,7 @@ def mark_gaps(samples: AnySamples) -> AnySamples:
     lengths = runs[:, 1] - runs[:, 0]
     # Noise never repeats itself exactly, so in a noisy trace even a single run stands out.
     noisy = np.count_nonzero(values[:_CHUNK]) if counts else len(values) - lengths.sum()
-    others = np.ones(min(noisy, 30), np.int64)
+    others = np.ones(min(noisy, NEXT_RUNS), np.int64)
     for number in _outliers(np.append(lengths, others)):
         # The bins at the ends of a silence lost some of their photons too.
         found = np.clip(runs[:number] + np.array([-1, 1]) * counts, 0, len(values))
@@ -34,34 +53,40 @@ def mark_gaps(samples: AnySamples) -> AnySamples:
         rest = marked.recorded()
         # If the rest doesn't switch, those runs were the dark state.
         padding = number == 1 and found[0, 1] == len(values) and values[-1] == 0
-        if len(rest) > 10 and (padding or not counts or neighbour_correlation(rest)[0] > 0.05):
+        if len(rest) > FEWEST_LEFT and (
+            padding or not counts or neighbour_correlation(rest)[0] > STILL_SWITCHING
+        ):
             what = "No photon arrives" if counts else "The signal is stuck at one value"
             return replace(marked, source=samples.source.noting("gap", _note(what, found, samples)))
     return samples
 
 
 def mark_stuck(signal: Signal) -> Signal:
-    """Leave out zeros that pad a digitised record, and point out any other endless dwell."""
+    """Leave out the padding that ends a record of states, and point out any other endless dwell."""
     edges, outcomes, source = signal.edges, signal.outcomes.copy(), signal.source
+    last = len(outcomes) - 1
     for label in signal.labels:
-        dwells = np.flatnonzero(outcomes == label)
-        dwells = dwells[np.argsort(-signal.lengths[dwells], kind="stable")]
-        stuck = dwells[: min(_outliers(signal.lengths[dwells]), default=0)]
+        own = np.flatnonzero(outcomes == label)
+        # Padding may bring a value of its own, and must then outlast the dwells of the others.
+        peers = np.flatnonzero(outcomes != GAP) if own.tolist() == [last] else own
+        peers = peers[np.argsort(-signal.lengths[peers], kind="stable")]
+        stuck = peers[: min(_outliers(signal.lengths[peers]), default=0)]
+        stuck = stuck[outcomes[stuck] == label]
         spans = np.column_stack([edges[stuck], edges[stuck + 1]])
-        if label == 0 and signal.kind == "states" and stuck.tolist() == [len(outcomes) - 1]:
-            outcomes[-1] = GAP
-            source = source.noting("gap", _note("The record is padded with zeros", spans, signal))
-        elif 0 < len(stuck) <= 3:
-            first, last = (show_time(int(edge) * signal.dt) for edge in spans[0])
+        if signal.kind == "states" and stuck.tolist() == [last]:
+            outcomes[last] = GAP
+            source = source.noting("gap", _note(f"The outcome stays {label}", spans, signal))
+        elif 0 < len(stuck) <= MOST_STUCK:
+            begin, end = (show_time(int(edge) * signal.dt) for edge in spans[0])
             source = source.noting(
                 "stuck",
-                f"The outcome stays {label} from {first} to {last}, far longer than elsewhere. "
-                "If the detector was stuck, leave that part out with --start or --stop.",
+                f"The outcome stays {label} from {begin} to {end}, far longer than elsewhere. "
+                "If the detector was stuck, leave that part out with `start` or `stop`.",
             )
     return Signal(*join_dwells(outcomes, signal.lengths), signal.dt, signal.kind, source)
 
 
-def _longest_runs(mask: np.ndarray, most: int = 2000) -> np.ndarray:
+def _longest_runs(mask: np.ndarray, most: int = MOST_RUNS) -> np.ndarray:
     """Rows of [first, last) for the longest runs of True, the longest first."""
     changes = np.diff(mask, prepend=False, append=False)
     runs, pending = np.empty((0, 2), np.int64), np.empty(0, np.int64)
@@ -78,16 +103,17 @@ def _outliers(lengths: np.ndarray) -> Iterator[int]:
     """Each r, the largest first, for which the r first of these falling lengths stand apart.
 
     In an exponential tail, rank times spacing has the same mean at every rank. That mean is taken
-    from up to 30 of the next lengths, and a spacing must exceed it by what has a chance of 5e-6.
+    from the next lengths, and a spacing must exceed it by what has the chance FALSE_GAP.
     """
-    spacings = -np.diff(lengths[:2000])
+    lengths = lengths[:MOST_RUNS]
+    spacings = -np.diff(lengths)
     scaled = spacings * np.arange(1, len(spacings) + 1)
-    for i in np.flatnonzero(spacings > np.maximum(lengths[1:2000] / 2, 15))[::-1]:
-        # Far shorter runs, such as the pauses between bright photons, are another population.
-        alike = scaled[i + 1 : i + 31][
-            lengths[i + 1 : i + 31][: len(scaled) - i - 1] > lengths[i + 1] / 20
-        ]
-        if len(alike) >= 3 and spacings[i] > np.expm1(12.2 / len(alike)) * alike.sum():
+    for i in np.flatnonzero(spacings > np.maximum(lengths[1:] / 2, SHORTEST_LEAD))[::-1]:
+        following = slice(i + 1, i + 1 + NEXT_RUNS)
+        alike = scaled[following][lengths[:-1][following] > lengths[i + 1] / OTHER_POPULATION]
+        if len(alike) < FEWEST_NEXT_RUNS:
+            continue
+        if spacings[i] > (FALSE_GAP ** (-1 / len(alike)) - 1) * alike.sum():
             yield int(i) + 1
 
 
@@ -97,5 +123,5 @@ def _note(what: str, spans: np.ndarray, record: Samples | Signal) -> str:
     total = show_time(int(np.diff(spans).sum()) * record.dt)
     return (
         f"{what} from {first} to {last}{more}, far longer than elsewhere. These {total} are left "
-        "out as a gap. If they are real, use --keep-gaps."
+        "out as a gap. If they are real, use `keep_gaps=True`."
     )

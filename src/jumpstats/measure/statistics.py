@@ -85,7 +85,7 @@ class PowerSums:
         return errors
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class MeasuredCumulants(Cumulants):
     """Cumulants of a record. `windows` is T/t, and `blocks` is the jackknife's, for each time."""
 

@@ -34,14 +34,15 @@ class Events:
         labels, edges = signal.labels, signal.edges
         if len(labels) > MAX_OUTCOMES:
             raise InputError(
-                f"{len(labels)} outcomes are past the limit of {MAX_OUTCOMES}. Try --kind trace."
+                f"{len(labels)} outcomes are past the limit of {MAX_OUTCOMES}. Try `kind='trace'`."
             )
         with located("count"):
             matrix = counting_matrix(count, labels.tolist())
         recorded = signal.outcomes != GAP
         # An hour of noise has 2e7 dwells, so what there is one of for each stays small.
         index = np.searchsorted(labels, signal.outcomes).astype(np.int16)
-        sizes = matrix.astype(np.int8)[index[1:], index[:-1]] * (recorded[:-1] & recorded[1:])
+        small = matrix.astype(np.min_scalar_type(-np.abs(matrix).max() - 1))
+        sizes = small[index[1:], index[:-1]] * (recorded[:-1] & recorded[1:])
         bounds = np.flatnonzero(np.diff(recorded, prepend=False, append=False))
         stretches = edges[bounds].reshape(-1, 2) - [0, 1]
         return Events(edges[1:-1][sizes != 0] - 1, sizes[sizes != 0], stretches, signal.dt)

@@ -16,7 +16,7 @@ def cut(record: Record, start: Fraction | None, stop: Fraction | None) -> Record
     """Times count from the record's beginning. A `stop` beyond its end means the end."""
     if not start and stop is None:
         return record
-    step = record.resolution if isinstance(record, Photons) else record.dt
+    step = record.step
     if isinstance(record, Photons):
         size = record.stop - record.start
     else:
@@ -25,7 +25,7 @@ def cut(record: Record, start: Fraction | None, stop: Fraction | None) -> Record
     last = size if stop is None else min(size, math.ceil(stop / step))
     if first >= last:
         raise InputError(
-            f"nothing lies between --start and --stop. The record lasts {show_time(size * step)}, "
+            f"nothing lies between `start` and `stop`. The record lasts {show_time(size * step)}, "
             "and both count from its beginning."
         )
     part: Record
@@ -33,7 +33,7 @@ def cut(record: Record, start: Fraction | None, stop: Fraction | None) -> Record
         edges = record.edges
         keep = (edges[1:] > first) & (edges[:-1] < last)
         lengths = np.diff(edges.clip(first, last))[keep]
-        part = replace(record, outcomes=record.outcomes[keep], lengths=lengths)
+        part = Signal(record.outcomes[keep], lengths, record.dt, record.kind)
         has_gaps = GAP in part.outcomes
     else:
         if isinstance(record, Photons):

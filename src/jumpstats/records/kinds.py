@@ -7,7 +7,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from jumpstats.errors import Caution
+from jumpstats.display import Displayed
+from jumpstats.errors import Caution, InputError
+from jumpstats.units import show_time, whole_steps
 
 GAP = int(np.iinfo(np.int16).min)
 """The outcome of a Signal while nothing was recorded."""
@@ -27,11 +29,12 @@ class Source:
     cautions: tuple[Caution, ...] = ()
 
     def noting(self, code: str, message: str) -> "Source":
-        return replace(self, cautions=(*self.cautions, Caution(code, message)))
+        cautions = dict.fromkeys([*self.cautions, Caution(code, message)])
+        return replace(self, cautions=tuple(cautions))
 
 
-@dataclass(frozen=True, eq=False)
-class Photons:
+@dataclass(frozen=True, eq=False, repr=False)
+class Photons(Displayed):
     """Arrival times, streamed from disk.
 
     Each call of `chunks` starts anew and yields int64 ticks in rising order, all within
@@ -53,13 +56,38 @@ class Photons:
     def duration(self) -> float:
         return float((self.stop - self.start) * self.resolution)
 
+    @property
+    def step(self) -> Fraction:
+        return self.resolution
 
-@dataclass(frozen=True, eq=False)
-class Samples:
+    @property
+    def bin_unit(self) -> Fraction:
+        """Photons can be put into any bins, so round ones are round in seconds."""
+        return Fraction(1)
+
+    def _facts(self) -> dict[str, object]:
+        return _origin(self) | {"resolution": show_time(self.resolution)}
+
+
+class _OnGrid(Displayed):
+    """A record whose bins must be multiples of its `dt`."""
+
+    dt: Fraction
+
+    @property
+    def step(self) -> Fraction:
+        return self.dt
+
+    bin_unit = step
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Samples(_OnGrid):
     """One value every `dt` seconds.
 
     `gaps` holds sorted, disjoint rows of [first, last) samples to leave out; their values are
-    finite but mean nothing. A gap of no length parts two stretches, such as sweeps.
+    finite but mean nothing. A gap of no length parts two stretches, such as sweeps. `merged`
+    says that each value is the sum or the mean of several that the instrument gave.
     """
 
     kind: ClassVar[str]
@@ -68,10 +96,19 @@ class Samples:
     gaps: np.ndarray = field(default_factory=no_gaps)
     source: Source = Source()
     unit: str = ""
+    merged: bool = field(default=False, kw_only=True)
 
     @property
     def duration(self) -> float:
         return float(len(self.values) * self.dt)
+
+    @property
+    def times(self) -> np.ndarray:
+        """When each sample begins, in seconds."""
+        return np.arange(len(self.values)) * float(self.dt)
+
+    def _facts(self) -> dict[str, object]:
+        return _origin(self) | {"samples": f"{len(self.values):,}", "dt": show_time(self.dt)}
 
     @property
     def stretches(self) -> np.ndarray:
@@ -86,7 +123,7 @@ class Samples:
         return np.concatenate([self.values[:0], *(self.values[a:b] for a, b in self.stretches)])
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Counts(Samples):
     """Photons per bin, as unsigned integers. `shot_noise` is None until it is known."""
 
@@ -100,8 +137,8 @@ class Trace(Samples):
     kind: ClassVar[str] = "trace"
 
 
-@dataclass(frozen=True, eq=False)
-class Signal:
+@dataclass(frozen=True, eq=False, repr=False)
+class Signal(_OnGrid):
     """A digitised record: dwell i shows `outcomes[i]` (int16) for `lengths[i]` steps of `dt`.
 
     Neighbouring outcomes differ. Only a GAP may have no length. `kind` is "states" if a detector
@@ -128,8 +165,33 @@ class Signal:
         """The outcomes that occur, in rising order."""
         return np.unique(self.outcomes[self.outcomes != GAP])
 
+    @property
+    def times(self) -> np.ndarray:
+        """When each dwell begins, in seconds."""
+        return self.edges[:-1] * float(self.dt)
+
+    def at_bin(self, dt: Fraction) -> "Signal":
+        """Read once every `dt`, a multiple of its own step."""
+        factor = whole_steps(dt, self.dt, "the bin")
+        if factor == 1:
+            return self
+        edges = np.minimum(-(-self.edges // factor), self.edges[-1] // factor)
+        outcomes, lengths = join_dwells(self.outcomes, np.diff(edges))
+        if np.all(outcomes == GAP):
+            raise InputError("at this bin every reading falls into a gap. Use a narrower bin.")
+        return Signal(outcomes, lengths, self.dt * factor, "states", self.source)
+
+    def _facts(self) -> dict[str, object]:
+        dwells = f"{np.count_nonzero(self.outcomes != GAP):,}"
+        return _origin(self) | {"dwells": dwells, "labels": self.labels, "dt": show_time(self.dt)}
+
 
 Record = Photons | Samples | Signal
+
+
+def _origin(record: Record) -> dict[str, object]:
+    simulated = " (simulated)" * record.source.simulated
+    return {"source": record.source.name + simulated, "duration": show_time(record.duration)}
 
 
 def join_dwells(outcomes: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -12,7 +12,7 @@ Channels = int | str | Iterable[int | str]
 
 
 class ChoiceNeeded(InputError):
-    """The file holds several signals. `choices` are the values of --channel that name them."""
+    """The file holds several signals. `choices` are the values of `channel` that name them."""
 
     def __init__(self, message: str, choices: tuple[str, ...] = ()) -> None:
         super().__init__(message)
@@ -37,11 +37,11 @@ class Options:
     def expect(self, kind: str) -> None:
         """Refuse the options that make no sense for a record of this kind."""
         if self.kind not in (None, kind):
-            raise InputError(f"holds {kind}, but --kind says {self.kind}. Leave --kind out.")
+            raise InputError(f"holds {kind}, but `kind` says {self.kind}. Leave `kind` out.")
         if self.sample_interval and kind in ("photons", "dwells"):
             raise InputError(
-                f"holds {kind}, for which --sample-interval has no meaning. Leave it out; "
-                "--resolution gives the unit of the times, and --bin the width of a bin."
+                f"holds {kind}, for which `sample_interval` has no meaning. Leave it out; "
+                "`resolution` gives the unit of the times, and `bin` the width of a bin."
             )
 
 
@@ -54,22 +54,22 @@ def parse_options(
     stop: Time | None = None,
 ) -> Options:
     if kind is not None and (kind := str(kind).strip().lower()) not in KINDS:
-        raise unknown("--kind", kind, KINDS)
+        raise unknown("kind", kind, KINDS)
     if isinstance(channel, Iterable) and not isinstance(channel, str):
         channel = ",".join(map(str, channel))
     return Options(
         kind,
-        _time(resolution, "--resolution"),
-        _time(sample_interval, "--sample-interval"),
+        _time(resolution, "`resolution`"),
+        _time(sample_interval, "`sample_interval`"),
         None if channel is None else str(channel).strip() or None,
-        _time(start, "--start"),
-        _time(stop, "--stop"),
+        _time(start, "`start`"),
+        _time(stop, "`stop`"),
     )
 
 
 def _time(value: Time | None, option: str) -> Fraction | None:
     with located(option):
-        return None if value is None else seconds(value, allow_zero=option == "--start")
+        return None if value is None else seconds(value, allow_zero=option == "`start`")
 
 
 def agreed(

@@ -40,8 +40,8 @@ class Tags:
     cut_off: bool = False
     may_hold_sync: bool = False
     blur: float = 0.0
-    unit_settled: bool = False  # `resolution` already takes --resolution into account
-    chosen_by: list[str] = field(default_factory=list)  # the items of --channel that named arrays
+    unit_settled: bool = False  # `resolution` already takes `resolution` into account
+    chosen_by: list[str] = field(default_factory=list)  # the items of `channel` that named arrays
 
     @cached_property
     def census(self) -> dict[int, int]:
@@ -102,11 +102,11 @@ def without(tags: Tags, markers: np.ndarray) -> Tags:
 def to_photons(tags: Tags, options: Options, place: object) -> Photons:
     options.expect("photons")
     given = None if tags.unit_settled else options.resolution
-    tick = agreed(tags.resolution, given, "--resolution")
+    tick = agreed(tags.resolution, given, "`resolution`")
     if tick is None:
         raise InputError(
             "holds whole-number time tags and does not state their unit. "
-            "Give it with --resolution, such as --resolution 1ps."
+            "Give it with `resolution`, such as `resolution='1ps'`."
         )
     number, first, last = tags.extent or _scan(tags.blocks())
     if not number and not tags.bounds:
@@ -132,7 +132,7 @@ def to_photons(tags: Tags, options: Options, place: object) -> Photons:
         source = source.noting(
             "channels",
             f"Channels {listed} were summed. If one of them is the laser's sync or another "
-            "trigger, name the detectors with --channel.",
+            "trigger, name the detectors with `channel`.",
         )
     return Photons(chunks, tick, start, stop, np.clip(tags.gaps, start, stop), source, tags.blur)
 
@@ -141,7 +141,7 @@ def check_span(span: float) -> None:
     if span > _LONGEST:
         raise InputError(
             f"its tags would span {span / 86400:,.0f} days, so their unit must be wrong. "
-            "Give the right one with --resolution, such as --resolution 1ps."
+            "Give the right one with `resolution`, such as `resolution='1ps'`."
         )
 
 

@@ -12,9 +12,9 @@ from jumpstats.infer.all_estimates import METHODS
 from jumpstats.infer.checks.sensitivity import ORDER, Sensitivity
 from jumpstats.infer.estimate import Estimate
 from jumpstats.infer.planning.targets import Plan
-from jumpstats.measure.histogram import Histogram
 from jumpstats.records.kinds import Samples
 from jumpstats.report import style
+from jumpstats.sensors.histogram import Histogram
 
 
 def sensitivity(found: Sensitivity, *, figure: Figure) -> Figure:

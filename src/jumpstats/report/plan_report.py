@@ -21,7 +21,7 @@ def write_plan(plan: Plan, folder: PathLike) -> None:
         "reachable": not plan.obstacle,
         "obstacle": plan.obstacle,
         "duration": plan.best.duration,
-        "bin": plan.best.bin,
+        "bin": plan.best.dt,
         "thresholds": plan.best.thresholds,
         "statistical_error": plan.best.statistical,
         "systematic_error": plan.best.systematic,

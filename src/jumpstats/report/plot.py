@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from jumpstats.cumulants import KINDS, Cumulants, Distribution
-from jumpstats.measure.digitize import Digitized
+from jumpstats.errors import InputError
 from jumpstats.measure.dwells import complete_dwells
-from jumpstats.measure.histogram import Histogram
-from jumpstats.records.kinds import GAP, Counts, Signal
+from jumpstats.measure.measurement import Measurement
+from jumpstats.records.kinds import GAP, Counts, Samples, Signal
 from jumpstats.report import style
 from jumpstats.theory.model import Model
 from jumpstats.units import show_time
@@ -83,8 +83,8 @@ def signal(digitised: Signal, *, figure: Figure | None = None) -> Figure:
     shown = digitised.outcomes[middle : middle + _SHOWN_DWELLS]
     unit, size = style.time_unit((near[-1] - near[0]) * dt)
     whole_unit, whole_size = style.time_unit(digitised.duration)
-    if isinstance(digitised, Digitized):
-        values, label = digitised.samples.values, _signal_label(digitised)
+    if isinstance(digitised, Measurement) and (mixture := digitised.mixture):
+        values, label = mixture.samples.values, _signal_label(mixture.samples)
         first = np.arange(0, len(values), -(-len(values) // 1500))
         low, high = np.minimum.reduceat(values, first), np.maximum.reduceat(values, first)
         part = values[near[0] : near[-1]]
@@ -96,9 +96,9 @@ def signal(digitised: Signal, *, figure: Figure | None = None) -> Figure:
             lw=0.6,
             label="signal",
         )
-        for i, cut in enumerate(digitised.thresholds + 0.5 * digitised.levels.poissonian):
+        for i, cut in enumerate(mixture.sensor.drawn_at(digitised.thresholds)):
             close.axhline(cut, color=style.RED, ls=":", label=None if i else "threshold")
-        heights = digitised.levels.means[digitised.by_outcome][np.maximum(shown, 0)]
+        heights = mixture.sensor.means[digitised.digitizer.order][np.maximum(shown, 0)]
     else:
         label, heights = "outcome", shown
         marks = np.searchsorted(edges[1:-1], np.linspace(0, edges[-1], 1501)[:-1], side="right")
@@ -132,20 +132,24 @@ def signal(digitised: Signal, *, figure: Figure | None = None) -> Figure:
     return figure
 
 
-def histogram(digitised: Digitized, *, figure: Figure | None = None) -> Figure:
+def histogram(digitised: Measurement, *, figure: Figure | None = None) -> Figure:
     """The histogram of the bins, with the fitted peaks and the thresholds."""
+    if not (mixture := getattr(digitised, "mixture", None)):
+        raise InputError(
+            "only a result of `digitize` on photons, counts or a trace has a histogram."
+        )
     figure = style.sized(figure, 2.5)
-    ax, data = figure.subplots(), Histogram.of(digitised.samples)
-    parts = digitised.levels.parts(data) * data.number.sum()
+    ax, data = figure.subplots(), mixture.histogram
+    parts = mixture.parts * data.number.sum()
     ax.stairs(data.number, data.edges, fill=True, color=style.SKY, label="data")
     ax.plot(data.centres, parts.sum(axis=0), color=style.BLACK, label="mixture fit")
-    for i, part in enumerate(parts[: len(digitised.levels.means)]):
+    for i, part in enumerate(parts[: len(mixture.weights)]):
         ax.plot(
             data.centres, part, "--", color=style.BLUE, lw=0.7, label=None if i else "one level"
         )
-    for i, cut in enumerate(digitised.thresholds + 0.5 * data.poissonian):
+    for i, cut in enumerate(mixture.sensor.drawn_at(digitised.thresholds)):
         ax.axvline(cut, color=style.RED, ls=":", label=None if i else "threshold")
-    ax.set(xlabel=_signal_label(digitised), ylabel="bins", yscale="log")
+    ax.set(xlabel=_signal_label(mixture.samples), ylabel="bins", yscale="log")
     ax.set_ylim(0.5, 3 * data.number.max())
     figure.legend(loc="outside right upper")
     return figure
@@ -193,8 +197,7 @@ def dwell_times(
     return figure
 
 
-def _signal_label(digitised: Digitized) -> str:
-    samples = digitised.samples
+def _signal_label(samples: Samples) -> str:
     if isinstance(samples, Counts):
         return f"photons in {show_time(samples.dt)}"
     return f"signal ({style.plain(samples.unit)})" if samples.unit else "signal"

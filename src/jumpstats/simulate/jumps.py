@@ -1,31 +1,16 @@
 """The true path of the outcome, drawn jump by jump."""
 
 import math
-from dataclasses import dataclass
 
 import numba
 import numpy as np
 
 from jumpstats.errors import InputError
 from jumpstats.matrix_series import expm, norm
+from jumpstats.sensors import Trajectory
 from jumpstats.theory.system import System
 
 MAX_JUMPS = 20_000_000
-
-
-@dataclass(frozen=True, eq=False)
-class Trajectory:
-    """The outcome is `outcomes[i]` from `times[i]` to `times[i + 1]`, in seconds."""
-
-    times: np.ndarray
-    outcomes: np.ndarray
-
-    def at(self, times: np.ndarray) -> np.ndarray:
-        return self.outcomes[np.searchsorted(self.times[1:-1], times, side="right")]
-
-    def integral(self, values: np.ndarray) -> np.ndarray:
-        """∫ values[outcome] dt, up to each of `times`."""
-        return np.concatenate([[0], np.cumsum(values[self.outcomes] * np.diff(self.times))])
 
 
 def draw_trajectory(system: System, duration: float, rng: np.random.Generator) -> Trajectory:

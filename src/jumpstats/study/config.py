@@ -13,15 +13,16 @@ import yaml
 from jsonschema import Draft202012Validator
 from jsonschema.exceptions import best_match
 
+from jumpstats.app.flags import with_columns
+from jumpstats.app.option import yes_or_no
+from jumpstats.app.settings import AnalysisSettings, FitSettings, Reading
 from jumpstats.errors import InputError, located, unknown
-from jumpstats.options import READING, parse_options, yes_or_no
 from jumpstats.records import holds_time_tags
-from jumpstats.study.sheet import Row, read_sheet
+from jumpstats.study.sheet import OPTION_COLUMNS, Row, read_sheet
 from jumpstats.units import seconds, show_time, time_list
 
 ROLES = ("reference", "fast", "blinded", "noisy")
-# The columns of the sheet that each stage has no use for, and so isn't rerun for.
-UNUSED = {"analysis": ("model", "fix", "tie"), "fit": ("count", "times", "order", "windows")}
+STAGES: dict[str, type[Reading]] = {"analysis": AnalysisSettings, "fit": FitSettings}
 SINGLE_JOBS = 8
 BATCH = 24
 _RESERVED = {"logs", "calibration", "sweep"}
@@ -64,7 +65,16 @@ class Dataset:
 
     @property
     def reading(self) -> dict[str, str]:
-        return {key: value for key, value in self.options.items() if key in READING}
+        return _columns_of(Reading, self.options)
+
+    def options_of(self, stage: str) -> dict[str, str]:
+        """Only those that the stage takes, so that it isn't rerun for the others."""
+        return _columns_of(STAGES[stage], self.options)
+
+
+def _columns_of(settings: type[Reading], cells: Mapping[str, str]) -> dict[str, str]:
+    names = {option.name for option in settings.options().values()}
+    return {name: text for name, text in cells.items() if name in names}
 
 
 @dataclass(frozen=True)
@@ -78,6 +88,7 @@ class Study:
     @staticmethod
     def load(config: Mapping[str, Any], schemas: Path) -> "Study":
         row_schema = yaml.safe_load((schemas / "samples.schema.yaml").read_text("utf-8"))
+        row_schema["properties"] |= {name: {"type": "string"} for name in OPTION_COLUMNS}
         with located("config"):
             _validate(config, yaml.safe_load((schemas / "config.schema.yaml").read_text("utf-8")))
             _check_times(config)
@@ -160,7 +171,11 @@ def _dataset(row: Row, config: Mapping[str, Any], overrides: dict[str, Any], few
     file = str(next((place for place in places if place.exists()), places[0]))
     name = cells.get("dataset", Path(file).stem)
     options = {key: value for key, value in cells.items() if key not in _OWN_COLUMNS}
-    parse_options(options)
+    try:
+        for stage in STAGES.values():
+            stage.by_name(_columns_of(stage, options))
+    except InputError as error:
+        raise InputError(with_columns(str(error))) from None
     settings = dict(config["defaults"]) | (overrides.get(name) or {})
     with located("bins"):
         bins = sorted(set(time_list(cells.get("bins") or settings["bins"])))
@@ -195,10 +210,10 @@ def _dataset(row: Row, config: Mapping[str, Any], overrides: dict[str, Any], few
 def _is_photons(file: str) -> bool:
     if not file.lower().endswith(_MODELS):
         return holds_time_tags(file)
-    from jumpstats.theory.detectors import Integrating
     from jumpstats.theory.model import Model
 
-    return isinstance(Model.from_file(file).detector, Integrating)
+    sensor = Model.from_file(file).detector.sensor
+    return sensor is not None and sensor.records == "photons"
 
 
 def _point(entry: Mapping[str, Any]) -> Point:

@@ -7,6 +7,7 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any
 
+from jumpstats.app.flags import with_columns
 from jumpstats.errors import InputError, WriteError
 from jumpstats.files import PathLike, write_text
 
@@ -26,7 +27,7 @@ def logged(log: PathLike) -> Iterator[None]:
             yield
         except InputError as error:
             for stream in (file, terminal):
-                print(f"Error: {error}", file=stream)
+                print(f"Error: {with_columns(str(error))}", file=stream)
             raise SystemExit(2) from None
         except Exception:
             traceback.print_exc()
@@ -47,7 +48,7 @@ def run_batch(
         except WriteError:
             raise
         except InputError as error:
-            cause = str(error)
+            cause = with_columns(str(error))
         except Exception as error:
             traceback.print_exc()
             cause = f"{dataset['file']}: a fault in jumpstats ({error!r}); the log has the details."

@@ -4,15 +4,16 @@ import re
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+from jumpstats.app.option import Form
+from jumpstats.app.settings import OPTIONS
 from jumpstats.errors import InputError
 from jumpstats.files import PathLike
 from jumpstats.records import read_cells
 
 MAX_ROWS = 10_000
 _ALIASES = {"name": "dataset", "path": "file", "filename": "file", "file_name": "file"}
-_LISTS = ("bins", "times", "threshold")
-_NUMBERS = ("resolution", "sample_interval", "start", "stop", "bin", "delete", "baseline")
-_CHOICES = ("kind", "windows", "figures", "fit", "invert", "keep_gaps")
+OPTION_COLUMNS = {option.name: option.form for option in OPTIONS.values() if option.in_sheet}
+_FORMS = OPTION_COLUMNS | {"bins": Form.LIST, "figures": Form.SWITCH, "fit": Form.SWITCH}
 
 
 @dataclass(frozen=True)
@@ -63,19 +64,19 @@ def _row(line: int, names: list[str], cells: list[str], columns: list[str]) -> R
                 f"line {line}: '{cell}' stands in no column. Put quotes around a cell that holds "
                 "a comma, or give the column a title."
             )
-        if name in _LISTS and re.search(r"\d,\d", cell):
+        if _FORMS.get(name) is Form.LIST and re.search(r"\d,\d", cell):
             raise InputError(
                 f"line {line}: {name}: '{cell}' could be one number or two. Use a decimal point, "
                 "and spaces between values."
             )
-        if name in _NUMBERS:
+        if _FORMS.get(name) is Form.NUMBER:
             if re.fullmatch(r"[1-9]\d{0,2},\d{3}\D*", cell):
                 raise InputError(
                     f"line {line}: {name}: '{cell}' is ambiguous. Use a decimal point."
                 )
             cell = cell.replace(",", ".")
         if name in columns:
-            known[name] = cell.lower() if name in _CHOICES else cell
+            known[name] = cell.lower() if _FORMS.get(name) in (Form.WORD, Form.SWITCH) else cell
         else:
             extra[name] = cell
     return Row(line, known, extra)

@@ -1,6 +1,7 @@
 """A system, a counter and a detector, and everything that follows from them."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from jumpstats.cumulants import (
     check_order,
     derivatives,
 )
+from jumpstats.display import Displayed
 from jumpstats.errors import InputError, located, unknown
 from jumpstats.files import PathLike
 from jumpstats.theory import statistical
@@ -19,13 +21,13 @@ from jumpstats.theory.detectors import Detector, Ideal
 from jumpstats.theory.generating import GeneratingFunction
 from jumpstats.theory.model_file import read_model_file
 from jumpstats.theory.system import System
-from jumpstats.transitions import Count, counting_matrix
+from jumpstats.transitions import Count, counting_matrix, show_count
 from jumpstats.units import Time, Times, seconds, time_list
 
 MAX_ORDER = 12
 
 
-class Model:
+class Model(Displayed):
     """What `detector` reports of `system`, when changes of the reading are counted as `count`.
 
     `count` is like {"1 -> 0": 1, "0 -> 1": -1}; by default each step down counts one. Times are
@@ -51,6 +53,18 @@ class Model:
     def with_detector(self, detector: Detector | None) -> "Model":
         """The same system and counter behind another detector, or an ideal one for None."""
         return Model(self.system, count=self.count, detector=detector)
+
+    @property
+    def ranks(self) -> np.ndarray | None:
+        """The place of each outcome from the highest signal down, if the detector says."""
+        return self.detector.sensor.ranks if self.detector.sensor else None
+
+    def _facts(self) -> dict[str, object]:
+        counted = show_count(self.count, range(self.system.n_outcomes))
+        return {"states": self.system.names, "count": counted, "detector": self.detector}
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return self.system._rows()
 
     @cached_property
     def generating_function(self) -> GeneratingFunction:

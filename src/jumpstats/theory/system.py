@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from jumpstats.display import Displayed
 from jumpstats.errors import InputError, located, unknown
 from jumpstats.matrix_series import norm
 from jumpstats.theory.liouvillian import Basis, check_dimension, closed_classes, stationary_state
-from jumpstats.transitions import by_arrow, whole_number
-from jumpstats.units import Rate, hertz
+from jumpstats.transitions import by_arrow
+from jumpstats.units import Rate, hertz, whole_number
 
 States = Mapping[str, int] | Sequence[int]
 
 
-@dataclass(frozen=True, eq=False)
-class System:
+@dataclass(frozen=True, eq=False, repr=False)
+class System(Displayed):
     """dρ/dt = W ρ, with one stationary state. Build it with one of the `from_` methods."""
 
     names: tuple[str, ...]
@@ -126,6 +127,21 @@ class System:
     def occupation(self) -> np.ndarray:
         """The stationary probability of each outcome."""
         return np.bincount(self.shown, self.stationary * self.basis.trace)
+
+    @property
+    def outcome_rates(self) -> np.ndarray:
+        """The mean rate [b, a] at which the system leaves outcome a for b, in 1/s."""
+        member = self.shown == np.arange(self.n_outcomes)[:, None]
+        flux = (member * self.basis.trace) @ self.liouvillian @ (member * self.stationary).T
+        return (flux - np.diag(flux.diagonal())) / np.maximum(self.occupation, 1e-300)
+
+    def _facts(self) -> dict[str, object]:
+        states = (f"{name} ({a})" for name, a in zip(self.names, self.outcomes, strict=True))
+        return {"states": list(states), "occupation": self.occupation}
+
+    def _rows(self) -> list[dict[str, Any]]:
+        named = self.rates.items()
+        return [{"transition": self.transition(*pair), "rate (1/s)": rate} for pair, rate in named]
 
     def transition(self, a: int, b: int) -> str:
         return f"{self.names[a]} -> {self.names[b]}"

@@ -4,7 +4,6 @@ import numpy as np
 
 from jumpstats.cumulants import Distribution, series_divide
 from jumpstats.errors import InputError
-from jumpstats.theory.detectors import FirstOrder, Ideal, Noise, Sampling
 from jumpstats.theory.model import Model
 from jumpstats.units import Time, Times, seconds, time_list
 
@@ -35,23 +34,13 @@ def relative_errors(model: Model, times: Times, order: int = 4) -> dict[str, np.
 
 def error_rates(model: Model) -> tuple[dict[int, float], dict[int, float]]:
     """Γ^{false,n} and Γ^{miss,n} of eq:genfunc_error in 1/s, by the step n ≠ 0 of the counter."""
-    detector, system = model.detector, model.system
-    if isinstance(detector, Sampling):
-        confusion = np.zeros((0, 0)) if detector.confusion is None else detector.confusion
-        entries = np.ndenumerate(confusion / float(detector.dt))
-        detector = FirstOrder(detector.dt, {f"{a} -> {b}": r for (b, a), r in entries if a != b})
-    elif not isinstance(detector, Ideal | Noise):
-        raise InputError(
-            "error rates are defined for the paper's detector. Use a sampling one, with "
-            "p(b|a) from photon_confusion or gaussian_confusion."
-        )
+    system = model.system
+    false, missed = model.detector.error_terms(system, model.count)
 
     def mean(terms: dict[int, np.ndarray], sign: int) -> dict[int, float]:
         rates = {n: system.basis.trace @ term @ system.stationary for n, term in terms.items()}
         return {n: sign * float(rate) for n, rate in sorted(rates.items()) if n and rate}
 
-    false = detector.false(system, model.count) if isinstance(detector, Noise) else {}
-    missed = detector.missed(system, model.count) if isinstance(detector, FirstOrder) else {}
     return mean(false, 1), mean(missed, -1)
 
 

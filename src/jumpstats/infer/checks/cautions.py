@@ -7,10 +7,10 @@ import numpy as np
 from jumpstats.errors import Caution
 from jumpstats.infer.checks.drift import Drift
 from jumpstats.infer.checks.noise_memory import bins_to_forget
-from jumpstats.infer.likelihood.fit import Fit, outcome_rates
+from jumpstats.infer.likelihood.fit import Fit
 from jumpstats.infer.verdict import FEWEST_EVENTS
+from jumpstats.measure.auto.mixture import Mixture
 from jumpstats.measure.auto.peaks import persistence
-from jumpstats.measure.digitize import Digitized
 from jumpstats.measure.dwells import blips
 from jumpstats.theory.model import Model
 from jumpstats.theory.systematic import relative_errors
@@ -23,8 +23,8 @@ NOTICEABLE_ERROR = 0.02
 def false_rates(fit: Fit) -> np.ndarray:
     """Γ_a^false: how often per second each outcome is misread."""
     signal = fit.signal
-    confusion = signal.confusion if isinstance(signal, Digitized) else fit.readout["confusion"]
-    wrong = np.asarray(confusion) * (1 - np.eye(len(fit.labels)))
+    confusion = (signal.sensor if signal.mixture else fit.sensor).confusion(signal.thresholds)
+    wrong = confusion * (1 - np.eye(len(fit.labels)))
     return wrong.sum(axis=0) / float(signal.dt)
 
 
@@ -43,32 +43,33 @@ def record_cautions(fit: Fit, drift: Drift) -> Iterator[Caution]:
             "drift",
             f"The record changes as it goes (p = {max(drift.p_value, 1e-99):.0e}): between "
             f"stretches, jumps come at {show_rate(drift.jump_rate.min())} to "
-            f"{show_rate(drift.jump_rate.max())} and the mean outcome runs from "
+            f"{show_rate(drift.jump_rate.max())} and the mean level, counted from 0, runs from "
             f"{drift.mean_outcome.min():.3g} to {drift.mean_outcome.max():.3g}. Drift looks like a "
-            "correlation. Analyse a shorter stretch with --start and --stop.",
+            "correlation. Analyse a shorter stretch with `start` and `stop`.",
         )
-    if isinstance(signal, Digitized):
-        yield from _noise_cautions(fit, signal)
+    if signal.mixture:
+        yield from _noise_cautions(fit, signal.mixture)
     if not fit.converged:
         yield Caution("not-converged", "The fit of the rates didn't settle. Try fewer levels.")
 
 
-def _noise_cautions(fit: Fit, signal: Digitized) -> Iterator[Caution]:
+def _noise_cautions(fit: Fit, mixture: Mixture) -> Iterator[Caution]:
+    signal = fit.signal
     if fit.noise_correlation:
         wider = show_time(signal.dt * bins_to_forget(fit.noise_correlation))
         effect = (
             f"The rates are therefore fitted in bins of {show_time(fit.bin)}, and the model curves "
             "are rough."
-            if fit.bin > signal.dt
+            if fit.dt > signal.dt
             else "The fitted rates can be several times too high."
         )
         yield Caution(
             "correlated-noise",
             f"The noise of neighbouring bins is correlated ({fit.noise_correlation:.0%}), as "
-            f"behind a low-pass filter. {effect} Try a wider bin, such as {wider}, or --baseline "
+            f"behind a low-pass filter. {effect} Try a wider bin, such as {wider}, or `baseline` "
             "if the trace wanders.",
         )
-    foreseen = false_rates(fit) @ signal.levels.weights[signal.by_outcome] * signal.duration
+    foreseen = false_rates(fit) @ mixture.weights[signal.digitizer.order] * signal.duration
     if (excess := blips(signal) - 1.5 * foreseen) > 0.02 * len(signal.outcomes):
         yield Caution(
             "excess-noise",
@@ -76,7 +77,7 @@ def _noise_cautions(fit: Fit, signal: Digitized) -> Iterator[Caution]:
             "the noise has spikes or heavy tails, or a state lives shorter than a bin. The rates "
             "may be too high. Try a wider bin.",
         )
-    if len(fit.labels) > 2 and persistence(signal.samples, signal.levels.means[::-1]).min() < 1:
+    if len(fit.labels) > 2 and persistence(mixture.samples, mixture.sensor.means[::-1]).min() < 1:
         yield Caution(
             "false-level",
             f"The signal doesn't dwell in all {len(fit.labels)} levels; one holds only noise, or "
@@ -86,7 +87,7 @@ def _noise_cautions(fit: Fit, signal: Digitized) -> Iterator[Caution]:
 
 def detector_cautions(fit: Fit, model: Model) -> Iterator[Caution]:
     """The paper's two conditions, and the one that it leaves implicit."""
-    leaving, dt = outcome_rates(fit.system).sum(axis=0), float(fit.signal.dt)
+    leaving, dt = fit.system.outcome_rates.sum(axis=0), float(fit.signal.dt)
     common = fit.system.occupation > 0.01  # a rare level can't spoil much
     fastest, slowest = leaving[common].max(), leaving[common].min()
     if fastest * dt > 1:

@@ -41,7 +41,9 @@ def find_drift(signal: Signal) -> Drift:
     blocks = 2 ** int(np.log2(np.clip(min(len(signal.outcomes), steps.length) / 20, 4, 1024)))
     tally = JumpTally.of(signal, steps.divide(blocks))
     time = np.maximum(tally.time.sum(axis=0), 1e-300)
-    series = np.array([tally.jumps.sum(axis=(0, 1)), signal.labels @ tally.time]) / time
+    series = (
+        np.array([tally.jumps.sum(axis=(0, 1)), np.arange(len(tally.time)) @ tally.time]) / time
+    )
     chances = []
     for stretches in (n for n in (2, 8, 32, 128) if 2 * n <= blocks):
         grouped = series.reshape(2, stretches, -1)

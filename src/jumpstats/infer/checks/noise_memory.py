@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from jumpstats.measure.digitize import Digitized
+from jumpstats.measure.binning import rebin
+from jumpstats.measure.measurement import Measurement
 from jumpstats.records.kinds import Samples
 from jumpstats.simulate.jumps import draw_trajectory
 from jumpstats.theory.system import System
@@ -11,26 +12,23 @@ NOTICEABLE = 0.1
 _BINS = 200_000
 
 
-def noise_correlation(signal: Digitized, system: System) -> float:
+def noise_correlation(signal: Measurement, system: System) -> float:
     """The correlation of neighbouring residuals beyond what the fitted model makes; else zero.
 
     Misread and ambiguous bins correlate residuals a little even with white noise. A short
     simulation of the fitted model says by how much.
     """
-    if signal.levels.noise.max() < 0.01 * np.abs(np.diff(signal.levels.means)).min():
+    mixture = signal.mixture
+    if not mixture or mixture.sensor.spreads.max() < 0.01 * -np.diff(mixture.sensor.means).max():
         return 0.0  # no noise to speak of
-    values = _beginning(signal.samples)
+    values = _beginning(mixture.samples)
     seen = _residual_correlation(values, signal.thresholds)
     if seen < max(NOTICEABLE, 4 / np.sqrt(len(values))):
         return 0.0
-    rng, dt, levels = np.random.default_rng(0), float(signal.dt), signal.levels
-    path = draw_trajectory(system, _BINS // 4 * dt, rng)
-    edges = np.arange(_BINS // 4 + 1) * dt
-    means, noise = (
-        np.diff(np.interp(edges, path.times, path.integral(part[signal.by_outcome]))) / dt
-        for part in (levels.means, levels.noise)
-    )
-    white = rng.poisson(np.abs(means)) if levels.poissonian else rng.normal(means, np.abs(noise))
+    path = draw_trajectory(system, float(_BINS // 4 * signal.dt), np.random.default_rng(0))
+    twin = rebin(signal.sensor.record(path, np.random.SeedSequence(1)), signal.dt)
+    assert isinstance(twin, Samples)
+    white = _beginning(twin)
     excess = seen - max(_residual_correlation(white, signal.thresholds), 0)
     return excess if excess > NOTICEABLE else 0.0
 

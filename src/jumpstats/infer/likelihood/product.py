@@ -1,36 +1,41 @@
 """The exact likelihood of a record, as tr(B_{r_n} ⋯ B_{r_1} ρ_st) over its readings r."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from jumpstats.infer.likelihood import kernels
+from jumpstats.sensors.base import Sensor, Spelling
 
 BLOCKS = 256
 STEP = 1e-4
-RESTART = 0
-"""The reading that stands for the start of the record, or for a gap. All others are one higher."""
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
-    """A record in which symbol s stands for 2^doublings[s] bins that read values[s]."""
+class Symbols:
+    """A record in which symbol s stands for 2^doublings[s] bins that read values[s].
+
+    blocks(sensor, exponent, shown) gives the matrix of each reading.
+    """
 
     symbols: np.ndarray
     values: np.ndarray
     doublings: np.ndarray
+    blocks: Callable[[Sensor, np.ndarray, np.ndarray], np.ndarray]
 
     @staticmethod
-    def of_runs(runs: Iterable[tuple[np.ndarray, np.ndarray]], alphabet: int) -> "Readings":
-        """From chunks of (values, lengths). Long runs cost only their number of binary digits."""
-        chunks = [kernels.spell_runs(v.astype(np.int64), n, alphabet) for v, n in runs]
+    def of(spelling: Spelling) -> "Symbols":
+        """Long runs cost only their number of binary digits."""
+        alphabet = spelling.alphabet
+        chunks = [kernels.spell_runs(v.astype(np.int64), n, alphabet) for v, n in spelling.runs]
         seen = np.zeros(1 << 16, dtype=bool)
         for chunk in chunks:
             seen[chunk] = True
         renumbered = (np.cumsum(seen) - 1).astype(np.uint16)
         doublings, values = np.divmod(np.flatnonzero(seen), alphabet)
-        return Readings(np.concatenate([renumbered[chunk] for chunk in chunks]), values, doublings)
+        symbols = np.concatenate([renumbered[chunk] for chunk in chunks])
+        return Symbols(symbols, values, doublings, spelling.blocks)
 
     def table(self, matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each symbol's matrix, scaled to unit size, and the logarithm of that scale."""
@@ -49,7 +54,7 @@ class Likelihood:
     """ln L(x), where matrices(x)[r] is the matrix of reading r and `trace` closes the product."""
 
     def __init__(
-        self, readings: Readings, matrices: Callable[[np.ndarray], np.ndarray], trace: np.ndarray
+        self, readings: Symbols, matrices: Callable[[np.ndarray], np.ndarray], trace: np.ndarray
     ) -> None:
         self.readings, self.matrices, self.trace = readings, matrices, trace
         self.blocks = np.array_split(readings.symbols, min(BLOCKS, 1 + len(readings.symbols) // 4))

@@ -33,7 +33,7 @@ class Scheme:
             raise InputError("only named rates can be fitted. Build the system with from_rates.")
         self.given, self.pairs = system, list(system.rates)
         self.fixed: dict[Pair, float] = {}
-        with located("fix"):
+        with located("`fixed`"):
             entries = (
                 fixed.items()
                 if isinstance(fixed, Mapping)
@@ -43,7 +43,7 @@ class Scheme:
                 pair = self._pair(key)
                 self.fixed[pair] = system.rates[pair] if value == "" else hertz(value)
         groups = [{pair} for pair in self.pairs]
-        with located("tie"):
+        with located("`tied`"):
             for tie in tied:
                 members = {
                     self._pair(key) for key in (tie.split("=") if isinstance(tie, str) else tie)
@@ -71,7 +71,7 @@ class Scheme:
         if len(labels) > MAX_DIMENSION:
             raise InputError(
                 f"{len(labels)} outcomes are past the limit of {MAX_DIMENSION}. If the values are "
-                "a signal, use --kind counts or --kind trace."
+                "a signal, use `kind='counts'` or `kind='trace'`."
             )
         both = seen + seen.T
         linked = np.eye(len(labels), k=1) + np.eye(len(labels), k=-1) > 0

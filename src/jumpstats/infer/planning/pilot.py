@@ -7,31 +7,28 @@ from fractions import Fraction
 import numpy as np
 
 from jumpstats import progress
-from jumpstats.infer.likelihood.fit import outcome_rates
-from jumpstats.infer.planning.settings import at_bin, bin_of, inverted, settings, thresholds_of
-from jumpstats.infer.verdict import (
-    sign_tests,
-)
+from jumpstats.infer.likelihood_rates import levels_to_find
+from jumpstats.infer.planning.settings import behind, bin_of
+from jumpstats.infer.verdict import sign_tests
 from jumpstats.measure.binning import rebin
 from jumpstats.measure.digitize import digitize
-from jumpstats.measure.threshold import apply_thresholds
+from jumpstats.measure.digitizer import Digitizer
 from jumpstats.records.kinds import Record, Signal, join_dwells
 from jumpstats.simulate import draw_record
-from jumpstats.theory.detectors import Analog, Integrating
 from jumpstats.theory.model import Model
 
 PILOT_JUMPS = 100_000
+USEFUL_BINS = (0.05, 1.5)  # in relaxation times
 PILOT_SIZE = 3e7  # photons or samples
 
 
-def _pilot(model: Model, at_least: float, dt: Fraction | None) -> Record:
+def _pilot(model: Model, at_least: float) -> Record:
     """A simulated run, long enough to give an error to a few percent."""
     progress.report("Simulating a pilot run")
-    detector, system = model.detector, model.system
-    jump_rate = outcome_rates(system).sum(axis=0) @ system.occupation
-    size = 1 / float(dt) if dt else jump_rate
-    if isinstance(detector, Integrating):
-        size = max(size, detector.photon_rates @ system.occupation)
+    sensor, system = model.detector.sensor, model.system
+    jump_rate = system.outcome_rates.sum(axis=0) @ system.occupation
+    size = 1 / float(dt) if (dt := bin_of(model)) else jump_rate
+    size = sensor.values_per_second(system.occupation) if sensor else size
     wanted = max(PILOT_JUMPS / jump_rate, at_least)
     duration = min(wanted, max(PILOT_SIZE / size, wanted / 20), 5 * PILOT_SIZE / size)
     return draw_record(model, float(f"{duration:.3g}"))
@@ -39,31 +36,26 @@ def _pilot(model: Model, at_least: float, dt: Fraction | None) -> Record:
 
 def pilot_signal(model: Model, at_least: float) -> Signal:
     """The paper's error formula is for disjoint windows. A pilot gives that of sliding ones."""
-    dt = bin_of(model)
-    record = _pilot(model, at_least, dt)
-    if isinstance(record, Signal):
-        return record
-    assert dt is not None
-    return apply_thresholds(rebin(record, dt), thresholds_of(model), invert=inverted(model))
+    record = _pilot(model, at_least)
+    digitizer = Digitizer(bin_of(model) or record.step, model.detector.thresholds, model.ranks)
+    return digitizer.apply(record)
 
 
 def pilots_for_fitting(model: Model) -> Iterator[tuple[Model, Signal]]:
     """One pilot run, at each bin that is neither needlessly narrow nor far too wide."""
-    if not isinstance(model.detector, Integrating | Analog):
+    sensor, relaxation = model.detector.sensor, model.system.outcome_rates.sum()
+    if sensor is None:
         yield model, pilot_signal(model, 0)
         return
-    relaxation = outcome_rates(model.system).sum()
-    widths = sorted({dt for s in settings(model, None) if (dt := bin_of(s))})
-    widths = [dt for dt in widths if 0.05 < dt * relaxation < 1.5] or widths[-1:]
+    widths, (narrow, wide) = sensor.possible_bins(relaxation, None), USEFUL_BINS
+    widths = [dt for dt in widths if narrow < dt * relaxation < wide] or widths[-1:]
     common = math.lcm(*(dt.denominator for dt in widths))
     finest = Fraction(math.gcd(*(int(dt * common) for dt in widths)), common)
-    record = rebin(_pilot(model, 0, finest), finest)
-    levels, invert = model.system.n_outcomes, inverted(model)
+    record = rebin(_pilot(behind(model, sensor.at_bin(finest)), 0), finest)
+    levels = levels_to_find(record, model)
     for dt in widths:
-        yield (
-            at_bin(model, dt, 0),
-            digitize(record, bin=dt, levels=levels, invert=invert, keep_gaps=True),
-        )
+        signal = digitize(record, bin=dt, levels=levels, keep_gaps=True)
+        yield behind(model, sensor.at_bin(dt)), signal
 
 
 def median_significance(signal: Signal, model: Model, duration: float, order: int) -> float:

@@ -9,16 +9,16 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from jumpstats.cumulants import check_order
+from jumpstats.display import Displayed
 from jumpstats.errors import InputError
-from jumpstats.infer.likelihood.fit import outcome_rates
 from jumpstats.infer.likelihood.scheme import Fixed, Scheme
 from jumpstats.infer.likelihood_rates import fit_rates
 from jumpstats.infer.planning.pilot import median_significance, pilot_signal, pilots_for_fitting
-from jumpstats.infer.planning.settings import bin_of, settings, thresholds_of
+from jumpstats.infer.planning.settings import bin_of, settings
 from jumpstats.infer.verdict import (
     FEWEST_EVENTS,
     FEWEST_WINDOWS,
-    counts_one_way,
+    criterion_obstacle,
     detector_allowance,
     look_times,
     wrong_sign,
@@ -26,13 +26,13 @@ from jumpstats.infer.verdict import (
 from jumpstats.measure.statistics import MAX_ORDER, WINDOWS_PER_ORDER, measure_cumulants
 from jumpstats.theory.model import Model
 from jumpstats.transitions import split_arrow
-from jumpstats.units import Time, seconds, show_time
+from jumpstats.units import Seconds, Time, seconds, show_time
 
 SIGN_ORDER = 4
 
 
-@dataclass(frozen=True, eq=False)
-class Option:
+@dataclass(frozen=True, eq=False, repr=False)
+class Option(Displayed):
     """One setting of the detector. `duration` is infinite where the target is out of reach.
 
     Errors are relative; `statistical` is the one at that duration.
@@ -44,22 +44,35 @@ class Option:
     statistical: float = math.nan
 
     @property
-    def bin(self) -> Fraction | None:
+    def dt(self) -> Fraction | None:
         return bin_of(self.model)
 
     @property
+    def bin(self) -> float | None:
+        return None if self.dt is None else Seconds(self.dt)
+
+    def _facts(self) -> dict[str, object]:
+        names = ("duration", "bin", "thresholds", "systematic", "statistical")
+        return {name: getattr(self, name) for name in names}
+
+    @property
     def thresholds(self) -> np.ndarray:
-        return thresholds_of(self.model)
+        return self.model.detector.thresholds
 
 
-@dataclass(frozen=True, eq=False)
-class Plan:
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan(Displayed):
     """The `best` of the `options`. If no duration is enough, `obstacle` says why."""
 
     target: str
     best: Option
     options: list[Option]
     obstacle: str = ""
+
+    def _facts(self) -> dict[str, object]:
+        if self.obstacle:
+            return {"target": self.target, "obstacle": self.obstacle}
+        return {"target": self.target, **self.best._facts()}
 
 
 def plan_cumulant(
@@ -104,10 +117,10 @@ def plan_violation(model: Model, significance: float) -> Plan:
         raise InputError(f"the significance must be above 0 and at most 30, not {significance:g}.")
     target = f"a violation of the sign criterion at {significance:g} σ"
     event_rate = model.with_detector(None).cumulant_rates(1)["ordinary"][0]
-    if not counts_one_way(model.count) or not event_rate > 0:
-        raise InputError("the sign criterion needs jumps counted in one direction. Change 'count'.")
+    if criterion_obstacle(model.count) or not event_rate > 0:
+        raise InputError("the sign criterion needs single jumps, counted one way. Change 'count'.")
 
-    seen = outcome_rates(model.system)
+    seen = model.system.outcome_rates
     plain = Scheme.of_levels(np.arange(len(seen)), seen)
     null = plain.system(next(plain.guesses(seen)))
 
@@ -176,7 +189,7 @@ def plan_rate(model: Model, transition: str, precision: float, *, fixed: Fixed =
     if shortest == math.inf:
         obstacle = (
             f"A simulated record of {show_time(signal.duration, 2)} doesn't determine this rate: "
-            "other rates can make up for it, or the signal is too weak. Try --fix on another rate."
+            "other rates can make up for it, or the signal is too weak. Hold another rate fixed."
         )
         return Plan(target, Option(model, math.inf), options, obstacle)
     # Narrower bins are always a little better; take the widest that costs under a tenth more.

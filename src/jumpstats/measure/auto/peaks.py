@@ -5,9 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from jumpstats.measure.histogram import Histogram, blur, sample_noise
+from jumpstats.measure.smoothing import blur
 from jumpstats.records.kinds import Samples
+from jumpstats.sensors.histogram import Histogram
+from jumpstats.sensors.noise import sample_noise
 
+SMOOTHING = 0.4  # of the width of a peak
 SIGNIFICANCE = 3.5
 MEMORY = 0.25
 AT_REST = 0.08
@@ -15,17 +18,8 @@ AT_REST = 0.08
 
 def find_peaks(samples: Samples) -> tuple[np.ndarray, float]:
     """The signal at each peak, rising, and the shallowest valley as a share of its lower peak."""
-    histogram = Histogram.of(samples)
-    number, positions = histogram.number, histogram.centres
-    width = 0.4 * histogram.noise / (histogram.edges[1] - histogram.edges[0])
-    cells = np.ones(len(number))
-    if histogram.poissonian:
-        # On the axis 2√n every Poisson peak has unit width.
-        edges = np.arange(0, 2 * np.sqrt(len(number)) + 3, 0.1) ** 2 / 4
-        below = np.append(0, np.cumsum(number))
-        number, cells = np.diff(np.interp(edges, np.arange(len(below)), below)), np.diff(edges)
-        positions, width = np.maximum(edges[1:] - 0.5, 0), 4.0
-    width = float(np.clip(width, 2, len(number) / 12))
+    positions, number, cells, width = Histogram.of(samples).evened()
+    width = float(np.clip(SMOOTHING * width, 2, len(number) / 12))
     room = blur(cells, width) / np.sqrt(2)
     density = blur(number, width) / room  # its variance is density / room
     padded = np.pad(density, 1)

@@ -8,27 +8,23 @@ from fractions import Fraction
 import numpy as np
 
 from jumpstats import progress
-from jumpstats.errors import InputError
-from jumpstats.measure.auto.mixture import Levels, fit_levels
+from jumpstats.errors import InputError, OneLevelError
+from jumpstats.measure.auto.mixture import fit_mixture
 from jumpstats.measure.auto.peaks import find_peaks, persistence
 from jumpstats.measure.binning import rebin
+from jumpstats.measure.digitizer import apply_thresholds
 from jumpstats.measure.dwells import blips
 from jumpstats.measure.gaps import mark_gaps
-from jumpstats.measure.histogram import Histogram, neighbour_correlation
-from jumpstats.measure.threshold import apply_thresholds
+from jumpstats.measure.smoothing import neighbour_correlation
 from jumpstats.records.kinds import Counts, Photons, Samples, Trace
-from jumpstats.units import show_time
+from jumpstats.sensors.histogram import Histogram
+from jumpstats.units import ROUND, show_time
 
 MOST_BINS = 1 << 19
 FEWEST_BINS = 100
 FEWEST_PHOTONS = 0.03  # per bin; narrower bins show no level
 MAX_LEVELS = 20
 FALSE_WEIGHT = 0.25
-ROUND = (1, 2, 3, 5)
-
-
-class OneLevelError(InputError):
-    """The record doesn't switch."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +49,11 @@ class Survey:
         correlations = [neighbour_correlation(rung.recorded()) for rung in ladder]
         bunching = [c * (depth > 0.2) * isinstance(ladder[0], Counts) for c, depth in correlations]
         if not levels and max(bunching) < 0.05:
-            advice = "Check the channel. To force a threshold, use --levels 2."
+            advice = "Check the channel. To force a threshold, use `levels=2`."
             if max(c for c, _ in correlations) > 0.1 and isinstance(record, Trace):
                 advice = (
                     "The signal does vary slowly, from drift, filtered noise, or jumps buried in "
-                    "noise. For drift try --baseline; if you know that it jumps, use --levels 2."
+                    "noise. For drift try `baseline`; if you know that it jumps, use `levels=2`."
                 )
             widths = f"{show_time(ladder[0].dt)} to {show_time(ladder[-1].dt)}"
             raise OneLevelError(
@@ -95,9 +91,10 @@ class Survey:
 
     def _net_jumps(self, index: int, duration: float) -> float:
         rung = self.ladder[index]
-        levels = fit_levels(Histogram.of(rung), self.guess_at(rung.dt))
-        signal = apply_thresholds(_head(rung, round(duration / rung.dt)), levels.thresholds)
-        wrong = 1 - levels.confusion(levels.thresholds).diagonal()
+        levels = fit_mixture(rung, self.guess_at(rung.dt))
+        thresholds = levels.sensor.thresholds()
+        signal = apply_thresholds(_head(rung, round(duration / rung.dt)), thresholds)
+        wrong = 1 - levels.sensor.confusion(thresholds).diagonal()
         false = 2 * levels.weights @ wrong * signal.lengths.sum()
         unforeseen = max(2 * blips(signal) - false, 0)  # from noise with heavy tails
         true = len(signal.outcomes) - 1 - false - unforeseen
@@ -108,36 +105,23 @@ class Survey:
         return float(true - weight * false - unforeseen - max(false - 0.7 * true, 0))
 
 
-def round_bins(unit: Fraction, narrowest: float, widest: float) -> list[Fraction]:
-    """The widths in this range that are 1, 2, 3 or 5 times a power of ten times `unit`."""
-    decades = range(
-        math.floor(math.log10(narrowest / unit)), math.ceil(math.log10(widest / unit)) + 1
-    )
-    widths = [unit * factor * Fraction(10) ** decade for decade in decades for factor in ROUND]
-    return [width for width in widths if narrowest <= float(width) <= widest]
-
-
 def _with_rare_levels(samples: Samples, peaks: np.ndarray) -> np.ndarray:
     """Add levels too rare for a peak of their own, where they continue an evenly spaced ladder."""
-    histogram = Histogram.of(samples)
-
-    def fitted(guess: np.ndarray) -> tuple[Levels, float]:
-        levels = fit_levels(histogram, guess)
-        return levels, histogram.number @ np.log(levels.parts(histogram).sum(axis=0) + 1e-12)
-
-    levels, likelihood = fitted(peaks)
+    best = fit_mixture(samples, peaks)
     for end, inner in ((0, 1), (-1, -2)):
-        spacing = levels.means[end] - levels.means[inner]
-        place = levels.means[end] + spacing
-        if not histogram.edges[0] < place < histogram.edges[-1]:
+        means = best.sensor.means
+        spacing = means[end] - means[inner]
+        if not best.histogram.edges[0] < means[end] + spacing < best.histogram.edges[-1]:
             continue
-        trial, better = fitted(np.append(levels.means, place))
-        found = (trial.means[end] - trial.means[inner]) / spacing
-        narrow = trial.noise[end] < min(1.5 * trial.noise[inner], abs(spacing) / 3)
-        dwelt_in = persistence(samples, trial.means[::-1]).min() > 1
-        if better > likelihood + 25 and narrow and dwelt_in and 0.8 < found < 1.25:
-            levels, likelihood = trial, better
-    return levels.means[::-1]
+        trial = fit_mixture(samples, np.append(means, means[end] + spacing))
+        means, noise = trial.sensor.means, trial.sensor.spreads
+        found = (means[end] - means[inner]) / spacing
+        narrow = noise[end] < min(1.5 * noise[inner], abs(spacing) / 3)
+        dwelt_in = persistence(samples, means[::-1]).min() > 1
+        better = trial.log_likelihood > best.log_likelihood + 25
+        if better and narrow and dwelt_in and 0.8 < found < 1.25:
+            best = trial
+    return best.sensor.means[::-1]
 
 
 def _head(samples: Samples, length: int) -> Samples:

@@ -129,7 +129,7 @@ def _histogram(evidence: Evidence) -> Claim:
     setting = evidence.settings["reference"]
     model = photon_distribution(evidence.estimates.model().system, setting.readout.counter)
     # Cells: the dark peak, the plateau, and the bright peak in steps of its width.
-    mean = setting.readout.photon_rates[0] * setting.readout.bin
+    mean = setting.readout.sensor.means[0]
     edges = np.unique([0, 1, *(mean + np.arange(-3, 3) * np.sqrt(mean)).clip(0).astype(int)])
     # Neighbouring bins share their state, so the errors come from blocks, not from Poisson's law.
     parts = np.array_split(setting.counts.recorded(), BLOCKS)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from jumpstats.files import PathLike
-from jumpstats.paper.results import Estimates, Setting
+from jumpstats.paper.dot import Estimates
+from jumpstats.paper.grid_point import GridPoint
 
 
 @dataclass(frozen=True)
@@ -13,11 +14,11 @@ class Evidence:
     """`settings` are by role: "reference", "fast", "blinded" and "noisy"."""
 
     estimates: Estimates
-    settings: dict[str, Setting]
+    settings: dict[str, GridPoint]
 
     @staticmethod
     def from_files(estimates: PathLike, **folders: PathLike) -> "Evidence":
-        settings = {role: Setting(folder) for role, folder in folders.items()}
+        settings = {role: GridPoint(folder) for role, folder in folders.items()}
         return Evidence(Estimates.from_file(estimates), settings)
 
     @property

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from jumpstats.measure.dwells import JumpTally
-from jumpstats.measure.histogram import photon_histogram
 from jumpstats.paper.claims import published
 from jumpstats.paper.claims.claim import Claim, about, below, much_larger, printed
 from jumpstats.paper.claims.evidence import Evidence
+from jumpstats.sensors.histogram import photon_histogram
 
 
 def claims(evidence: Evidence) -> list[Claim]:

@@ -1,7 +1,7 @@
 """The parameters that the paper prints. Checks by theory use these, and never the record."""
 
-from jumpstats.paper.results import Estimates, Readout
-from jumpstats.readout import photon_thresholds
+from jumpstats.paper.dot import Estimates
+from jumpstats.paper.grid_point import Readout
 from jumpstats.theory.detectors import Detector
 from jumpstats.theory.model import Model
 from jumpstats.theory.optics import two_state_dot
@@ -26,9 +26,7 @@ PLACES = {
 
 
 def readout(role: str) -> Readout:
-    deleted, dt, threshold = _SETTINGS[role]
-    rates = DOT.photon_rates(deleted)
-    return Readout(deleted, dt, threshold, int(photon_thresholds(rates * dt)[0]), rates.tolist())
+    return Readout.of(DOT, *_SETTINGS[role])
 
 
 def seen(role: str, detector: str = "sampling") -> Model:

@@ -12,7 +12,7 @@ from jumpstats.cumulants import Cumulants
 from jumpstats.paper.figures import labels
 from jumpstats.paper.figures.marks import ORDERS, Look, colour, dots, key, order_keys
 from jumpstats.paper.figures.plate import Plate
-from jumpstats.paper.results import Setting
+from jumpstats.paper.grid_point import GridPoint
 from jumpstats.report import style
 
 DWARFED = 5  # curves so much larger than the data would flatten them on a linear axis
@@ -83,7 +83,7 @@ def truth_keys(origin: str) -> list[Artist]:
     return [*order_keys(), key(origin, marker="o", linestyle="none"), key("theory, no error")]
 
 
-def draw_sources(plate: Plate, panel: str, kind: str, setting: Setting) -> None:
+def draw_sources(plate: Plate, panel: str, kind: str, setting: GridPoint) -> None:
     """The fourth cumulant behind each detector. The factorial one is drawn with a minus sign."""
     ax, measured = plate[panel], setting.measured
     sign, minus = (-1, "-") if kind == "factorial" else (1, "")
@@ -110,7 +110,7 @@ def source_keys(origin: str) -> list[Artist]:
     ]
 
 
-def draw_magnitudes(plate: Plate, panel: str, kind: str, setting: Setting) -> None:
+def draw_magnitudes(plate: Plate, panel: str, kind: str, setting: GridPoint) -> None:
     """Absolute values on logarithmic axes. Open markers have the unusual sign."""
     ax, measured, drawn = plate[panel], setting.measured, []
     x, size = _axes(ax, measured, rf"$|{style.SYMBOLS[kind] % 'm'}|/t$")

@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 from jumpstats.paper.figures import labels
 from jumpstats.paper.figures.marks import Look, key
 from jumpstats.paper.figures.plate import Plate
-from jumpstats.paper.results import Setting
+from jumpstats.paper.grid_point import GridPoint
 from jumpstats.report import style
 from jumpstats.units import show_time
 
@@ -23,9 +23,9 @@ MODELS: dict[str, Look] = {
 
 
 def draw_grid(
-    plate: Plate, panel: str, order: int, settings: list[Setting], errors: list[dict[str, Any]]
+    plate: Plate, panel: str, order: int, settings: list[GridPoint], errors: list[dict[str, Any]]
 ) -> None:
-    """`errors` holds `Setting.relative_errors` for each setting. Equal fractions form a group."""
+    """`errors` holds `GridPoint.relative_errors` for each setting. Equal fractions form a group."""
     ax = plate[panel]
     deleted = np.array([setting.readout.deleted for setting in settings])
     bins = [setting.readout.bin for setting in settings]

@@ -2,7 +2,8 @@
 
 from matplotlib.axes import Axes
 
-from jumpstats.paper.results import Estimates, Readout
+from jumpstats.paper.dot import Estimates
+from jumpstats.paper.grid_point import Readout
 from jumpstats.report import style
 from jumpstats.units import show_rate, show_time
 

@@ -7,7 +7,7 @@ from jumpstats.cumulants import Distribution
 from jumpstats.paper.figures import labels
 from jumpstats.paper.figures.marks import Look
 from jumpstats.paper.figures.plate import Plate
-from jumpstats.paper.results import Setting
+from jumpstats.paper.grid_point import GridPoint
 from jumpstats.report import style
 
 FEWEST_BINS, MOST_BINS = 50, 600
@@ -15,7 +15,7 @@ PARTS = {"occupied": (style.RED, "////"), "empty": (style.BLUE, ""), "ambiguous"
 
 
 def draw_stretch(
-    plate: Plate, panel: str, setting: Setting, length: float, *, digitised: bool = False
+    plate: Plate, panel: str, setting: GridPoint, length: float, *, digitised: bool = False
 ) -> None:
     """About `length` seconds, from the start of the longest stretch without a gap."""
     ax, counts, readout = plate[panel], setting.counts, setting.readout

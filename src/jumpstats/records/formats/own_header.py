@@ -46,6 +46,10 @@ def header(record: Record, rows: int) -> str:
         lines += [("seconds per step", record.dt)]
     if isinstance(record, Counts | Trace):
         lines += [("unit", record.unit), ("type", record.values.dtype.name)]
+    if isinstance(record, Counts) and record.shot_noise is not None:
+        lines += [("shot noise", "yes" if record.shot_noise else "no")]
+    if isinstance(record, Counts | Trace) and record.merged:
+        lines += [("merged", "yes")]
     if not isinstance(record, Signal):
         lines += [("gap", f"{first} {last}") for first, last in record.gaps]
     lines += [("simulated", "yes" if record.source.simulated else "no")]
@@ -83,8 +87,8 @@ def restore(text: str, arrays: Sequence[Array], source: Source, options: Options
             cut_off=rows < promised,
             blur=float(stated["blur"]),
         )
-    agreed(step, options.sample_interval, "--sample-interval")
-    agreed(step, options.resolution, "--resolution")
+    agreed(step, options.sample_interval, "`sample_interval`")
+    agreed(step, options.resolution, "`resolution`")
     if options.channel not in (None, "0", "value", "outcome"):
         raise unknown("channel", options.channel, [0])
     if rows < promised:
@@ -95,4 +99,8 @@ def restore(text: str, arrays: Sequence[Array], source: Source, options: Options
     if kind in ("states", "dwells"):
         return Signal(values[0].astype(np.int16), values[1].astype(np.int64), step, kind, source)
     samples = values[0].astype(stated["type"], copy=False)
-    return (Counts if kind == "counts" else Trace)(samples, step, gaps, source, stated["unit"])
+    unit, merged = stated["unit"], stated.get("merged") == "yes"
+    if kind == "trace":
+        return Trace(samples, step, gaps, source, unit, merged=merged)
+    shot_noise = {"yes": True, "no": False}.get(stated.get("shot noise", ""))
+    return Counts(samples, step, gaps, source, unit, shot_noise, merged=merged)

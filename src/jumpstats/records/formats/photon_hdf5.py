@@ -28,7 +28,7 @@ def load(path: Path, file: h5py.File, options: Options) -> Tags:
     groups = spots(file)
     named = [name for name in options.channels if name in groups]
     if len(named or groups) > 1:
-        message = f"holds several spots. Choose one with --channel: {', '.join(groups)}."
+        message = f"holds several spots. Choose one with `channel`: {', '.join(groups)}."
         raise ChoiceNeeded(message, tuple(groups))
     group = file[(named or groups)[0]]
     if group["timestamps"].dtype.kind not in "iu":

@@ -30,7 +30,7 @@ def dwells_in(table: Table, options: Options) -> Signal:
         raise InputError(
             f"column {roles.title(table, length)} keeps rising, like the times of the jumps. "
             "Dwells need durations: take its differences, or name the columns of outcome and "
-            "duration, as in --channel 0,2."
+            "duration, as in `channel='0,2'`."
         )
     unknown = np.isnan(outcomes)
     check_whole(np.where(unknown, 0, outcomes), "outcomes", GAP + 1, -GAP - 1)
@@ -65,7 +65,7 @@ def _columns(table: Table, options: Options) -> tuple[Column, Column]:
     if len(columns) != 2 or len(columns[0].values) != len(columns[1].values):
         raise InputError(
             "dwells need two columns of equal length, outcome and duration. "
-            "If the file has them, name both, as in --channel 0,1."
+            "If the file has them, name both, as in `channel='0,1'`."
         )
     return columns[0], columns[1]
 

@@ -34,7 +34,7 @@ def interpret(table: Table, options: Options) -> Tags | Record:
 def _infer(table: Table, options: Options) -> str:
     kinds = _events(table, options) or _sampled(table, options)
     if len(kinds) > 1:
-        listed = " or ".join(f"--kind {kind} ({_MEANINGS[kind]})" for kind in kinds)
+        listed = " or ".join(f"`kind='{kind}'` ({_MEANINGS[kind]})" for kind in kinds)
         raise InputError(f"could hold more than one kind of record. Say which: {listed}.")
     return kinds[0]
 

@@ -65,7 +65,7 @@ def named(table: Table, name: str) -> list[Column]:
 
 
 def chosen(table: Table, options: Options) -> list[Column]:
-    """The columns that --channel names. A name may itself hold a comma."""
+    """The columns that `channel` names. A name may itself hold a comma."""
     whole = options.channel and named(table, options.channel)
     return [_one(table, n) for n in ([str(options.channel)] if whole else options.channels)]
 
@@ -86,7 +86,7 @@ def _one(table: Table, name: str) -> Column:
 def choice_needed(table: Table, columns: list[Column]) -> ChoiceNeeded:
     listed = ", ".join(title(table, column) for column in columns[:30])
     return ChoiceNeeded(
-        f"holds several signals. Choose one with --channel, by name or by number from 0: {listed}"
+        f"holds several signals. Choose one with `channel`, by name or by number from 0: {listed}"
         + (", …" if len(columns) > 30 else "."),
         tuple(
             column.name if len(named(table, column.name)) == 1 and column.name else str(number)
@@ -129,7 +129,7 @@ def signal_columns(table: Table, options: Options) -> list[Column]:
     columns = chosen(table, options)
     others = [column for column in numeric(table) if column not in times]
     if not others:
-        raise InputError("holds only times. If they are arrival times, give --kind photons.")
+        raise InputError("holds only times. If they are arrival times, give `kind='photons'`.")
     if wrong := [column for column in columns if column in times]:
         listed = ", ".join(title(table, column) for column in others[:30])
         raise InputError(

@@ -28,7 +28,7 @@ def samples_in(table: Table, kind: str, options: Options) -> Counts | Trace | Si
     absent = ~(np.abs(values) < _OVERLOAD) if values.dtype.kind == "f" else np.zeros(0, bool)
     if absent.any():
         if absent.all():
-            raise InputError("all of its values are empty or NaN. Choose another --channel.")
+            raise InputError("all of its values are empty or NaN. Choose another `channel`.")
         values = np.where(absent, values[absent.argmin()], values)
     if kind != "trace":
         check_whole(values, kind, *((0, 2**62) if kind == "counts" else (GAP + 1, -GAP - 1)))
@@ -63,7 +63,7 @@ def check_whole(values: np.ndarray, what: str, least: int, most: int) -> None:
         limits = "that are not negative" if least == 0 else f"from {least} to {most}"
         raise InputError(
             f"{what} are whole numbers {limits}, but data row {row + 1:,} has {values[row]}. "
-            "Check --channel, or give --kind trace for an analog signal."
+            "Check `channel`, or give `kind='trace'` for an analog signal."
         )
 
 
@@ -75,7 +75,7 @@ def _values(columns: list[Column], kind: str) -> np.ndarray:
         values = columns[0].values[:]
         return values.astype(_WIDER.get(values.dtype.char, values.dtype), copy=False)
     if kind != "counts" or any(len(column.values) != size for column in columns):
-        raise InputError("only counts of equal length can be summed. Give a single --channel.")
+        raise InputError("only counts of equal length can be summed. Give a single `channel`.")
     return np.sum([column.values[:] for column in columns], axis=0, dtype=float)
 
 
@@ -95,14 +95,14 @@ def _timing(table: Table, signal: Column, options: Options) -> tuple[Fraction, A
         return axis.dt, axis
     if options.resolution:
         raise InputError(
-            "has no times for --resolution to apply to. Give the time between samples with "
-            "--sample-interval."
+            "has no times for `resolution` to apply to. Give the time between samples with "
+            "`sample_interval`."
         )
-    if dt := agreed(signal.dt, options.sample_interval, "--sample-interval"):
+    if dt := agreed(signal.dt, options.sample_interval, "`sample_interval`"):
         return dt, None
     raise InputError(
-        "does not say how far apart its samples are. Give that with --sample-interval, "
-        "such as --sample-interval 100us."
+        "does not say how far apart its samples are. Give that with `sample_interval`, "
+        "such as `sample_interval='100us'`."
     )
 
 

@@ -22,13 +22,13 @@ from jumpstats.units import show_time
 def unit_of(column: Column, values: np.ndarray, options: Options, what: str) -> Fraction:
     """The seconds in one unit of a column of times, of which `values` are some."""
     stated = time_unit(column.unit) or column.resolution
-    if unit := agreed(stated, options.resolution, "--resolution"):
+    if unit := agreed(stated, options.resolution, "`resolution`"):
         return unit
     if column.unit or values.dtype.kind != "f" or (is_whole(values) and values.max() >= 1000):
         problem = f"are in '{column.unit}'" if column.unit else "are whole numbers with no unit"
         raise InputError(
-            f"its {what} {problem}. Say how long one unit is with --resolution, "
-            "such as --resolution 1ps or --resolution 1s."
+            f"its {what} {problem}. Say how long one unit is with `resolution`, "
+            "such as `resolution='1ps'` or `resolution='1s'`."
         )
     return Fraction(1)
 

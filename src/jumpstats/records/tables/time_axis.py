@@ -38,20 +38,20 @@ def axis_of(column: Column, times: np.ndarray, options: Options) -> Axis:
     tolerance = min(0.01, max(1e-14, error * (len(breaks) + 1) / even.sum()))
     missing = np.maximum(np.rint(steps[breaks - 1] / step) - 1, 0).clip(max=2**40).astype(np.int64)
 
-    unit = agreed(time_unit(column.unit), options.resolution, "--resolution")
+    unit = agreed(time_unit(column.unit), options.resolution, "`resolution`")
     if not unit and (column.unit or is_whole(times)):  # it may as well count samples
         if interval := options.sample_interval or column.dt:
             return Axis(interval, breaks, missing)
         if column.unit or not floats or not is_called(column, "time"):
             raise InputError(
                 "its time column has no known unit. Give the time between samples with "
-                "--sample-interval, or the column's unit with --resolution."
+                "`sample_interval`, or the column's unit with `resolution`."
             )
     dt = shortest(step * float(unit or 1), tolerance)
     try:
-        agreed(dt, options.sample_interval, "--sample-interval", max(2 * tolerance, 1e-6))
+        agreed(dt, options.sample_interval, "`sample_interval`", max(2 * tolerance, 1e-6))
     except InputError as error:
-        hint = "" if unit else " If the time column is not in seconds, --resolution gives its unit."
+        hint = "" if unit else " If the time column is not in seconds, `resolution` gives its unit."
         raise InputError(f"{error}{hint}") from None
     return Axis(dt, breaks, missing)
 
@@ -73,8 +73,8 @@ def _breaks(times: np.ndarray, steps: np.ndarray) -> np.ndarray:
     raise InputError(
         f"its times are not evenly spaced: data rows {row:,} and {row + 1:,} have "
         f"{times[row - 1]} and {times[row]}. Sort the rows and remove repeated ones, or save the "
-        "times with more digits. To ignore them, remove the column and give --sample-interval. "
-        "If they are arrival times, give --kind photons."
+        "times with more digits. To ignore them, remove the column and give `sample_interval`. "
+        "If they are arrival times, give `kind='photons'`."
     )
 
 

@@ -5,13 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from jumpstats.errors import located
-from jumpstats.theory.detectors.base import Detector, counted
+from jumpstats.theory.detectors.base import Detector, Terms, counted
 from jumpstats.theory.generating import GeneratingFunction
 from jumpstats.theory.system import System
 from jumpstats.transitions import by_arrow
-from jumpstats.units import Rate, Time, hertz, seconds
-
-Terms = dict[int, np.ndarray]
+from jumpstats.units import Rate, Time, hertz, seconds, show_time
 
 
 def add(*polynomials: Terms) -> Terms:
@@ -27,6 +25,9 @@ class Ideal(Detector):
 
     def check(self, system: System) -> None:
         """It fits every system."""
+
+    def error_terms(self, system: System, count: np.ndarray) -> tuple[Terms, Terms]:
+        return {}, {}
 
     def generating_function(self, system: System, count: np.ndarray) -> GeneratingFunction:
         terms = counted(system.liouvillian, count, system.shown)
@@ -52,6 +53,12 @@ class Noise(Detector):
     def check(self, system: System) -> None:
         self.rate_matrix(system)
 
+    def error_terms(self, system: System, count: np.ndarray) -> tuple[Terms, Terms]:
+        return self.false(system, count), {}
+
+    def _facts(self) -> dict[str, object]:
+        return dict(self.false_rates)
+
     def false(self, system: System, count: np.ndarray) -> Terms:
         """W_z^false, by power of z."""
         rates, steps = self.rate_matrix(system), count + count.T
@@ -71,6 +78,12 @@ class FirstOrder(Noise):
         super().__init__(false_rates or {})
         with located("dt"):
             self.dt = seconds(dt)
+
+    def error_terms(self, system: System, count: np.ndarray) -> tuple[Terms, Terms]:
+        return self.false(system, count), self.missed(system, count)
+
+    def _facts(self) -> dict[str, object]:
+        return {"dt": show_time(self.dt)} | super()._facts()
 
     def missed(self, system: System, count: np.ndarray) -> Terms:
         """W_z^miss = −Δt/2 (Z[W]² − Z[W²]), by power of z."""

@@ -1,4 +1,4 @@
-"""The files that a study's stages leave for later stages and for the notebooks."""
+"""One point of the paper's grid of deleted fractions and bins, and what was found there."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,82 +8,54 @@ from typing import Any
 import numpy as np
 
 from jumpstats.cumulants import KINDS, Cumulants, Distribution
-from jumpstats.files import PathLike, read_versioned, write_json
-from jumpstats.readout import photon_confusion
+from jumpstats.files import PathLike, read_versioned
+from jumpstats.measure.digitizer import Digitizer
+from jumpstats.paper.dot import Estimates
 from jumpstats.records import Counts, Signal, read
+from jumpstats.sensors import PhotonCounter
 from jumpstats.theory.detectors import Detector, Ideal, Integrating, Noise, Sampling
-from jumpstats.theory.model import Model
-from jumpstats.theory.optics import two_state_dot
 from jumpstats.units import Time, seconds
 
-FORMAT = 1
 
-
-def save(path: PathLike, content: dict[str, Any]) -> None:
-    write_json(path, {"format": FORMAT} | content)
-
-
-@dataclass(frozen=True)
-class Estimates:
-    """What the reference setting says of a dataset. Rates are in 1/s, with no photon deleted."""
-
-    dataset: str
-    simulated: bool
-    duration: float
-    rate_in: float
-    rate_out: float
-    emission: float
-    background: float
-
-    @staticmethod
-    def from_file(path: PathLike) -> "Estimates":
-        return Estimates(**read_versioned(path))
-
-    @property
-    def origin(self) -> str:
-        return "simulated data" if self.simulated else "measured data"
-
-    def photon_rates(self, deleted: float) -> np.ndarray:
-        """By outcome, background included."""
-        return np.array([self.emission + self.background, self.background]) * (1 - deleted)
-
-    def model(self, detector: Detector | None = None) -> Model:
-        return Model(two_state_dot(self.rate_in, self.rate_out), detector=detector)
-
-    def time(self, given: Time, relaxation_times: float) -> float:
-        """`given`, or for "auto" about so many times 1/(Γ_in + Γ_out)."""
-        if given == "auto":
-            return float(f"{relaxation_times / (self.rate_in + self.rate_out):.2g}")
-        return float(seconds(given))
-
-
-def true_rates(path: PathLike) -> tuple[float, float]:
-    """Γ_in and Γ_out of a model file: the jumps out of its brightest outcome, and into it."""
-    model = Model.from_file(path)
-    system, detector = model.system, model.detector
-    brightest = detector.photon_rates.argmax() if isinstance(detector, Integrating) else 0
-    bright, share = system.shown == brightest, system.occupation[brightest]
-    jumps = (system.basis.trace * ~bright) @ system.liouvillian @ (system.stationary * bright)
-    return jumps / share, jumps / (1 - share)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Readout:
-    """One point of the grid: its threshold, the one that the rule gives, and its photon rates."""
+    """The share of photons `deleted`, the `sensor` that sees the rest, and its `threshold`."""
 
     deleted: float
-    bin: float
+    sensor: PhotonCounter
     threshold: int
-    rule_threshold: int
-    photon_rates: list[float]
+
+    @staticmethod
+    def of(dot: Estimates, deleted: float, dt: Time, pinned: int | None = None) -> "Readout":
+        sensor = dot.sensor(deleted, dt)
+        return Readout(deleted, sensor, int(sensor.thresholds()[0]) if pinned is None else pinned)
 
     @staticmethod
     def from_file(path: PathLike) -> "Readout":
-        return Readout(**read_versioned(path))
+        saved = read_versioned(path)
+        sensor = PhotonCounter(seconds(saved["bin"]), np.array(saved["photon_rates"]))
+        return Readout(saved["deleted"], sensor, saved["threshold"])
+
+    def as_json(self) -> dict[str, Any]:
+        names = ("deleted", "bin", "threshold", "rule_threshold")
+        settings = {name: getattr(self, name) for name in names}
+        return settings | {"photon_rates": self.sensor.photon_rates}
+
+    @property
+    def bin(self) -> float:
+        return float(self.sensor.dt)
+
+    @property
+    def rule_threshold(self) -> int:
+        return int(self.sensor.thresholds()[0])
+
+    @property
+    def digitizer(self) -> Digitizer:
+        return Digitizer(self.sensor.dt, np.array([self.threshold]))
 
     @property
     def confusion(self) -> np.ndarray:
-        return photon_confusion(np.array(self.photon_rates) * self.bin, [self.threshold])
+        return self.sensor.confusion(self.digitizer.thresholds)
 
     @property
     def false_rates(self) -> np.ndarray:
@@ -92,7 +64,7 @@ class Readout:
 
     @property
     def counter(self) -> Integrating:
-        return Integrating(self.bin, self.photon_rates, [self.threshold])
+        return Integrating(self.sensor.dt, self.sensor.photon_rates.tolist(), [self.threshold])
 
     @property
     def detectors(self) -> dict[str, Detector]:
@@ -106,7 +78,7 @@ class Readout:
         }
 
 
-class Setting:
+class GridPoint:
     """The folder of one point of the grid. Each file is read when it is first asked for."""
 
     def __init__(self, folder: PathLike) -> None:

@@ -1,0 +1,37 @@
+from . import readout as readout
+from .app.analyze import Analysis as Analysis
+from .app.analyze import analyze as analyze
+from .app.fit import FitResult as FitResult
+from .app.fit import fit as fit
+from .cumulants import Cumulants as Cumulants
+from .errors import InputError as InputError
+from .errors import OneLevelError as OneLevelError
+from .infer.estimate import Estimate as Estimate
+from .infer.likelihood.fit import Fit as Fit
+from .infer.likelihood_rates import fit_rates as fit_rates
+from .infer.planning.targets import Plan as Plan
+from .infer.planning.targets import plan_cumulant as plan_cumulant
+from .infer.planning.targets import plan_rate as plan_rate
+from .infer.planning.targets import plan_violation as plan_violation
+from .infer.rivals import compare_models as compare_models
+from .infer.verdict import Verdict as Verdict
+from .measure.binning import rebin as rebin
+from .measure.deletion import delete as delete
+from .measure.digitize import digitize as digitize
+from .measure.measurement import Measurement as Measurement
+from .measure.statistics import measure_cumulants as measure_cumulants
+from .measure.statistics import measure_distribution as measure_distribution
+from .measure.statistics import measure_generalised as measure_generalised
+from .records import read as read
+from .records import write as write
+from .report import plot as plot
+from .report.write import write_report as write_report
+from .simulate import draw_record as draw_record
+from .theory import detectors as detectors
+from .theory import optics as optics
+from .theory import statistical as statistical
+from .theory import systematic as systematic
+from .theory.model import Model as Model
+from .theory.system import System as System
+
+__version__: str

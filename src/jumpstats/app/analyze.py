@@ -1,0 +1,223 @@
+"""`analyze`: from a record to its cumulants, rates and verdict."""
+
+import warnings
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from jumpstats.app.keywords import takes_options
+from jumpstats.app.prepare import file_of, prepare
+from jumpstats.app.provenance import choice, digitising_choices, provenance, warnings_json
+from jumpstats.app.settings import AnalysisSettings
+from jumpstats.cumulants import GeneralisedCumulants
+from jumpstats.display import Displayed
+from jumpstats.errors import Caution, OneLevelError
+from jumpstats.files import PathLike, plain
+from jumpstats.infer.analysis import Findings, analyze_measurement
+from jumpstats.infer.checks.cautions import false_rates
+from jumpstats.infer.estimate import rates_json
+from jumpstats.measure.binning import rebin
+from jumpstats.measure.statistics import measure_generalised
+from jumpstats.records import Record, Samples, Signal
+from jumpstats.transitions import show_count
+from jumpstats.units import round_bins, show_time, show_times
+
+FORMAT = 1
+LISTED_STEPS = 3  # of the default counter; more are summed up in words
+OVERVIEW_BINS = 5000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis(Findings, Displayed):
+    """All that `analyze` finds in a record.
+
+    Attributes
+    ----------
+    signal : Measurement
+        The digitised record.
+    cumulants : Cumulants
+        As counted on it. `generalised` has a table for each `z` that was asked for.
+    fit : Fit
+        The rates in 1/s, with one state per level. `model` is that system behind its detector.
+    verdict : Verdict
+    warnings : list of Caution
+        Each has a `code` and a `message`.
+    summary : dict
+        The content of summary.json.
+
+    Examples
+    --------
+    >>> analysis = js.analyze(trace)
+    >>> analysis.summary["outcomes"], analysis.warnings
+    ([0, 1], [])
+    """
+
+    generalised: list[GeneralisedCumulants]
+    settings: AnalysisSettings
+    file: str | None
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        signal, verdict, measured = self.signal, self.verdict, self.cumulants
+        seen, true, peaks = self.expected, self.error_free, {}
+        if signal.mixture:
+            sensor = signal.mixture.sensor.renumbered(signal.digitizer.order)
+            peaks = {"levels": sensor.means, "noise": sensor.spreads, "confusion": signal.confusion}
+        found: dict[str, Any] = {
+            "bin": signal.dt,
+            "duration": signal.duration,
+            "thresholds": signal.thresholds,
+            **peaks,
+            "outcomes": signal.labels,
+            "events": self.event_count,
+            "rates": rates_json(self.fit.rates),
+            "false_rates": false_rates(self.fit),
+            "verdict": verdict.name,
+            "reason": verdict.reason,
+            "significance": verdict.significance,
+            "warnings": warnings_json(self.warnings),
+            "settings": digitising_choices(signal) + self._counting_choices(),
+            "typical_time": float(self.typical_time),
+            "times": measured.times,
+            "biased": measured.biased,
+            "systematic_error": {
+                "ordinary": seen.ordinary - true.ordinary,
+                "factorial": seen.factorial - true.factorial,
+            },
+        }
+        return _framed(found, signal.origin.given, self.file, self.settings)
+
+    @property
+    def event_count(self) -> int:
+        """The sum of the counter's steps, without their signs."""
+        return int(np.abs(self.events.sizes).sum())
+
+    def _counting_choices(self) -> list[dict[str, str]]:
+        given, count = self.settings.given(), self.model.count
+        listed = "count" in given or np.count_nonzero(count) <= LISTED_STEPS
+        counted = show_count(count, self.signal.labels.tolist())
+        rows = [
+            ("count", counted if listed else "each step down counts one", "default"),
+            ("times", show_times(self.cumulants.times), "chosen: 0.03 to 30 events per window"),
+            ("order", str(self.cumulants.order), "default"),
+            ("windows", self.windows, "default"),
+        ]
+        return [choice(key, value, "given" if key in given else why) for key, value, why in rows]
+
+    def _facts(self) -> dict[str, object]:
+        return {
+            "source": self.signal._facts()["source"],
+            "verdict": self.verdict.name,
+            "warnings": [warning.code for warning in self.warnings] or "none",
+            "events": f"{self.event_count:,}",
+            "bin": show_time(self.signal.dt),
+            **self.fit.rates,
+        }
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return self.cumulants.rows()
+
+
+@dataclass(frozen=True, eq=False)
+class NoJumps:
+    """Not switching is a finding, and at the ends of a sweep the usual one."""
+
+    record: Record
+    message: str
+    settings: AnalysisSettings
+    file: str | None
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        cautions = [*self.record.source.cautions, Caution("one-level", self.message)]
+        found: dict[str, Any] = {
+            "bin": None,
+            "duration": self.record.duration,
+            "thresholds": [],
+            "events": 0,
+            "rates": {},
+            "verdict": "undecided",
+            "reason": "The record shows only one level, so there are no jumps to count.",
+            "significance": None,
+            "warnings": warnings_json(cautions),
+            "settings": [],
+        }
+        return _framed(found, self.record, self.file, self.settings)
+
+    @cached_property
+    def overview(self) -> Samples | None:
+        """The record in few enough bins to draw."""
+        record = self.record
+        if isinstance(record, Signal):
+            return None
+        narrowest = max(record.duration / OVERVIEW_BINS, float(record.step))
+        return rebin(record, round_bins(record.bin_unit, narrowest, 3 * narrowest)[0])
+
+
+@takes_options(AnalysisSettings)
+def analyze(record: object, settings: AnalysisSettings) -> Analysis:
+    """Turn a record into cumulants, rates and a verdict, as `jumpstats analyze` does.
+
+    Parameters
+    ----------
+    record : path, array, Record or Measurement
+        A file, or anything else that `read` takes or gives, or a result of `digitize`.
+    {options}
+
+    Returns
+    -------
+    Analysis
+        `write_report` turns it into the command's files.
+
+    Raises
+    ------
+    OneLevelError
+        If the record doesn't switch.
+
+    Notes
+    -----
+    The keywords are the command's options. Times are seconds, or text with a unit.
+
+    Examples
+    --------
+    >>> analysis = js.analyze(trace, bin="100us", times=["1ms", "20ms"], order=3)
+    >>> analysis.cumulants.factorial.shape, analysis.verdict.name
+    ((2, 3), 'no-violation')
+    """
+    signal = prepare(record, settings, times=settings.times)
+    found = analyze_measurement(signal, **settings.given("count", "times", "order", "windows"))
+    tables, cautions = _generalised(found, settings)
+    parts = {each.name: getattr(found, each.name) for each in fields(found)}
+    parts["warnings"] = found.warnings + cautions
+    return Analysis(**parts, generalised=tables, settings=settings, file=file_of(record))
+
+
+def analyze_file(file: PathLike, settings: AnalysisSettings) -> Analysis | NoJumps:
+    """For the commands, to which a record with one level is no failure."""
+    try:
+        return analyze(file, **settings.given())
+    except OneLevelError as error:
+        return NoJumps(error.record, str(error), settings, file_of(file))
+
+
+def _generalised(
+    found: Findings, settings: AnalysisSettings
+) -> tuple[list[GeneralisedCumulants], list[Caution]]:
+    times, order = found.cumulants.times, found.cumulants.order
+    count, windows = found.model.count, found.windows
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        tables = [
+            measure_generalised(found.signal, times, z, order, count=count, windows=windows)
+            for z in settings.given("z").get("z", [])
+        ]
+    return tables, [Caution("few-windows", str(warning.message)) for warning in caught]
+
+
+def _framed(
+    found: dict[str, Any], record: Record, file: str | None, settings: AnalysisSettings
+) -> dict[str, Any]:
+    head = {"format": FORMAT, "kind": record.kind, "simulated": record.source.simulated}
+    return plain(head | found | {"provenance": provenance("analyze", file, settings)})

@@ -1,0 +1,61 @@
+"""From a file to a measurement: the one way for Python, the command line and the workflow."""
+
+import os
+from typing import Any
+
+from jumpstats.app.settings import Reading, Settings
+from jumpstats.errors import InputError, OneLevelError, located
+from jumpstats.infer.likelihood_rates import levels_to_find
+from jumpstats.measure.deletion import delete
+from jumpstats.measure.digitize import digitize
+from jumpstats.measure.measurement import Measurement
+from jumpstats.records import Record, read
+from jumpstats.records.cut import cut
+from jumpstats.records.options import parse_options
+from jumpstats.theory.model import Model
+from jumpstats.units import Times
+
+DIGITISING = ("bin", "levels", "thresholds", "invert", "baseline", "keep_gaps")
+
+
+def load(source: object, settings: Settings) -> Record:
+    """The part of a file, an array or a record that the settings ask for, with photons deleted."""
+    reading, earlier = settings.given(*Reading.options()), None
+    if not isinstance(source, Record):
+        record = read(source, **reading)
+    elif not reading and not settings.delete:
+        return source
+    else:
+        earlier = source.origin if isinstance(source, Measurement) else None
+        record = _part(earlier.given if earlier else source, reading)
+    if settings.delete:
+        with located(file_of(source) or record.source.name):
+            record = delete(record, settings.delete, **settings.given("seed"))
+    return digitize(record, **earlier.options) if earlier else record
+
+
+def prepare(
+    source: object, settings: Settings, *, times: Times | None = None, model: Model | None = None
+) -> Measurement:
+    """A chosen bin will divide the `times`. A `model` says how many levels to look for."""
+    record = load(source, settings)
+    digitising = settings.given(*DIGITISING)
+    digitising.setdefault("levels", levels_to_find(record, model))
+    try:
+        return digitize(record, times=times, **digitising)
+    except OneLevelError as error:
+        error.record = record
+        raise
+
+
+def file_of(source: object) -> str | None:
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else None
+
+
+def _part(record: Record, reading: dict[str, Any]) -> Record:
+    with located(record.source.name):
+        options = parse_options(**reading)
+        options.expect(record.kind)
+        if unused := [name for name in reading if name not in ("kind", "start", "stop")]:
+            raise InputError(f"it has been read already, so give `{unused[0]}` to `read`.")
+        return cut(record, options.start, options.stop)

@@ -1,0 +1,173 @@
+"""Every option, declared once.
+
+The flags, the columns of the sample sheet, its schema, the arguments of `analyze` and `fit`, and
+the provenance all come from these fields. What is None is left to the library's own default.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Any, Self
+
+from jumpstats.app import option as parse
+from jumpstats.app.option import Form, Option, option
+from jumpstats.errors import located
+from jumpstats.files import PathLike
+from jumpstats.units import Rate, Time, Times
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from jumpstats.records.options import Channels
+    from jumpstats.theory.model import Model
+    from jumpstats.transitions import Count
+
+HIGHEST_ORDER = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """How to read a file."""
+
+    kind: str | None = option(
+        Form.WORD,
+        "KIND",
+        "photons, counts, trace, states or dwells. Inferred when it is unambiguous.",
+        parse.one_of("kind", "photons", "counts", "trace", "states", "dwells"),
+    )
+    resolution: Time | None = option(
+        Form.NUMBER,
+        "T",
+        "The unit of time tags or dwell lengths, such as 1ps. Without it, floats are seconds.",
+        parse.time,
+    )
+    sample_interval: Time | None = option(
+        Form.NUMBER,
+        "T",
+        "The step of counts, a trace or states with no time column, such as 100us.",
+        parse.time,
+    )
+    channel: Channels | None = option(
+        Form.TEXT, "C", "Detector channels to sum, such as 0,1, or a column by name or by number."
+    )
+    start: Time | None = option(
+        Form.NUMBER, "T", "Skip this much of the record's beginning.", parse.offset
+    )
+    stop: Time | None = option(
+        Form.NUMBER, "T", "End this long after the record's beginning.", parse.time
+    )
+
+    def __post_init__(self) -> None:
+        for argument, declared in self.options().items():
+            if (value := getattr(self, argument)) is not None:
+                with located(f"`{argument}`"):
+                    object.__setattr__(self, argument, declared.parse(value))
+
+    @classmethod
+    def options(cls) -> dict[str, Option]:
+        """By the name of Python's argument."""
+        declared = {each.name: each.metadata["option"] for each in fields(cls)}
+        return {key: replace(value, name=value.name or key) for key, value in declared.items()}
+
+    @classmethod
+    def by_name(cls, values: Mapping[str, Any]) -> Self:
+        """From values that may also go by the names of their flags or columns."""
+        arguments = {declared.name: argument for argument, declared in cls.options().items()}
+        return cls(**{arguments.get(name, name): value for name, value in values.items()})
+
+    def given(self, *arguments: str) -> dict[str, Any]:
+        """Those of these arguments, or of all, that have a value."""
+        values = {argument: getattr(self, argument) for argument in arguments or self.options()}
+        return {
+            key: value for key, value in values.items() if not (value is None or value is False)
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(Reading):
+    """How to get from a file to a measurement."""
+
+    bin: Time | None = option(
+        Form.NUMBER, "T", "The bin width. Default: chosen from the data.", parse.time
+    )
+    thresholds: ArrayLike | None = option(
+        Form.LIST,
+        "X[,Y…]",
+        "A value at or below one reads as the lower level.",
+        parse.numbers,
+        name="threshold",
+    )
+    levels: int | None = option(
+        Form.NUMBER, "M", "The number of levels. Default: chosen from the data.", parse.whole
+    )
+    invert: bool = option(
+        Form.SWITCH, "", "Number outcomes from the lowest signal up.", parse.yes_or_no
+    )
+    baseline: Time | None = option(
+        Form.NUMBER, "T", "Remove a trace's drift, following it in windows this long.", parse.time
+    )
+    keep_gaps: bool = option(
+        Form.SWITCH, "", "Keep long silences and constant stretches as data.", parse.yes_or_no
+    )
+    delete: float | None = option(
+        Form.NUMBER, "FRACTION", "Delete this share of the photons.", parse.number
+    )
+    seed: int | None = option(
+        Form.NUMBER, "S", "The seed of the deletion. Default: 0.", parse.whole
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalysisSettings(Settings):
+    count: Count = option(
+        Form.TEXT, "'1 -> 0'", "What a jump adds to the counter. Default: each step down adds one."
+    )
+    times: Times | None = option(Form.LIST, "T1,T2…", "Window lengths, in whole bins.", parse.times)
+    order: int | None = option(
+        Form.NUMBER, "M", "The highest order, up to 8. Default: 4.", parse.up_to(HIGHEST_ORDER)
+    )
+    windows: str | None = option(
+        Form.WORD,
+        "sliding|disjoint",
+        "Whether windows overlap. Default: sliding.",
+        parse.one_of("kind of windows", "sliding", "disjoint"),
+    )
+    # Sheets may have columns of their own that are called z, compare or method.
+    z: ArrayLike | None = option(
+        Form.LIST,
+        "Z1,Z2…",
+        "Also give generalised cumulants at these z.",
+        parse.numbers,
+        in_sheet=False,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitSettings(Settings):
+    model: Model | PathLike | None = option(
+        Form.TEXT, "MODEL", "The model whose rates are fitted. Default: one state per level."
+    )
+    fixed: Sequence[str] | Mapping[str, Rate] | None = option(
+        Form.REPEATED,
+        "'A -> B[=RATE]'",
+        "Hold a rate, by default at the model's value.",
+        parse.transitions(1),
+        name="fix",
+    )
+    tied: Sequence[str | Sequence[str]] | None = option(
+        Form.REPEATED, "'A -> B = C -> D'", "Make rates equal.", parse.transitions(2), name="tie"
+    )
+    compare: Sequence[PathLike] | Mapping[str, Model] | None = option(
+        Form.REPEATED, "MODEL", "A rival model.", parse.model_files, in_sheet=False
+    )
+    method: str | None = option(
+        Form.WORD,
+        "likelihood|cumulants",
+        "Whose rates lead. Default: likelihood.",
+        parse.one_of("method", "likelihood", "cumulants"),
+        in_sheet=False,
+    )
+
+
+OPTIONS = AnalysisSettings.options() | FitSettings.options()

@@ -1,0 +1,155 @@
+"""A record together with its sensor and its digitizer."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from jumpstats.errors import InputError
+from jumpstats.measure.auto.mixture import Mixture, fit_mixture
+from jumpstats.measure.binning import rebin
+from jumpstats.measure.digitizer import Digitizer
+from jumpstats.measure.gaps import bin_with_gaps, mark_stuck
+from jumpstats.records.cut import cut
+from jumpstats.records.kinds import Record, Samples, Signal
+from jumpstats.sensors import Sensor, StateReader
+from jumpstats.units import Time, seconds
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """A record as it was `given`, the `options` of `digitize`, and the record once `cleaned`."""
+
+    given: Record
+    options: Mapping[str, Any]
+    cleaned: Record
+
+    def binned(self, dt: Fraction) -> Samples | Signal:
+        """The cleaned record in bins, without the gaps that show in them."""
+        keep_gaps = self.options.get("keep_gaps", False)
+        if not isinstance(self.cleaned, Signal):
+            return bin_with_gaps(self.cleaned, dt, keep_gaps)
+        states = rebin(self.cleaned, dt)
+        return states if keep_gaps else mark_stuck(states)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Measurement(Signal):
+    """A digitised signal that knows how it was made. `digitize` returns one.
+
+    Attributes
+    ----------
+    outcomes, lengths : ndarray, shape (dwells,)
+        Each dwell's outcome, and its length in bins.
+    dt : Fraction
+        The bin in seconds, exactly. `times` gives the start of each dwell as floats.
+    samples : Counts, Trace or Signal
+        The record in these bins, before any threshold.
+    sensor : Sensor
+        The instrument, as the histogram shows it, by outcome.
+    digitizer : Digitizer
+        The bin, the thresholds and the order of the outcomes. Its `apply` takes another record.
+    mixture : Mixture or None
+        The fit to the histogram. A record that came digitised has none.
+
+    Examples
+    --------
+    >>> signal = js.digitize(trace, bin="100us")
+    >>> signal.part("1s", "3s").duration
+    2.0
+    """
+
+    origin: Origin
+    samples: Samples | Signal
+    sensor: Sensor
+    digitizer: Digitizer
+    mixture: Mixture | None = None
+
+    @staticmethod
+    def of_states(origin: Origin, states: Signal, evidence: Mapping[str, str]) -> "Measurement":
+        """Of a record that was digitised elsewhere."""
+        return Measurement(
+            **_signal_fields(states),
+            origin=origin,
+            samples=states,
+            sensor=StateReader(states.dt, np.eye(len(states.labels))),
+            digitizer=Digitizer(states.dt, evidence=evidence),
+        )
+
+    @staticmethod
+    def of_mixture(origin: Origin, mixture: Mixture, digitizer: Digitizer) -> "Measurement":
+        signal = digitizer.apply(mixture.samples)
+        if len(signal.labels) <= len(digitizer.thresholds):
+            raise InputError(
+                f"at this bin the thresholds {digitizer.thresholds.tolist()} leave a level empty. "
+                "Use a wider bin or fewer levels."
+            )
+        return Measurement(
+            **_signal_fields(signal),
+            origin=origin,
+            samples=mixture.samples,
+            sensor=mixture.sensor.renumbered(digitizer.order),
+            digitizer=digitizer,
+            mixture=mixture,
+        )
+
+    @property
+    def thresholds(self) -> np.ndarray:
+        return self.digitizer.thresholds
+
+    @property
+    def confusion(self) -> np.ndarray:
+        """p(b|a) of the mixture fit, with the reading b as row."""
+        return self.sensor.confusion(self.thresholds)
+
+    @property
+    def finest_bin(self) -> Fraction:
+        """The step of the record itself."""
+        return self.origin.cleaned.step
+
+    @property
+    def bin_unit(self) -> Fraction:
+        """What a round bin is a round multiple of."""
+        return self.origin.cleaned.bin_unit
+
+    def samples_at(self, dt: Fraction) -> Samples | Signal:
+        """The record in other bins, before any threshold."""
+        return self.samples if dt == self.dt else self.origin.binned(dt)
+
+    def at_bin(self, dt: Time) -> "Measurement":
+        """The same levels in other bins, with the thresholds that suit those."""
+        if (width := seconds(dt)) == self.dt:
+            return self
+        return self._with(self.origin, self.samples_at(width), None)
+
+    def part(self, start: Time = 0, stop: Time | None = None) -> "Measurement":
+        """The stretch between two times, with the same digitizer."""
+        ends = seconds(start, allow_zero=True), None if stop is None else seconds(stop)
+        given, cleaned = (cut(record, *ends) for record in (self.origin.given, self.origin.cleaned))
+        origin = Origin(given, self.origin.options, cleaned)
+        return self._with(origin, origin.binned(self.dt), self.thresholds)
+
+    def redigitized(self, **changes: Any) -> "Measurement":
+        """With other `thresholds`, or other `ranks` for the outcomes."""
+        assert self.mixture, "states keep their numbers"
+        return self.of_mixture(self.origin, self.mixture, replace(self.digitizer, **changes))
+
+    def _with(
+        self, origin: Origin, samples: Samples | Signal, thresholds: np.ndarray | None
+    ) -> "Measurement":
+        if isinstance(samples, Signal):
+            return self.of_states(origin, samples, self.digitizer.evidence)
+        assert self.mixture
+        mixture = fit_mixture(samples, self.mixture.sensor.at_bin(samples.dt).means)
+        cuts = mixture.sensor.thresholds() if thresholds is None else thresholds
+        digitizer = replace(self.digitizer, dt=samples.dt, thresholds=cuts)
+        return self.of_mixture(origin, mixture, digitizer)
+
+    def _facts(self) -> dict[str, object]:
+        return super()._facts() | ({"thresholds": self.thresholds} if self.mixture else {})
+
+
+def _signal_fields(signal: Signal) -> dict[str, Any]:
+    return {name: getattr(signal, name) for name in ("outcomes", "lengths", "dt", "kind", "source")}

@@ -1,0 +1,167 @@
+"""An analog amplifier: one level for each outcome, with Gaussian noise."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from jumpstats.errors import InputError
+from jumpstats.matrix_series import expm
+from jumpstats.readout import by_outcome, gaussian_confusion, gaussian_regions
+from jumpstats.records.kinds import Samples, Trace
+from jumpstats.sensors.base import LevelSensor, Runs, Spelling, check_length, spelled
+from jumpstats.sensors.gaussian_blocks import averaged_blocks
+from jumpstats.sensors.noise import sample_noise
+from jumpstats.sensors.trajectory import SIMULATED, Trajectory
+from jumpstats.units import round_bins
+
+MAX_CONTRAST = 10_000  # the range of the levels over the noise
+QUIETEST = 1 / 400  # of the range of the levels; less noise than this changes no rate
+CELLS_PER_SIGMA = 4  # reading the signal in such cells costs 0.5 % of the information
+MOST_CELLS = 500
+CELL_REACH = 6  # standard deviations beyond the outer levels
+GLITCH = 1e-9  # the chance of a value that no level explains, so that it favours no state
+WHITE_ENOUGH = 0.7  # narrower bins must show this share of the noise that white noise would
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Amplifier(LevelSensor):
+    """`levels` and `noise`, the standard deviation of one reading, are by outcome.
+
+    A reading averages over the last share `aperture` of its bin; at 0 it is taken at one instant.
+    """
+
+    kind: ClassVar[str] = "analog"
+    records: ClassVar[str] = "trace"
+    threshold_rule: ClassVar[str] = "equally many deviations from both peaks"
+    levels: np.ndarray
+    noise: np.ndarray
+    aperture: float = 1.0
+
+    @property
+    def means(self) -> np.ndarray:
+        return self.levels
+
+    @property
+    def spreads(self) -> np.ndarray:
+        return self.noise
+
+    def at_bin(self, dt: Fraction) -> Self:
+        if dt == self.dt:
+            return self
+        return replace(self, dt=dt, noise=self.noise * math.sqrt(self.dt / dt), aperture=1.0)
+
+    def with_peaks(self, means: np.ndarray, spreads: np.ndarray) -> Self:
+        return replace(self, levels=means, noise=spreads)
+
+    def describe(self) -> dict[str, Any]:
+        kind = "averaged" if self.aperture else "sampled"
+        return {"kind": kind, "levels": self.levels, "noise": self.noise}
+
+    def check(self, outcomes: int, thresholds: np.ndarray) -> None:
+        check_length(self.levels, outcomes, "levels", outcomes)
+        check_length(thresholds, outcomes - 1, "thresholds", outcomes)
+        check_length(self.noise, outcomes, "noise", outcomes)
+        if not self.noise.min() * MAX_CONTRAST > max(np.ptp(self.levels), self.noise.max()):
+            raise InputError(
+                f"noise: it must be positive and above 1/{MAX_CONTRAST} of the range of the levels."
+            )
+
+    def thresholds(self, shift: float = 0.0) -> np.ndarray:
+        rising = np.argsort(self.levels)
+        levels, noise = self.levels[rising], self.noise[rising]
+        return levels[:-1] + (noise[:-1] / (noise[:-1] + noise[1:]) + shift) * np.diff(levels)
+
+    def confusion(self, thresholds: np.ndarray) -> np.ndarray:
+        return gaussian_confusion(self.levels, self.noise, thresholds)
+
+    def peaks(self, centres: np.ndarray, means: np.ndarray, spreads: np.ndarray) -> np.ndarray:
+        cell, width = centres[1] - centres[0], spreads[:, None]
+        bell = np.exp(-0.5 * ((centres - means[:, None]) / width) ** 2)
+        return bell * cell / (width * np.sqrt(2 * np.pi))
+
+    def blocks(self, exponent: np.ndarray, shown: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
+        return by_outcome(self._regions(exponent, shown, thresholds), self.levels)
+
+    def _regions(self, exponent: np.ndarray, shown: np.ndarray, edges: np.ndarray) -> np.ndarray:
+        """The blocks of a reading below, between and above the `edges`."""
+        levels, noise = self.levels[shown], self.noise[shown]
+        if not self.aperture:
+            return gaussian_regions(levels, noise, edges)[:, :, None] * expm(exponent)
+        blocks = averaged_blocks(exponent * self.aperture, levels, noise, edges)
+        return blocks if self.aperture == 1 else blocks @ expm(exponent * (1 - self.aperture))
+
+    def record(self, path: Trajectory, seed: np.random.SeedSequence) -> Trace:
+        rng, dt, parts = np.random.default_rng(seed), float(self.dt), []
+        offset = self.levels.mean()  # taken out, so that the integral keeps its digits
+        signals = self.levels - offset, self.noise**2
+        integrals = [path.integral(signal) for signal in signals]
+        for bins in path.bins(self.dt):
+            ends = bins[1:] * dt
+            if self.aperture:
+                window = np.array([(bins[1:] - self.aperture) * dt, ends])
+                areas = (np.diff(np.interp(window, path.times, i), axis=0)[0] for i in integrals)
+                mean, variance = (area / (self.aperture * dt) for area in areas)
+            else:
+                mean, variance = (signal[path.at(ends)] for signal in signals)
+            parts.append(offset + mean + np.sqrt(variance) * rng.standard_normal(len(mean)))
+        return Trace(np.concatenate(parts), self.dt, source=SIMULATED)
+
+    def spell(self, readings: Samples) -> Spelling:
+        reach = CELL_REACH * self._scale
+        low, high = (self.levels - reach).min(), (self.levels + reach).max()
+        cells = min(int(CELLS_PER_SIGMA * (high - low) / self._scale.min()), MOST_CELLS)
+        edges = np.linspace(low, high, cells + 1)
+
+        def runs_of(values: np.ndarray) -> Runs:
+            cell = np.ceil((values - edges[0]) / (edges[1] - edges[0]))
+            return np.clip(cell, 0, len(edges)) + 1, np.ones(len(values), np.int64)
+
+        def blocks(sensor: Self, exponent: np.ndarray, shown: np.ndarray) -> np.ndarray:
+            return sensor._regions(exponent, shown, edges) + GLITCH * expm(exponent)
+
+        return Spelling(spelled(readings, runs_of), cells + 3, blocks)
+
+    @property
+    def _floor(self) -> float:
+        return float(np.ptp(self.levels)) * QUIETEST
+
+    @property
+    def _scale(self) -> np.ndarray:
+        return np.maximum(self.noise, self._floor)
+
+    @property
+    def parameters(self) -> np.ndarray:
+        return np.ones(2 * len(self.levels))
+
+    def varied(self, parameters: np.ndarray) -> Self:
+        shift, width = np.split(parameters, 2)
+        levels = self.levels + (shift - 1) * self._scale
+        return self.with_peaks(levels, np.hypot(self._scale * width, self._floor))
+
+    def variants(self, readings: Samples) -> list[Self]:
+        # The mean of several samples is an average, however each of them was taken.
+        return [self] if readings.merged else [self, replace(self, aperture=0.0)]
+
+    def gains_from(self, finer: Samples) -> bool:
+        """Not if the noise is filtered."""
+        return sample_noise(finer.recorded()) > WHITE_ENOUGH * self.at_bin(finer.dt).noise.min()
+
+    def possible_bins(self, relaxation: float, t: Fraction | None) -> list[Fraction]:
+        """Its own bin is the converter's, so only multiples can be had."""
+        widths = round_bins(self.dt, float(self.dt), max(2 / relaxation, float(self.dt)))
+        return [dt for dt in widths if t is None or t % dt == 0] or [self.dt]
+
+
+class Camera(Amplifier):
+    """Counts with a gain, or too many to treat one by one. A wider bin sums them."""
+
+    def at_bin(self, dt: Fraction) -> Self:
+        averaged, gain = super().at_bin(dt), float(dt / self.dt)
+        return averaged.with_peaks(averaged.levels * gain, averaged.noise * gain)
+
+    def gains_from(self, finer: Samples) -> bool:
+        """Fewer counts to a bin are further from Gaussian."""
+        return False

@@ -1,0 +1,176 @@
+"""What every sensor offers, and what those add whose readings lie around one level per outcome.
+
+Blocks are the propagator of one bin, joint with a reading. They are computed from `exponent`,
+which is W Δt, and from `shown`, the outcome of each component of the state.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from jumpstats.display import Displayed
+from jumpstats.errors import InputError
+from jumpstats.records.kinds import Record, Samples, Signal
+from jumpstats.sensors.trajectory import Trajectory
+from jumpstats.units import show_time
+
+Readings = Samples | Signal
+Runs = tuple[np.ndarray, np.ndarray]
+"""Symbols, and how many bins in a row show each."""
+
+RESTART = 0
+"""The symbol for the start of the record, or for a gap. Readings are numbered from one."""
+RESTART_RUN: Runs = np.array([RESTART]), np.array([1])
+
+TRANSIT = (np.arange(8) + 0.5) / 8
+"""Where on its way a signal that jumps within a bin ends up, as eight equally likely places."""
+_CHUNK = 1 << 20  # samples turned into symbols at a time
+
+
+@dataclass(frozen=True, eq=False)
+class Spelling:
+    """A record as symbols below `alphabet`, and blocks(sensor, exponent, shown) by reading."""
+
+    runs: Iterator[Runs]
+    alphabet: int
+    blocks: Callable[[Any, np.ndarray, np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sensor(ABC, Displayed):
+    """An instrument that gives one reading every `dt` seconds. It knows no threshold."""
+
+    kind: ClassVar[str]  # of the detector in a model file
+    records: ClassVar[str]  # the kind of record that it makes
+    dt: Fraction
+
+    @abstractmethod
+    def at_bin(self, dt: Fraction) -> Self:
+        """The same instrument, read in other bins."""
+
+    @abstractmethod
+    def describe(self) -> dict[str, Any]:
+        """Its parameters in physical units, as fit.json has them."""
+
+    @abstractmethod
+    def check(self, outcomes: int, thresholds: np.ndarray) -> None:
+        """Raise an InputError unless, with these thresholds, it tells so many outcomes apart."""
+
+    @abstractmethod
+    def confusion(self, thresholds: np.ndarray) -> np.ndarray:
+        """p(b|a) for a state that stays put, with the reading b as row."""
+
+    @abstractmethod
+    def blocks(self, exponent: np.ndarray, shown: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
+        """One block for each outcome that can be read."""
+
+    @abstractmethod
+    def record(self, path: Trajectory, seed: np.random.SeedSequence) -> Record:
+        """What it makes of a true path."""
+
+    @abstractmethod
+    def spell(self, readings: Any) -> Spelling:
+        """Its readings as the likelihood takes them, with no threshold."""
+
+    @property
+    @abstractmethod
+    def parameters(self) -> np.ndarray:
+        """Where a fit starts. Each is about one; what may reach zero is the square of one."""
+
+    @abstractmethod
+    def varied(self, parameters: np.ndarray) -> Self:
+        """The sensor that a fit which started from this one has reached."""
+
+    def variants(self, readings: Any) -> list[Self]:
+        """The forms of it among which the likelihood should choose, the usual one first."""
+        return [self]
+
+    def gains_from(self, finer: Any) -> bool:
+        """Whether the same record in narrower bins tells a fit more."""
+        return False
+
+    @property
+    def ranks(self) -> np.ndarray | None:
+        """The place of each outcome from the highest signal down, if outcomes have a height."""
+        return None
+
+    def possible_bins(self, relaxation: float, t: Fraction | None) -> list[Fraction]:
+        """The bins worth planning for, given the system's relaxation rate. They divide `t`."""
+        return [self.dt]
+
+    def thresholds(self, shift: float = 0.0) -> np.ndarray:
+        """Rising: those of its own rule, moved by a share of the way to the next level."""
+        return np.empty(0)
+
+    def values_per_second(self, occupation: np.ndarray) -> float:
+        """How fast its record grows."""
+        return 1 / float(self.dt)
+
+    def _facts(self) -> dict[str, object]:
+        return {"dt": show_time(self.dt)} | self.describe()
+
+
+class LevelSensor(Sensor):
+    """A sensor whose readings scatter around one level for each outcome."""
+
+    threshold_rule: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def means(self) -> np.ndarray:
+        """The mean reading, by outcome."""
+
+    @property
+    @abstractmethod
+    def spreads(self) -> np.ndarray:
+        """The standard deviation of one reading, by outcome."""
+
+    @abstractmethod
+    def with_peaks(self, means: np.ndarray, spreads: np.ndarray) -> Self:
+        """The nearest sensor of this kind to one with these means and standard deviations."""
+
+    @abstractmethod
+    def peaks(self, centres: np.ndarray, means: np.ndarray, spreads: np.ndarray) -> np.ndarray:
+        """The chance of each cell of a histogram (columns), for a signal at each of `means`."""
+
+    def renumbered(self, order: np.ndarray) -> Self:
+        """With outcome order[a] as its outcome a."""
+        return self.with_peaks(self.means[order], self.spreads[order])
+
+    def histogram(self, centres: np.ndarray) -> np.ndarray:
+        """The chance of each cell: a row for each level, then for a jump between each two."""
+        size = len(self.means)
+        place = np.append(np.arange(size), np.add.outer(np.arange(size - 1), TRANSIT))
+        means, spreads = (np.interp(place, np.arange(size), x) for x in (self.means, self.spreads))
+        spacing = np.repeat(np.abs(np.diff(self.means)), len(TRANSIT)) / len(TRANSIT)
+        spreads[size:] = np.maximum(spreads[size:], spacing / 2)  # a plateau, not eight peaks
+        peaks = self.peaks(centres, means, spreads)
+        between = peaks[size:].reshape(size - 1, len(TRANSIT), len(centres)).mean(axis=1)
+        return np.concatenate([peaks[:size], between])
+
+    @property
+    def ranks(self) -> np.ndarray:
+        return np.argsort(np.argsort(-self.means, kind="stable"))
+
+    def drawn_at(self, thresholds: np.ndarray) -> np.ndarray:
+        """Where on the axis of the readings the thresholds part them."""
+        return thresholds
+
+
+def check_length(values: np.ndarray, expected: int, key: str, outcomes: int) -> None:
+    if len(values) != expected:
+        raise InputError(
+            f"{key}: a system with {outcomes} outcomes needs {expected}, not {len(values)}."
+        )
+
+
+def spelled(samples: Samples, runs_of: Callable[[np.ndarray], Runs]) -> Iterator[Runs]:
+    """The recorded values in chunks, with a restart before each stretch."""
+    for first, last in samples.stretches:
+        yield RESTART_RUN
+        for start in range(first, last, _CHUNK):
+            yield runs_of(samples.values[start : min(start + _CHUNK, last)])

@@ -1,0 +1,33 @@
+"""The blocks of a signal that is averaged while the state may change, with Gaussian noise."""
+
+import numpy as np
+
+from jumpstats.matrix_series import expm
+
+REACH = 8.5  # a Gaussian is below rounding this many standard deviations out
+
+
+def averaged_blocks(
+    exponent: np.ndarray, levels: np.ndarray, noise: np.ndarray, edges: np.ndarray
+) -> np.ndarray:
+    """One bin's propagator, joint with an average below, between and above the `edges`.
+
+    The characteristic function of the average is exp(W Δt + i k levels − k² noise² / 2). Its
+    Fourier series converges like a Gaussian, and is integrated term by term.
+    """
+    low = levels.min() - REACH * noise.max()
+    period = levels.max() + REACH * noise.max() - low
+    k = 2 * np.pi * np.arange(1 + np.ceil(REACH * period / (2 * np.pi * noise.min())))
+    x = np.concatenate([[0], np.clip((edges - low) / period, 0, 1), [1]])
+    weights = np.empty((len(x), len(k)), dtype=complex)
+    weights[:, 0] = x
+    weights[:, 1:] = 2j * np.exp(-1j * np.outer(x, k[1:])) / k[1:]
+    weights = np.diff(weights, axis=0)
+    phases = 1j * np.outer(k, (levels - low) / period) - np.outer(k, noise / period) ** 2 / 2
+    blocks = np.zeros((len(weights), *exponent.shape))
+    batch = max(1, 500_000 // exponent.size)
+    for first in range(0, len(k), batch):
+        part = slice(first, first + batch)
+        characteristic = expm(exponent + phases[part, :, None] * np.eye(len(exponent)))
+        blocks += np.tensordot(weights[:, part], characteristic, axes=1).real
+    return blocks

@@ -1,0 +1,150 @@
+"""A photon counter: it sums Poisson photons over each bin, while the state may change."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from jumpstats.errors import InputError
+from jumpstats.matrix_series import Polynomial
+from jumpstats.readout import by_outcome, photon_confusion, photon_thresholds
+from jumpstats.records.kinds import Photons, Samples
+from jumpstats.sensors.base import LevelSensor, Runs, Spelling, check_length, spelled
+from jumpstats.sensors.trajectory import CHUNK, SIMULATED, Trajectory
+from jumpstats.units import round_bins
+
+POISSON_UP_TO = 500  # photons per bin; above it a peak is as good as Gaussian
+MAX_PHOTONS_PER_BIN = 5000
+MAX_PHOTONS = 5e9  # in a simulation
+TAGGER_STEP = Fraction(81, 10**12)  # the paper's
+PLANNED_PHOTONS = 300  # per bin at most; wider bins only miss more jumps
+PLANNED_RANGE = 40  # the widest bin that is planned for, over the narrowest, at least
+DARKEST_SCALE = 0.01  # of the brightest level: the unit in which a fit moves a dark one
+SPIKE = 1e-30  # the chance of a number that no level explains, so that it favours no state
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PhotonCounter(LevelSensor):
+    """`photon_rates` are in 1/s, by outcome, background included."""
+
+    kind: ClassVar[str] = "integrating"
+    records: ClassVar[str] = "photons"
+    threshold_rule: ClassVar[str] = "the paper's rule"
+    photon_rates: np.ndarray
+
+    @property
+    def means(self) -> np.ndarray:
+        return self.photon_rates * float(self.dt)
+
+    @property
+    def spreads(self) -> np.ndarray:
+        return np.sqrt(self.means)
+
+    def at_bin(self, dt: Fraction) -> Self:
+        return replace(self, dt=dt)
+
+    def with_peaks(self, means: np.ndarray, spreads: np.ndarray) -> Self:
+        return replace(self, photon_rates=means / float(self.dt))
+
+    def describe(self) -> dict[str, Any]:
+        return {"kind": "photons", "photon_rates": self.photon_rates}
+
+    def check(self, outcomes: int, thresholds: np.ndarray) -> None:
+        check_length(self.photon_rates, outcomes, "photon_rates", outcomes)
+        check_length(thresholds, outcomes - 1, "thresholds", outcomes)
+
+    def thresholds(self, shift: float = 0.0) -> np.ndarray:
+        moved = photon_thresholds(self.means) + shift * np.diff(np.sort(self.means))
+        return np.maximum(np.round(moved), 0).astype(np.int64)
+
+    def drawn_at(self, thresholds: np.ndarray) -> np.ndarray:
+        return np.floor(thresholds) + 0.5
+
+    def confusion(self, thresholds: np.ndarray) -> np.ndarray:
+        return photon_confusion(self.means, thresholds)
+
+    def peaks(self, centres: np.ndarray, means: np.ndarray, spreads: np.ndarray) -> np.ndarray:
+        log_factorial, mean = np.cumsum(np.log(np.maximum(centres, 1))), means[:, None]
+        return np.exp(centres * np.log(np.maximum(mean, 1e-300)) - mean - log_factorial)
+
+    def photon_blocks(self, exponent: np.ndarray, shown: np.ndarray) -> np.ndarray:
+        """For 0, 1, 2, … photons: the coefficients of y^n in exp[W Δt + (y − 1) R Δt]."""
+        if self.means.max() > MAX_PHOTONS_PER_BIN:
+            raise InputError(
+                f"{self.means.max():.0f} photons per bin are past the limit of "
+                f"{MAX_PHOTONS_PER_BIN}. Use the analog detector, with the square root of each "
+                "level as its noise."
+            )
+        emission = np.diag(self.means[shown])
+        blocks = Polynomial.from_terms({0: exponent - emission, 1: emission}).exp()
+        return np.pad(blocks.coefficients, [(blocks.lowest, 0), (0, 0), (0, 0)])
+
+    def blocks(self, exponent: np.ndarray, shown: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
+        parts = np.split(self.photon_blocks(exponent, shown), thresholds.astype(np.int64) + 1)
+        return by_outcome(np.array([part.sum(axis=0) for part in parts]), self.photon_rates)
+
+    def record(self, path: Trajectory, seed: np.random.SeedSequence) -> Photons:
+        """Photon by photon: on a clock that runs at the photon rate, the waits are exponential."""
+        exposure = path.integral(self.photon_rates)
+        if exposure[-1] > MAX_PHOTONS:
+            raise InputError(f"over {MAX_PHOTONS:.0e} photons. Use a shorter duration.")
+        ticks = path.times / float(TAGGER_STEP)
+
+        def chunks() -> Iterator[np.ndarray]:
+            rng, now = np.random.default_rng(seed), 0.0
+            while now < exposure[-1]:
+                arrivals = now + np.cumsum(rng.standard_exponential(CHUNK))
+                first, last = np.searchsorted(exposure, [now, arrivals[-1]])
+                near, now = slice(max(first - 1, 0), last + 1), arrivals[-1]
+                arrivals = arrivals[: np.searchsorted(arrivals, exposure[-1])]
+                if len(arrivals):
+                    yield np.interp(arrivals, exposure[near], ticks[near]).astype(np.int64)
+
+        return Photons(chunks, TAGGER_STEP, 0, math.ceil(ticks[-1]), source=SIMULATED)
+
+    def spell(self, readings: Samples) -> Spelling:
+        top = min(int(readings.values.max()), 2 * POISSON_UP_TO)
+
+        def runs_of(values: np.ndarray) -> Runs:
+            lit = values != 0  # only empty bins come in runs worth merging
+            starts = np.flatnonzero(lit | np.append(True, lit[:-1]))
+            shown = np.minimum(values[starts], top).astype(np.int64) + 1
+            return shown, np.diff(starts, append=len(values))
+
+        def blocks(sensor: Self, exponent: np.ndarray, shown: np.ndarray) -> np.ndarray:
+            exact = sensor.photon_blocks(exponent, shown)
+            table = np.tile(SPIKE * exact.sum(axis=0), (top + 1, 1, 1))
+            table[: len(exact)] += exact[: top + 1]
+            return table
+
+        return Spelling(spelled(readings, runs_of), top + 2, blocks)
+
+    @property
+    def _scale(self) -> np.ndarray:
+        return np.maximum(self.photon_rates, DARKEST_SCALE * self.photon_rates.max())
+
+    @property
+    def parameters(self) -> np.ndarray:
+        return np.sqrt(np.maximum(self.photon_rates / self._scale, DARKEST_SCALE))
+
+    def varied(self, parameters: np.ndarray) -> Self:
+        return replace(self, photon_rates=self._scale * parameters**2)
+
+    def gains_from(self, finer: Samples) -> bool:
+        return True
+
+    def possible_bins(self, relaxation: float, t: Fraction | None) -> list[Fraction]:
+        brightest = max(self.photon_rates.max(), 1e-9)
+        widest = min(2 / relaxation, PLANNED_PHOTONS / brightest)
+        widths = round_bins(Fraction(1), min(1 / brightest, widest / PLANNED_RANGE), widest)
+        if t is None:
+            return widths
+        near = {t / max(1, round(t / dt)) for dt in widths}
+        easily_typed = sorted(dt for dt in near if dt == Fraction(f"{float(dt):.3g}"))
+        return easily_typed or [t / math.ceil(t / widest)]
+
+    def values_per_second(self, occupation: np.ndarray) -> float:
+        return max(1 / float(self.dt), self.photon_rates @ occupation)

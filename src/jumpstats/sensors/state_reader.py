@@ -1,0 +1,97 @@
+"""The paper's sensor: it reads the outcome at one instant per bin, and may get it wrong."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from jumpstats.errors import InputError
+from jumpstats.matrix_series import expm
+from jumpstats.records.kinds import GAP, Signal, run_starts
+from jumpstats.sensors.base import RESTART, RESTART_RUN, Sensor, Spelling
+from jumpstats.sensors.trajectory import Trajectory, simulated_signal
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StateReader(Sensor):
+    """It reports b for the outcome a with the chance misreading[b, a]; without that, always a."""
+
+    kind: ClassVar[str] = "sampling"
+    records: ClassVar[str] = "states"
+    misreading: np.ndarray | None = None
+
+    def at_bin(self, dt: Fraction) -> Self:
+        return replace(self, dt=dt)
+
+    def describe(self) -> dict[str, Any]:
+        return {"kind": "states", "confusion": self.misreading}
+
+    def check(self, outcomes: int, thresholds: np.ndarray) -> None:
+        if self.misreading is not None and self.misreading.shape != (outcomes, outcomes):
+            rows, columns = self.misreading.shape
+            raise InputError(
+                f"confusion: {outcomes} outcomes need {outcomes} × {outcomes} numbers, "
+                f"not {rows} × {columns}."
+            )
+
+    def confusion(self, thresholds: np.ndarray) -> np.ndarray:
+        assert self.misreading is not None, "only the system knows the number of outcomes"
+        return self.misreading
+
+    def blocks(self, exponent: np.ndarray, shown: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
+        chances = np.eye(shown.max() + 1) if self.misreading is None else self.misreading
+        return chances[:, shown, None] * expm(exponent)
+
+    def record(self, path: Trajectory, seed: np.random.SeedSequence) -> Signal:
+        rng, outcomes, starts = np.random.default_rng(seed), [], []
+        for bins in path.bins(self.dt):
+            readings = path.at(bins[1:] * float(self.dt))
+            if self.misreading is not None:
+                below = np.cumsum(self.misreading, axis=0)[:-1, readings]
+                readings = (rng.random(len(readings)) >= below).sum(axis=0)
+            first = run_starts(readings)
+            outcomes.append(readings[first])
+            starts.append(bins[first])
+        edges = np.concatenate([*starts, bins[-1:]])
+        return simulated_signal(np.concatenate(outcomes), edges, self.dt, "states")
+
+    def spell(self, readings: Signal) -> Spelling:
+        gap, labels = readings.outcomes == GAP, readings.labels
+        symbols = np.where(gap, RESTART, np.searchsorted(labels, readings.outcomes) + 1)
+
+        def blocks(sensor: Self, exponent: np.ndarray, shown: np.ndarray) -> np.ndarray:
+            return sensor.blocks(exponent, shown, np.empty(0))
+
+        runs = [RESTART_RUN, (symbols, np.where(gap, 1, readings.lengths))]
+        return Spelling(iter(runs), len(labels) + 1, blocks)
+
+    @property
+    def _odds(self) -> np.ndarray:
+        """Of each wrong reading against the right one. A fit moves those that aren't zero."""
+        chances = self.confusion(np.empty(0))
+        return chances / chances.diagonal() - np.eye(len(chances))
+
+    @property
+    def parameters(self) -> np.ndarray:
+        return np.ones(np.count_nonzero(self._odds))
+
+    def varied(self, parameters: np.ndarray) -> Self:
+        odds = self._odds
+        odds[odds > 0] *= parameters**2
+        return self._with_odds(odds)
+
+    def _with_odds(self, wrong: np.ndarray) -> Self:
+        odds = wrong + np.eye(len(wrong))
+        return replace(self, misreading=odds / odds.sum(axis=0))
+
+    def variants(self, readings: Signal) -> list[Self]:
+        """With misreadings too, if single steps outnumber dwells of two."""
+        labels, outcomes, lengths = readings.labels, readings.outcomes, readings.lengths
+        blips = 1 + np.flatnonzero((lengths[1:-1] == 1) & (outcomes[:-2] == outcomes[2:]))
+        blips = blips[(outcomes[blips] != GAP) & (outcomes[blips - 1] != GAP)]
+        if len(blips) <= 2 + np.count_nonzero(lengths == 2):
+            return [self]
+        wrong = np.zeros((len(labels), len(labels)))
+        np.add.at(wrong, tuple(np.searchsorted(labels, outcomes[[blips, blips - 1]])), 1)
+        return [self, self._with_odds(wrong / [lengths[outcomes == a].sum() for a in labels])]
