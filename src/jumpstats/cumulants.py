@@ -66,9 +66,27 @@ def derivatives(series: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Cumulants(Displayed):
-    """Cumulants by time (rows, in s) and order (columns, from 1). They are not divided by t.
+    """A table of cumulants, from `measure_cumulants` or `Model.cumulants`.
 
-    Errors are one standard deviation, or NaN where there is none.
+    With S(z) = ln Σ_N z^N P_N(t), the ordinary ones are κ_m = ∂_χ^m S(e^χ) at χ = 0, and the
+    factorial ones C_F,m = ∂_z^m S(z) at z = 1. They are not divided by t.
+
+    Attributes
+    ----------
+    times : ndarray, shape (times,)
+        The window lengths t in seconds.
+    ordinary, factorial : ndarray, shape (times, order)
+        κ_m and C_F,m. Column 0 is m = 1.
+    ordinary_err, factorial_err : ndarray, shape (times, order)
+        One standard deviation, or NaN where there is none.
+    order : int
+        The highest m.
+
+    Examples
+    --------
+    >>> table = model.cumulants(["1ms", "20ms"], order=3)
+    >>> table.times.tolist(), table.factorial.shape
+    ([0.001, 0.02], (2, 3))
     """
 
     times: np.ndarray
@@ -82,7 +100,22 @@ class Cumulants(Displayed):
         return self.ordinary.shape[1]
 
     def of(self, kind: str) -> tuple[np.ndarray, np.ndarray]:
-        """Values and errors of the "ordinary" or the "factorial" cumulants."""
+        """The values and errors of one kind of cumulant.
+
+        Parameters
+        ----------
+        kind : {"ordinary", "factorial"}
+
+        Returns
+        -------
+        values, errors : ndarray, shape (times, order)
+
+        Examples
+        --------
+        >>> values, errors = model.cumulants("20ms", duration=369).of("factorial")
+        >>> values.shape, errors.shape
+        ((1, 4), (1, 4))
+        """
         return getattr(self, kind), getattr(self, f"{kind}_err")
 
     def rows(self) -> list[dict[str, Any]]:
@@ -99,11 +132,33 @@ class Cumulants(Displayed):
         return {"orders": f"1 to {self.order}", "times": show_times(self.times)}
 
     def to_frame(self) -> "pd.DataFrame":
+        """The table for pandas, with a row for each time and order.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The column t is in seconds.
+
+        Examples
+        --------
+        >>> list(model.cumulants("20ms").to_frame().columns)
+        ['t', 'order', 'ordinary', 'factorial', 'ordinary_err', 'factorial_err']
+        """
         import pandas as pd
 
         return pd.DataFrame(self.rows())
 
     def to_csv(self, path: PathLike) -> None:
+        """Write the rows and columns of `to_frame` as a CSV file.
+
+        Parameters
+        ----------
+        path : str or path
+
+        Examples
+        --------
+        >>> model.cumulants("20ms").to_csv("cumulants.csv")
+        """
         write_csv(path, self.rows())
 
     @staticmethod
@@ -116,7 +171,22 @@ class Cumulants(Displayed):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GeneralisedCumulants(Displayed):
-    """∂^m S / ∂z^m at `z`, by time (rows) and order (columns, from 1)."""
+    """∂_z^m S(z), from `measure_generalised` or `Model.generalised_cumulants`.
+
+    Attributes
+    ----------
+    z : float
+        Where the derivatives are taken.
+    times : ndarray, shape (times,)
+        The window lengths t in seconds.
+    values, errors : ndarray, shape (times, order)
+        Column 0 is m = 1. Errors are one standard deviation, or NaN where there is none.
+
+    Examples
+    --------
+    >>> model.generalised_cumulants(["1ms", "2ms"], z=0.5).values.shape
+    (2, 4)
+    """
 
     z: float
     times: np.ndarray
@@ -139,7 +209,20 @@ class GeneralisedCumulants(Displayed):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Distribution(Displayed):
-    """The probability `p` of each count in `n`, which rises in steps of one, and its error."""
+    """The probability of each count, as from `measure_distribution` or `Model.distribution`.
+
+    Attributes
+    ----------
+    n : ndarray of int, shape (counts,)
+        The counts, rising in steps of one. The first need not be zero.
+    p, errors : ndarray, shape (counts,)
+        Their probabilities, and one standard deviation of each, or NaN where there is none.
+
+    Examples
+    --------
+    >>> model.distribution("1ms").n[:3]
+    array([0, 1, 2])
+    """
 
     n: np.ndarray
     p: np.ndarray

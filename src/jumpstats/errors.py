@@ -12,11 +12,35 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file, the place and the fix."""
+    """Bad input. The message names the file, the place and the fix. It is a ValueError.
+
+    Examples
+    --------
+    >>> try:
+    ...     js.rebin(trace, "-1ms")
+    ... except js.InputError as error:
+    ...     print(error)
+    a time must be positive, but got '-1ms'.
+    """
 
 
 class OneLevelError(InputError):
-    """The record doesn't switch. To a command that is a finding, and no failure."""
+    """The record doesn't switch. To a command that is a finding, and no failure.
+
+    Attributes
+    ----------
+    record : Record or None
+        The record, for a report on it.
+
+    Examples
+    --------
+    >>> noise = np.random.default_rng(0).normal(size=10_000)
+    >>> try:
+    ...     js.analyze(noise, sample_interval="1ms")
+    ... except js.OneLevelError as error:
+    ...     print(error.record.duration)
+    10.0
+    """
 
     record: Any = None  # for the report on it
 

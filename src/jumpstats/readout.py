@@ -26,14 +26,48 @@ def poisson(mean: float, length: int = 0) -> np.ndarray:
 
 
 def ambiguous_distribution(mean: float) -> np.ndarray:
-    """p_n^amb: the photons of a bin that is bright, with this mean, for a random share of it."""
+    """p_n^amb: the photons of a bin that is bright for a uniformly random share of its time.
+
+    p_n^amb = (1/μ) Σ_{k>n} e^(−μ) μ^k / k!, the third part of eq:pn_decomp.
+
+    Parameters
+    ----------
+    mean : float
+        μ, the mean number of photons in a bin that is bright throughout. Above zero.
+
+    Returns
+    -------
+    ndarray, shape (counts,)
+        For n = 0, 1, 2, …, until well past μ.
+
+    Examples
+    --------
+    >>> js.readout.ambiguous_distribution(20)[:3].round(3)
+    array([0.05, 0.05, 0.05])
+    """
     return np.cumsum(poisson(mean)[::-1])[::-1][1:] / mean
 
 
 def photon_thresholds(means: ArrayLike) -> np.ndarray:
     """The paper's rule: the n that puts nearest to half of the ambiguous bins at or below it.
 
-    `means` are photons per bin. The darker level of each pair takes the part of the background.
+    A bin is ambiguous if it holds a jump. The darker level of each neighbouring pair takes the
+    part of the background.
+
+    Parameters
+    ----------
+    means : array_like, shape (outcomes,)
+        The mean number of photons per bin at each level, in any order.
+
+    Returns
+    -------
+    ndarray of int, shape (outcomes − 1,)
+        Photons per bin, from the darkest pair up.
+
+    Examples
+    --------
+    >>> js.readout.photon_thresholds([29.83, 0.029])
+    array([14])
     """
     ordered = np.sort(np.asarray(means, dtype=float))
     thresholds = []
@@ -44,9 +78,28 @@ def photon_thresholds(means: ArrayLike) -> np.ndarray:
 
 
 def photon_confusion(means: ArrayLike, thresholds: ArrayLike) -> np.ndarray:
-    """eq:noiseprob, for `means` photons per bin with the background included.
+    """p(b|a) of a photon counter, in bins without a jump (eq:noiseprob).
 
-    Tails are summed, never taken from one, so p = 3e-33 keeps its digits.
+    p(b|a) = Σ e^(−μ_a) μ_a^n / n!, summed over the n that read as b. Tails are summed, never
+    taken from one, so p = 3e-33 keeps its digits.
+
+    Parameters
+    ----------
+    means : array_like, shape (outcomes,)
+        μ_a, the mean number of photons per bin by outcome, background included.
+    thresholds : array_like, shape (outcomes − 1,)
+        Photons per bin. A number at or below one reads as the darker level.
+
+    Returns
+    -------
+    ndarray, shape (outcomes, outcomes)
+        The reading b is the row and the true outcome a the column.
+
+    Examples
+    --------
+    >>> js.readout.photon_confusion([5, 0.1], thresholds=[1]).round(3)
+    array([[0.96 , 0.005],
+           [0.04 , 0.995]])
     """
     levels = np.asarray(means, dtype=float)
     cuts = np.sort(np.floor(np.atleast_1d(thresholds)).astype(np.int64)) + 1
@@ -65,7 +118,30 @@ def gaussian_regions(levels: np.ndarray, noise: np.ndarray, edges: np.ndarray) -
 
 
 def gaussian_confusion(levels: ArrayLike, noise: ArrayLike, thresholds: ArrayLike) -> np.ndarray:
-    """p(b|a) from the overlaps of M Gaussian histogram peaks with the M regions (Fig. S1)."""
+    """p(b|a) from the overlaps of Gaussian histogram peaks (Fig. S1).
+
+    It is the weight of the peak a between the thresholds that enclose the level b.
+
+    Parameters
+    ----------
+    levels : array_like, shape (outcomes,)
+        The centre of each outcome's peak, in any unit.
+    noise : float or array_like, shape (outcomes,)
+        The standard deviation in that unit, of all peaks or of each.
+    thresholds : array_like, shape (outcomes − 1,)
+        In that unit.
+
+    Returns
+    -------
+    ndarray, shape (outcomes, outcomes)
+        The reading b is the row and the true outcome a the column.
+
+    Examples
+    --------
+    >>> js.readout.gaussian_confusion([1, 0], noise=0.25, thresholds=[0.5]).round(3)
+    array([[0.977, 0.023],
+           [0.023, 0.977]])
+    """
     centres = np.asarray(levels, dtype=float)
     edges = np.sort(np.atleast_1d(thresholds))
     return by_outcome(gaussian_regions(centres, np.asarray(noise, dtype=float), edges), centres)

@@ -29,9 +29,27 @@ def rebin(record: Signal, dt: Time) -> Signal: ...
 @overload
 def rebin(record: Samples, dt: Time) -> Samples: ...
 def rebin(record: Record, dt: Time) -> Samples | Signal:
-    """Photons and counts are summed, a trace is averaged, and states are read once per bin.
+    """Put a record into bins: sum photons and counts, average a trace, read states once per bin.
 
     A tag on an edge belongs to the later bin. A last partial bin is dropped.
+
+    Parameters
+    ----------
+    record : Record
+        From `read`, `draw_record` or `digitize`.
+    dt : float or str
+        The bin, in seconds or with a unit. Except for photons, a multiple of the record's `dt`.
+
+    Returns
+    -------
+    Counts, Trace or Signal
+        Counts and a trace have `values`, of shape (bins,). All have the exact `dt`.
+
+    Examples
+    --------
+    >>> wide = js.rebin(trace, "1ms")
+    >>> wide.values.shape, wide.dt
+    ((5000,), Fraction(1, 1000))
     """
     width = seconds(dt)
     if float(width) > record.duration:

@@ -10,10 +10,33 @@ from jumpstats.records.kinds import Photons, Record
 
 
 def delete(photons: Record, fraction: float, *, seed: int = 0) -> Photons:
-    """Drop each photon with probability `fraction`.
+    """Drop photons at random, as a less efficient detector would.
 
     The k-th photon gets the k-th number of one random stream. So the chunk size doesn't matter,
-    and what survives a larger fraction also survives a smaller one.
+    and with one seed what survives a larger fraction also survives a smaller one.
+
+    Parameters
+    ----------
+    photons : Photons
+        A record of time tags.
+    fraction : float
+        The probability that a photon is dropped, from 0 to below 1.
+    seed : int
+        Of the random stream, from 0 up.
+
+    Returns
+    -------
+    Photons
+        Of the same duration.
+
+    Examples
+    --------
+    >>> counter = js.detectors.Integrating("100us", photon_rates=[3e5, 300], thresholds=[14])
+    >>> photons = js.draw_record(model.with_detector(counter), "1s")
+    >>> fewer = js.delete(photons, 0.9)
+    >>> share = js.rebin(fewer, "1ms").values.sum() / js.rebin(photons, "1ms").values.sum()
+    >>> print(f"{share:.2f}")
+    0.10
     """
     if not isinstance(photons, Photons):
         raise InputError(f"only time tags can be deleted, and this record holds {photons.kind}.")

@@ -87,7 +87,22 @@ class PowerSums:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MeasuredCumulants(Cumulants):
-    """Cumulants of a record. `windows` is T/t, and `blocks` is the jackknife's, for each time."""
+    """The Cumulants of a record. `measure_cumulants` returns them.
+
+    Attributes
+    ----------
+    windows : ndarray, shape (times,)
+        T/t, where T is the recorded time.
+    blocks : ndarray of int, shape (times,)
+        The number of blocks of the jackknife.
+    biased : ndarray of bool, shape (times, order)
+        True where there are too few windows for that order.
+
+    Examples
+    --------
+    >>> js.measure_cumulants(js.digitize(trace, bin="100us"), "80ms").biased
+    array([[False, False,  True,  True]])
+    """
 
     windows: np.ndarray
     blocks: np.ndarray
@@ -100,7 +115,23 @@ class MeasuredCumulants(Cumulants):
         return self.windows[:, None] < WINDOWS_PER_ORDER * m
 
     def covariance(self, kind: str = "factorial") -> np.ndarray:
-        """Between all values of one kind, in the order of `ravel`: time first, then order."""
+        """The jackknife's covariance between all values of one kind.
+
+        Parameters
+        ----------
+        kind : {"factorial", "ordinary"}
+
+        Returns
+        -------
+        ndarray, shape (times × order, times × order)
+            In the order of `ravel`: time first, then order. Its diagonal holds the squared errors.
+
+        Examples
+        --------
+        >>> signal = js.digitize(trace, bin="100us")
+        >>> js.measure_cumulants(signal, ["1ms", "10ms"], order=3).covariance().shape
+        (6, 6)
+        """
         deviations = self.power_sums[kind].replicates(self.blocks.min())
         lengths = np.linalg.norm(deviations, axis=-1)
         scale = np.divide(self.of(kind)[1], lengths, out=0 * lengths, where=lengths > 0)
@@ -111,9 +142,37 @@ class MeasuredCumulants(Cumulants):
 def measure_cumulants(
     signal: Signal, times: Times, order: int = 4, *, count: Count = None, windows: str = "sliding"
 ) -> MeasuredCumulants:
-    """κ_m and C_F,m of the count in "sliding" or "disjoint" windows of each length in `times`.
+    """Measure the ordinary and factorial cumulants of the count N in windows of length t.
 
-    The values are the plain cumulants of the measured P_N. Errors come from a block jackknife.
+    With S(z) = ln Σ_N z^N P_N(t), they are κ_m = ∂_χ^m S(e^χ) at χ = 0 and C_F,m = ∂_z^m S(z) at
+    z = 1. The values are the plain cumulants of the measured P_N, with no correction for bias.
+
+    Parameters
+    ----------
+    signal : Measurement or Signal
+        From `digitize`, or a record of states or dwells.
+    times : float, str or a sequence of them
+        The window lengths t, in seconds or with a unit. Each is a multiple of the signal's `dt`.
+    order : int
+        The highest m, up to 8.
+    count : str, mapping or ndarray, optional
+        What each change of outcome adds to N: "1 -> 0", {"1 -> 0": 1, "0 -> 1": -1}, or a matrix
+        [to, from] of shape (outcomes, outcomes). By default each step down counts one.
+    windows : {"sliding", "disjoint"}
+        Whether a window starts at every bin, or where the last one ends. None spans a gap.
+
+    Returns
+    -------
+    MeasuredCumulants
+        Cumulants of shape (times, order), with `biased` and `covariance` too. Errors come from a
+        block jackknife.
+
+    Examples
+    --------
+    >>> signal = js.digitize(trace, bin="100us")
+    >>> table = js.measure_cumulants(signal, ["1ms", "20ms"], order=3)
+    >>> table.factorial.shape, round(table.factorial[1, 0])
+    ((2, 3), 3)
     """
     check_order(order, MAX_ORDER)
     events, parsed = _events(signal, count), time_list(times)
@@ -149,7 +208,40 @@ def measure_generalised(
     count: Count = None,
     windows: str = "sliding",
 ) -> GeneralisedCumulants:
-    """∂_z^m S(z) at any real z. It warns where a few windows carry the estimate."""
+    """Measure the generalised factorial cumulants ∂_z^m S(z), with S = ln Σ_N z^N P_N(t).
+
+    Parameters
+    ----------
+    signal : Measurement or Signal
+        From `digitize`, or a record of states or dwells.
+    times : float, str or a sequence of them
+        The window lengths t, in seconds or with a unit. Each is a multiple of the signal's `dt`.
+    z : float
+        Any real number, but not 0 if the counter can fall. 1 gives the factorial cumulants.
+    order : int
+        The highest m, up to 8.
+    count : str, mapping or ndarray, optional
+        What each change of outcome adds to N: "1 -> 0", {"1 -> 0": 1, "0 -> 1": -1}, or a matrix
+        [to, from] of shape (outcomes, outcomes). By default each step down counts one.
+    windows : {"sliding", "disjoint"}
+        Whether a window starts at every bin, or where the last one ends. None spans a gap.
+
+    Returns
+    -------
+    GeneralisedCumulants
+        `values` and jackknife `errors`, of shape (times, order).
+
+    Warns
+    -----
+    UserWarning
+        Where a few windows carry the estimate, as happens far from z = 1.
+
+    Examples
+    --------
+    >>> signal = js.digitize(trace, bin="100us")
+    >>> js.measure_generalised(signal, ["1ms", "5ms"], z=0.5, order=3).values.shape
+    (2, 3)
+    """
     check_order(order, MAX_ORDER)
     events, parsed = _events(signal, count), time_list(times)
     if not math.isfinite(z) or (z == 0 and events.sizes.min(initial=0) < 0):
@@ -178,7 +270,31 @@ def measure_generalised(
 def measure_distribution(
     signal: Signal, t: Time, *, count: Count = None, windows: str = "sliding"
 ) -> Distribution:
-    """P_N^meas(t), with jackknife errors."""
+    """Measure P_N^meas(t), the share of the windows of length t that count N.
+
+    Parameters
+    ----------
+    signal : Measurement or Signal
+        From `digitize`, or a record of states or dwells.
+    t : float or str
+        The window length, in seconds or with a unit. A multiple of the signal's `dt`.
+    count : str, mapping or ndarray, optional
+        What each change of outcome adds to N: "1 -> 0", {"1 -> 0": 1, "0 -> 1": -1}, or a matrix
+        [to, from] of shape (outcomes, outcomes). By default each step down counts one.
+    windows : {"sliding", "disjoint"}
+        Whether a window starts at every bin, or where the last one ends. None spans a gap.
+
+    Returns
+    -------
+    Distribution
+        `n` from the lowest count seen to the highest, with `p` and jackknife `errors`.
+
+    Examples
+    --------
+    >>> measured = js.measure_distribution(js.digitize(trace, bin="100us"), "20ms")
+    >>> print(measured.p.sum().round(6), measured.n[measured.p.argmax()])
+    1.0 3
+    """
     events, time = _events(signal, count), seconds(t)
     block, n, number = events.tally(time, windows, events.divide(BLOCKS))
     (blocks,) = _sizes(events, [time])[1]

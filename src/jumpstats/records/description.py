@@ -18,10 +18,28 @@ _MOST_SIGNALS = 32
 
 
 def describe(source: object, **options: Any) -> dict[str, Any]:
-    """The facts behind `jumpstats info`, in seconds and hertz. It takes the options of `read`.
+    """Say what a file holds: the facts behind `jumpstats info`.
 
-    Of several signals with no `channel`, each is described under "channels", and the first one
-    that can be read at the top level too.
+    Parameters
+    ----------
+    source : path, array_like, Series or DataFrame
+        Anything that `read` takes.
+    **options
+        The keywords of `read`.
+
+    Returns
+    -------
+    dict
+        "file", "format", "kind", "duration", "gaps", "simulated", "warnings" and the facts of that
+        kind of record, in seconds and hertz. Of several signals with no `channel`, each (up to 32)
+        is described under "channels", and the first one that can be read at the top level too.
+
+    Examples
+    --------
+    >>> from jumpstats.records import describe
+    >>> facts = describe(trace.values, sample_interval="100us")
+    >>> facts["kind"], facts["samples"], facts["duration"]
+    ('trace', 50000, 5.0)
     """
     parsed, place = parse_options(**options), place_of(source)
     with reading(place):

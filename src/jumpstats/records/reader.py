@@ -25,17 +25,35 @@ def read(
     start: Time | None = None,
     stop: Time | None = None,
 ) -> Record:
-    """The record in a file, an array, a list, or a pandas Series or DataFrame.
+    """Read the record in a file, an array, a list, or a pandas Series or DataFrame.
 
     Times are seconds, or text with a unit such as "50us". What a file states is never needed.
 
-    Args:
-        kind: "photons", "counts", "trace", "states" or "dwells", where that is not evident.
-        resolution: The unit of time tags, dwell lengths or a time column.
-        sample_interval: The step of samples that have no time column.
-        channel: Detector channels, which are summed, or a column by name or by number from 0.
-        start: Where the part to use begins, counted from the record's beginning.
-        stop: Where it ends.
+    Parameters
+    ----------
+    source : path, array_like, Series or DataFrame
+        The formats are listed in docs/formats.md.
+    kind : {"photons", "counts", "trace", "states", "dwells"}, optional
+        What it holds, where that is not evident.
+    resolution : float or str, optional
+        The unit of time tags, dwell lengths or a time column.
+    sample_interval : float or str, optional
+        The step of samples that have no time column.
+    channel : int, str or a sequence of them, optional
+        Detector channels, which are summed, or a column by name or by number from 0.
+    start, stop : float or str, optional
+        Where the part to use begins and ends, both counted from the record's beginning.
+
+    Returns
+    -------
+    Record
+        Photons, Counts, a Trace or a Signal. Each has a `kind`, and a `duration` in seconds.
+
+    Examples
+    --------
+    >>> record = js.read(trace.values, sample_interval="100us", stop="2s")
+    >>> record.kind, record.duration
+    ('trace', 2.0)
     """
     options = parse_options(kind, resolution, sample_interval, channel, start, stop)
     place = place_of(source)

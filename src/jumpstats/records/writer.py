@@ -13,9 +13,23 @@ _READ_ONLY = (".ptu", ".mat", ".tdms", ".abf", ".qutag", ".xlsx", ".pkl")
 
 
 def write(record: Record, path: PathLike) -> None:
-    """Write HDF5 (Photon-HDF5 for photons), or what the suffix names: .npy, .npz, .csv, .tsv, .txt.
+    """Write a record so that `read` gives it back.
 
     The file appears whole or not at all, and the same record always gives the same bytes.
+
+    Parameters
+    ----------
+    record : Record
+        From `read`, `draw_record`, `rebin`, `delete` or `digitize`.
+    path : str or path
+        The suffixes .npy, .npz, .csv, .tsv and .txt name their format. Others give HDF5
+        (Photon-HDF5 for photons). That of a format which is only read, such as .ptu, is refused.
+
+    Examples
+    --------
+    >>> js.write(trace, "trace.h5")
+    >>> js.read("trace.h5").duration
+    5.0
     """
     suffix = Path(path).suffix.lower()
     if suffix in _READ_ONLY or Path(path).is_dir():

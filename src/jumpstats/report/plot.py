@@ -25,7 +25,30 @@ def cumulants(
     *,
     figure: Figure | None = None,
 ) -> Figure:
-    """Both kinds of cumulant over t, one row for each order. Hollow points have few windows."""
+    """Plot κ_m/t and C_F,m/t against t, with one row for each order.
+
+    Parameters
+    ----------
+    measured : Cumulants
+        Drawn as points with error bars. Hollow points have few windows.
+    expected : Cumulants, optional
+        A model's, drawn as a line.
+    error_free : Cumulants, optional
+        Those behind an ideal detector, drawn as a dashed line.
+    figure : matplotlib.figure.Figure, optional
+        An empty one to draw in, which is resized. By default pyplot makes one.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> times = ["1ms", "3ms", "10ms"]
+    >>> measured = js.measure_cumulants(js.digitize(trace, bin="100us"), times, order=2)
+    >>> figure = js.plot.cumulants(measured, model.cumulants(times, order=2))
+    >>> figure.savefig("cumulants.png")
+    """
     figure = style.sized(figure, 0.7 + 1.25 * measured.order)
     axes = figure.subplots(measured.order, 2, sharex=True, squeeze=False)
     unit, size = style.time_unit(measured.times.max())
@@ -58,7 +81,26 @@ def cumulants(
 def distribution(
     measured: Distribution, expected: Distribution | None = None, *, figure: Figure | None = None
 ) -> Figure:
-    """P_N as bars, and a model's as squares."""
+    """Plot P_N against N.
+
+    Parameters
+    ----------
+    measured : Distribution
+        Drawn as bars, with their errors.
+    expected : Distribution, optional
+        A model's, drawn as squares.
+    figure : matplotlib.figure.Figure, optional
+        An empty one to draw in, which is resized. By default pyplot makes one.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> measured = js.measure_distribution(js.digitize(trace, bin="100us"), "20ms")
+    >>> figure = js.plot.distribution(measured, model.distribution("20ms"))
+    """
     figure = style.sized(figure, 2.2)
     ax = figure.subplots()
     ax.bar(measured.n, measured.p, yerr=measured.errors, color=style.SKY, label="data")
@@ -74,7 +116,23 @@ def distribution(
 
 
 def signal(digitised: Signal, *, figure: Figure | None = None) -> Figure:
-    """The whole record, and a stretch of it with its digitisation."""
+    """Plot the whole record, and a stretch from its middle with the digitisation.
+
+    Parameters
+    ----------
+    digitised : Measurement or Signal
+        From `digitize`. Of a record that came digitised, only the outcomes are drawn.
+    figure : matplotlib.figure.Figure, optional
+        An empty one to draw in, which is resized. By default pyplot makes one.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = js.plot.signal(js.digitize(trace))
+    """
     figure = style.sized(figure, 3.6)
     whole, close = figure.subplots(2)
     edges, dt = digitised.edges, float(digitised.dt)
@@ -133,7 +191,23 @@ def signal(digitised: Signal, *, figure: Figure | None = None) -> Figure:
 
 
 def histogram(digitised: Measurement, *, figure: Figure | None = None) -> Figure:
-    """The histogram of the bins, with the fitted peaks and the thresholds."""
+    """Plot the histogram of the bins, with the fitted peaks and the thresholds.
+
+    Parameters
+    ----------
+    digitised : Measurement
+        From `digitize` on photons, counts or a trace.
+    figure : matplotlib.figure.Figure, optional
+        An empty one to draw in, which is resized. By default pyplot makes one.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = js.plot.histogram(js.digitize(trace))
+    """
     if not (mixture := getattr(digitised, "mixture", None)):
         raise InputError(
             "only a result of `digitize` on photons, counts or a trace has a histogram."
@@ -158,7 +232,26 @@ def histogram(digitised: Measurement, *, figure: Figure | None = None) -> Figure
 def dwell_times(
     digitised: Signal, model: Model | None = None, *, figure: Figure | None = None
 ) -> Figure:
-    """The density of the dwell times in each outcome, and a model's as lines."""
+    """Plot the density of the dwell times in each outcome, on logarithmic axes.
+
+    Parameters
+    ----------
+    digitised : Measurement or Signal
+        The complete dwells of its first eight outcomes are drawn as points.
+    model : Model, optional
+        Its `dwell_times` are drawn as lines. If its detector has a bin, that must divide the
+        signal's.
+    figure : matplotlib.figure.Figure, optional
+        An empty one to draw in, which is resized. By default pyplot makes one.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = js.plot.dwell_times(js.digitize(trace, bin="100us"), model)
+    """
     figure = style.sized(figure, 2.7)
     ax, dt = figure.subplots(), float(digitised.dt)
     dwells = [complete_dwells(digitised, label) for label in digitised.labels[:_SHOWN_OUTCOMES]]

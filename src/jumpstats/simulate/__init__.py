@@ -11,10 +11,31 @@ from jumpstats.units import Time, seconds
 
 
 def draw_record(model: Model, duration: Time, *, seed: int = 0) -> Record:
-    """Dwells, states, photons or an analog trace, as the model's detector implies.
+    """Simulate what a model's detector records.
 
     The true path depends on the system and the seed alone, so the same seed with
     `model.with_detector(None)` gives the truth behind a record.
+
+    Parameters
+    ----------
+    model : Model
+    duration : float or str
+        In seconds or with a unit.
+    seed : int
+        From 0 up. The same seed gives the same record.
+
+    Returns
+    -------
+    Record
+        Dwells for an `Ideal` or `Noise` detector, states for `Sampling` or `FirstOrder`, photons
+        for `Integrating`, and a trace for `Analog`.
+
+    Examples
+    --------
+    >>> js.draw_record(model, "2s", seed=1).kind
+    'trace'
+    >>> js.draw_record(model.with_detector(None), "2s", seed=1).kind
+    'dwells'
     """
     if seed < 0:
         raise InputError(f"a seed is a whole number from 0 up, not {seed}.")

@@ -28,10 +28,27 @@ MAX_ORDER = 12
 
 
 class Model(Displayed):
-    """What `detector` reports of `system`, when changes of the reading are counted as `count`.
+    """What a detector reports of a system, when changes of its reading are counted.
 
-    `count` is like {"1 -> 0": 1, "0 -> 1": -1}; by default each step down counts one. Times are
-    seconds or text such as "20ms".
+    The methods describe the count N in a window of length t, in the stationary state, by way of
+    S(z) = ln Σ_N z^N P_N(t). Times are seconds or text such as "20ms". Where the detector has a
+    `dt`, each t must be a multiple of it.
+
+    Parameters
+    ----------
+    system : System
+    count : str, mapping or ndarray, optional
+        What each change of outcome adds to N: "1 -> 0", {"1 -> 0": 1, "0 -> 1": -1}, or a matrix
+        [to, from] of shape (outcomes, outcomes). By default each step down counts one.
+    detector : Detector, optional
+        One of `jumpstats.detectors`; by default an ideal one.
+
+    Examples
+    --------
+    >>> dot = js.optics.two_state_dot(346, 334)
+    >>> js.Model(dot, count="0 -> 1", detector=js.detectors.Sampling("50us")).count
+    array([[0, 0],
+           [1, 0]])
     """
 
     def __init__(
@@ -46,12 +63,46 @@ class Model(Displayed):
 
     @staticmethod
     def from_file(path: PathLike) -> "Model":
+        r"""Read a model file.
+
+        Parameters
+        ----------
+        path : str or path
+            A YAML file, as docs/model-files.md describes it.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> _ = Path("dot.yaml").write_text("states: {a: 0, b: 1}\nrates: {a -> b: 3, b -> a: 1}")
+        >>> js.Model.from_file("dot.yaml").system.occupation
+        array([0.25, 0.75])
+        """
         with located(path):
             system, count, detector = read_model_file(path)
             return Model(system, count=count, detector=detector)
 
     def with_detector(self, detector: Detector | None) -> "Model":
-        """The same system and counter behind another detector, or an ideal one for None."""
+        """The same system and counter behind another detector.
+
+        Parameters
+        ----------
+        detector : Detector or None
+            None stands for an ideal one.
+
+        Returns
+        -------
+        Model
+            A new one.
+
+        Examples
+        --------
+        >>> isinstance(model.with_detector(None).detector, js.detectors.Ideal)
+        True
+        """
         return Model(self.system, count=self.count, detector=detector)
 
     @property
@@ -71,9 +122,27 @@ class Model(Displayed):
         return self.detector.generating_function(self.system, self.count)
 
     def cumulants(self, times: Times, order: int = 4, *, duration: Time | None = None) -> Cumulants:
-        """κ_m = ∂_χ^m S(e^χ) at 0 and C_F,m = ∂_z^m S(z) at 1.
+        """The cumulants κ_m = ∂_χ^m S(e^χ) at χ = 0 and C_F,m = ∂_z^m S(z) at z = 1.
 
-        With a `duration`, the errors are those of eq:obs_msd_mom for a record that long.
+        Parameters
+        ----------
+        times : float, str or a sequence of them
+            The window lengths t, in seconds or with a unit.
+        order : int
+            The highest m, up to 12.
+        duration : float or str, optional
+            The length T of a record, in seconds or with a unit. With it, the errors are those of
+            eq:obs_msd_mom for T/t disjoint, independent windows. Without it they are NaN.
+
+        Returns
+        -------
+        Cumulants
+            Of shape (times, order).
+
+        Examples
+        --------
+        >>> model.with_detector(None).cumulants("20ms", order=3).factorial.round(2)
+        array([[ 3.4 , -1.57,  2.17]])
         """
         check_order(order, MAX_ORDER)
         times = time_list(times)
@@ -91,7 +160,28 @@ class Model(Displayed):
         return Cumulants(t, *values, *errors)
 
     def generalised_cumulants(self, times: Times, z: float, order: int = 4) -> GeneralisedCumulants:
-        """∂_z^m S(z) at any real z."""
+        """The generalised factorial cumulants ∂_z^m S(z).
+
+        Parameters
+        ----------
+        times : float, str or a sequence of them
+            The window lengths t, in seconds or with a unit.
+        z : float
+            Any real number, but not 0 if the counter can fall. 1 gives the factorial cumulants.
+        order : int
+            The highest m, up to 12.
+
+        Returns
+        -------
+        GeneralisedCumulants
+            `values` has the shape (times, order). The `errors` are NaN.
+
+        Examples
+        --------
+        >>> table = model.generalised_cumulants("20ms", z=1)
+        >>> np.allclose(table.values, model.cumulants("20ms").factorial)
+        True
+        """
         check_order(order, MAX_ORDER)
         times = time_list(times)
         values = derivatives(self.generating_function.series(times, order, float(z)))
@@ -99,13 +189,48 @@ class Model(Displayed):
         return GeneralisedCumulants(z, t, values, np.full_like(values, np.nan))
 
     def cumulant_rates(self, order: int = 4) -> dict[str, np.ndarray]:
-        """lim κ_m/t ("ordinary") and lim C_F,m/t ("factorial") for m = 1 … order, in 1/s."""
+        """The limits of κ_m/t and C_F,m/t at long times.
+
+        Parameters
+        ----------
+        order : int
+            The highest m, up to 12.
+
+        Returns
+        -------
+        dict of str to ndarray, shape (order,)
+            "ordinary" and "factorial", in 1/s, from m = 1.
+
+        Examples
+        --------
+        >>> model.with_detector(None).cumulant_rates(2)["ordinary"].round()
+        array([170.,  85.])
+        """
         check_order(order, MAX_ORDER)
         function = self.generating_function
         return {kind: derivatives(function.rate_series(order, z)) for kind, z in KINDS.items()}
 
     def distribution(self, t: Time, *, duration: Time | None = None) -> Distribution:
-        """P_N(t), down to about 1e-40. With a `duration`, the errors of eq:pn_staerror."""
+        """P_N(t), the probability of the count N in a window.
+
+        Parameters
+        ----------
+        t : float or str
+            The window length, in seconds or with a unit.
+        duration : float or str, optional
+            The length T of a record, in seconds or with a unit. With it, the errors are
+            √(P_N (1 − P_N) t/T) (eq:pn_staerror). Without it they are NaN.
+
+        Returns
+        -------
+        Distribution
+            `n`, `p` and `errors`, down to a P_N of about 1e-40.
+
+        Examples
+        --------
+        >>> model.with_detector(None).distribution("1ms").p[:3].round(2)
+        array([0.83, 0.16, 0.  ])
+        """
         n, p = self.generating_function.probabilities(seconds(t))
         if duration is None:
             return Distribution(n, p, np.full_like(p, np.nan))
@@ -113,11 +238,47 @@ class Model(Displayed):
         return Distribution(n, p, np.sqrt(np.abs(p * (1 - p)) / windows))
 
     def waiting_times(self, times: Times) -> np.ndarray:
-        """The density of the time from one count to the next, in 1/s."""
+        """The density of the time from one count to the next.
+
+        Parameters
+        ----------
+        times : float, str or a sequence of them
+            The waiting times, in seconds or with a unit.
+
+        Returns
+        -------
+        ndarray, shape (times,)
+            In 1/s. For a detector with bins, the probability of that many bins divided by `dt`.
+
+        Examples
+        --------
+        >>> model.with_detector(None).waiting_times(["1ms", "10ms"]).round()
+        array([82., 39.])
+        """
         return self.generating_function.waiting_times(time_list(times))
 
     def dwell_times(self, outcome: int, times: Times) -> np.ndarray:
-        """The density of the time for which the detector shows `outcome`, in 1/s."""
+        """The density of the time for which the detector shows one outcome.
+
+        The detectors `Noise` and `FirstOrder` have none, since their false dwells have no length.
+
+        Parameters
+        ----------
+        outcome : int
+            From 0.
+        times : float, str or a sequence of them
+            The dwell times, in seconds or with a unit.
+
+        Returns
+        -------
+        ndarray, shape (times,)
+            In 1/s. For a detector with bins, the probability of that many bins divided by `dt`.
+
+        Examples
+        --------
+        >>> model.with_detector(None).dwell_times(0, "1ms").round()  # 346 exp(−0.346)
+        array([245.])
+        """
         outcomes = range(self.system.n_outcomes)
         if outcome not in outcomes:
             raise unknown("outcome", outcome, outcomes)

@@ -15,13 +15,50 @@ from jumpstats.units import Rate, Time, Times, hertz, seconds, time_list
 
 
 def two_state_dot(rate_in: Rate, rate_out: Rate) -> System:
-    """Fig. S3(b): outcome 0 is empty and bright, outcome 1 occupied and dark."""
+    """The dot of Fig. S3(b): outcome 0 is empty and bright, outcome 1 occupied and dark.
+
+    Parameters
+    ----------
+    rate_in, rate_out : float or str
+        The rates at which an electron enters and leaves, in 1/s or with a unit.
+
+    Returns
+    -------
+    System
+        With the states "empty" and "occupied".
+
+    Examples
+    --------
+    >>> js.optics.two_state_dot(100, "0.3kHz").occupation
+    array([0.75, 0.25])
+    """
     rates = {"empty -> occupied": rate_in, "occupied -> empty": rate_out}
     return System.from_rates({"empty": 0, "occupied": 1}, rates)
 
 
 def photon_distribution(system: System, detector: Integrating) -> Distribution:
-    """p_n, the photons in one bin (eq:mastereq_twostates with background, for any system)."""
+    """p_n, the photons in one bin (eq:mastereq_twostates with background, for any system).
+
+    p_n is the coefficient of y^n in tr exp[(W + (y − 1)R)Δt] ρ_st, where R holds the photon rates.
+
+    Parameters
+    ----------
+    system : System
+    detector : Integrating
+        It gives the bin and the photon rates. Its thresholds play no part.
+
+    Returns
+    -------
+    Distribution
+        `n` from 0, and `p`. The `errors` are NaN.
+
+    Examples
+    --------
+    >>> counter = js.detectors.Integrating("100us", photon_rates=[2e5, 0], thresholds=[9])
+    >>> photons = js.optics.photon_distribution(js.optics.two_state_dot(300, 300), counter)
+    >>> print(round(photons.n @ photons.p, 3))
+    10.0
+    """
     p = detector.photon_blocks(system) @ system.stationary @ system.basis.trace
     return Distribution(np.arange(len(p)), p, p * np.nan)
 
@@ -29,7 +66,32 @@ def photon_distribution(system: System, detector: Integrating) -> Distribution:
 def photon_parts(
     rate_in: Rate, rate_out: Rate, emission: Rate, dt: Time
 ) -> dict[str, tuple[float, np.ndarray]]:
-    """eq:pn_decomp: the weight and p_n of the "occupied", "empty" and "ambiguous" bins."""
+    """The three parts of a two-state dot's p_n, without background (eq:pn_decomp).
+
+    A bin is occupied throughout and has no photon, or empty throughout and has Poisson's, or else
+    holds a jump and is taken to follow `readout.ambiguous_distribution`.
+
+    Parameters
+    ----------
+    rate_in, rate_out : float or str
+        The rates at which an electron enters and leaves, in 1/s or with a unit.
+    emission : float or str
+        The rate of photons detected from the empty dot, in 1/s or with a unit.
+    dt : float or str
+        The bin, in seconds or with a unit.
+
+    Returns
+    -------
+    dict of str to (float, ndarray)
+        The weight and p_n, from n = 0, of the "occupied", "empty" and "ambiguous" bins. The
+        weights sum to one, and the three arrays have one length.
+
+    Examples
+    --------
+    >>> parts = js.optics.photon_parts(346, 334, emission="298kHz", dt="100us")
+    >>> print(round(parts["ambiguous"][0], 3))
+    0.033
+    """
     entering, leaving, bright = (
         hertz(r) * float(seconds(dt)) for r in (rate_in, rate_out, emission)
     )
@@ -51,7 +113,34 @@ def _jump(size: int, a: int, b: int, rate: float) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Exciton:
-    """eq:mastereq_bloch: Ω in rad/s, γ_0X and γ_φ in 1/s, and the share α of photons detected."""
+    """The resonantly driven exciton of the empty dot (eq:mastereq_bloch).
+
+    Its times are T_1 = 1/γ_0X and T_2 = 1/(γ_φ + γ_0X/2).
+
+    Parameters
+    ----------
+    rabi : float
+        The Rabi frequency Ω in rad/s.
+    decay : float
+        The rate γ_0X of spontaneous emission in 1/s, above zero.
+    dephasing : float
+        The rate γ_φ of pure dephasing in 1/s.
+    efficiency : float
+        The share α of the photons that is detected, from 0 to 1.
+
+    Attributes
+    ----------
+    photon_rate : float
+        Γ_X = α Ω² T_2 / (2 + 2 T_1 T_2 Ω²), the photons detected per second.
+    blocking : float
+        s, the share of time in which an empty dot holds no exciton and can take an electron.
+
+    Examples
+    --------
+    >>> exciton = js.optics.Exciton(rabi=1e9, decay=1e9, efficiency=1e-3)
+    >>> round(exciton.photon_rate), round(exciton.blocking, 3)
+    (333333, 0.667)
+    """
 
     rabi: float
     decay: float
@@ -78,13 +167,46 @@ class Exciton:
         return (1 + 1 / (1 + self._saturation)) / 2
 
     def emitter(self) -> System:
-        """The empty dot alone: the states empty and exciton."""
+        """The empty dot alone.
+
+        Returns
+        -------
+        System
+            The states "empty" and "exciton", both of outcome 0.
+
+        Examples
+        --------
+        >>> js.optics.Exciton(rabi=1e9, decay=1e9).emitter().names
+        ('empty', 'exciton')
+        """
         return self._system({"empty": 0, "exciton": 0}, [])
 
     def dot(
         self, *, into_up: Rate, into_down: Rate, from_up: Rate, from_down: Rate, spin_flip: Rate
     ) -> System:
-        """The full dot of Fig. S3(a). `spin_flip` relaxes down to up."""
+        """The full dot of Fig. S3(a), which an electron of either spin can occupy.
+
+        Parameters
+        ----------
+        into_up, into_down : float or str
+            The rates at which an electron enters while there is no exciton, in 1/s or with a unit.
+        from_up, from_down : float or str
+            The rates at which it leaves.
+        spin_flip : float or str
+            The rate at which down relaxes to up.
+
+        Returns
+        -------
+        System
+            The states "empty" and "exciton" show outcome 0, and "up" and "down" outcome 1.
+
+        Examples
+        --------
+        >>> exciton = js.optics.Exciton(rabi=1e9, decay=1e9)
+        >>> dot = exciton.dot(into_up=150, into_down=150, from_up=200, from_down=200, spin_flip=0)
+        >>> dot.occupation.round(3)
+        array([0.5, 0.5])
+        """
         hops = [(0, 2, into_up), (0, 3, into_down), (2, 0, from_up), (3, 0, from_down)]
         jumps = [_jump(4, a, b, hertz(rate)) for a, b, rate in [*hops, (3, 2, spin_flip)]]
         return self._system({"empty": 0, "exciton": 0, "up": 1, "down": 1}, jumps)
@@ -92,7 +214,27 @@ class Exciton:
     def photon_cumulants(
         self, times: Times, order: int = 4, dot: System | None = None
     ) -> np.ndarray:
-        """C_F,m of the detected photons by time and order, for the emitter or a `dot`."""
+        """The factorial cumulants C_F,m of the number of detected photons.
+
+        Parameters
+        ----------
+        times : float, str or a sequence of them
+            The window lengths t, in seconds or with a unit.
+        order : int
+            The highest m, up to 12.
+        dot : System, optional
+            From this exciton's `dot`. By default the `emitter` alone.
+
+        Returns
+        -------
+        ndarray, shape (times, order)
+
+        Examples
+        --------
+        >>> exciton = js.optics.Exciton(rabi=1e9, decay=1e9, efficiency=1e-3)
+        >>> exciton.photon_cumulants("30us", order=1).round(3)
+        array([[10.]])
+        """
         check_order(order, MAX_ORDER)
         system = dot or self.emitter()
         emission = _jump(len(system.names), 1, 0, self.decay * self.efficiency)

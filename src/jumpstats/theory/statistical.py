@@ -52,7 +52,35 @@ def window_variance(series: np.ndarray, z: float | None) -> np.ndarray:
 def errors_from_distribution(
     distribution: Distribution, t: Time, duration: Time, order: int = 4
 ) -> dict[str, np.ndarray]:
-    """eq:obs_msd: the errors of both kinds of cumulant, from fluctuations of each P_N."""
+    """The statistical errors of both kinds of cumulant, from those of each P_N (eq:obs_msd).
+
+    For a cumulant A, (ΔA)² = (t/T) Σ_N (∂A/∂P_N)² P_N (1 − P_N). Like the paper's formula, this
+    leaves out the covariance between the P_N. `Model.cumulants` with a `duration` includes it, so
+    the two differ by some per cent, and by more where a window holds under one count (20 % for
+    the paper's dot at t = 2 ms).
+
+    Parameters
+    ----------
+    distribution : Distribution
+        P_N(t), computed or measured.
+    t : float or str
+        Its window length, in seconds or with a unit.
+    duration : float or str
+        The length T of the record, in seconds or with a unit. It holds T/t independent windows.
+    order : int
+        The highest m.
+
+    Returns
+    -------
+    dict of str to ndarray, shape (order,)
+        "ordinary" and "factorial": one standard deviation, from m = 1.
+
+    Examples
+    --------
+    >>> p = model.distribution("20ms")
+    >>> js.statistical.errors_from_distribution(p, "20ms", duration=369)["factorial"].shape
+    (4,)
+    """
     p = distribution.p
     centred = distribution.n - round(float(distribution.n @ p))
     weights = p * (1 - p) / windows(np.array([float(seconds(t))]), duration)
@@ -65,16 +93,56 @@ def errors_from_distribution(
 
 
 def long_time_errors(variance_rate: float, t: Time, duration: Time, order: int = 4) -> np.ndarray:
-    """eq:cum_msd: √(m! t/T) κ_2^(m/2) for either kind, with κ_2 = `variance_rate` · t."""
+    """The statistical error √(m! t/T) κ_2^(m/2) of either kind of cumulant at long t (eq:cum_msd).
+
+    Parameters
+    ----------
+    variance_rate : float
+        κ_2/t in 1/s, as in `Model.cumulant_rates()["ordinary"][1]`.
+    t : float or str
+        The window length, in seconds or with a unit.
+    duration : float or str
+        The length T of the record, in seconds or with a unit. It holds T/t independent windows.
+    order : int
+        The highest m.
+
+    Returns
+    -------
+    ndarray, shape (order,)
+        One standard deviation, from m = 1.
+
+    Examples
+    --------
+    >>> js.statistical.long_time_errors(100, t=1, duration=100, order=2).round(2)
+    array([ 1.  , 14.14])
+    """
     time = np.array([float(seconds(t))])
     m = np.arange(1, order + 1)
     return np.sqrt(factorials(order)[1:] / windows(time, duration) * (variance_rate * time) ** m)
 
 
 def resolvable_times(rates: dict[str, np.ndarray], duration: Time) -> dict[str, np.ndarray]:
-    """t*, at which eq:cum_msd reaches 100 % of each cumulant, from `Model.cumulant_rates`.
+    """t*, the window length at which the error of eq:cum_msd reaches 100 % of each cumulant.
 
-    The relative error of the mean doesn't grow with t, so its t* is infinite.
+    t* = [c_m² T / (m! k^m)]^(1/(m − 1)), where c_m is the cumulant's rate and k that of κ_2. The
+    relative error of the mean doesn't grow with t, so its t* is infinite.
+
+    Parameters
+    ----------
+    rates : dict of str to ndarray, shape (order,)
+        From `Model.cumulant_rates`, in 1/s.
+    duration : float or str
+        The length T of the record, in seconds or with a unit. It holds T/t independent windows.
+
+    Returns
+    -------
+    dict of str to ndarray, shape (order,)
+        "ordinary" and "factorial", in seconds, from m = 1.
+
+    Examples
+    --------
+    >>> js.statistical.resolvable_times(model.cumulant_rates(2), duration=100)["ordinary"]
+    array([inf, 50.])
     """
     m = np.arange(2, len(rates["ordinary"]) + 1)
     unit = factorials(len(m) + 1)[2:] / float(seconds(duration)) * rates["ordinary"][1:2] ** m

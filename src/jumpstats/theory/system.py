@@ -19,7 +19,27 @@ States = Mapping[str, int] | Sequence[int]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class System(Displayed):
-    """dρ/dt = W ρ, with one stationary state. Build it with one of the `from_` methods."""
+    """An open system, dρ/dt = W ρ, with one stationary state. Build it with a `from_` method.
+
+    Each state shows an outcome, which is what an ideal detector reads. States may share one, and
+    only those that do can be coherent with each other.
+
+    Attributes
+    ----------
+    names : tuple of str
+        Of the states.
+    outcomes : ndarray of int, shape (states,)
+        The outcome that each state shows.
+    occupation : ndarray, shape (outcomes,)
+        The stationary probability of each outcome.
+
+    Examples
+    --------
+    >>> rates = {"empty -> full": 100, "full -> empty": 300}
+    >>> dot = js.System.from_rates({"empty": 0, "full": 1}, rates)
+    >>> dot.names, dot.occupation
+    (('empty', 'full'), array([0.75, 0.25]))
+    """
 
     names: tuple[str, ...]
     outcomes: np.ndarray
@@ -52,7 +72,32 @@ class System(Displayed):
         energies: Mapping[str, Rate] | None = None,
         couplings: Mapping[str, Rate] | None = None,
     ) -> "System":
-        """From {name: outcome}, {"a -> b": rate in 1/s}, and a Hamiltonian in rad/s."""
+        """Build a system from rates, and perhaps a Hamiltonian.
+
+        Each rate Γ of "a -> b" is a Lindblad jump √Γ |b⟩⟨a|.
+
+        Parameters
+        ----------
+        states : mapping of str to int, or sequence of int
+            {name: outcome}, or the outcomes of states named "0", "1", … Outcomes are numbered
+            from 0, with none left out.
+        rates : mapping of str to float or str
+            {"a -> b": rate}, in 1/s or with a unit such as "1.5kHz".
+        energies : mapping of str to float or str, optional
+            {"a": H_aa} in rad/s. A unit such as kHz only scales it; no 2π is applied.
+        couplings : mapping of str to float or str, optional
+            {"a <-> b": H_ab}, real and in rad/s, between states of one outcome.
+
+        Returns
+        -------
+        System
+
+        Examples
+        --------
+        >>> rates = {"empty -> up": 300, "up -> down": "0.6kHz", "down -> empty": 600}
+        >>> js.System.from_rates({"empty": 0, "up": 1, "down": 1}, rates).occupation
+        array([0.5, 0.5])
+        """
         names, outcomes = _states(states)
         named, matrix = {}, np.zeros((len(names), len(names)))
         hamiltonian = np.zeros_like(matrix)
@@ -77,7 +122,30 @@ class System(Displayed):
 
     @staticmethod
     def from_operators(states: States, hamiltonian: Any, jumps: Sequence[Any]) -> "System":
-        """From a Hamiltonian in rad/s and jump operators in 1/√s, as arrays or QuTiP objects."""
+        """Build a system from a Lindblad equation.
+
+        dρ/dt = −i[H, ρ] + Σ_k (L_k ρ L_k† − {L_k† L_k, ρ}/2).
+
+        Parameters
+        ----------
+        states : mapping of str to int, or sequence of int
+            {name: outcome}, or the outcomes of states named "0", "1", … Outcomes are numbered
+            from 0, with none left out.
+        hamiltonian : array_like or qutip.Qobj, shape (states, states)
+            H in rad/s. It is Hermitian, and couples only states of one outcome.
+        jumps : sequence of array_like or qutip.Qobj, each of shape (states, states)
+            The L_k in 1/√s.
+
+        Returns
+        -------
+        System
+
+        Examples
+        --------
+        >>> fill = np.array([[0, 0], [1, 0]])
+        >>> js.System.from_operators([0, 1], np.zeros((2, 2)), [fill, 2 * fill.T]).occupation
+        array([0.8, 0.2])
+        """
         names, outcomes = _states(states)
         energy = _matrix(hamiltonian, [len(names)], "the Hamiltonian")
         operators = [_matrix(jump, [len(names)], "a jump operator") for jump in jumps]
@@ -90,7 +158,26 @@ class System(Displayed):
 
     @staticmethod
     def from_liouvillian(states: States, liouvillian: Any) -> "System":
-        """From a rate matrix W[to, from], or a superoperator on ρ stacked by columns (QuTiP's)."""
+        """Build a system from the W of dρ/dt = W ρ.
+
+        Parameters
+        ----------
+        states : mapping of str to int, or sequence of int
+            {name: outcome}, or the outcomes of states named "0", "1", … Outcomes are numbered
+            from 0, with none left out.
+        liouvillian : array_like or qutip.Qobj, shape (states, states) or (states², states²)
+            In 1/s. Either a rate matrix W[to, from], whose columns sum to zero, or a superoperator
+            on ρ stacked by columns, as QuTiP's is.
+
+        Returns
+        -------
+        System
+
+        Examples
+        --------
+        >>> js.System.from_liouvillian([0, 1], [[-100, 300], [100, -300]]).occupation
+        array([0.75, 0.25])
+        """
         names, outcomes = _states(states)
         size = len(names)
         matrix = _matrix(liouvillian, [size, size**2], "the Liouvillian")

@@ -9,9 +9,30 @@ from jumpstats.units import Time, Times, seconds, time_list
 
 
 def systematic_distribution(model: Model, t: Time, up_to: int = 10) -> Distribution:
-    """δP^sys_N of eq:2new for N = 0 … `up_to`: convolved with the true P_N it gives the seen one.
+    """δP^sys_N of eq:2new: convolved with the true P_N, it gives the one that the detector sees.
 
-    It is no distribution. Unless the errors are Poisson-like, its terms alternate and grow.
+    It is no distribution. Unless the errors are Poisson-like, its terms alternate and grow. It
+    divides by the true P_0, and so is of use at short t only.
+
+    Parameters
+    ----------
+    model : Model
+        Its counter must never fall.
+    t : float or str
+        The window length, in seconds or with a unit.
+    up_to : int
+        The highest N.
+
+    Returns
+    -------
+    Distribution
+        `p` is δP^sys for `n` = 0 … `up_to`. The `errors` are NaN.
+
+    Examples
+    --------
+    >>> noisy = model.with_detector(js.detectors.Noise({"0 -> 1": 100, "1 -> 0": 100}))
+    >>> js.systematic.systematic_distribution(noisy, "1ms", up_to=2).p.round(3)  # Poisson's
+    array([0.905, 0.09 , 0.005])
     """
     if model.count.min() < 0:
         raise InputError("δP^sys is defined for a counter that never falls. Count one direction.")
@@ -23,7 +44,28 @@ def systematic_distribution(model: Model, t: Time, up_to: int = 10) -> Distribut
 
 
 def relative_errors(model: Model, times: Times, order: int = 4) -> dict[str, np.ndarray]:
-    """δ_m ("ordinary") and δ_F,m ("factorial") by time and order: |seen − true| / |true|."""
+    """δ_m and δ_F,m of eq:3new: |seen − true| / |true| for each cumulant.
+
+    Parameters
+    ----------
+    model : Model
+        What its detector sees is compared with what an ideal one would.
+    times : float, str or a sequence of them
+        The window lengths t, in seconds or with a unit.
+    order : int
+        The highest m, up to 12.
+
+    Returns
+    -------
+    dict of str to ndarray, shape (times, order)
+        δ_m as "ordinary" and δ_F,m as "factorial".
+
+    Examples
+    --------
+    >>> noisy = model.with_detector(js.detectors.Noise({"0 -> 1": 17, "1 -> 0": 17}))
+    >>> js.systematic.relative_errors(noisy, "20ms")["factorial"].round(3)
+    array([[0.1, 0. , 0. , 0. ]])
+    """
     times = time_list(times)
     seen, true = model.cumulants(times, order), model.with_detector(None).cumulants(times, order)
     return {
@@ -33,7 +75,26 @@ def relative_errors(model: Model, times: Times, order: int = 4) -> dict[str, np.
 
 
 def error_rates(model: Model) -> tuple[dict[int, float], dict[int, float]]:
-    """Γ^{false,n} and Γ^{miss,n} of eq:genfunc_error in 1/s, by the step n ≠ 0 of the counter."""
+    """Γ^{false,n} and Γ^{miss,n} of eq:genfunc_error: how often counts are invented and lost.
+
+    Parameters
+    ----------
+    model : Model
+        With a `Sampling`, `FirstOrder`, `Noise` or `Ideal` detector. Its errors are taken to first
+        order.
+
+    Returns
+    -------
+    false, missed : dict of int to float
+        In 1/s, by the step n ≠ 0 of the counter. Rates of zero are left out.
+
+    Examples
+    --------
+    >>> slow = model.with_detector(js.detectors.Sampling("100us"))
+    >>> false, missed = js.systematic.error_rates(slow)
+    >>> false, round(missed[1], 2)
+    ({}, 5.78)
+    """
     system = model.system
     false, missed = model.detector.error_terms(system, model.count)
 
@@ -45,7 +106,30 @@ def error_rates(model: Model) -> tuple[dict[int, float], dict[int, float]]:
 
 
 def short_time_correction(model: Model, z: complex, t: Time) -> complex:
-    """δS^sys = Σ_n (z^n − 1)(Γ^{false,n} − Γ^{miss,n}) t (eq:genfunc_error)."""
+    """What the detector adds to S(z) at short times (eq:genfunc_error).
+
+    δS^sys = Σ_n (z^n − 1)(Γ^{false,n} − Γ^{miss,n}) t, with the rates of `error_rates`.
+
+    Parameters
+    ----------
+    model : Model
+        With a `Sampling`, `FirstOrder`, `Noise` or `Ideal` detector. Its errors are taken to first
+        order.
+    z : float or complex
+        The argument of S.
+    t : float or str
+        The window length, in seconds or with a unit.
+
+    Returns
+    -------
+    float or complex
+
+    Examples
+    --------
+    >>> noisy = model.with_detector(js.detectors.Noise({"0 -> 1": 100, "1 -> 0": 100}))
+    >>> round(js.systematic.short_time_correction(noisy, z=0.5, t="1ms"), 6)
+    -0.05
+    """
     false, missed = error_rates(model)
     rate = sum((z**n - 1) * (false.get(n, 0) - missed.get(n, 0)) for n in {*false, *missed})
     return rate * float(seconds(t))

@@ -33,9 +33,26 @@ SIGN_ORDER = 4
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Option(Displayed):
-    """One setting of the detector. `duration` is infinite where the target is out of reach.
+    """One setting of the detector, and the run that it needs.
 
-    Errors are relative; `statistical` is the one at that duration.
+    Attributes
+    ----------
+    model : Model
+        With the detector at this setting.
+    duration : float
+        In seconds. It is infinite where the target is out of reach.
+    bin : float or None
+        In seconds, or None for a detector without bins. `dt` is exact.
+    thresholds : ndarray, shape (outcomes − 1,)
+        In photons per bin or the signal's unit. Empty for a detector that has none.
+    systematic, statistical : float
+        Relative errors; `statistical` is the one at that duration, or NaN where there is none.
+
+    Examples
+    --------
+    >>> best = js.plan_cumulant(model.with_detector(None), 2, "5ms", 0.05).best
+    >>> print(best.bin, best.systematic)
+    None 0.0
     """
 
     model: Model
@@ -62,7 +79,26 @@ class Option(Displayed):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan(Displayed):
-    """The `best` of the `options`. If no duration is enough, `obstacle` says why."""
+    """How to measure something. `plan_cumulant`, `plan_rate` and `plan_violation` return one.
+
+    Attributes
+    ----------
+    target : str
+        What is to be measured, in words.
+    best : Option
+        The setting to use, with `duration` and `bin` in seconds, `thresholds`, and the relative
+        errors `systematic` and `statistical`.
+    options : list of Option
+        All the settings that were tried.
+    obstacle : str
+        If no duration is enough, this says why. Otherwise it is empty.
+
+    Examples
+    --------
+    >>> plan = js.plan_cumulant(model.with_detector(None), 2, "5ms", 0.05)
+    >>> plan.target, plan.obstacle
+    ('the factorial cumulant of order 2 at t = 5 ms, to 5 %', '')
+    """
 
     target: str
     best: Option
@@ -78,7 +114,35 @@ class Plan(Displayed):
 def plan_cumulant(
     model: Model, order: int, t: Time, precision: float, *, ordinary: bool = False
 ) -> Plan:
-    """For a cumulant whose systematic and statistical errors add, in squares, to `precision`."""
+    """Find the bin, the thresholds and the shortest run that give a cumulant to some precision.
+
+    The relative errors add in squares: systematic² + statistical² ≤ precision². The statistical
+    one is that of sliding windows, from a simulated run.
+
+    Parameters
+    ----------
+    model : Model
+        The expected system and detector.
+    order : int
+        The cumulant's m, up to 8.
+    t : float or str
+        The window length, in seconds or with a unit.
+    precision : float
+        The relative error to reach, between 0 and 1: 0.05 for 5 %.
+    ordinary : bool
+        Plan for κ_m instead of the factorial cumulant C_F,m.
+
+    Returns
+    -------
+    Plan
+        It has an `obstacle` if the detector's error alone exceeds `precision`.
+
+    Examples
+    --------
+    >>> plan = js.plan_cumulant(model.with_detector(None), order=2, t="5ms", precision=0.05)
+    >>> print(plan.best.duration < 60)
+    True
+    """
     check_order(order, MAX_ORDER)
     _check_precision(precision)
     time, kind = seconds(t), "ordinary" if ordinary else "factorial"
@@ -112,7 +176,29 @@ def plan_cumulant(
 
 
 def plan_violation(model: Model, significance: float) -> Plan:
-    """For the verdict `correlated` at this many standard deviations, in half of all runs."""
+    """Find the bin, the thresholds and the shortest run that give the verdict "correlated".
+
+    That takes a factorial cumulant, up to order 4, that violates (−1)^(m−1) C_F,m ≥ 0 by more than
+    the detector explains.
+
+    Parameters
+    ----------
+    model : Model
+        The expected system and detector.
+        It must count single jumps, one way.
+    significance : float
+        In standard deviations, above 0 and up to 30. Half of all runs will reach it.
+
+    Returns
+    -------
+    Plan
+        It has an `obstacle` if the system shows no such violation.
+
+    Examples
+    --------
+    >>> js.plan_violation(model.with_detector(None), significance=5).best.duration  # two states
+    inf
+    """
     if not 0 < significance <= 30:
         raise InputError(f"the significance must be above 0 and at most 30, not {significance:g}.")
     target = f"a violation of the sign criterion at {significance:g} σ"
@@ -169,7 +255,33 @@ def plan_violation(model: Model, significance: float) -> Plan:
 
 
 def plan_rate(model: Model, transition: str, precision: float, *, fixed: Fixed = ()) -> Plan:
-    """For a rate from the likelihood, which needs no threshold and has no systematic error."""
+    """Find the bin and the run that give a rate to some precision, by fitting a simulated run.
+
+    The rate comes from the likelihood, which needs no threshold and has no systematic error. The
+    bin is the widest that takes at most a tenth longer than the quickest.
+
+    Parameters
+    ----------
+    model : Model
+        The expected system and detector.
+    transition : str
+        "a -> b", by the names of the states.
+    precision : float
+        The relative error to reach, between 0 and 1: 0.05 for 5 %.
+    fixed : sequence of str, or mapping
+        Rates that the fit will hold, as for `fit_rates`.
+
+    Returns
+    -------
+    Plan
+        It has an `obstacle` if the simulated run doesn't determine the rate.
+
+    Examples
+    --------
+    >>> plan = js.plan_rate(model.with_detector(None), "empty -> occupied", precision=0.01)
+    >>> print(50 < plan.best.duration < 70)  # 10,000 jumps at 170 per second
+    True
+    """
     _check_precision(precision)
     a, b = split_arrow(transition, model.system.names, "state")
     name, true = model.system.transition(a, b), model.system.rates.get((a, b))

@@ -21,7 +21,16 @@ def add(*polynomials: Terms) -> Terms:
 
 
 class Ideal(Detector):
-    """Sees every jump and invents none (eq:mastereq_z)."""
+    """A detector that sees every jump and invents none (eq:mastereq_z). It is a Model's default.
+
+    S(z) = ln tr exp(W_z t) ρ_st, where W_z is W with a factor z^n on each jump that counts n.
+
+    Examples
+    --------
+    >>> ideal = model.with_detector(js.detectors.Ideal())
+    >>> ideal.cumulant_rates(1)["ordinary"].round(2)  # 346 × 334 / (346 + 334)
+    array([169.95])
+    """
 
     def check(self, system: System) -> None:
         """It fits every system."""
@@ -35,7 +44,23 @@ class Ideal(Detector):
 
 
 class Noise(Detector):
-    """Flickers from a to b and back at the rates {"a -> b": Γ_ba} (eq:mastereq_noise)."""
+    """A detector that misses nothing, but flickers to a false outcome (eq:mastereq_noise).
+
+    A flicker from a to b and back takes no time, and counts as both changes together. The generator
+    is W_z + W_z^false.
+
+    Parameters
+    ----------
+    false_rates : mapping of str to float or str
+        {"a -> b": Γ_ba}, the rate of flickers to b while the true outcome is a, in 1/s or with a
+        unit.
+
+    Examples
+    --------
+    >>> noisy = model.with_detector(js.detectors.Noise({"0 -> 1": 10, "1 -> 0": 10}))
+    >>> noisy.cumulant_rates(1)["ordinary"].round(2)  # 10 more than the true rate
+    array([179.95])
+    """
 
     def __init__(self, false_rates: Mapping[str, Rate]) -> None:
         self.false_rates = false_rates
@@ -72,7 +97,23 @@ class Noise(Detector):
 
 
 class FirstOrder(Noise):
-    """W_z + W_z^miss + W_z^false: both errors to first order (eq:mastereq_smallerrors)."""
+    """Limited resolution and noise, both to first order (eq:mastereq_smallerrors).
+
+    The generator is W_z + W_z^miss + W_z^false. `Sampling` is the full model that it expands.
+
+    Parameters
+    ----------
+    dt : float or str
+        The time between readings, in seconds or with a unit.
+    false_rates : mapping of str to float or str, optional
+        {"a -> b": Γ_ba} in 1/s, as for `Noise`, with Γ_ba = p(b|a)/Δt. By default there are none.
+
+    Examples
+    --------
+    >>> slow = model.with_detector(js.detectors.FirstOrder("100us"))
+    >>> slow.cumulant_rates(1)["ordinary"].round()  # of 170 per second
+    array([164.])
+    """
 
     def __init__(self, dt: Time, false_rates: Mapping[str, Rate] | None = None) -> None:
         super().__init__(false_rates or {})
