@@ -5,7 +5,9 @@ import numpy as np
 from jumpstats.errors import InputError
 from jumpstats.infer.likelihood.product import Likelihood
 
-TOLERANCE = 1e-3  # in ln L, so about 0.04 standard errors
+# In ln L, so about 0.001 standard errors. The way up depends on rounding, and the top must not.
+TOLERANCE = 1e-6
+SETTLED = 0.01  # a last gain in ln L that still counts as converged
 MAX_STEPS = 150
 
 
@@ -40,7 +42,7 @@ def maximise(
         elif change @ step > 0:
             curvature += np.outer(change, change) / (change @ step)
             curvature -= np.outer(pushed, pushed) / (step @ pushed)
-    return x, gain < 10 * TOLERANCE
+    return x, gain < SETTLED
 
 
 def _tried(likelihood: Likelihood, x: np.ndarray) -> float:
