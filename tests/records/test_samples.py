@@ -103,7 +103,7 @@ def test_kinds_that_are_evident(name, values, kind):
         (table(TIMES[::-1], VALUES), {}, "several signals"),
         (table(np.arange(3000) * 50, VALUES), {}, "time column has no known unit"),
         (table(TIMES, VALUES, VALUES), {}, "`channel`.*: 1, 2"),
-        (table(TIMES, VALUES, VALUES), {"channel": "1,2"}, "only counts"),
+        (table(TIMES, VALUES, VALUES, VALUES), {"channel": "1,2,3"}, "only counts"),
         ([[0, 1000], [1, 3000]], {"kind": "dwells"}, "`resolution`"),
         ([[0, 0.1], [1, -0.3]], {"kind": "dwells"}, "data row 2 has a dwell of length -0.3"),
         ([np.nan] * 3, {"kind": "trace", "sample_interval": 1}, "all of its values"),

@@ -67,7 +67,7 @@ def _shown(key: str, value: Any) -> str:
     if key == "columns":
         return ", ".join(f"{k} ({name})" if name else str(k) for k, name in enumerate(value))
     if isinstance(value, list):
-        return ", ".join(map(str, value))
+        return ", ".join(format(item, "g" if isinstance(item, float) else "") for item in value)
     if isinstance(value, bool):
         return "yes"
     return (

@@ -102,7 +102,9 @@ def _facts(content: Tags | Table | Record, options: Options, place: str) -> dict
         values = record.recorded()
         facts |= {"sample_interval": float(record.dt), "samples": len(record.values)}
         facts |= {"gaps": len(record.gaps), "unit": record.unit}
-        if len(values):
+        if np.iscomplexobj(values):
+            facts |= _quadratures(values)
+        elif len(values):
             mean = float(values.mean(dtype=float))
             facts |= {"minimum": values.min().item(), "mean": mean, "maximum": values.max().item()}
             facts |= {"count_rate": mean / float(record.dt)} if isinstance(record, Counts) else {}
@@ -114,6 +116,19 @@ def _facts(content: Tags | Table | Record, options: Options, place: str) -> dict
         **facts,
         "simulated": record.source.simulated,
         "warnings": [{"code": c.code, "message": c.message} for c in record.source.cautions],
+    }
+
+
+def _quadratures(values: np.ndarray) -> dict[str, Any]:
+    """Each number is a pair, for I and for Q."""
+    if not len(values):
+        return {"quadratures": 2}
+    parts = (values.real, values.imag)
+    return {
+        "quadratures": 2,
+        "minimum": [float(part.min()) for part in parts],
+        "mean": [float(part.mean(dtype=float)) for part in parts],
+        "maximum": [float(part.max()) for part in parts],
     }
 
 

@@ -132,7 +132,7 @@ class Counts(Samples):
 
 
 class Trace(Samples):
-    """An analog signal, as floats."""
+    """An analog signal, as floats. Two quadratures are complex values, I + iQ."""
 
     kind: ClassVar[str] = "trace"
 
@@ -204,6 +204,14 @@ def join_dwells(outcomes: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, 
         return outcomes, lengths
     first = run_starts(outcomes)
     return outcomes[first], np.add.reduceat(lengths, first)
+
+
+def as_complex(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
+    """Two quadratures as one array, of single precision only if both are."""
+    single = real.dtype.str[1:] == imaginary.dtype.str[1:] == "f4"
+    values = np.empty(len(real), np.complex64 if single else np.complex128)
+    values.real, values.imag = real, imaginary
+    return values
 
 
 def run_starts(values: np.ndarray) -> np.ndarray:

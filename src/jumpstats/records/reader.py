@@ -41,6 +41,7 @@ def read(
         The step of samples that have no time column.
     channel : int, str or a sequence of them, optional
         Detector channels, which are summed, or a column by name or by number from 0.
+        Two analog columns, such as "I,Q", are two quadratures, and give complex `values`.
     start, stop : float or str, optional
         Where the part to use begins and ends, both counted from the record's beginning.
 

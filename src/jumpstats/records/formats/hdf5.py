@@ -29,7 +29,7 @@ def load(path: Path, options: Options) -> Tags | Table | Record:
         photons = bool(photon_hdf5.spots(file))
         source = Source(path.name, "Photon-HDF5" if photons else "HDF5")
         if _HEADER in file:
-            names = (photon_hdf5.TIMESTAMPS, "value", "outcome", "length")
+            names = (photon_hdf5.TIMESTAMPS, "value", "outcome", "length", *own_header.QUADRATURES)
             arrays = [stored(file[name]) for name in names if name in file]
             return own_header.restore(file[_HEADER][()].decode(), arrays, source, options)
         return photon_hdf5.load(path, file, options) if photons else _table(path, file, source)

@@ -10,12 +10,24 @@ import numpy as np
 from jumpstats.records.disk_arrays import Fill, Stored, in_file
 
 _ROWS = 1 << 16
+_COMPLEX_FIELDS = (("r", "i"), ("real", "imag"))  # as h5py and MATLAB name the parts
+
+
+def _complex_pair(row: np.dtype) -> np.dtype | None:
+    """For a compound of a real and an imaginary part, its fields as a complex number has them."""
+    for parts in _COMPLEX_FIELDS:
+        if set(row.names or ()) == set(parts) and all(row[p].kind in "iuf" for p in parts):
+            single = all(row[part].str[1:] == "f4" for part in parts)
+            return np.dtype([(part, "f4" if single else "f8") for part in parts])
+    return None
 
 
 def stored(dataset: h5py.Dataset, line: int | None = None) -> Stored:
     """A dataset, or one line of a matrix, that can be read after its file has been closed."""
     name, size, row = dataset.name, dataset.shape[0 if line is None else 1], dataset.dtype
     path = Path(dataset.file.filename)  # another file, if the dataset is a link
+    if (pair := _complex_pair(row)) is not None:
+        row = np.dtype(f"c{pair.itemsize}")
     if dataset.ndim > 1 and line is None:
         row = np.dtype((row, dataset.shape[1:]))
     plain = row.base.kind in "iuf" and dataset.id.get_type() == h5py.h5t.py_create(row.base)
@@ -39,7 +51,8 @@ def stored(dataset: h5py.Dataset, line: int | None = None) -> Stored:
                     space.select_hyperslab((first, 0)[: rows.ndim], rows.shape)
                 else:
                     space.select_hyperslab((line, first), (1, len(rows)))
-                data.read(h5py.h5s.create_simple(rows.shape), space, rows)
+                into = rows if pair is None else rows.view(pair)
+                data.read(h5py.h5s.create_simple(rows.shape), space, into)
 
             yield fill
 

@@ -1,5 +1,6 @@
 """MATLAB's files up to version 7. Version 7.3 is HDF5, and is read as that."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -12,11 +13,24 @@ from jumpstats.records.tables.table import Column, Table, columns_of
 
 
 def load(path: Path, options: Options) -> Table:
+    # MATLAB stores whole doubles as small integers. mat_dtype gives them their type back, but
+    # drops imaginary parts, so a file that has any is read a second time for those.
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", np.exceptions.ComplexWarning)
+        try:
+            columns = _read(path, mat_dtype=True)
+        except np.exceptions.ComplexWarning:
+            warnings.simplefilter("ignore", np.exceptions.ComplexWarning)
+            pairs = zip(_read(path, mat_dtype=True), _read(path, mat_dtype=False), strict=True)
+            columns = [stored if stored.is_complex else typed for typed, stored in pairs]
+    return Table(columns, Source(path.name, "MATLAB"))
+
+
+def _read(path: Path, mat_dtype: bool) -> list[Column]:
     with path.open("rb") as file:
-        # MATLAB stores whole doubles as small integers; mat_dtype gives them their type back.
-        variables = loadmat(file, simplify_cells=True, mat_dtype=True)
+        variables = loadmat(file, simplify_cells=True, mat_dtype=mat_dtype)
     named = {name: value for name, value in variables.items() if not name.startswith("__")}
-    return Table(list(_columns(named, "", {})), Source(path.name, "MATLAB"))
+    return list(_columns(named, "", {}))
 
 
 def _columns(

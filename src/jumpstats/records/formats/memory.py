@@ -37,7 +37,7 @@ def _series(name: object, values: Any) -> Column:
 def _numbers(source: Any) -> np.ndarray:
     try:
         if np.ma.is_masked(source):
-            return source.astype(float).filled(np.nan)
+            return source.astype(complex if np.iscomplexobj(source) else float).filled(np.nan)
         array = np.asarray(source)
         if array.ndim in (1, 2):
             return array.astype(float) if array.dtype.kind == "O" else array

@@ -9,20 +9,29 @@ import numpy as np
 
 from jumpstats.errors import Caution, InputError, unknown
 from jumpstats.records.disk_arrays import Array
-from jumpstats.records.kinds import Counts, Photons, Record, Signal, Source, Trace
+from jumpstats.records.kinds import Counts, Photons, Record, Signal, Source, Trace, as_complex
 from jumpstats.records.options import KINDS, Options, agreed
 from jumpstats.records.read_errors import CUT_OFF
 from jumpstats.records.tags import Tags, tags_of
 
 VERSION = 1
+QUADRATURES_VERSION = 2
+"""Only two quadratures have it. A reader of version 1 would take the first for the whole trace."""
+QUADRATURES = ("I", "Q")
 MARK = "jumpstats format"
 _ESCAPES = str.maketrans({character: f"%{ord(character):02X}" for character in '%"\r\n\t'})
+
+
+def _has_quadratures(record: Record) -> bool:
+    return isinstance(record, Trace) and np.iscomplexobj(record.values)
 
 
 def names(record: Record) -> list[str]:
     """The names of the record's arrays."""
     if isinstance(record, Signal):
         return ["outcome", "length"]
+    if _has_quadratures(record):
+        return list(QUADRATURES)
     return ["tick" if isinstance(record, Photons) else "value"]
 
 
@@ -33,12 +42,15 @@ def pieces(record: Record) -> Iterator[np.ndarray]:
         yield from (chunk.astype(np.int64, copy=False) for chunk in record.chunks())
     elif isinstance(record, Signal):
         yield np.column_stack([record.outcomes, record.lengths]).astype(np.int64)
+    elif _has_quadratures(record):
+        yield np.column_stack([record.values.real, record.values.imag])
     else:
         yield record.values
 
 
 def header(record: Record, rows: int) -> str:
-    lines: list[tuple[str, object]] = [(MARK, VERSION), ("kind", record.kind), ("rows", rows)]
+    version = QUADRATURES_VERSION if _has_quadratures(record) else VERSION
+    lines: list[tuple[str, object]] = [(MARK, version), ("kind", record.kind), ("rows", rows)]
     if isinstance(record, Photons):
         lines += [("seconds per step", record.resolution), ("blur", float(record.blur))]
         lines += [("start", record.start), ("stop", record.stop)]
@@ -61,19 +73,30 @@ def is_photons(text: str) -> bool:
     return MARK in text and "kind: photons" in text
 
 
+def _quadratures_chosen(options: Options) -> list[int]:
+    """The numbers of the arrays that `channel` names: both, unless it says otherwise."""
+    numbers = {"i": 0, "q": 1, "0": 0, "1": 1}
+    for name in options.channels:
+        if name.lower() not in numbers:
+            raise unknown("channel", name, QUADRATURES)
+    return list(dict.fromkeys(numbers[name.lower()] for name in options.channels)) or [0, 1]
+
+
 def restore(text: str, arrays: Sequence[Array], source: Source, options: Options) -> Tags | Record:
     """The record that `header` and `pieces` took apart."""
     lines = [line.partition(":") for line in text.split("\n")]
     pairs = [(key.strip(), unquote(value.strip())) for key, _, value in lines]
     stated = dict(pairs)
-    if stated[MARK] != str(VERSION):
+    quadratures = stated.get("type", "").startswith("complex")
+    version = QUADRATURES_VERSION if quadratures else VERSION
+    if stated[MARK] != str(version):
         raise InputError(
-            f"has format version {stated[MARK]}, and this jumpstats reads version {VERSION}. "
-            "Upgrade jumpstats."
+            f"has format version {stated[MARK]}, and this jumpstats reads version {version} "
+            "of such a record. Upgrade jumpstats."
         )
     kind, step = stated["kind"], Fraction(stated["seconds per step"])
     rows, promised = len(arrays[0]), int(stated["rows"])
-    if kind not in KINDS or step <= 0 or rows > promised:
+    if kind not in KINDS or step <= 0 or rows > promised or (quadratures and len(arrays) != 2):
         raise InputError("its header does not fit its data. Write the file again.")
     options.expect(kind)
     gaps = np.array([v.split() for key, v in pairs if key == "gap"], np.int64).reshape(-1, 2)
@@ -89,7 +112,9 @@ def restore(text: str, arrays: Sequence[Array], source: Source, options: Options
         )
     agreed(step, options.sample_interval, "`sample_interval`")
     agreed(step, options.resolution, "`resolution`")
-    if options.channel not in (None, "0", "value", "outcome"):
+    if quadratures:
+        arrays = [arrays[number] for number in _quadratures_chosen(options)]
+    elif options.channel not in (None, "0", "value", "outcome"):
         raise unknown("channel", options.channel, [0])
     if rows < promised:
         source, gaps = source.noting("truncated", CUT_OFF), gaps[gaps[:, 0] < rows].clip(max=rows)
@@ -98,7 +123,11 @@ def restore(text: str, arrays: Sequence[Array], source: Source, options: Options
         raise InputError("has values missing that its header does not list. Write the file again.")
     if kind in ("states", "dwells"):
         return Signal(values[0].astype(np.int16), values[1].astype(np.int64), step, kind, source)
-    samples = values[0].astype(stated["type"], copy=False)
+    dtype = np.dtype(stated["type"])
+    if quadratures and len(values) == 2:
+        samples = as_complex(*values).astype(dtype, copy=False)
+    else:
+        samples = values[0].astype(np.finfo(dtype).dtype if quadratures else dtype, copy=False)
     unit, merged = stated["unit"], stated.get("merged") == "yes"
     if kind == "trace":
         return Trace(samples, step, gaps, source, unit, merged=merged)

@@ -1,5 +1,7 @@
 """From columns to a record. The kind is inferred only when nothing else fits."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from jumpstats.errors import InputError
@@ -10,7 +12,7 @@ from jumpstats.records.tables import roles
 from jumpstats.records.tables.dwells import dwells_in
 from jumpstats.records.tables.samples import samples_in
 from jumpstats.records.tables.shapes import are_labels, arrive_at_random, rises
-from jumpstats.records.tables.table import Table, time_unit
+from jumpstats.records.tables.table import Column, Table, time_unit
 from jumpstats.records.tables.tag_columns import channel_column, photons_in
 from jumpstats.records.tags import Tags
 
@@ -24,11 +26,44 @@ _MEANINGS = {
 
 
 def interpret(table: Table, options: Options) -> Tags | Record:
+    if any(column.is_complex for column in table.columns):
+        if _means_quadratures(table, options):
+            if options.kind not in (None, "trace"):
+                raise InputError(
+                    f"holds complex numbers, which are two quadratures of a trace, but `kind` says "
+                    f"{options.kind}. Leave `kind` out."
+                )
+            return samples_in(table, "trace", options)
+        table = _without_complex(table)
     kind = options.kind or table.kind or _infer(table, options)
     options.expect(kind)
     if kind == "photons":
         return photons_in(table, options)
     return dwells_in(table, options) if kind == "dwells" else samples_in(table, kind, options)
+
+
+def _without_complex(table: Table) -> Table:
+    """The other columns keep their numbers."""
+    return replace(
+        table, columns=[replace(c, data=None) if c.is_complex else c for c in table.columns]
+    )
+
+
+def _means_quadratures(table: Table, options: Options) -> bool:
+    """Whether the record may be in a complex column of a table that has one."""
+    if options.channel:
+        whole = roles.named(table, options.channel)
+        picked = whole or [c for name in options.channels for c in roles.named(table, name)]
+        picked += [c for k, c in enumerate(table.columns) if str(k) in options.channels]
+        return any(column.is_complex for column in picked)
+    if all(column.is_complex for column in roles.numeric(table)):
+        return True
+    if options.kind in ("photons", "dwells"):
+        return False
+    times = roles.time_columns(table)
+    return all(c.is_complex or c in times for c in roles.numeric(table)) or (
+        options.kind in (None, "trace") and not _events(_without_complex(table), options)
+    )
 
 
 def _infer(table: Table, options: Options) -> str:
@@ -69,7 +104,11 @@ def _events(table: Table, options: Options) -> list[str]:
 
 
 def _sampled(table: Table, options: Options) -> list[str]:
-    column = roles.signal_columns(table, options)[0]
+    first, *others = (_kinds_of(table, c) for c in roles.signal_columns(table, options))
+    return [kind for kind in first if all(kind in kinds for kinds in others)] or first
+
+
+def _kinds_of(table: Table, column: Column) -> list[str]:
     values = roles.head(column)
     if values.dtype.kind == "b":
         return ["states"]

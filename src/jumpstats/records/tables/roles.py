@@ -104,9 +104,12 @@ def time_columns(table: Table) -> list[Column]:
     found = [
         column
         for column in columns
-        if column.clock or (is_called(column, "time", "tags") and _may_be_time(column))
+        if not column.is_complex
+        and (column.clock or (is_called(column, "time", "tags") and _may_be_time(column)))
     ]
     for column in columns[:-1]:  # leading columns that rise
+        if column.is_complex:
+            break
         values = head(column)
         if column not in found:
             if not rises(values) or len(np.unique(values)) < min(len(values), 8) or column.dt:

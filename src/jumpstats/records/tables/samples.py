@@ -6,15 +6,26 @@ from fractions import Fraction
 import numpy as np
 
 from jumpstats.errors import InputError
-from jumpstats.records.kinds import GAP, Counts, Signal, Trace, join_dwells, merge_gaps, run_starts
+from jumpstats.records.kinds import (
+    GAP,
+    Counts,
+    Signal,
+    Trace,
+    as_complex,
+    join_dwells,
+    merge_gaps,
+    run_starts,
+)
 from jumpstats.records.options import Options, agreed
 from jumpstats.records.stated_gaps import noting_gaps, runs_of
 from jumpstats.records.tables import roles
 from jumpstats.records.tables.table import Column, Table, time_unit
 from jumpstats.records.tables.time_axis import Axis, axis_of
+from jumpstats.units import show_time
 
 MOST_SAMPLES = 10**9
 _WIDER = {"?": np.uint8, "e": np.float32}
+_SINGLE = {"f4": np.float32, "c8": np.complex64}
 _OVERLOAD = 9e37  # instruments that speak SCPI report an overload as 9.9e37
 
 
@@ -25,7 +36,7 @@ def samples_in(table: Table, kind: str, options: Options) -> Counts | Trace | Si
     source, gaps = table.source, [table.gaps]
     source = noting_gaps(source, table.gaps, dt, "one sweep ends and the next begins")
 
-    absent = ~(np.abs(values) < _OVERLOAD) if values.dtype.kind == "f" else np.zeros(0, bool)
+    absent = ~(np.abs(values) < _OVERLOAD) if values.dtype.kind in "fc" else np.zeros(0, bool)
     if absent.any():
         if absent.all():
             raise InputError("all of its values are empty or NaN. Choose another `channel`.")
@@ -50,7 +61,8 @@ def samples_in(table: Table, kind: str, options: Options) -> Counts | Trace | Si
         return Signal(*_dwells(values.astype(np.int16), merged), dt, "states", source)
     if kind == "counts":
         return Counts(values.astype(np.min_scalar_type(int(values.max()))), dt, merged, source)
-    floats = np.float32 if values.dtype.str[1:] == "f4" else np.float64
+    widest = np.complex128 if values.dtype.kind == "c" else np.float64
+    floats = _SINGLE.get(values.dtype.str[1:], widest)
     return Trace(np.ascontiguousarray(values, floats), dt, merged, source, columns[0].unit)
 
 
@@ -74,9 +86,33 @@ def _values(columns: list[Column], kind: str) -> np.ndarray:
     if len(columns) == 1:
         values = columns[0].values[:]
         return values.astype(_WIDER.get(values.dtype.char, values.dtype), copy=False)
+    if kind == "trace":
+        return _quadratures(columns)
     if kind != "counts" or any(len(column.values) != size for column in columns):
         raise InputError("only counts of equal length can be summed. Give a single `channel`.")
     return np.sum([column.values[:] for column in columns], axis=0, dtype=float)
+
+
+def _quadratures(columns: list[Column]) -> np.ndarray:
+    number = sum(1 + column.is_complex for column in columns)
+    if number > 2:
+        counted = ", a complex column being two" if number > len(columns) else ""
+        raise InputError(
+            f"`channel` names {number} analog signals{counted}. A trace has one, or two "
+            "quadratures as in `channel='I,Q'`; only counts can be summed."
+        )
+    real, imaginary = columns
+    for what, one, other in [
+        ("length", f"{len(real.values):,}", f"{len(imaginary.values):,}"),
+        ("unit", real.unit, imaginary.unit),
+        ("sample interval", *(c.dt and show_time(c.dt, 9) for c in columns)),
+    ]:
+        if one and other and one != other:
+            raise InputError(
+                f"the two quadratures differ in {what}: {one} and {other}. "
+                "Name two columns that match with `channel`, or a single one."
+            )
+    return as_complex(real.values[:], imaginary.values[:])
 
 
 def _timing(table: Table, signal: Column, options: Options) -> tuple[Fraction, Axis | None]:

@@ -53,6 +53,10 @@ class Column:
         return self.data
 
     @property
+    def is_complex(self) -> bool:
+        return self.data is not None and self.data.dtype.kind == "c"
+
+    @property
     def word(self) -> str:
         """The name without its group, unit, case and punctuation."""
         return re.sub(r"[\W_]", "", split_unit(self.name)[0].rpartition("/")[2].lower())
@@ -70,7 +74,7 @@ class Table:
 
 def column(label: str, data: Array | None, notes: Mapping[str, object]) -> Column:
     """A column, with what its label and the notes beside it say about units and steps."""
-    if data is None or data.dtype.kind not in "biufmM" or data[:0].ndim > 1:
+    if data is None or data.dtype.kind not in "biufcmM" or data[:0].ndim > 1:
         return Column(label, None)
     if data.dtype.kind in "mM":
         return Column(label, data[:].astype(f"{data.dtype.kind}8[ns]").view("i8"), "ns", clock=True)
