@@ -1,6 +1,6 @@
 """A sensor with thresholds, and the three ways to build one from its numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from jumpstats.errors import InputError, located
 from jumpstats.sensors import Amplifier, PhotonCounter, Sensor, StateReader
+from jumpstats.sensors.disturbances import Disturbances, DisturbedAmplifier
 from jumpstats.theory.detectors.base import Detector, Terms, counted
 from jumpstats.theory.detectors.continuous import FirstOrder
 from jumpstats.theory.generating import GeneratingFunction
@@ -19,12 +20,16 @@ MAX_JOINT_DIMENSION = 600
 
 
 class Binned(Detector):
-    """A sensor, whose reading in each bin the `thresholds` turn into an outcome."""
+    """A sensor, whose reading in each bin the `thresholds` turn into an outcome.
+
+    Without thresholds it can be simulated, but has no statistics.
+    """
 
     sensor: Sensor
 
-    def __init__(self, sensor: Sensor, thresholds: np.ndarray) -> None:
-        self.sensor, self.thresholds = sensor, np.sort(thresholds)
+    def __init__(self, sensor: Sensor, thresholds: np.ndarray | None) -> None:
+        self.sensor, self._lacks_thresholds = sensor, thresholds is None
+        self.thresholds = np.empty(0) if thresholds is None else np.sort(thresholds)
 
     @staticmethod
     def of(sensor: Sensor, thresholds: np.ndarray) -> "Binned":
@@ -38,10 +43,19 @@ class Binned(Detector):
         return self.sensor.dt
 
     def check(self, system: System) -> None:
-        self.sensor.check(system.n_outcomes, self.thresholds)
+        stand_ins = np.zeros(system.n_outcomes - 1)
+        self.sensor.check(
+            system.n_outcomes, stand_ins if self._lacks_thresholds else self.thresholds
+        )
 
     def blocks(self, system: System) -> np.ndarray:
         """B[b]: the propagator of one bin, joint with the reading b."""
+        if self._lacks_thresholds:
+            own = ", ".join(f"{cut:.4g}" for cut in self.sensor.thresholds())
+            raise InputError(
+                "detector: the key 'thresholds' is missing, and the statistics depend on it. "
+                f"Add it, such as thresholds: [{own}]."
+            )
         exponent = system.liouvillian * float(self.dt)
         return self.sensor.blocks(exponent, system.shown, self.thresholds)
 
@@ -77,8 +91,9 @@ class Integrating(Binned):
         The bin, in seconds or with a unit.
     photon_rates : sequence of float or str
         Photons per second by outcome, background included.
-    thresholds : array_like
+    thresholds : array_like, optional
         Photons per bin, one fewer than outcomes. A number at or below one reads as the darker.
+        A model's statistics need them; simulating, fitting and planning don't.
 
     Examples
     --------
@@ -88,13 +103,15 @@ class Integrating(Binned):
 
     sensor: PhotonCounter
 
-    def __init__(self, dt: Time, photon_rates: Sequence[Rate], thresholds: ArrayLike) -> None:
+    def __init__(
+        self, dt: Time, photon_rates: Sequence[Rate], thresholds: ArrayLike | None = None
+    ) -> None:
         width = _bin(dt)
         with located("photon_rates"):
             if np.ndim(photon_rates) != 1:
                 raise InputError("expected a list with one rate per outcome.")
             sensor = PhotonCounter(width, np.array([hertz(rate) for rate in photon_rates]))
-        super().__init__(sensor, _numbers(thresholds, "thresholds"))
+        super().__init__(sensor, _thresholds(thresholds))
         if self.thresholds.min(initial=0) < 0:
             raise InputError("thresholds: a photon number cannot be negative.")
 
@@ -110,6 +127,9 @@ class Integrating(Binned):
 class Analog(Binned):
     """An amplifier. It averages a signal over each bin, and adds Gaussian noise.
 
+    Only `draw_record` honours `lowpass`, `flicker`, `hum` and `drift`. With any of them, a model's
+    statistics and the plans raise an InputError.
+
     Parameters
     ----------
     dt : float or str
@@ -118,23 +138,54 @@ class Analog(Binned):
         The signal by outcome, in any unit.
     noise : float or array_like
         The standard deviation of one bin in that unit, for all outcomes or for each.
-    thresholds : array_like
+    thresholds : array_like, optional
         One fewer than outcomes. A value at or below one reads as the lower level.
+        A model's statistics need them; simulating, fitting and planning don't.
+    lowpass : mapping, optional
+        {"poles": 4, "cutoff": "2kHz"}: an RC filter for one pole, and a Bessel filter for 2 to 10,
+        with −3 dB at the cutoff. It filters the levels and `noise`, which is that without it.
+    flicker : float
+        The standard deviation of 1/f noise over the record.
+    hum : mapping, optional
+        {"frequency": "50Hz", "amplitude": 0.2}: a sine, whose phase comes from the seed.
+    drift : float
+        The change of the offset per second.
 
     Examples
     --------
     >>> js.detectors.Analog("100us", levels=[1, 0], noise=0.2, thresholds=[0.5]).noise
     array([0.2, 0.2])
+    >>> real = js.detectors.Analog("50us", [1, 0], 0.2, lowpass={"poles": 4, "cutoff": "2kHz"})
+    >>> js.draw_record(model.with_detector(real), "1s").values.shape
+    (20000,)
     """
 
     sensor: Amplifier
+    _disturbances = Disturbances()
 
     def __init__(
-        self, dt: Time, levels: ArrayLike, noise: ArrayLike, thresholds: ArrayLike
+        self,
+        dt: Time,
+        levels: ArrayLike,
+        noise: ArrayLike,
+        thresholds: ArrayLike | None = None,
+        *,
+        lowpass: Mapping[str, Any] | None = None,
+        flicker: float = 0.0,
+        hum: Mapping[str, Any] | None = None,
+        drift: float = 0.0,
     ) -> None:
         width, means, spreads = _bin(dt), _numbers(levels, "levels"), _numbers(noise, "noise")
         spreads = np.repeat(spreads, len(means)) if len(spreads) == 1 else spreads
-        super().__init__(Amplifier(width, means, spreads), _numbers(thresholds, "thresholds"))
+        self._disturbances = Disturbances.parse(lowpass, flicker, hum, drift)
+        sensor = Amplifier(width, means, spreads)
+        if self._disturbances.given():
+            sensor = DisturbedAmplifier(width, means, spreads, disturbances=self._disturbances)
+        super().__init__(sensor, _thresholds(thresholds))
+
+    def blocks(self, system: System) -> np.ndarray:
+        self._disturbances.refuse_theory()  # before asking for thresholds, which wouldn't help
+        return super().blocks(system)
 
     @property
     def levels(self) -> np.ndarray:
@@ -188,6 +239,10 @@ BUILDERS: dict[str, type[Binned]] = {
 def _bin(dt: Time) -> Fraction:
     with located("dt"):
         return seconds(dt)
+
+
+def _thresholds(values: ArrayLike | None) -> np.ndarray | None:
+    return None if values is None else _numbers(values, "thresholds")
 
 
 def _chances(confusion: ArrayLike) -> np.ndarray:
