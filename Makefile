@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN = .venv/bin
 
-.PHONY: study test lint calibration benchmarks pin
+.PHONY: study test lint calibration trial benchmarks pin
 
 study: .venv/ready
 	$(BIN)/jumpstats run --cores $(CORES)
@@ -18,6 +18,9 @@ lint: .venv/ready
 
 calibration: .venv/ready
 	$(BIN)/jumpstats run --cores $(CORES) -- calibration
+
+trial: .venv/ready
+	$(BIN)/jumpstats run --cores $(CORES) -- trial
 
 benchmarks: .venv/ready
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[bench]"

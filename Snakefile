@@ -18,6 +18,7 @@ include: "workflow/rules/claims.smk"
 include: "workflow/rules/analyze.smk"
 include: "workflow/rules/sweep.smk"
 include: "workflow/rules/calibration.smk"
+include: "workflow/rules/trial.smk"
 
 
 rule all:

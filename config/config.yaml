@@ -44,3 +44,8 @@ paper:
 calibration:
   repeats: {cumulants: 1000, rates: 500, verdicts: 200}
   seed: 1
+
+# For the target `trial` only.
+trial:
+  repeats: 500
+  seed: 1

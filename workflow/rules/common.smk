@@ -8,6 +8,8 @@ from jumpstats.units import seconds
 WORKFLOW = Path(workflow.basedir) / "workflow"
 # Names the software of every rule. Snakemake itself runs in it, so --sdm conda is not needed.
 ENVIRONMENT = str(WORKFLOW.parent / "environment.yml")
+TRIAL_DEFAULTS = {"repeats": 500, "seed": 1}
+TRIAL_BATCH = 50  # records to a job: enough to outweigh its imports, and few enough to share out
 
 try:
     STUDY = Study.load(config, WORKFLOW / "schemas")
@@ -167,3 +169,18 @@ def calibration_cases():
     from jumpstats.infer.calibration import CASES  # slow to import, and seldom needed
 
     return CASES
+
+
+def trial_setting(key):
+    return (TRIAL_DEFAULTS | config.get("trial", {}))[key]
+
+
+def trial_batches(wildcards):
+    from jumpstats.infer.trial import KINDS  # slow to import, and seldom needed
+
+    firsts = range(0, int(trial_setting("repeats")), TRIAL_BATCH)
+    return expand("results/trial/data/{set}-{first}.json", set=KINDS, first=firsts)
+
+
+def trial_batch_end(wildcards):
+    return min(int(wildcards.first) + TRIAL_BATCH, int(trial_setting("repeats")))

@@ -42,6 +42,12 @@ properties:
         required: [cumulants, rates, verdicts]
         additionalProperties: {type: integer, minimum: 2, maximum: 100000}
       seed: {$ref: "#/$defs/seed"}
+  trial:
+    type: object
+    additionalProperties: false
+    properties:
+      repeats: {type: integer, minimum: 1, maximum: 100000, description: Give a number of records.}
+      seed: {$ref: "#/$defs/seed"}
 
 $defs:
   time: {type: [string, number], description: Write a time like 50us or 5e-5.}
