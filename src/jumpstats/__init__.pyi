@@ -6,6 +6,8 @@ from .app.fit import fit as fit
 from .cumulants import Cumulants as Cumulants
 from .errors import InputError as InputError
 from .errors import OneLevelError as OneLevelError
+from .infer.decoded_path import DecodedPath as DecodedPath
+from .infer.decoded_path import decode as decode
 from .infer.estimate import Estimate as Estimate
 from .infer.likelihood.fit import Fit as Fit
 from .infer.likelihood_rates import fit_rates as fit_rates

@@ -120,6 +120,13 @@ def whole_steps(time: Fraction, dt: Fraction, what: str = "t") -> int:
     return steps
 
 
+def common_step(times: Iterable[Fraction]) -> Fraction:
+    """The longest time of which all these are multiples."""
+    exact = list(times)
+    denominator = math.lcm(*(t.denominator for t in exact))
+    return Fraction(math.gcd(*(int(t * denominator) for t in exact)), denominator)
+
+
 def round_bins(unit: Fraction, narrowest: float, widest: float) -> list[Fraction]:
     """The widths in this range that are 1, 2, 3 or 5 times a power of ten times `unit`."""
     decades = range(

@@ -7,9 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from jumpstats.app.flags import with_flags
 from jumpstats.app.keywords import takes_options
 from jumpstats.app.prepare import file_of, prepare
-from jumpstats.app.provenance import choice, digitising_choices, provenance, warnings_json
+from jumpstats.app.provenance import (
+    choice,
+    digitising_choices,
+    provenance,
+    sensor_json,
+    warnings_json,
+)
 from jumpstats.app.settings import AnalysisSettings
 from jumpstats.cumulants import GeneralisedCumulants
 from jumpstats.display import Displayed
@@ -73,9 +80,10 @@ class Analysis(Findings, Displayed):
             "outcomes": signal.labels,
             "events": self.event_count,
             "rates": rates_json(self.fit.rates),
+            "sensor": sensor_json(self.fit),
             "false_rates": false_rates(self.fit),
             "verdict": verdict.name,
-            "reason": verdict.reason,
+            "reason": with_flags(verdict.reason),
             "significance": verdict.significance,
             "warnings": warnings_json(self.warnings),
             "settings": digitising_choices(signal) + self._counting_choices(),
@@ -187,7 +195,9 @@ def analyze(record: object, settings: AnalysisSettings) -> Analysis:
     ((2, 3), 'no-violation')
     """
     signal = prepare(record, settings, times=settings.times)
-    found = analyze_measurement(signal, **settings.given("count", "times", "order", "windows"))
+    found = analyze_measurement(
+        signal, **settings.given("count", "times", "order", "windows", "digitizer")
+    )
     tables, cautions = _generalised(found, settings)
     parts = {each.name: getattr(found, each.name) for each in fields(found)}
     parts["warnings"] = found.warnings + cautions

@@ -7,19 +7,19 @@ from typing import Any
 
 from jumpstats.app.keywords import takes_options
 from jumpstats.app.prepare import file_of, prepare
-from jumpstats.app.provenance import digitising_choices, provenance, warnings_json
+from jumpstats.app.provenance import digitising_choices, provenance, sensor_json, warnings_json
 from jumpstats.app.settings import FitSettings
 from jumpstats.display import Displayed
 from jumpstats.errors import Caution
 from jumpstats.files import plain
 from jumpstats.infer.all_estimates import all_estimates
 from jumpstats.infer.checks.adequacy import Adequacy
-from jumpstats.infer.checks.cautions import record_cautions
+from jumpstats.infer.checks.cautions import misfit_caution, record_cautions
 from jumpstats.infer.checks.drift import find_drift
 from jumpstats.infer.estimate import Estimate, rate_rows, rates_json
 from jumpstats.infer.likelihood.fit import Fit
 from jumpstats.infer.likelihood_rates import fit_rates
-from jumpstats.infer.rivals import compare_models, failures, ranked
+from jumpstats.infer.rivals import beaten_by, compare_models, ranked
 from jumpstats.theory.model import Model
 
 FORMAT = 1
@@ -34,7 +34,7 @@ class FitResult(Displayed):
     rates : dict of str to Estimate
         In 1/s, by transition, from the method that was asked for. `estimates` has all four.
     describes_data : bool
-        False if the model fails. `failures` says how.
+        False if the readout fails its check, or the model fails; `failures` then says how.
     preferred : str
         The name of the best model. `comparison` has each one's Fit by name, the best first.
     fit : Fit
@@ -69,7 +69,7 @@ class FitResult(Displayed):
 
     @property
     def describes_data(self) -> bool:
-        return not self.failures
+        return self.fit.reliable and not self.failures
 
     @property
     def preferred(self) -> str:
@@ -87,6 +87,7 @@ class FitResult(Displayed):
             "duration": signal.duration,
             "simulated": signal.source.simulated,
             "readout": self.fit.readout,
+            "sensor": sensor_json(self.fit),
             "estimates": {method: rates_json(rates) for method, rates in self.estimates.items()},
             "describes_data": self.describes_data,
             "p_value": self.adequacy.p_value,
@@ -156,13 +157,13 @@ def fit(record: object, settings: FitSettings) -> FitResult:
         others = {str(path): Model.from_file(path) for path in others}
     signal = prepare(record, settings, model=model)
     best = fit_rates(signal, model, **settings.given("fixed", "tied", "bin"))
-    estimates, adequacy = all_estimates(best), Adequacy.of(best)
+    estimates, adequacy = all_estimates(best, settings.digitizer == "decoded"), Adequacy.of(best)
     name = file_of(settings.model) or "as asked for"
     comparison = ranked(best, name, compare_models(best, others))
     cautions = list(record_cautions(best, find_drift(best.signal)))
-    if failed := failures(best, adequacy, comparison):
-        message = f"The model fails to describe the data: {'; '.join(failed)}."
-        cautions.insert(0, Caution("bad-fit", f"{message} Its rates are averages at best."))
+    failed = [adequacy.worst] * (not adequacy.describes_data) + beaten_by(best, comparison)
+    if failed and best.reliable:
+        cautions.insert(0, misfit_caution(failed))
     return FitResult(
         best, estimates, adequacy, comparison, failed, cautions, settings, file_of(record)
     )

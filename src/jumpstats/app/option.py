@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from jumpstats.errors import InputError, unknown
-from jumpstats.units import seconds, split_list, time_list, whole_number
+from jumpstats.units import hertz, seconds, split_list, time_list, whole_number
 
 LARGEST_WHOLE = 1e15  # a float this large is whole whatever was meant
 
@@ -104,6 +104,22 @@ def time(value: Any) -> Any:
 def offset(value: Any) -> Any:
     seconds(value, allow_zero=True)
     return value
+
+
+def rate(value: Any) -> Any:
+    hertz(value)
+    return value
+
+
+def auto_off_or(parse: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def either(value: Any) -> Any:
+        word = str(value).strip().lower()
+        try:
+            return word if word in ("auto", "off") else parse(value)
+        except InputError as error:
+            raise InputError(f"{error} Or write auto or off.") from None
+
+    return either
 
 
 def times(value: Any) -> Any:

@@ -15,7 +15,7 @@ from jumpstats.records.options import parse_options
 from jumpstats.theory.model import Model
 from jumpstats.units import Times
 
-DIGITISING = ("bin", "levels", "thresholds", "invert", "baseline", "keep_gaps")
+DIGITISING = ("bin", "levels", "thresholds", "invert", "baseline", "hum", "keep_gaps")
 
 
 def load(source: object, settings: Settings) -> Record:

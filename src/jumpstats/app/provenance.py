@@ -11,6 +11,7 @@ from jumpstats import __version__, progress
 from jumpstats.app.flags import as_text, command_line, flag, with_flags
 from jumpstats.app.settings import Settings
 from jumpstats.errors import Caution
+from jumpstats.infer.likelihood.fit import Fit
 from jumpstats.measure.measurement import Measurement
 from jumpstats.units import show_time
 
@@ -37,6 +38,13 @@ def warnings_json(cautions: Iterable[Caution]) -> list[dict[str, str]]:
     return [{"code": each.code, "message": with_flags(each.message)} for each in cautions]
 
 
+def sensor_json(fit: Fit) -> dict[str, Any]:
+    """What was found of the instrument, and what was removed from its record."""
+    spacing = {"independent_after": fit.dt} if fit.spaced else {}
+    found = {**fit.readout, "bin": fit.dt, **spacing, "reliable": fit.reliable}
+    return found | dict(fit.signal.removed)
+
+
 def choice(argument: str, value: str, origin: str) -> dict[str, str]:
     """A row of the settings, with where its value comes from."""
     return {"option": flag(argument), "value": value, "origin": origin}
@@ -44,9 +52,12 @@ def choice(argument: str, value: str, origin: str) -> dict[str, str]:
 
 def digitising_choices(signal: Measurement) -> list[dict[str, str]]:
     evidence, ranks = signal.digitizer.evidence, signal.digitizer.order
+    decoded = (
+        [choice("digitizer", "decoded", evidence["digitizer"])] if "digitizer" in evidence else []
+    )
     if not signal.mixture:
         step = "bin" if signal.kind == "states" else "resolution"
-        return [choice(step, show_time(signal.dt), evidence.get("bin", "given"))]
+        return [choice(step, show_time(signal.dt), evidence.get("bin", "given")), *decoded]
     first = {0: "the highest signal", ranks.max(): "the lowest signal"}.get(ranks[0], "in between")
     values = {
         "bin": show_time(signal.dt),
@@ -54,4 +65,6 @@ def digitising_choices(signal: Measurement) -> list[dict[str, str]]:
         "thresholds": ", ".join(f"{cut:.5g}" for cut in signal.thresholds),
         "invert": f"outcome 0 is {first}",
     }
-    return [choice(key, value, evidence.get(key, "given")) for key, value in values.items()]
+    return [
+        choice(key, value, evidence.get(key, "given")) for key, value in values.items()
+    ] + decoded

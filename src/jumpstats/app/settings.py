@@ -49,7 +49,9 @@ class Reading:
         parse.time,
     )
     channel: Channels | None = option(
-        Form.TEXT, "C", "Detector channels to sum, such as 0,1, or a column by name or by number."
+        Form.TEXT,
+        "C",
+        "Detector channels to sum, such as 0,1, or a column by name or by number. Two analog columns are quadratures.",
     )
     start: Time | None = option(
         Form.NUMBER, "T", "Skip this much of the record's beginning.", parse.offset
@@ -105,7 +107,24 @@ class Settings(Reading):
         Form.SWITCH, "", "Number outcomes from the lowest signal up.", parse.yes_or_no
     )
     baseline: Time | None = option(
-        Form.NUMBER, "T", "Remove a trace's drift, following it in windows this long.", parse.time
+        Form.NUMBER,
+        "auto|off|T",
+        "Follow a trace's slow part, or fading light; with T, nothing faster than that. "
+        "Default: auto, or off with a threshold.",
+        parse.auto_off_or(parse.time),
+    )
+    hum: Rate | None = option(
+        Form.NUMBER,
+        "auto|off|F",
+        "Subtract steady lines from a trace; with F, only its harmonics. Default: as for baseline.",
+        parse.auto_off_or(parse.rate),
+    )
+    digitizer: str | None = option(
+        Form.WORD,
+        "threshold|decoded",
+        "Count on the thresholded signal or on the most likely path. Default: threshold, unless "
+        "passing a middle level would change the count.",
+        parse.one_of("digitizer", "threshold", "decoded"),
     )
     keep_gaps: bool = option(
         Form.SWITCH, "", "Keep long silences and constant stretches as data.", parse.yes_or_no

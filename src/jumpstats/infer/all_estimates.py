@@ -2,6 +2,7 @@
 
 from jumpstats import progress
 from jumpstats.infer.cumulant_rates import cumulant_rates
+from jumpstats.infer.decoded_path import decode
 from jumpstats.infer.dwell_rates import corrected_dwell_rates, mean_dwell_rates
 from jumpstats.infer.estimate import Estimate
 from jumpstats.infer.likelihood.fit import Fit
@@ -14,16 +15,27 @@ METHODS = {
 }
 
 
-def all_estimates(fit: Fit) -> dict[str, dict[str, Estimate]]:
-    """By method and transition. Dwell times say nothing of hidden states, and then are left out."""
-    system, signal = fit.system, fit.signal
+def all_estimates(fit: Fit, decoded: bool = False) -> dict[str, dict[str, Estimate]]:
+    """By method and transition. Dwell times say nothing of hidden states, and then are left out.
+
+    With `decoded`, the mean dwell times are those of the most likely path.
+    """
+    apart = fit.independent
+    system, signal = fit.system, apart.signal
     estimates = {}
     if len(system.names) == system.n_outcomes:
         progress.report("Estimating rates from dwell times")
-        seen, label = mean_dwell_rates(signal), fit.labels[system.outcomes]
+        seen, label = (
+            mean_dwell_rates(decode(fit) if decoded else signal),
+            fit.labels[system.outcomes],
+        )
         keys = {system.transition(a, b): f"{label[a]} -> {label[b]}" for a, b in system.rates}
         estimates["dwell"] = {name: seen[key] for name, key in keys.items() if key in seen}
-        estimates["corrected_dwell"] = corrected_dwell_rates(signal, fit.detector, system)
+        estimates["corrected_dwell"] = corrected_dwell_rates(signal, apart.detector, system)
     progress.report("Fitting the factorial cumulants")
     estimates["cumulants"] = cumulant_rates(signal, fit.objective.scheme, system)
+    if not fit.reliable:
+        estimates = {
+            m: {k: r.doubted() for k, r in rates.items()} for m, rates in estimates.items()
+        }
     return estimates | {"likelihood": fit.rates}

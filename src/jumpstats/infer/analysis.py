@@ -1,25 +1,35 @@
 """One record, from its samples to its cumulants, rates and verdict."""
 
-from dataclasses import dataclass
-from fractions import Fraction
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from jumpstats.cumulants import Cumulants, Distribution
 from jumpstats.errors import Caution, located
-from jumpstats.infer.checks.cautions import detector_cautions, record_cautions
+from jumpstats.infer.checks.adequacy import Adequacy
+from jumpstats.infer.checks.cautions import detector_cautions, misfit_caution, record_cautions
 from jumpstats.infer.checks.drift import find_drift
 from jumpstats.infer.checks.sensitivity import Sensitivity, sensitivity
+from jumpstats.infer.decoded_path import decode, passing_changes
 from jumpstats.infer.likelihood.fit import Fit
 from jumpstats.infer.likelihood_rates import fit_rates
 from jumpstats.infer.verdict import Verdict, judge
 from jumpstats.measure.measurement import Measurement
 from jumpstats.measure.statistics import MeasuredCumulants, measure_cumulants, measure_distribution
-from jumpstats.measure.windows import Events
+from jumpstats.measure.windows import Events, default_times
+from jumpstats.theory.detectors import Sampling
 from jumpstats.theory.model import Model
 from jumpstats.transitions import Count
-from jumpstats.units import Seconds, Times, round_bins, seconds, show_time
+from jumpstats.units import (
+    Seconds,
+    Times,
+    common_step,
+    seconds,
+    show_time,
+    time_list,
+    whole_steps,
+)
 
 TYPICAL_EVENTS = 5  # per window, for a P_N that has a shape
 FEWEST_WINDOWS = 20
@@ -67,7 +77,9 @@ class Findings:
 
     @cached_property
     def sensitivity(self) -> Sensitivity:
-        return sensitivity(self.signal, seconds(self.typical_time), self.model.count, self.windows)
+        return sensitivity(
+            self.fit.signal, seconds(self.typical_time), self.model.count, self.windows
+        )
 
 
 def analyze_measurement(
@@ -77,14 +89,26 @@ def analyze_measurement(
     times: Times | None = None,
     order: int = 4,
     windows: str = "sliding",
+    digitizer: str | None = None,
 ) -> Findings:
     with located(signal.source.name):
         events = Events.of(signal, count)
-        times = default_times(events) if times is None else times
-        cumulants = measure_cumulants(signal, times, order, count=count, windows=windows)
+        for t in [] if times is None else time_list(times):
+            whole_steps(t, signal.dt)  # to fail before the fit, not after it
     fit = fit_rates(signal)
-    model, drift = fit.model(count), find_drift(signal)
-    warnings = [*record_cautions(fit, drift), *detector_cautions(fit, model)]
+    counted, model = _counted(fit, fit.model(count), digitizer, times)
+    with located(signal.source.name):
+        events = events if counted is signal else Events.of(counted, model.count)
+        times = default_times(events) if times is None else times
+        cumulants = measure_cumulants(counted, times, order, count=model.count, windows=windows)
+    drift = find_drift(fit.independent.signal)
+    warnings = list(record_cautions(fit, drift))
+    if fit.reliable:
+        warnings += detector_cautions(fit, model) if counted is signal else []
+        # Drift, too, makes a model fail, and has said so already.
+        if not drift.found and not (adequacy := Adequacy.of(fit)).describes_data:
+            advice = " A hidden state or a drive can do that; `jumpstats fit` looks for the first."
+            warnings.append(misfit_caution([adequacy.worst], advice))
     if cumulants.biased.any():
         first = cumulants.times[cumulants.biased.any(axis=1)].min()
         message = (
@@ -92,16 +116,25 @@ def analyze_measurement(
             "are biased there and drawn hollow. Use shorter times, or a longer run."
         )
         warnings.append(Caution("few-windows", message))
-    verdict = judge(fit, model, order, drift, {warning.code for warning in warnings})
-    return Findings(signal, events, windows, cumulants, fit, model, verdict, warnings)
+    spiky = any(warning.code == "excess-noise" for warning in warnings)
+    verdict = judge(fit, model.count, order, drift, spiky)
+    return Findings(counted, events, windows, cumulants, fit, model, verdict, warnings)
 
 
-def default_times(events: Events) -> list[Fraction]:
-    """Round times, from 0.03 to 30 events per window, with a hundred windows or more."""
-    dt, number = events.dt, max(len(events.steps), 1)
-    duration = float(events.length * dt)
-    longest = min(30 * duration / number, duration / min(100, max(number, 10)))
-    longest = max(min(longest, float(np.diff(events.stretches).max() * dt) / 2), float(dt))
-    shortest = min(max(0.03 * duration / number, float(dt)), longest)
-    rounded = round_bins(Fraction(1), shortest, longest)
-    return sorted({dt * max(1, t // dt) for t in rounded}) or [dt]
+def _counted(
+    fit: Fit, model: Model, digitizer: str | None, times: Times | None
+) -> tuple[Measurement, Model]:
+    """The signal to count on, and the model behind the detector that it stands for."""
+    signal = fit.signal
+    needed = passing_changes(model.count, fit.sensor.ranks)
+    if not (digitizer == "decoded" or (digitizer is None and needed)):
+        return signal, model
+    path = decode(fit)
+    # Times that suit the signal's bin must suit the path too, so it is told in a common step.
+    suits = times is None or all(t % path.dt == 0 for t in time_list(times))
+    step = path.dt if suits else common_step([path.dt, signal.dt])
+    lengths = path.lengths * int(path.dt / step)
+    why = "given" if digitizer else "chosen: passing a level would change the count"
+    reasons = replace(signal.digitizer, evidence={**signal.digitizer.evidence, "digitizer": why})
+    counted = replace(signal, outcomes=path.outcomes, lengths=lengths, dt=step, digitizer=reasons)
+    return counted, model.with_detector(Sampling(step))

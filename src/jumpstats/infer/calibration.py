@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from jumpstats.infer.analysis import analyze_measurement
 from jumpstats.infer.likelihood_rates import fit_rates
+from jumpstats.infer.verdict import LEVEL, SIGN_ORDER, VERDICTS, sign_tests
 from jumpstats.measure.digitize import digitize
 from jumpstats.measure.digitizer import Digitizer
 from jumpstats.measure.statistics import measure_cumulants
@@ -17,7 +19,7 @@ from jumpstats.sensors import Trajectory
 from jumpstats.simulate import draw_record
 from jumpstats.simulate.jumps import draw_trajectory
 from jumpstats.simulate.readings import observe
-from jumpstats.theory.detectors import Analog, Integrating
+from jumpstats.theory.detectors import Analog, Integrating, Sampling
 from jumpstats.theory.model import Model
 from jumpstats.theory.optics import two_state_dot
 from jumpstats.theory.system import System
@@ -46,25 +48,21 @@ def _steady(model: Model, duration: float, seed: int) -> Record:
     return draw_record(model, duration, seed=seed)
 
 
-def _drifting(model: Model, duration: float, seed: int, periods: float = 0.5) -> Record:
-    """All rates swing by ±20 %, since the system's clock runs at 1 + 0.2 cos(…)."""
+def _drifting(model: Model, duration: float, seed: int, swing: float = 0.2) -> Record:
+    """All rates fall from 1 + `swing` to 1 − `swing` of their own, since the system's clock does."""
     jumps, noise = np.random.SeedSequence(seed).spawn(2)
     path = draw_trajectory(model.system, duration, np.random.default_rng(jumps))
-    time, turn = np.linspace(0, duration, 10_001), 2 * np.pi * periods / duration
-    times = np.interp(path.times, time + 0.2 * np.sin(turn * time) / turn, time)
+    time, turn = np.linspace(0, duration, 10_001), np.pi / duration
+    times = np.interp(path.times, time + swing * np.sin(turn * time) / turn, time)
     return observe(model.detector, model.system, Trajectory(times, path.outcomes), noise)
 
 
-def _swinging(model: Model, duration: float, seed: int) -> Record:
-    return _drifting(model, duration, seed, periods=3)
-
-
-def _filtered(model: Model, duration: float, seed: int) -> Record:
-    """Signal and noise behind a first-order low pass of three samples."""
+def _spiky(model: Model, duration: float, seed: int) -> Record:
+    """One sample in a hundred is pulled down by a whole jump, if it lies in the upper level."""
     trace = draw_record(model, duration, seed=seed)
     assert isinstance(trace, Trace)
-    response = np.exp(-np.arange(40) / 3)
-    return replace(trace, values=np.convolve(trace.values, response / response.sum(), "valid"))
+    hit = np.random.default_rng([seed, 1]).random(len(trace.values)) < 0.01
+    return replace(trace, values=trace.values - (hit & (trace.values > 0.5)))
 
 
 @dataclass(frozen=True)
@@ -76,6 +74,7 @@ class Case:
     duration: float
     draw: Callable[[Model, float, int], Record] = _steady
     digitising: dict[str, Any] = field(default_factory=dict)
+    guard: str = ""
 
     @property
     def kind(self) -> str:
@@ -114,18 +113,16 @@ def _rates(case: Case, seeds: range) -> Iterator[Row]:
 
 
 def _verdicts(case: Case, seeds: range) -> Iterator[Row]:
-    analyses = (
-        analyze_measurement(digitize(case.record(seed), **case.digitising)) for seed in seeds
-    )
-    found = [{a.verdict.name, *(warning.code for warning in a.warnings)} for a in analyses]
-    for name in (
-        "correlated",
-        "explained",
-        "no-violation",
-        "undecided",
-        "drift",
-        "correlated-noise",
-    ):
+    """The verdicts, how often the counted signal violates the criterion, and who then decides."""
+    found = []
+    for seed in seeds:
+        analysis = analyze_measurement(digitize(case.record(seed), **case.digitising))
+        tests = sign_tests(analysis.signal, analysis.model, SIGN_ORDER)
+        violated = tests is not None and tests[0].p_value < LEVEL
+        marks = {"violated": violated, "guarded": violated and analysis.verdict.guard == case.guard}
+        codes = {warning.code for warning in analysis.warnings}
+        found.append({analysis.verdict.name, *codes, *(name for name in marks if marks[name])})
+    for name in (*VERDICTS, "violated", "guarded", "drift", "bad-readout", "bad-fit"):
         yield {"check": "verdict", "of": name, "value": np.mean([name in f for f in found])}
 
 
@@ -134,7 +131,21 @@ def _dot(detector: str, rates: str = "equal") -> Model:
 
 
 _PINNED = {"bin": DT, "thresholds": [0]}
-_NOISIER = Model(_RATES["equal"], detector=Analog(DT, [1, 0], 0.55, [0.5]))
+_HALFWAY = {"bin": DT, "thresholds": [0.5]}
+_LEAPING = System.from_rates(
+    [0, 1, 2],
+    {f"{a} -> {b}": 300 for a, b in [(0, 1), (1, 2), (2, 0)]} | {"0 -> 2": 2000, "2 -> 0": 100},
+)
+_LOPSIDED = Model(two_state_dot(3000, 60), detector=Sampling(DT))  # its C_F,2 is near zero
+_FILTERED = Model(
+    two_state_dot(60, 60), detector=Analog(DT, [1, 0], 0.8, lowpass={"poles": 1, "cutoff": 500})
+)
+_HUMMING = Model(
+    two_state_dot(100, 100),
+    detector=Analog(DT, [1, 0], 0.1, hum={"frequency": 50, "amplitude": 0.4}),
+)
+_SPIKED = Model(two_state_dot(30, 30), detector=Analog(DT, [1, 0], 0.05))
+_DIM = Model(_RATES["equal"], detector=Integrating(DT, [6e4, 60]))
 CASES = {
     **{
         f"{rates}-{detector}-{length}": Case(_cumulants, _dot(detector, rates), duration)
@@ -149,12 +160,26 @@ CASES = {
     },
     "verdict-clean": Case(_verdicts, _dot("photons-clean"), 10),
     "verdict-10to1": Case(_verdicts, _dot("photons-clean", "10to1"), 10),
-    "verdict-blinded": Case(_verdicts, _dot("photons-noisy"), 10, digitising=_PINNED),
-    "verdict-drifting": Case(_verdicts, _dot("trace-clean"), 60, _drifting),
-    "verdict-swinging-10to1": Case(_verdicts, _dot("trace-clean", "10to1"), 60, _swinging),
-    "verdict-filtered": Case(_verdicts, _NOISIER, 10, _filtered),
-    "verdict-filtered-unbinned": Case(_verdicts, _NOISIER, 10, _filtered, {"bin": DT, "levels": 2}),
     "verdict-spin": Case(_verdicts, Model(_SPIN, detector=_DETECTORS["photons-clean"]), 10),
+    # In each of these the counted signal violates the criterion, and the named guard must decide.
+    "verdict-blinded": Case(_verdicts, _dot("photons-noisy"), 10, _steady, _PINNED, "detector"),
+    "verdict-leaps": Case(_verdicts, Model(_LEAPING, detector=Sampling(DT)), 10, guard="detector"),
+    "verdict-drifting": Case(_verdicts, _LOPSIDED, 2000, _drifting, guard="drift"),
+    "verdict-strong-drift": Case(
+        _verdicts, _LOPSIDED, 100, partial(_drifting, swing=0.8), guard="strong drift"
+    ),
+    "verdict-filtered": Case(_verdicts, _FILTERED, 10, _steady, {"bin": DT, "levels": 2}, "filter"),
+    "verdict-hum-kept": Case(_verdicts, _HUMMING, 10, _steady, _HALFWAY, "readout"),
+    "verdict-spikes": Case(_verdicts, _SPIKED, 10, _spiky, _HALFWAY, "spikes"),
+    "verdict-narrow-bin": Case(_verdicts, _DIM, 2, _steady, {"bin": "1us"}, "undetermined"),
+    "verdict-false-level": Case(
+        _verdicts,
+        _dot("trace-clean"),
+        3,
+        _steady,
+        {"bin": DT, "thresholds": [0.3, 0.7]},
+        "false level",
+    ),
 }
 
 

@@ -21,7 +21,8 @@ class Estimate:
     ----------
     value, error : float
         In 1/s. The error is one standard deviation. Both are NaN if the rate is undetermined.
-    status : {"fitted", "fixed", "undetermined"}
+    status : {"fitted", "fixed", "undetermined", "unreliable"}
+        An unreliable rate keeps its value, but the readout failed its check.
     below : float
         An upper limit in 1/s for an undetermined rate, or NaN if the data give none.
 
@@ -42,6 +43,12 @@ class Estimate:
             return Estimate(float(value), float(error))
         return Estimate(math.nan, math.nan, "undetermined", float(below))
 
+    def doubted(self) -> "Estimate":
+        """For a readout that failed its check: a value is marked, and a limit is withdrawn."""
+        if self.status == "fitted":
+            return Estimate(self.value, self.error, "unreliable")
+        return Estimate(self.value, self.error, self.status)
+
     def as_json(self) -> dict[str, Any]:
         limit = {"below": self.below} if math.isfinite(self.below) else {}
         return {"value": self.value, "error": self.error, "status": self.status} | limit
@@ -53,7 +60,10 @@ class Estimate:
             return f"{show_rate(self.value, 6)} (fixed)"
         number, unit = show_rate(self.value, 6).split()
         size = self.value / float(number)
-        return f"{show_with_error(self.value / size, self.error / size)} {unit}"
+        return (
+            f"{show_with_error(self.value / size, self.error / size)} {unit}"
+            + " (unreliable)" * (self.status == "unreliable")
+        )
 
 
 def rates_json(rates: Mapping[str, Estimate]) -> dict[str, dict[str, Any]]:

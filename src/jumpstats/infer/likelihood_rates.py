@@ -1,7 +1,6 @@
 """Rates from the exact likelihood: which bins to use, and which form of the sensor."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -9,24 +8,32 @@ import numpy as np
 
 from jumpstats import progress
 from jumpstats.errors import InputError, located
-from jumpstats.infer.checks.noise_memory import bins_to_forget, noise_correlation
+from jumpstats.infer.checks.levels import has_false_level
+from jumpstats.infer.checks.readout import Failure, check_readout
 from jumpstats.infer.likelihood.fit import Fit
 from jumpstats.infer.likelihood.objective import climb, likeliest_start
 from jumpstats.infer.likelihood.product import Symbols
 from jumpstats.infer.likelihood.scheme import Fixed, Scheme
+from jumpstats.infer.rivals import DECISIVE, compare_models
 from jumpstats.measure.digitize import digitize, numbered_as
-from jumpstats.measure.dwells import JumpTally
+from jumpstats.measure.dwells import JumpTally, without_passages
 from jumpstats.measure.measurement import Measurement
+from jumpstats.measure.response import Response, response_of
 from jumpstats.records.kinds import Record, Signal
 from jumpstats.sensors.base import Readings, Sensor
 from jumpstats.theory.model import Model
-from jumpstats.units import Time, round_bins
+from jumpstats.units import Time, round_bins, show_time
 
 NARROW_BIN = 0.3  # relaxation rate × bin, below which a narrower bin adds next to nothing
 NARROWINGS = 3  # each shows faster rates, which may call for a narrower bin again
 LARGEST_NARROWING = 100
 MOST_SAMPLES = 20_000_000
-FEWEST_WIDE_BINS = 100
+FEWEST_READINGS = 100
+SLOWEST_READING = 2.0  # in relaxation times; readings further apart say little of the rates
+TOLERATED = 0.6  # of a filter's memory must lie between two readings
+LONGER = (2, 4)
+LONGEST_PASSAGE = 3  # bins
+RARE = 0.05  # of the time
 
 
 def fit_rates(
@@ -72,17 +79,23 @@ def fit_rates(
                 "for each."
             )
         signal = numbered_as(signal, model.ranks if model else None)
-        tally = JumpTally.of(signal, np.empty(0, np.int64))
-        if not tally.jumps.any():
+        if not _seen_rates(signal).any():
             raise InputError("the record holds no jump, so there is no rate to fit.")
-        plain = Scheme.of_levels(signal.labels, tally.rates)
+        clear = signal.at_best_bin()
+        plain = Scheme.of_levels(signal.labels, _seen_rates(clear))
     scheme = Scheme(model.system if model else plain.given, fixed, tied)
     progress.report("Fitting the rates")
-    fit = _fit_readings(signal, plain, signal.sensor, signal.samples, tally.rates)
-    correlation = noise_correlation(signal, fit.system)
-    if bin is None:
-        fit = _widened(fit, correlation, tally.rates) if correlation else _narrowed(fit)
-    fit = replace(fit, noise_correlation=correlation)
+    pinned, response = None if bin is None else signal.dt, response_of(clear)
+    if response.filtered:
+        fit = _fit_filtered(clear, plain, response, pinned)
+    else:
+        fit = _fit_readings(clear, plain, clear.sensor, clear.samples, _seen_rates(clear))
+        fit = _narrowed(fit) if pinned is None else _at_bin(fit, signal.samples)
+    false_level = has_false_level(clear)
+    if not false_level:
+        fit = _checked(fit)
+        fit = _averaged_longer(fit, clear, response) if pinned is None else fit
+    fit = replace(fit, signal=signal, false_level=false_level)
     return fit.refit(scheme) if model or fixed or tied else fit
 
 
@@ -91,26 +104,111 @@ def levels_to_find(record: Record, model: Model | None) -> int | None:
     return model.system.n_outcomes if model and not isinstance(record, Signal) else None
 
 
+def _seen_rates(signal: Measurement) -> np.ndarray:
+    """Behind a filter no leap shows as such, so brief stays on the way count half as leaps."""
+    views: list[Signal] = [signal]
+    if (ranks := signal.sensor.ranks) is not None and len(ranks) > 2:
+        direct = without_passages(signal, ranks, LONGEST_PASSAGE)
+        views += [direct] * (len(direct.labels) == len(ranks))
+    return np.mean([JumpTally.of(view, np.empty(0, np.int64)).rates for view in views], axis=0)
+
+
 def _fit_readings(
     signal: Measurement, scheme: Scheme, sensor: Sensor, readings: Readings, seen: np.ndarray
 ) -> Fit:
     """With the form of the sensor that has the lowest BIC."""
-    symbols, fits = Symbols.of(sensor.spell(readings)), []
-    for variant in sensor.variants(readings):
-        start = likeliest_start(scheme, variant, symbols, seen)
-        fits.append(Fit(signal, *climb(scheme, variant, symbols, start, variant.parameters)))
-    return min(fits, key=lambda fit: fit.bic)
+    symbols = Symbols.of(sensor.spell(readings))
+    forms = [
+        (form, *likeliest_start(scheme, form, symbols, seen)) for form in sensor.variants(readings)
+    ]
+    fits: list[Fit] = []
+    for form, rates, _ in sorted(forms, key=lambda start: -start[2]):
+        if fits and _outdone(form, fits[0]):
+            continue
+        fits.append(Fit(signal, readings, *climb(scheme, form, symbols, rates, form.parameters)))
+    return _without_flickers(min(fits, key=lambda fit: fit.bic))
 
 
-def _widened(fit: Fit, correlation: float, seen: np.ndarray) -> Fit:
-    """In bins that outlast the memory of filtered noise, but not a dwell."""
-    signal = fit.signal
-    factor = min(bins_to_forget(correlation), int(1 / seen.sum() / signal.dt))
-    if factor > 1 and signal.lengths.sum() > FEWEST_WIDE_BINS * factor:
-        with suppress(InputError):  # a rare level may not survive
-            wide = signal.at_bin(signal.dt * factor)
-            return _fit_readings(signal, fit.objective.scheme, wide.sensor, wide.samples, seen)
+def _outdone(form: Sensor, fit: Fit) -> bool:
+    """A form with as many parameters is worth a climb only if it is likelier at this maximum."""
+    if len(form.parameters) != len(fit.objective.sensor.parameters):
+        return False
+    return replace(fit.objective, sensor=form).likelihood(fit.x) < fit.log_likelihood
+
+
+def _without_flickers(fit: Fit) -> Fit:
+    """With the sensor held, if it has taken up real flickers that one state per level can't.
+
+    A level then turns into a wide one that covers a whole burst, or flickers into misreadings.
+    """
+    start = fit.objective.sensor
+    if start.contradicts(fit.sensor):
+        sensor, seen = start, _seen_rates(fit.signal)
+    elif fit.sensor.mimics_flickers:
+        hidden = min(compare_models(fit).values(), key=lambda rival: rival.bic)
+        if hidden.bic > fit.bic - DECISIVE:
+            return fit
+        sensor, seen = hidden.sensor, hidden.system.outcome_rates
+    else:
+        return fit
+    found = climb(fit.objective.scheme, sensor, fit.objective.symbols, seen, np.empty(0))
+    return Fit(fit.signal, fit.samples, *found)
+
+
+def _fit_filtered(
+    signal: Measurement, scheme: Scheme, response: Response, pinned: Fraction | None
+) -> Fit:
+    """On readings far enough apart to be independent. The filter widens each into an average."""
+    seen, step = _seen_rates(signal), response.step
+    blind = response.spacing - response.width
+    slowest = max(SLOWEST_READING / _relaxation(seen, signal), float(signal.dt))
+    longest = min(slowest, signal.duration / FEWEST_READINGS)
+    spacing = pinned or max(min(response.spacing, int(longest / step) * step), signal.dt)
+    width = max(spacing - blind, min(step if pinned else response.width, spacing))
+    try:
+        apart = signal.spaced(spacing, width)
+    except InputError:  # a rare level doesn't survive
+        apart, spacing, width = signal, signal.dt, signal.dt
+    sensor = apart.sensor.with_aperture(response.aperture(spacing, width))
+    fit = replace(_fit_readings(apart, scheme, sensor, apart.samples, seen), spaced=apart)
+    if spacing - width >= TOLERATED * blind:
+        return fit
+    memory = f"a filter ties the readings together for {show_time(blind + step, 2)}"
+    if pinned:
+        advice = f"Leave `bin` out, or give {show_time(response.spacing)} or more"
+        return replace(fit, failure=Failure(f"{memory}, which is longer than the bin", advice))
+    return replace(
+        fit, failure=Failure(f"{memory}, about as long as a dwell", "Record with a faster filter")
+    )
+
+
+def _checked(fit: Fit) -> Fit:
+    return replace(fit, failure=fit.failure or check_readout(fit.system, fit.sensor, fit.samples))
+
+
+def _averaged_longer(fit: Fit, signal: Measurement, response: Response) -> Fit:
+    """If the noise isn't of the kind assumed, the first fit on longer averages that passes."""
+    if not (fit.failure and fit.failure.fades and signal.sensor.has_memory):
+        return fit
+    for width in (signal.dt * factor for factor in LONGER):
+        longer = replace(response, width=width, spacing=response.spacing + width - response.width)
+        trial = _fit_filtered(signal, fit.objective.scheme, longer, None)
+        if trial.dt == longer.spacing and not _checked(trial).failure:
+            return trial
     return fit
+
+
+def _relaxation(seen: np.ndarray, signal: Signal) -> float:
+    """The rate at which the signal leaves its common levels, twice over as for two states."""
+    shares = np.array([signal.lengths[signal.outcomes == label].sum() for label in signal.labels])
+    return float(2 * seen.sum(axis=0)[shares > RARE * shares.sum()].max())
+
+
+def _at_bin(fit: Fit, readings: Readings) -> Fit:
+    if readings.dt == fit.dt:
+        return fit
+    scheme, sensor = fit.objective.scheme, fit.sensor.at_bin(readings.dt)
+    return _fit_readings(fit.signal, scheme, sensor, readings, fit.system.outcome_rates)
 
 
 def _narrowed(fit: Fit) -> Fit:
@@ -121,7 +219,7 @@ def _narrowed(fit: Fit) -> Fit:
         dt = _narrower_bin(signal, fit.dt, NARROW_BIN / seen.sum())
         if dt >= fit.dt or not fit.sensor.gains_from(finer := signal.samples_at(dt)):
             break
-        fit = _fit_readings(signal, fit.objective.scheme, fit.sensor.at_bin(dt), finer, seen)
+        fit = _at_bin(fit, finer)
     return fit
 
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from jumpstats import progress
 from jumpstats.errors import InputError, located
-from jumpstats.infer.checks.adequacy import Adequacy
 from jumpstats.infer.likelihood.fit import Fit
 from jumpstats.infer.likelihood.scheme import Scheme
 from jumpstats.measure.digitize import numbered_as
@@ -68,14 +67,11 @@ def ranked(fit: Fit, name: str, rivals: dict[str, Fit]) -> dict[str, Fit]:
     return dict(sorted(fits.items(), key=lambda item: item[1].bic - DECISIVE * (item[1] is fit)))
 
 
-def failures(fit: Fit, adequacy: Adequacy, ranking: dict[str, Fit]) -> list[str]:
-    """The ways in which a model fails. A smaller rival that wins only shows it to be too large."""
-    found, (name, best) = [], next(iter(ranking.items()))
-    if not adequacy.describes_data:
-        found.append(f"the factorial cumulant of {adequacy.worst}")
-    if best.log_likelihood > fit.log_likelihood and len(best.x) >= len(fit.x):
-        found.append(f"'{name}' does better, by {fit.bic - best.bic:.0f} in BIC")
-    return found
+def beaten_by(fit: Fit, ranking: dict[str, Fit]) -> list[str]:
+    """Whether a rival makes the model fail. A smaller one that wins only shows it too large."""
+    name, best = next(iter(ranking.items()))
+    beaten = best.log_likelihood > fit.log_likelihood and len(best.x) >= len(fit.x)
+    return [f"'{name}' does better, by {fit.bic - best.bic:.0f} in BIC"] * beaten
 
 
 def _numbered_like(model: Model, signal: Measurement) -> System:

@@ -11,7 +11,6 @@ from jumpstats.cumulants import Cumulants
 from jumpstats.display import Displayed
 from jumpstats.errors import InputError
 from jumpstats.infer.checks.drift import Drift
-from jumpstats.infer.checks.noise_memory import bins_to_forget
 from jumpstats.infer.likelihood.fit import Fit
 from jumpstats.infer.likelihood_rates import fit_rates
 from jumpstats.measure.measurement import Measurement
@@ -21,11 +20,16 @@ from jumpstats.records.kinds import Signal
 from jumpstats.theory.model import Model
 from jumpstats.units import show_time
 
+VERDICTS = ("correlated", "explained", "no-violation", "undecided")
 LEVEL = 0.01
+SIGN_ORDER = 4  # the highest that is looked at, unless more are asked for
 FEWEST_EVENTS = 100
 FEWEST_WINDOWS = 100
 FEWEST_FULL_WINDOWS = 20  # that hold at least m events, for order m
 STRETCH_EVENTS = 300
+WIDER = 3  # bins, in which a spike no longer reaches the threshold
+COMMON = 0.01  # of the time; a rarer level can't spoil much
+READ_RIGHT = 0.5  # the chance of it, below which a threshold doesn't read a level at all
 MARGIN = 1.25  # on the detector's allowance, since its model is fitted too
 
 
@@ -69,6 +73,7 @@ class Verdict(Displayed):
     reason: str
     raw: Violation | None = None
     remaining: Violation | None = None
+    guard: str = ""  # the one that decided, for the calibration
 
     @property
     def significance(self) -> float | None:
@@ -110,19 +115,26 @@ def wrong_sign(factorial: np.ndarray) -> np.ndarray:
 
 
 def detector_allowance(model: Model, times: list[Fraction], order: int) -> np.ndarray:
-    """How far the detector pushes each cumulant of this model towards the wrong sign."""
-    seen, true = (m.cumulants(times, order).factorial for m in (model, model.with_detector(None)))
+    """How far the detector, and leaps that count as several, push towards the wrong sign."""
+    single = Model(model.system, count=np.minimum(model.count, 1))
+    seen, true = (m.cumulants(times, order).factorial for m in (model, single))
     return MARGIN * np.maximum(wrong_sign(seen - true), 0)
 
 
-def judge(fit: Fit, null: Model, order: int, drift: Drift, warnings: set[str]) -> Verdict:
+def judge(fit: Fit, count: np.ndarray, order: int, drift: Drift, spiky: bool) -> Verdict:
+    """On thresholded readings that are far enough apart to be independent."""
     progress.report("Testing the sign criterion")
-    signal, order = fit.signal, max(order, 4)
+    apart = fit.independent
+    signal, null, order = apart.signal, apart.model(count), max(order, SIGN_ORDER)
     if obstacle := criterion_obstacle(null.count):
         reason = "The sign criterion holds for jumps that count one each, in one direction"
-        return Verdict("undecided", f"{reason}, and {obstacle}.")
-    if "false-level" in warnings:
-        return Verdict("undecided", "A level that isn't real makes jumps come in pairs. Use fewer.")
+        return Verdict("undecided", f"{reason}, and {obstacle}.", guard="counter")
+    if fit.false_level:
+        reason = "A level that isn't real makes jumps come in pairs. Use fewer."
+        return Verdict("undecided", reason, guard="false level")
+    if doubt := _detector_doubt(apart):
+        reason = "A violation means something only beyond what the detector causes"
+        return Verdict("undecided", f"{reason}, and {doubt}.", guard="undetermined")
     tests = sign_tests(signal, null, order)
     if tests is None:
         return Verdict(
@@ -133,35 +145,64 @@ def judge(fit: Fit, null: Model, order: int, drift: Drift, warnings: set[str]) -
     raw, beyond_detector, remaining = tests
     looks = f"{raw.looks} pairs of order and time"
 
-    def explained(cause: str) -> Verdict:
+    def explained(guard: str, cause: str) -> Verdict:
         return Verdict(
             "explained",
             f"A factorial cumulant has the wrong sign ({raw}), but {cause}. That is no evidence "
             "of correlations.",
             raw,
             remaining,
+            guard,
         )
 
     if raw.p_value >= LEVEL:
+        if fit.failure:
+            reason = "No factorial cumulant has the wrong sign, but the readout failed its check"
+            return Verdict("undecided", f"{reason}, and may hide that.", raw, guard="readout")
         if drift.strong:
             reason = "The rates drift so much that the error bars hide any violation of the sign"
-            return Verdict("undecided", f"{reason} criterion. Analyse a shorter stretch.", raw)
+            return Verdict(
+                "undecided",
+                f"{reason} criterion. Analyse a shorter stretch.",
+                raw,
+                guard="strong drift",
+            )
         reason = f"No factorial cumulant has the wrong sign beyond chance, in {looks}."
-        return Verdict("no-violation", reason, raw, remaining)
+        return Verdict("no-violation", reason, raw, remaining, "filter" if fit.spaced else "")
+    if fit.failure:
+        return explained("readout", "the readout failed its check, and may well cause that")
     if beyond_detector.p_value >= LEVEL:
-        return explained("the detector's own errors are large enough to cause that")
+        leaps = ", or jumps over a level, which count as several," * bool(null.count.max() > 1)
+        return explained("detector", f"the detector's own errors{leaps} are enough to cause that")
     if drift.strong:
-        return explained("the rates drift enough to cause that")
+        return explained("strong drift", "the rates drift enough to cause that")
     if remaining.p_value >= LEVEL:
-        return explained("not within short stretches of the record, so slow drift can cause it")
-    odd_noise = warnings & {"correlated-noise", "excess-noise"}
-    if odd_noise and not _survives_wider_bins(signal, null.count, order, fit.noise_correlation):
-        return explained("not in wider bins, so filtered or spiky noise can cause it")
+        return explained("drift", "not within short stretches, so slow drift can cause it")
+    if spiky and not _survives_wider_bins(signal, null.count, order):
+        return explained("spikes", "not in wider bins, so spikes in the noise can cause it")
     reason = (
         f"A factorial cumulant has the wrong sign ({remaining}, allowing for {looks}), and neither "
         "the detector nor drift explains it."
     )
     return Verdict("correlated", reason, raw, remaining)
+
+
+def _detector_doubt(fit: Fit) -> str:
+    """Why the detector behind the signal is not determined, if it isn't."""
+    if not fit.converged:
+        return "the fit of the detector didn't settle. Try fewer levels"
+    right = fit.detector.sensor.confusion(fit.signal.thresholds).diagonal()
+    right = np.where(fit.system.occupation > COMMON, right, 1)
+    if right.min() < READ_RIGHT:
+        return (
+            f"in bins of {show_time(fit.signal.dt)} this one reads outcome "
+            f"{fit.labels[right.argmin()]} right only {right.min():.0%} of the time. Use a wider bin"
+        )
+    if len(fit.signal.outcomes) > 2 * FEWEST_EVENTS and not any(
+        r.value > 0 for r in fit.rates.values()
+    ):
+        return "the record determines none of the rates that this depends on"
+    return ""
 
 
 def sign_tests(signal: Signal, null: Model, order: int) -> list[Violation] | None:
@@ -202,13 +243,11 @@ def sign_tests(signal: Signal, null: Model, order: int) -> list[Violation] | Non
     return [strongest(excess) for excess in excesses]
 
 
-def _survives_wider_bins(
-    signal: Measurement, count: np.ndarray, order: int, correlation: float
-) -> bool:
+def _survives_wider_bins(signal: Measurement, count: np.ndarray, order: int) -> bool:
     try:
-        wide = signal.at_bin(signal.dt * bins_to_forget(correlation))
+        wide = signal.at_bin(signal.dt * WIDER)
         fit = fit_rates(wide, bin=wide.dt)
     except InputError:
         return False  # the levels themselves don't survive
-    tests = sign_tests(wide, fit.model(count), order)
+    tests = sign_tests(fit.independent.signal, fit.independent.model(count), order)
     return tests is not None and tests[-1].p_value < LEVEL

@@ -1,54 +1,136 @@
-"""Removing a drifting baseline from under a telegraph signal."""
+"""The slow part of a trace: drift, 1/f noise and steps of its offset.
 
-from dataclasses import replace
+Series have time as their first axis and the quadratures as their second.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 
-from jumpstats.errors import InputError
-from jumpstats.measure.smoothing import blur
-from jumpstats.records.kinds import Record, Trace
+from jumpstats.measure.auto.spectrum import Spectrum, quick_length, restore, transform
 from jumpstats.sensors.noise import sample_noise
-from jumpstats.units import Time, seconds, show_time
 
-MIN_SAMPLES = 20
-CELLS = 2048
+COARSE = 4  # bins averaged first; the baseline then keeps the lower half of their spectrum
+SHORTEST = 8 * COARSE  # bins; a shorter series has no slow part to tell from its mean
+EXCESS = 3.5  # standard errors by which a band must exceed the noise floor to be followed
+STEP_SIGMAS = 7.0  # among a million places, chance reaches 5
+MOST_STEPS = 12  # in one stretch; an offset that steps more often is another fluctuator
+
+# The first guess slides the levels over the trace. Costs are in units of ln L.
+OFFSET_BLOCK = 16  # bins with one offset
+CELLS_PER_GAP = 8  # offsets tried between neighbouring levels
+MOST_OFFSETS = 400
+WORST_MISFIT = 6.0  # of one bin, so that a spike moves nothing
+CREEP_COST = 4.0  # of moving by one cell
+LEAP_COST = 40.0
 
 
-def remove_baseline(trace: Record, window: Time) -> Trace:
-    """Shift the trace so that its levels stay where they are in the first `window`.
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """`values` for each bin. They include the `steps`, each a bin and a size by quadrature."""
 
-    A running mean would follow the occupation too. Instead each window's histogram is slid onto
-    that of the windows before it. The baseline must move less than a third of a jump per window.
+    values: np.ndarray
+    steps: tuple[tuple[int, np.ndarray], ...] = ()
+
+    @property
+    def staircase(self) -> np.ndarray:
+        return _staircase(self.values.shape, self.steps)
+
+
+def follow(
+    residual: np.ndarray, smallest_step: float, shortest_period: float = 0.0
+) -> tuple[Baseline, np.ndarray]:
+    """The slow part of what the levels leave, and the share of each frequency that it takes.
+
+    That share is Wiener's, from the residual's own spectrum: nothing where the noise is white.
     """
-    if not isinstance(trace, Trace):
-        raise InputError("a baseline can be removed from an analog trace only. Try `kind='trace'`.")
-    length = round(seconds(window) / trace.dt)
-    if not MIN_SAMPLES <= length <= len(trace.values) // 2:
-        raise InputError(
-            f"the baseline window must be from {show_time(MIN_SAMPLES * trace.dt)} to half of "
-            f"the record, not {show_time(seconds(window))}."
-        )
-    values = trace.recorded().astype(float)
-    recorded = np.concatenate([np.arange(first, last) for first, last in trace.stretches])
-    parts = max(1, len(values) // length)
-    windows, places = np.array_split(values, parts), np.array_split(recorded, parts)
-    span = np.quantile([np.ptp(part) for part in windows], 0.9)
-    if span == 0:
-        return trace
-    edges = np.median(windows[0]) + np.linspace(-2 * span, 2 * span, CELLS + 1)
-    cell = edges[1] - edges[0]
-    width = float(np.clip(sample_noise(values) / cell, 2, CELLS / 32))
-    reach = CELLS // 16  # a quarter of the span
-    template, offsets = np.zeros(CELLS), [0.0]
-    for part in windows:
-        if template.any():
-            # The logarithm makes a rare level hold on as firmly as a common one.
-            expected = np.log(blur(template, width) + 1e-3 * template.sum())
-            seen = np.histogram(part - offsets[-1], edges)[0][reach:-reach]
-            shift = reach - int(np.correlate(expected, seen).argmax())
-            offsets.append(offsets[-1] + shift * cell)
-        template += np.histogram(part - offsets[-1], edges)[0]
-    centres = [place.mean() for place in places]
-    return replace(
-        trace, values=trace.values - np.interp(np.arange(len(trace.values)), centres, offsets)
+    length = len(residual)
+    if length < SHORTEST:
+        return Baseline(np.broadcast_to(residual.mean(axis=0), residual.shape)), np.ones(1)
+    coarse = coarsened(residual)
+    spectrum, steps = Spectrum.of(coarse), list[tuple[int, np.ndarray]]()
+    while len(steps) < MOST_STEPS and (step := _largest_step(spectrum, smallest_step)):
+        steps.append(step)
+        coarse = coarse - _staircase(coarse.shape, [step])
+        spectrum = Spectrum.of(coarse)
+    gain = _wiener_gain(spectrum)
+    if shortest_period:
+        gain[int(2 * length / shortest_period) + 1 :] = 0
+    smooth, width = restore(spectrum.coefficients * gain[:, None]), length / len(coarse)
+    middles = (np.arange(len(coarse)) + 0.5) * width - 0.5
+    values = np.column_stack([np.interp(np.arange(length), middles, part) for part in smooth.T])
+    placed = tuple(sorted(((round(at * width), size) for at, size in steps), key=lambda s: s[0]))
+    return Baseline(values + _staircase(values.shape, placed), placed), gain
+
+
+def coarsened(series: np.ndarray) -> np.ndarray:
+    """The means of about COARSE bins each, as many as transform quickly."""
+    from jumpstats.measure.auto.kernels import part_means
+
+    return part_means(series, quick_length(max(len(series) // COARSE, 1)))
+
+
+def slow_products(a: np.ndarray, b: np.ndarray, gain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The parts of aᵀa and aᵀb that a baseline with this gain would take."""
+    slow_a, slow_b = transform(coarsened(a)), transform(coarsened(b))
+    weighted = slow_a[: len(gain)].T * gain * (len(a) / len(slow_a))
+    return weighted @ slow_a[: len(gain)], weighted @ slow_b[: len(gain)]
+
+
+def slide_levels(values: np.ndarray, levels: np.ndarray, start: float | None = None) -> np.ndarray:
+    """A rough baseline under one quadrature: the offsets that keep its samples near the levels.
+
+    A stretch in one level fits any of them, so the cheapest way through the whole record decides.
+    `start` is the offset at its beginning, if that is known.
+    """
+    from jumpstats.measure.auto.kernels import cheapest_offsets
+
+    gap = max(np.diff(np.sort(levels)).min(), np.ptp(levels) / MOST_OFFSETS * CELLS_PER_GAP)
+    low, high = np.quantile(values[:: 1 + len(values) // 20_000], [0.001, 0.999])
+    top, span = high - levels.min(), high - low + np.ptp(levels)
+    cell = max(gap / CELLS_PER_GAP, span / MOST_OFFSETS)
+    offsets = top - cell * np.arange(int(span / cell) + 2)
+    cells = np.rint((np.clip(values, low, high) - low) / cell).astype(np.int64)
+    left = low - top + cell * np.arange(cells.max() + len(offsets))
+    squares = ((left[:, None] - levels) / max(gap / 4, sample_noise(values))) ** 2
+    misfit = -np.log(np.exp(-squares / 2).max(axis=1) + np.exp(-WORST_MISFIT))
+    first = 0 * offsets if start is None else LEAP_COST * (np.abs(offsets - start) > gap / 2)
+    path = cheapest_offsets(
+        cells, misfit.astype("f4"), first.astype("f4"), OFFSET_BLOCK, CREEP_COST, LEAP_COST
     )
+    return np.repeat(offsets[path], OFFSET_BLOCK)[: len(values)]
+
+
+def _wiener_gain(spectrum: Spectrum) -> np.ndarray:
+    sizes, length = np.diff(spectrum.edges), len(spectrum.coefficients)
+    upper = spectrum.edges[1:] > length / 2
+    # Behind a filter the noise falls off, so its floor is the plateau before that.
+    ratio = spectrum.power / spectrum.power[upper][:2].mean()
+    significant = ~upper & (np.log(ratio) > EXCESS * np.sqrt(2 / sizes))
+    gain = np.maximum.accumulate(np.where(significant, 1 - 1 / ratio, 0)[::-1])[::-1]
+    return np.concatenate([[1], spectrum.spread(gain)[1:]])
+
+
+def _largest_step(spectrum: Spectrum, smallest: float) -> tuple[int, np.ndarray] | None:
+    """By a filter that is matched to a step in noise of the series' own spectrum."""
+    length = len(spectrum.coefficients)
+    weights = np.concatenate([[0], 1 / spectrum.variances[1:]])
+    overlap = -np.cumsum(restore(spectrum.coefficients * weights[:, None]), axis=0)[:-1]
+    # A step at t has the coefficients sin(π k t / n) / (√(2n) sin(π k / 2n)).
+    k = np.arange(length).clip(1)
+    terms = weights / (2 * length * np.sin(np.pi * k / (2 * length)) ** 2)
+    norm = (terms.sum() - fft.fft(terms).real[1:]) / 2
+    strength = (overlap**2).sum(axis=1) / norm
+    at = int(strength.argmax())
+    size = overlap[at] / norm[at]
+    found = strength[at] > STEP_SIGMAS**2 and np.linalg.norm(size) > smallest
+    return (at + 1, size) if found else None
+
+
+def _staircase(shape: tuple[int, ...], steps: Iterable[tuple[int, np.ndarray]]) -> np.ndarray:
+    values = np.zeros(shape)
+    for at, size in steps:
+        values[at:] += size
+    return values

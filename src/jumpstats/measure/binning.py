@@ -64,11 +64,21 @@ def rebin(record: Record, dt: Time) -> Samples | Signal:
     factor = whole_steps(width, record.dt, "the bin")
     if factor == 1:
         return record
-    rows = record.values[: len(record.values) // factor * factor].reshape(-1, factor)
+    return spaced_means(record, record.dt * factor, record.dt * factor)
+
+
+def spaced_means(record: Samples, dt: Fraction, width: Fraction) -> Samples:
+    """One value every `dt`: the mean of a trace, or the sum of counts, over the last `width`."""
+    factor, taken = int(dt / record.dt), int(width / record.dt)
+    rows = record.values[: len(record.values) // factor * factor].reshape(-1, factor)[:, -taken:]
     averaged = isinstance(record, Trace)
-    dtype = np.dtype(float) if averaged else np.min_scalar_type(int(rows.max()) * factor)
+    dtype = (
+        np.result_type(rows.dtype, float)
+        if averaged
+        else np.min_scalar_type(int(rows.max()) * factor)
+    )
     values = np.einsum("ij->i", rows, dtype=dtype, casting="unsafe")  # quick on short rows too
-    values = values / factor if averaged else values
+    values = values / taken if averaged else values
     gaps = _widen(record.gaps, Fraction(factor), len(values))
     return replace(record, values=values, dt=record.dt * factor, gaps=gaps, merged=True)
 

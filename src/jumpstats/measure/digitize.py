@@ -10,11 +10,14 @@ from numpy.typing import ArrayLike
 from jumpstats import progress
 from jumpstats.errors import InputError, OneLevelError, located
 from jumpstats.measure.auto.mixture import fit_mixture
-from jumpstats.measure.auto.survey import MAX_LEVELS, Survey
-from jumpstats.measure.baseline import remove_baseline
+from jumpstats.measure.auto.survey import MAX_LEVELS, Survey, levels_at
+from jumpstats.measure.clean_light import clean_light
+from jumpstats.measure.clean_trace import clean_trace
+from jumpstats.measure.cleaning import AUTO, OFF, Cleaned, baseline_choice, hum_choice
 from jumpstats.measure.digitizer import Digitizer
 from jumpstats.measure.gaps import mark_gaps
 from jumpstats.measure.measurement import Measurement, Origin
+from jumpstats.measure.quadratures import in_the_plane
 from jumpstats.records.kinds import Counts, Photons, Record, Samples, Signal, Trace
 from jumpstats.sensors.histogram import thinned
 from jumpstats.sensors.noise import has_shot_noise
@@ -29,6 +32,7 @@ def digitize(
     thresholds: ArrayLike | None = None,
     invert: bool = False,
     baseline: Time | None = None,
+    hum: str | float | None = None,
     keep_gaps: bool = False,
     times: Times | None = None,
 ) -> Measurement:
@@ -47,10 +51,14 @@ def digitize(
         In the unit of a trace, or in photons per bin. A value at or below one reads as the lower.
     invert : bool
         Number the outcomes from the lowest signal up, not from the highest down.
-    baseline : float or str, optional
-        Remove a trace's drift first, following it in windows of this many seconds.
+    baseline : {"auto", "off"} or float or str, optional
+        Follow the slow part of a trace, or the fading of light, where there is evidence of it. A
+        time in seconds makes it follow nothing faster. Default: "auto"; with `thresholds`, "off".
+    hum : {"auto", "off"} or float or str, optional
+        Subtract steady lines from a trace: all, or those at multiples of this frequency in hertz.
+        The default is as for `baseline`.
     keep_gaps : bool
-        Keep long silences and constant stretches as data.
+        Keep long silences, constant stretches and the time after bleaching as data.
     times : sequence of float or str, optional
         Window lengths in seconds, which a bin that is chosen here will divide.
 
@@ -71,7 +79,8 @@ def digitize(
             "levels": levels,
             "thresholds": None if thresholds is None else _checked(thresholds),
             "invert": bool(invert),
-            "baseline": baseline,
+            "baseline": None if baseline is None else baseline_choice(baseline),
+            "hum": None if hum is None else hum_choice(hum),
             "keep_gaps": bool(keep_gaps),
         }
         options = {name: v for name, v in options.items() if v is not None and v is not False}
@@ -82,8 +91,7 @@ def digitize(
             record = record.origin.given
         if isinstance(record, Signal):
             return _of_states(record, options)
-        origin = Origin(record, options, _cleaned(record, options))
-        return _of_samples(origin, [] if times is None else time_list(times))
+        return _of_samples(record, options, [] if times is None else time_list(times))
 
 
 def numbered_as(measurement: Measurement, ranks: np.ndarray | None) -> Measurement:
@@ -116,10 +124,13 @@ def _still_valid(earlier: Measurement, changes: dict[str, Any]) -> dict[str, Any
 
 
 def _of_states(record: Signal, options: dict[str, Any]) -> Measurement:
-    if options.keys() - {"bin", "keep_gaps"}:
+    if {name for name, value in options.items() if str(value) not in (AUTO, OFF)} - {
+        "bin",
+        "keep_gaps",
+    }:
         raise InputError(
-            "states and dwells keep their numbers, so levels, thresholds, invert and "
-            "baseline don't apply. To count the other direction use `count`."
+            "states and dwells keep their numbers, so levels, thresholds, invert, "
+            "baseline and hum don't apply. To count the other direction use `count`."
         )
     origin = Origin(record, options, record)
     states = origin.binned(options.get("bin", record.dt))
@@ -130,31 +141,44 @@ def _of_states(record: Signal, options: dict[str, Any]) -> Measurement:
     return Measurement.of_states(origin, states, evidence)
 
 
-def _cleaned(record: Photons | Samples, options: dict[str, Any]) -> Photons | Samples:
-    if isinstance(record, Trace) and "keep_gaps" not in options:
+def _of_samples(
+    record: Photons | Samples, options: dict[str, Any], times: list[Fraction]
+) -> Measurement:
+    given, keep_gaps, evidence = record, "keep_gaps" in options, {}
+    cuts, dt, number = options.get("thresholds"), options.get("bin"), _level_number(options)
+    if isinstance(record, Trace) and not keep_gaps:
         record = mark_gaps(record)  # before averaging blurs the ends of a stuck stretch
     if isinstance(record, Counts) and record.shot_noise is None:
         record = replace(record, shot_noise=has_shot_noise(record))
-    return remove_baseline(record, options["baseline"]) if "baseline" in options else record
-
-
-def _of_samples(origin: Origin, times: list[Fraction]) -> Measurement:
-    record, options, evidence = origin.cleaned, origin.options, {}
-    assert not isinstance(record, Signal)
-    cuts, dt, number = options.get("thresholds"), options.get("bin"), _level_number(origin)
     if dt is None and cuts is not None and isinstance(record, Counts):
         # A threshold on counts means something only for the bin that it was chosen for.
         dt, evidence["bin"] = record.dt, "the record's own"
-    if cuts is None or dt is None:
-        survey = Survey.of(record, number, "keep_gaps" in options)
-    if dt is None:
-        dt, evidence["bin"] = survey.best_bin(times), "chosen: few missed and few false jumps"
+    # A threshold refers to the signal as it is, so with one nothing is removed unasked.
+    usual = AUTO if cuts is None else OFF
+    baseline, hum = options.get("baseline", usual), options.get("hum", usual)
+    if (
+        cuts is not None
+        and dt is not None
+        and baseline == hum == OFF
+        and not np.iscomplexobj(getattr(record, "values", 0))
+    ):
+        origin = Origin(given, options, record)
+    else:
+        found = _cleaned(record, number, baseline, hum, keep_gaps or cuts is not None)
+        origin = Origin(given, options, found.record, found)
+        if np.iscomplexobj(found.levels):
+            return in_the_plane(origin, found, times)
+        if dt is None:
+            survey = Survey.of(found.record, found.dt, found.levels, keep_gaps)
+            dt, evidence["bin"] = survey.best_bin(times), "chosen: few missed and few false jumps"
     if number is None:
-        evidence["levels"] = "chosen: peaks in the histogram"
+        evidence["levels"] = "chosen: explains the record best"
     samples = origin.binned(dt)
     assert isinstance(samples, Samples)
     progress.report("Fitting the levels")
-    guess = survey.guess_at(samples.dt) if cuts is None else _region_means(samples, cuts)
+    guess = (
+        levels_at(samples, found.dt, found.levels) if cuts is None else _region_means(samples, cuts)
+    )
     mixture = fit_mixture(samples, guess)
     if cuts is None:
         cuts = mixture.sensor.thresholds()
@@ -165,9 +189,26 @@ def _of_samples(origin: Origin, times: list[Fraction]) -> Measurement:
     return Measurement.of_mixture(origin, mixture, Digitizer(samples.dt, cuts, ranks, evidence))
 
 
-def _level_number(origin: Origin) -> int | None:
+def _cleaned(
+    record: Photons | Samples,
+    number: int | None,
+    baseline: str | Fraction,
+    hum: str | float,
+    keep_gaps: bool,
+) -> Cleaned:
+    if not (isinstance(record, Photons) or (isinstance(record, Counts) and record.shot_noise)):
+        return clean_trace(record, number, baseline, hum, keep_gaps)
+    if baseline not in (AUTO, OFF) or hum not in (AUTO, OFF):
+        raise InputError(
+            "a baseline or hum can be subtracted from an analog trace only. Leave them out, and "
+            "fading is evened out by itself; or try `kind='trace'`."
+        )
+    return clean_light(record, number, baseline == AUTO, keep_gaps)
+
+
+def _level_number(options: dict[str, Any]) -> int | None:
     """As given, or as the thresholds imply."""
-    number, cuts = origin.options.get("levels"), origin.options.get("thresholds")
+    number, cuts = options.get("levels"), options.get("thresholds")
     if cuts is not None and number not in (None, len(cuts) + 1):
         raise InputError(f"{len(cuts)} thresholds part {len(cuts) + 1} levels, not {number}.")
     number = number if cuts is None else len(cuts) + 1

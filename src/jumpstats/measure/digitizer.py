@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from jumpstats.display import Displayed
 from jumpstats.measure.binning import rebin
 from jumpstats.records.kinds import GAP, Counts, Record, Samples, Signal, join_dwells, run_starts
+from jumpstats.sensors.quadratures import nearest
 from jumpstats.units import show_time
 
 
@@ -17,13 +18,15 @@ from jumpstats.units import show_time
 class Digitizer(Displayed):
     """A bin, the rising `thresholds` within it, and the order of the outcomes.
 
-    Outcome a is the level ranks[a], counted from the highest down; by default, level a.
+    Outcome a is the level ranks[a], counted from the highest down; by default, level a. In the plane
+    of two quadratures there are no thresholds, and the outcome is the nearest of the `centres`.
     `evidence` says, by argument of `digitize`, why a value was chosen that was not given.
     """
 
     dt: Fraction
     thresholds: np.ndarray = field(default_factory=lambda: np.empty(0))
     ranks: np.ndarray | None = None
+    centres: np.ndarray | None = field(default=None, kw_only=True)
     evidence: Mapping[str, str] = field(default_factory=dict)
 
     @property
@@ -36,6 +39,8 @@ class Digitizer(Displayed):
         binned = rebin(record, self.dt)
         if isinstance(binned, Signal):
             return binned
+        if self.centres is not None:
+            return _signal_of(nearest(binned.values, self.centres), binned, None)
         return apply_thresholds(binned, self.thresholds, self.ranks)
 
     def _facts(self) -> dict[str, object]:
@@ -50,6 +55,10 @@ def apply_thresholds(
     for cut in np.atleast_1d(thresholds):
         # A Python number is compared in the samples' own type, which is fast and needs no copy.
         levels += samples.values <= (int(cut // 1) if isinstance(samples, Counts) else float(cut))
+    return _signal_of(levels, samples, ranks)
+
+
+def _signal_of(levels: np.ndarray, samples: Samples, ranks: ArrayLike | None) -> Signal:
     starts = run_starts(levels)
     if len(samples.gaps):
         starts = np.union1d(starts, samples.gaps[samples.gaps < len(levels)])

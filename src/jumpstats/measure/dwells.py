@@ -6,7 +6,8 @@ import numpy as np
 
 from jumpstats.measure.jackknife import block_number, replicates
 from jumpstats.measure.windows import BLOCKS, Events
-from jumpstats.records.kinds import GAP, Signal
+from jumpstats.records.kinds import GAP, Signal, join_dwells
+from jumpstats.sensors.state_reader import excess_of_single_steps
 
 
 def complete_dwells(signal: Signal, outcome: int) -> np.ndarray:
@@ -17,15 +18,27 @@ def complete_dwells(signal: Signal, outcome: int) -> np.ndarray:
 
 
 def blips(signal: Signal) -> float:
-    """How many more dwells last one bin than those of two and three bins imply, beyond chance."""
-    excess = 0.0
-    for label in signal.labels:
-        lengths = complete_dwells(signal, label)
-        one, two, three = (np.count_nonzero(lengths == n) for n in (1, 2, 3))
-        excess += max(
-            one - two * np.clip(two / (three + 1), 1, 2.5) - 3 * np.sqrt(one + 4 * two), 0
-        )
-    return excess
+    """How many more excursions last one bin than those of two and three imply, beyond chance.
+
+    A bin that the signal passes on its way between two other levels is no excursion.
+    """
+    outcomes, inner = signal.outcomes, signal.outcomes[1:-1]
+    returns = (outcomes[:-2] == outcomes[2:]) & (outcomes[2:] != GAP)
+    brief = [inner[returns & (signal.lengths[1:-1] == n)] for n in (1, 2, 3)]
+    tallies = [[np.count_nonzero(part == label) for label in signal.labels] for part in brief]
+    return float(excess_of_single_steps(tallies[0], tallies[1], tallies[2]).sum())
+
+
+def without_passages(signal: Signal, ranks: np.ndarray, longest: int) -> Signal:
+    """Without stays of up to `longest` bins in a level that lies between its two neighbours in time.
+
+    The outcomes must be 0, 1, …, and `ranks` their places by height.
+    """
+    height = np.where(signal.outcomes == GAP, np.nan, ranks[np.maximum(signal.outcomes, 0)])
+    steps, outcomes = np.diff(height), signal.outcomes.copy()
+    passed = 1 + np.flatnonzero((steps[:-1] * steps[1:] > 0) & (signal.lengths[1:-1] <= longest))
+    outcomes[passed] = outcomes[passed + 1]
+    return Signal(*join_dwells(outcomes, signal.lengths), signal.dt, signal.kind, signal.source)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,10 @@ import numpy as np
 
 from jumpstats.errors import InputError
 from jumpstats.measure.auto.mixture import Mixture, fit_mixture
-from jumpstats.measure.binning import rebin
+from jumpstats.measure.auto.plane_fit import fit_plane
+from jumpstats.measure.auto.survey import Survey
+from jumpstats.measure.binning import rebin, spaced_means
+from jumpstats.measure.cleaning import Cleaned
 from jumpstats.measure.digitizer import Digitizer
 from jumpstats.measure.gaps import bin_with_gaps, mark_stuck
 from jumpstats.records.cut import cut
@@ -20,11 +23,15 @@ from jumpstats.units import Time, seconds
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    """A record as it was `given`, the `options` of `digitize`, and the record once `cleaned`."""
+    """A record as it was `given`, the `options` of `digitize`, and the record once `cleaned`.
+
+    `found` has the levels that the cleaning saw, and what it took out.
+    """
 
     given: Record
     options: Mapping[str, Any]
     cleaned: Record
+    found: Cleaned | None = None
 
     def binned(self, dt: Fraction) -> Samples | Signal:
         """The cleaned record in bins, without the gaps that show in them."""
@@ -83,8 +90,8 @@ class Measurement(Signal):
         signal = digitizer.apply(mixture.samples)
         if len(signal.labels) <= len(digitizer.thresholds):
             raise InputError(
-                f"at this bin the thresholds {digitizer.thresholds.tolist()} leave a level empty. "
-                "Use a wider bin or fewer levels."
+                f"at this bin, {len(digitizer.thresholds)} thresholds leave a level empty: the "
+                f"signal shows {len(signal.labels)}. Use a wider bin or fewer levels."
             )
         return Measurement(
             **_signal_fields(signal),
@@ -94,6 +101,28 @@ class Measurement(Signal):
             digitizer=digitizer,
             mixture=mixture,
         )
+
+    @staticmethod
+    def of_plane(
+        origin: Origin, samples: Samples, guess: np.ndarray, evidence: Mapping[str, str]
+    ) -> "Measurement":
+        """Of two quadratures, whose levels lie near `guess` and not on a line."""
+        sensor = fit_plane(samples, guess)
+        digitizer = Digitizer(samples.dt, centres=sensor.levels, evidence=evidence)
+        if len((signal := digitizer.apply(samples)).labels) < len(guess):
+            raise InputError("at this bin a level is empty. Use a narrower bin or fewer levels.")
+        return Measurement(
+            **_signal_fields(signal),
+            origin=origin,
+            samples=samples,
+            sensor=sensor,
+            digitizer=digitizer,
+        )
+
+    @property
+    def removed(self) -> Mapping[str, Any]:
+        """What the cleaning took out."""
+        return self.origin.found.removed if self.origin.found else {}
 
     @property
     def thresholds(self) -> np.ndarray:
@@ -116,7 +145,7 @@ class Measurement(Signal):
 
     def samples_at(self, dt: Fraction) -> Samples | Signal:
         """The record in other bins, before any threshold."""
-        return self.samples if dt == self.dt else self.origin.binned(dt)
+        return self.samples if dt == self.samples.dt else self.origin.binned(dt)
 
     def at_bin(self, dt: Time) -> "Measurement":
         """The same levels in other bins, with the thresholds that suit those."""
@@ -124,11 +153,29 @@ class Measurement(Signal):
             return self
         return self._with(self.origin, self.samples_at(width), None)
 
+    def at_best_bin(self) -> "Measurement":
+        """In the bins that would have been chosen, if its own were given and are narrower."""
+        found = self.origin.found
+        if not (found and self.mixture and "bin" in self.origin.options):
+            return self
+        keep_gaps = "keep_gaps" in self.origin.options
+        survey = Survey.of(found.record, found.dt, found.levels, keep_gaps)
+        if (dt := survey.best_bin()) <= self.dt:
+            return self
+        return self._with(self.origin, self.samples_at(dt), None, survey.guess_at(dt))
+
+    def spaced(self, dt: Fraction, width: Fraction) -> "Measurement":
+        """One reading every `dt`, which takes in only the last `width` of it."""
+        record = self.origin.cleaned
+        assert isinstance(record, Samples), "photons and states pass no filter that we could see"
+        levels = self.sensor.at_bin(width).scatter[0]
+        return self._with(self.origin, spaced_means(record, dt, width), None, levels)
+
     def part(self, start: Time = 0, stop: Time | None = None) -> "Measurement":
         """The stretch between two times, with the same digitizer."""
         ends = seconds(start, allow_zero=True), None if stop is None else seconds(stop)
         given, cleaned = (cut(record, *ends) for record in (self.origin.given, self.origin.cleaned))
-        origin = Origin(given, self.origin.options, cleaned)
+        origin = replace(self.origin, given=given, cleaned=cleaned)
         return self._with(origin, origin.binned(self.dt), self.thresholds)
 
     def redigitized(self, **changes: Any) -> "Measurement":
@@ -137,12 +184,18 @@ class Measurement(Signal):
         return self.of_mixture(self.origin, self.mixture, replace(self.digitizer, **changes))
 
     def _with(
-        self, origin: Origin, samples: Samples | Signal, thresholds: np.ndarray | None
+        self,
+        origin: Origin,
+        samples: Samples | Signal,
+        thresholds: np.ndarray | None,
+        guess: np.ndarray | None = None,
     ) -> "Measurement":
         if isinstance(samples, Signal):
             return self.of_states(origin, samples, self.digitizer.evidence)
-        assert self.mixture
-        mixture = fit_mixture(samples, self.mixture.sensor.at_bin(samples.dt).means)
+        guess = self.sensor.at_bin(samples.dt).scatter[0] if guess is None else guess
+        if not self.mixture:
+            return self.of_plane(origin, samples, guess, self.digitizer.evidence)
+        mixture = fit_mixture(samples, guess)
         cuts = mixture.sensor.thresholds() if thresholds is None else thresholds
         digitizer = replace(self.digitizer, dt=samples.dt, thresholds=cuts)
         return self.of_mixture(origin, mixture, digitizer)

@@ -9,7 +9,7 @@ import numpy as np
 from jumpstats.errors import InputError, located, unknown
 from jumpstats.records.kinds import GAP, Signal
 from jumpstats.transitions import Count, counting_matrix
-from jumpstats.units import show_time, whole_steps
+from jumpstats.units import round_bins, show_time, whole_steps
 
 WINDOWS = ("sliding", "disjoint")
 BLOCKS = 256
@@ -43,8 +43,7 @@ class Events:
         index = np.searchsorted(labels, signal.outcomes).astype(np.int16)
         small = matrix.astype(np.min_scalar_type(-np.abs(matrix).max() - 1))
         sizes = small[index[1:], index[:-1]] * (recorded[:-1] & recorded[1:])
-        bounds = np.flatnonzero(np.diff(recorded, prepend=False, append=False))
-        stretches = edges[bounds].reshape(-1, 2) - [0, 1]
+        stretches = signal.stretches - [0, 1]
         return Events(edges[1:-1][sizes != 0] - 1, sizes[sizes != 0], stretches, signal.dt)
 
     @cached_property
@@ -103,3 +102,14 @@ class Events:
         passed = [np.searchsorted(side, first, side="right") for side in (enter, leave)]
         rows = tally_windows(enter, leave, self._total, np.column_stack([first, last, *passed]))
         return np.searchsorted(cuts, first, side="right")[rows[:, 0]], rows[:, 1], rows[:, 2]
+
+
+def default_times(events: Events) -> list[Fraction]:
+    """Round times, from 0.03 to 30 events per window, with a hundred windows or more."""
+    dt, number = events.dt, max(len(events.steps), 1)
+    duration = float(events.length * dt)
+    longest = min(30 * duration / number, duration / min(100, max(number, 10)))
+    longest = max(min(longest, float(np.diff(events.stretches).max() * dt) / 2), float(dt))
+    shortest = min(max(0.03 * duration / number, float(dt)), longest)
+    rounded = round_bins(Fraction(1), shortest, longest)
+    return sorted({dt * max(1, t // dt) for t in rounded}) or [dt]

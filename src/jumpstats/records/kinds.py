@@ -170,6 +170,12 @@ class Signal(_OnGrid):
         """When each dwell begins, in seconds."""
         return self.edges[:-1] * float(self.dt)
 
+    @property
+    def stretches(self) -> np.ndarray:
+        """Rows of [first, last) steps between the gaps."""
+        bounds = np.flatnonzero(np.diff(self.outcomes != GAP, prepend=False, append=False))
+        return self.edges[bounds].reshape(-1, 2)
+
     def at_bin(self, dt: Fraction) -> "Signal":
         """Read once every `dt`, a multiple of its own step."""
         factor = whole_steps(dt, self.dt, "the bin")

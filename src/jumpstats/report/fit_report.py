@@ -13,7 +13,7 @@ def fit_files(result: FitResult, title: str) -> dict[str, str]:
     picture = partial(page.picture, simulated=signal.source.simulated)
     pictures = {
         "estimates": picture(diagnostics.estimates, result.estimates),
-        "dwells": picture(plot.dwell_times, signal, adequacy.model),
+        "dwells": picture(plot.dwell_times, adequacy.signal, adequacy.model),
         "cumulants": picture(plot.cumulants, adequacy.measured, adequacy.expected),
     }
     if signal.mixture:

@@ -3,6 +3,7 @@
 from jumpstats.sensors.amplifier import Amplifier
 from jumpstats.sensors.base import RESTART, LevelSensor, Sensor
 from jumpstats.sensors.photon_counter import PhotonCounter
+from jumpstats.sensors.quadratures import Quadratures
 from jumpstats.sensors.state_reader import StateReader
 from jumpstats.sensors.trajectory import Trajectory
 
@@ -11,6 +12,7 @@ __all__ = [
     "Amplifier",
     "LevelSensor",
     "PhotonCounter",
+    "Quadratures",
     "Sensor",
     "StateReader",
     "Trajectory",

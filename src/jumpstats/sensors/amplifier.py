@@ -12,7 +12,7 @@ from jumpstats.matrix_series import expm
 from jumpstats.readout import by_outcome, gaussian_confusion, gaussian_regions
 from jumpstats.records.kinds import Samples, Trace
 from jumpstats.sensors.base import LevelSensor, Runs, Spelling, check_length, spelled
-from jumpstats.sensors.gaussian_blocks import averaged_blocks
+from jumpstats.sensors.gaussian_blocks import REACH, averaged_blocks
 from jumpstats.sensors.noise import sample_noise
 from jumpstats.sensors.trajectory import SIMULATED, Trajectory
 from jumpstats.units import round_bins
@@ -23,6 +23,10 @@ CELLS_PER_SIGMA = 4  # reading the signal in such cells costs 0.5 % of the infor
 MOST_CELLS = 500
 CELL_REACH = 6  # standard deviations beyond the outer levels
 GLITCH = 1e-9  # the chance of a value that no level explains, so that it favours no state
+MOST_WORK = 1e8  # for the blocks of an average; past it, readings are taken as instants
+LEAST_NOISE = 0.1  # of the noisiest level; a level that shows less is clipped
+RESOLVED = 4  # standard deviations between peaks, from which on a histogram pins them down
+WIDER = 1.4  # times the width of its peak, which no level's noise can then be
 WHITE_ENOUGH = 0.7  # narrower bins must show this share of the noise that white noise would
 
 
@@ -130,7 +134,7 @@ class Amplifier(LevelSensor):
 
     @property
     def _scale(self) -> np.ndarray:
-        return np.maximum(self.noise, self._floor)
+        return np.maximum(self.noise, max(self._floor, LEAST_NOISE * self.noise.max()))
 
     @property
     def parameters(self) -> np.ndarray:
@@ -141,9 +145,29 @@ class Amplifier(LevelSensor):
         levels = self.levels + (shift - 1) * self._scale
         return self.with_peaks(levels, np.hypot(self._scale * width, self._floor))
 
+    @property
+    def has_memory(self) -> bool:
+        return True
+
+    def contradicts(self, fitted: Self) -> bool:
+        resolved = np.diff(np.sort(self.levels)).min() > RESOLVED * self._scale.max()
+        shift = np.abs(fitted.levels - self.levels) / self._scale
+        return bool(resolved and (shift.max() > 1 or (fitted.noise / self._scale).max() > WIDER))
+
+    def with_aperture(self, share: float) -> Self:
+        return replace(self, aperture=share)
+
+    def work(self, dimension: int) -> float:
+        if not self.aperture:
+            return 30.0 * MOST_CELLS * dimension**2
+        terms = REACH * (np.ptp(self.levels) + 2 * REACH * self.noise.max()) / self._scale.min() / 6
+        return terms * (100.0 * dimension**3 + 4 * MOST_CELLS * (dimension**2 + 10))
+
     def variants(self, readings: Samples) -> list[Self]:
         # The mean of several samples is an average, however each of them was taken.
-        return [self] if readings.merged else [self, replace(self, aperture=0.0)]
+        if self.work(len(self.levels)) > MOST_WORK:
+            return [self.with_aperture(0.0)]
+        return [self] if readings.merged else [self, self.with_aperture(0.0)]
 
     def gains_from(self, finer: Samples) -> bool:
         """Not if the noise is filtered."""

@@ -89,9 +89,36 @@ class Sensor(ABC, Displayed):
         """The forms of it among which the likelihood should choose, the usual one first."""
         return [self]
 
+    @property
+    def mimics_flickers(self) -> bool:
+        """Whether a fit could take the brief visits to a hidden state for its errors."""
+        return False
+
+    def contradicts(self, fitted: Self) -> bool:
+        """Whether a fit has moved it further than the histogram that it came from allows."""
+        return False
+
     def gains_from(self, finer: Any) -> bool:
         """Whether the same record in narrower bins tells a fit more."""
         return False
+
+    @property
+    def scatter(self) -> tuple[np.ndarray, np.ndarray]:
+        """The mean reading and its standard deviation by outcome. Both are empty for states."""
+        return np.empty(0), np.empty(0)
+
+    @property
+    def has_memory(self) -> bool:
+        """Whether a filter may tie its readings together."""
+        return False
+
+    def with_aperture(self, share: float) -> Self:
+        """With readings that take in only this share of their bin, if it has that choice."""
+        return self
+
+    def work(self, dimension: int) -> float:
+        """About how many multiplications the blocks of all its readings take."""
+        return 100.0 * dimension**3
 
     @property
     def ranks(self) -> np.ndarray | None:
@@ -136,6 +163,10 @@ class LevelSensor(Sensor):
     @abstractmethod
     def peaks(self, centres: np.ndarray, means: np.ndarray, spreads: np.ndarray) -> np.ndarray:
         """The chance of each cell of a histogram (columns), for a signal at each of `means`."""
+
+    @property
+    def scatter(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.means, self.spreads
 
     def renumbered(self, order: np.ndarray) -> Self:
         """With outcome order[a] as its outcome a."""

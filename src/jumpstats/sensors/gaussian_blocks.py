@@ -20,8 +20,8 @@ def averaged_blocks(
     k = 2 * np.pi * np.arange(1 + np.ceil(REACH * period / (2 * np.pi * noise.min())))
     x = np.concatenate([[0], np.clip((edges - low) / period, 0, 1), [1]])
     weights = np.empty((len(x), len(k)), dtype=complex)
-    weights[:, 0] = x
-    weights[:, 1:] = 2j * np.exp(-1j * np.outer(x, k[1:])) / k[1:]
+    weights[:, 0], turn = x, np.exp(-2j * np.pi * x)[:, None]  # its powers cost less than exp
+    weights[:, 1:] = 2j * np.cumprod(np.broadcast_to(turn, (len(x), len(k) - 1)), axis=1) / k[1:]
     weights = np.diff(weights, axis=0)
     phases = 1j * np.outer(k, (levels - low) / period) - np.outer(k, noise / period) ** 2 / 2
     blocks = np.zeros((len(weights), *exponent.shape))

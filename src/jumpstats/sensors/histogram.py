@@ -16,7 +16,7 @@ MARGIN = 0.1  # of the range of the values, on either side
 RARE_SPIKES = 1e-3  # of the bins may exceed POISSON_UP_TO
 GLITCHES = 5e-5  # of the values at either end, and five more, set no range
 VISIBLE_STEP = 0.05  # of a cell; a finer converter leaves no pattern in the histogram
-FAINTEST_GUESS = 0.05  # photons per bin; a level that starts at zero would stay there
+FAINTEST_GUESS = 0.05  # photons per bin, or of a dimmer brightest level; a level that starts at zero would stay there
 ROOT_CELL = 0.1  # on the axis 2√n, where every Poisson peak has unit width
 _CHUNK = 1 << 18
 
@@ -72,7 +72,7 @@ class PhotonHistogram(Histogram):
     """Each photon number has a cell of its own."""
 
     def first_sensor(self, guess: np.ndarray) -> LevelSensor:
-        return super().first_sensor(np.maximum(guess, FAINTEST_GUESS))
+        return super().first_sensor(np.maximum(guess, FAINTEST_GUESS * min(guess.max(), 1)))
 
     def evened(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
         edges = np.arange(0, 2 * np.sqrt(len(self.number)) + 3, ROOT_CELL) ** 2 / 4

@@ -5,12 +5,17 @@ from fractions import Fraction
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jumpstats.errors import InputError
 from jumpstats.matrix_series import expm
 from jumpstats.records.kinds import GAP, Signal, run_starts
 from jumpstats.sensors.base import RESTART, RESTART_RUN, Sensor, Spelling
 from jumpstats.sensors.trajectory import Trajectory, simulated_signal
+
+STEEPEST = 2.5  # by which the number of real dwells falls from one length to the next
+CURVATURE = 1.35  # several real lifetimes make the first fall this much steeper than the next
+CHANCE = 3  # standard deviations
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,17 +86,39 @@ class StateReader(Sensor):
         odds[odds > 0] *= parameters**2
         return self._with_odds(odds)
 
+    @property
+    def mimics_flickers(self) -> bool:
+        return bool(self._odds.any())
+
     def _with_odds(self, wrong: np.ndarray) -> Self:
         odds = wrong + np.eye(len(wrong))
         return replace(self, misreading=odds / odds.sum(axis=0))
 
     def variants(self, readings: Signal) -> list[Self]:
-        """With misreadings too, if single steps outnumber dwells of two."""
+        """With misreadings too, where single steps are more than longer flickers account for."""
         labels, outcomes, lengths = readings.labels, readings.outcomes, readings.lengths
-        blips = 1 + np.flatnonzero((lengths[1:-1] == 1) & (outcomes[:-2] == outcomes[2:]))
-        blips = blips[(outcomes[blips] != GAP) & (outcomes[blips - 1] != GAP)]
-        if len(blips) <= 2 + np.count_nonzero(lengths == 2):
+        returns = 1 + np.flatnonzero((outcomes[:-2] == outcomes[2:]) & (outcomes[2:] != GAP))
+        returns = returns[(outcomes[returns] != GAP) & (lengths[returns] <= 3)]
+        tally = np.zeros((3, len(labels), len(labels)))
+        pairs = np.searchsorted(labels, outcomes[[returns, returns - 1]])
+        np.add.at(tally, (lengths[returns] - 1, *pairs), 1)
+        longer = [lengths[(outcomes == a) & (lengths > 1)] for a in labels]
+        # A level that is always left quickly has many single steps of its own.
+        falls = np.array([(n - 1).sum() / max((n - 2).sum(), 1) for n in longer])[:, None]
+        one, two, three = tally
+        excess = (
+            excess_of_single_steps(one / CURVATURE, two, three, np.maximum(STEEPEST, 2 * falls)) > 0
+        )
+        if not excess.any():
             return [self]
-        wrong = np.zeros((len(labels), len(labels)))
-        np.add.at(wrong, tuple(np.searchsorted(labels, outcomes[[blips, blips - 1]])), 1)
+        # Many misreadings one way hide a few the other way.
+        wrong = one * (excess | excess.T)
         return [self, self._with_odds(wrong / [lengths[outcomes == a].sum() for a in labels])]
+
+
+def excess_of_single_steps(
+    one: ArrayLike, two: ArrayLike, three: ArrayLike, steepest: ArrayLike = STEEPEST
+) -> np.ndarray:
+    """How many more dwells last one step than those of two and three imply, beyond chance."""
+    implied = np.multiply(two, np.clip(np.divide(two, np.add(three, 1)), 1, steepest))
+    return np.maximum(one - implied - CHANCE * np.sqrt(np.add(one, np.multiply(4, two))), 0)

@@ -6,11 +6,8 @@ import numpy as np
 
 from jumpstats.errors import Caution
 from jumpstats.infer.checks.drift import Drift
-from jumpstats.infer.checks.noise_memory import bins_to_forget
 from jumpstats.infer.likelihood.fit import Fit
 from jumpstats.infer.verdict import FEWEST_EVENTS
-from jumpstats.measure.auto.mixture import Mixture
-from jumpstats.measure.auto.peaks import persistence
 from jumpstats.measure.dwells import blips
 from jumpstats.theory.model import Model
 from jumpstats.theory.systematic import relative_errors
@@ -18,6 +15,7 @@ from jumpstats.units import show_rate, show_time
 
 UNEQUAL = 2.0
 NOTICEABLE_ERROR = 0.02
+NOTICEABLE_SHARE = 0.02  # of all dwells
 
 
 def false_rates(fit: Fit) -> np.ndarray:
@@ -47,42 +45,58 @@ def record_cautions(fit: Fit, drift: Drift) -> Iterator[Caution]:
             f"{drift.mean_outcome.min():.3g} to {drift.mean_outcome.max():.3g}. Drift looks like a "
             "correlation. Analyse a shorter stretch with `start` and `stop`.",
         )
-    if signal.mixture:
-        yield from _noise_cautions(fit, signal.mixture)
+    if fit.false_level:
+        yield Caution(
+            "false-level",
+            f"The signal doesn't dwell in all {len(fit.labels)} levels; one holds only noise, or "
+            "bins with a jump in them. Use fewer levels, or a narrower bin.",
+        )
+    if fit.failure:
+        yield Caution(
+            "bad-readout",
+            f"The readout is not what the fit assumes: {fit.failure.seen}. The rates may be far "
+            f"off. {fit.failure.advice}.",
+        )
+    elif fit.reliable:
+        yield from _noise_cautions(fit)
     if not fit.converged:
         yield Caution("not-converged", "The fit of the rates didn't settle. Try fewer levels.")
 
 
-def _noise_cautions(fit: Fit, mixture: Mixture) -> Iterator[Caution]:
-    signal = fit.signal
-    if fit.noise_correlation:
-        wider = show_time(signal.dt * bins_to_forget(fit.noise_correlation))
-        effect = (
-            f"The rates are therefore fitted in bins of {show_time(fit.bin)}, and the model curves "
-            "are rough."
-            if fit.dt > signal.dt
-            else "The fitted rates can be several times too high."
-        )
+def _noise_cautions(fit: Fit) -> Iterator[Caution]:
+    """What leaves the rates right, but not the count."""
+    signal, apart = fit.signal, fit.independent
+    misread = false_rates(fit) @ fit.system.occupation * signal.duration
+    given = "bin" in signal.origin.options
+    if (
+        fit.spaced
+        and given
+        and fit.dt > signal.dt
+        and misread > NOTICEABLE_SHARE * fit.expected_dwells
+    ):
         yield Caution(
             "correlated-noise",
-            f"The noise of neighbouring bins is correlated ({fit.noise_correlation:.0%}), as "
-            f"behind a low-pass filter. {effect} Try a wider bin, such as {wider}, or `baseline` "
-            "if the trace wanders.",
+            f"Bins of {show_time(signal.dt)} share their noise through a filter, so false jumps "
+            "last several bins. The rates allow for that, but the cumulants and their model "
+            f"curves don't. Use a `bin` of {show_time(fit.dt)} or more.",
         )
-    foreseen = false_rates(fit) @ mixture.weights[signal.digitizer.order] * signal.duration
-    if (excess := blips(signal) - 1.5 * foreseen) > 0.02 * len(signal.outcomes):
+    if not apart.signal.mixture:
+        return
+    foreseen = false_rates(apart) @ fit.system.occupation * signal.duration
+    if (excess := blips(apart.signal) - 1.5 * foreseen) > NOTICEABLE_SHARE * len(
+        apart.signal.outcomes
+    ):
         yield Caution(
             "excess-noise",
             f"About {excess:.0f} dwells of a single bin are more than the noise model explains: "
             "the noise has spikes or heavy tails, or a state lives shorter than a bin. The rates "
             "may be too high. Try a wider bin.",
         )
-    if len(fit.labels) > 2 and persistence(mixture.samples, mixture.sensor.means[::-1]).min() < 1:
-        yield Caution(
-            "false-level",
-            f"The signal doesn't dwell in all {len(fit.labels)} levels; one holds only noise, or "
-            "bins with a jump in them. Use fewer levels, or a narrower bin.",
-        )
+
+
+def misfit_caution(failures: list[str], advice: str = "") -> Caution:
+    message = f"The model fails to describe the data: {'; '.join(failures)}."
+    return Caution("bad-fit", f"{message} Its rates are averages at best.{advice}")
 
 
 def detector_cautions(fit: Fit, model: Model) -> Iterator[Caution]:

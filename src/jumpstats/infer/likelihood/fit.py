@@ -10,12 +10,13 @@ import numpy as np
 
 from jumpstats import progress
 from jumpstats.display import Displayed
+from jumpstats.infer.checks.readout import Failure
 from jumpstats.infer.estimate import Estimate, by_transition, rate_rows
 from jumpstats.infer.likelihood.objective import Objective, climb
 from jumpstats.infer.likelihood.optimise import standard_errors
 from jumpstats.infer.likelihood.scheme import Scheme
 from jumpstats.measure.measurement import Measurement
-from jumpstats.sensors import Sensor
+from jumpstats.sensors.base import Readings, Sensor
 from jumpstats.theory.detectors import Binned
 from jumpstats.theory.model import Model
 from jumpstats.theory.system import System
@@ -51,10 +52,13 @@ class Fit(Displayed):
     """
 
     signal: Measurement
+    samples: Readings  # those that the likelihood took
     objective: Objective
     x: np.ndarray
     converged: bool
-    noise_correlation: float = 0.0  # between neighbouring bins of the signal
+    spaced: Measurement | None = None  # behind a filter: the readings that are independent
+    failure: Failure | None = None  # of the readout
+    false_level: bool = False
 
     @property
     def labels(self) -> np.ndarray:
@@ -71,7 +75,7 @@ class Fit(Displayed):
 
     @cached_property
     def sensor(self) -> Sensor:
-        return self.objective.sensor.varied(self.objective.split(self.x)[1])
+        return self.objective.sensor_at(self.x)
 
     @property
     def dt(self) -> Fraction:
@@ -88,10 +92,18 @@ class Fit(Displayed):
     @property
     def detector(self) -> Binned:
         """The detector that made the digitised signal."""
-        signal = self.signal
-        # Filtered noise doesn't scale down from the fit's wider bins, so ask the histogram.
-        sensor = signal.sensor if self.dt > signal.dt else self.sensor.at_bin(signal.dt)
-        return Binned.of(sensor, signal.thresholds)
+        # Filtered noise doesn't scale from the fit's bins to the signal's, so ask the histogram.
+        sensor = self.signal.sensor if self.spaced else self.sensor.at_bin(self.signal.dt)
+        return Binned.of(sensor, self.signal.thresholds)
+
+    @cached_property
+    def independent(self) -> "Fit":
+        """With a signal whose readings are independent, as the theory takes them."""
+        return replace(self, signal=self.spaced, spaced=None) if self.spaced else self
+
+    @property
+    def reliable(self) -> bool:
+        return not (self.failure or self.false_level)
 
     def model(self, count: Count = None) -> Model:
         """The fitted system behind the fitted detector. `count` names the record's own outcomes."""
@@ -106,7 +118,7 @@ class Fit(Displayed):
             self.objective.likelihood,
             self.x,
             hidden_states=len(self.system.names) > len(self.labels),
-            independent_blocks=len(self.signal.outcomes) > MANY_DWELLS,
+            independent_blocks=self.expected_dwells > MANY_DWELLS,
         )
         estimates = []
         for scale, root, error in zip(self.objective.scale, np.abs(self.x), errors, strict=False):
@@ -115,8 +127,15 @@ class Fit(Displayed):
             # Past one jump per bin the likelihood levels off, which its curvature doesn't show.
             if limit * self.bin > 1:
                 limit, spread = math.nan, spread if spread < value / 4 else math.inf
-            estimates.append(Estimate.judged(value, spread, limit))
+            estimate = Estimate.judged(value, spread, limit)
+            estimates.append(estimate if self.reliable else estimate.doubted())
         return by_transition(self.objective.scheme, estimates)
+
+    @property
+    def expected_dwells(self) -> float:
+        """How many true dwells the record holds. A threshold may show many more."""
+        system, recorded = self.system, np.diff(self.samples.stretches).sum() * float(self.dt)
+        return float(system.outcome_rates.sum(axis=0) @ system.occupation * recorded)
 
     @property
     def bic(self) -> float:

@@ -82,3 +82,55 @@ def backward(
                 earlier[j] /= total
         for j in range(size):
             future[j] = earlier[j]
+
+
+@numba.njit(cache=True, nogil=True, error_model="numpy")
+def smoothed(
+    readings: np.ndarray, table: np.ndarray, start: np.ndarray, trace: np.ndarray
+) -> np.ndarray:
+    """Each component's share of the likelihood, after each reading."""
+    size = len(start)
+    shares, state, future = np.empty((len(readings), size)), start.copy(), trace.copy()
+    for n in range(len(readings)):
+        for i in range(size):
+            shares[n, i] = 0.0
+            for j in range(size):
+                shares[n, i] += table[readings[n], i, j] * state[j]
+        total = 1e-300
+        for i in range(size):
+            total += abs(shares[n, i])
+        for i in range(size):
+            state[i] = shares[n, i] / total
+    for n in range(len(readings) - 1, -1, -1):
+        total, scale = 1e-300, 1e-300
+        for j in range(size):
+            shares[n, j] *= future[j]
+            total += shares[n, j]
+            state[j] = 0.0
+            for i in range(size):
+                state[j] += future[i] * table[readings[n], i, j]
+            scale += abs(state[j])
+        for j in range(size):
+            shares[n, j] /= total
+            future[j] = state[j] / scale
+    return shares
+
+
+@numba.njit(cache=True, nogil=True)
+def likeliest_path(readings: np.ndarray, logs: np.ndarray) -> np.ndarray:
+    """Viterbi's state after each reading. logs[r, to, from] is the logarithm of its matrix."""
+    size = logs.shape[1]
+    before, path = np.empty((len(readings), size), np.uint8), np.empty(len(readings), np.uint8)
+    best, ahead = np.zeros(size), np.empty(size)
+    for n in range(len(readings)):
+        for i in range(size):
+            source = 0
+            for j in range(1, size):
+                if best[j] + logs[readings[n], i, j] > best[source] + logs[readings[n], i, source]:
+                    source = j
+            before[n, i], ahead[i] = source, best[source] + logs[readings[n], i, source]
+        best, ahead = ahead, best
+    state = best.argmax()
+    for n in range(len(readings) - 1, -1, -1):
+        path[n], state = state, before[n, state]
+    return path

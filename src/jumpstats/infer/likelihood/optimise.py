@@ -9,6 +9,10 @@ from jumpstats.infer.likelihood.product import Likelihood
 TOLERANCE = 1e-6
 SETTLED = 0.01  # a last gain in ln L that still counts as converged
 MAX_STEPS = 150
+# Multiplications that a climb may take: some seconds. A clock would make results depend on the
+# machine. A long record is always granted the few steps that a good model needs.
+BUDGET = 5e9
+FEWEST_STEPS = 12
 
 
 def maximise(
@@ -21,7 +25,7 @@ def maximise(
     """
     value, scores = likelihood(x), likelihood.scores(x)
     curvature, gain = _information(scores), np.inf
-    for _ in range(steps):
+    for _ in range(min(steps, max(int(BUDGET / likelihood.work), FEWEST_STEPS))):
         gradient = scores.sum(axis=0)
         damping = 1e-6
         while True:
@@ -71,10 +75,13 @@ def standard_errors(
         slopes = [likelihood.increments(away + s) - likelihood.increments(away - s) for s in shifts]
         free, held = _ridges(_information(np.transpose(slopes)))
     steps = np.minimum(0.1 / np.sqrt(scatter.diagonal() + 1e-300), 0.003 * np.abs(away))
-    moved = np.array([likelihood.scores(x + shift).sum(axis=0) for shift in np.diag(steps)])
+    held = held | ~(scatter.diagonal() > 0)  # the record says nothing at all of these
     kept = np.ix_(~held, ~held)
-    curvature = ((gradient - moved) / steps[:, None])[kept]
-    scale = np.sqrt(np.abs(curvature.diagonal()) + 1e-300)
+    curvature = scatter[kept]  # the same on average, and all that a very large model can afford
+    if len(x) <= max(BUDGET / likelihood.work, FEWEST_STEPS):
+        moved = np.array([likelihood.scores(x + shift).sum(axis=0) for shift in np.diag(steps)])
+        curvature = ((gradient - moved) / steps[:, None])[kept]
+    scale = np.sqrt(np.abs(curvature.diagonal()) + 1e-30)
     values, vectors = np.linalg.eigh((curvature + curvature.T) / 2 / np.outer(scale, scale))
     vectors = vectors / scale[:, None]
     covariance = vectors / np.maximum(np.abs(values), 1e-9) @ vectors.T

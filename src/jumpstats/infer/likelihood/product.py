@@ -51,11 +51,19 @@ class Symbols:
 
 
 class Likelihood:
-    """ln L(x), where matrices(x)[r] is the matrix of reading r and `trace` closes the product."""
+    """ln L(x), where matrices(x)[r] is the matrix of reading r and `trace` closes the product.
+
+    `work` is about how many multiplications one call of `scores` takes.
+    """
 
     def __init__(
-        self, readings: Symbols, matrices: Callable[[np.ndarray], np.ndarray], trace: np.ndarray
+        self,
+        readings: Symbols,
+        matrices: Callable[[np.ndarray], np.ndarray],
+        trace: np.ndarray,
+        work: float,
     ) -> None:
+        self.work = work
         self.readings, self.matrices, self.trace = readings, matrices, trace
         self.blocks = np.array_split(readings.symbols, min(BLOCKS, 1 + len(readings.symbols) // 4))
         size = len(readings.values)

@@ -1,8 +1,6 @@
 """Simulated runs, for the errors that no formula gives."""
 
-import math
 from collections.abc import Iterator
-from fractions import Fraction
 
 import numpy as np
 
@@ -16,6 +14,7 @@ from jumpstats.measure.digitizer import Digitizer
 from jumpstats.records.kinds import Record, Signal, join_dwells
 from jumpstats.simulate import draw_record
 from jumpstats.theory.model import Model
+from jumpstats.units import common_step
 
 PILOT_JUMPS = 100_000
 USEFUL_BINS = (0.05, 1.5)  # in relaxation times
@@ -49,8 +48,7 @@ def pilots_for_fitting(model: Model) -> Iterator[tuple[Model, Signal]]:
         return
     widths, (narrow, wide) = sensor.possible_bins(relaxation, None), USEFUL_BINS
     widths = [dt for dt in widths if narrow < dt * relaxation < wide] or widths[-1:]
-    common = math.lcm(*(dt.denominator for dt in widths))
-    finest = Fraction(math.gcd(*(int(dt * common) for dt in widths)), common)
+    finest = common_step(widths)
     record = rebin(_pilot(behind(model, sensor.at_bin(finest)), 0), finest)
     levels = levels_to_find(record, model)
     for dt in widths:

@@ -18,6 +18,7 @@ from jumpstats.infer.planning.settings import bin_of, settings
 from jumpstats.infer.verdict import (
     FEWEST_EVENTS,
     FEWEST_WINDOWS,
+    SIGN_ORDER,
     criterion_obstacle,
     detector_allowance,
     look_times,
@@ -27,8 +28,6 @@ from jumpstats.measure.statistics import MAX_ORDER, WINDOWS_PER_ORDER, measure_c
 from jumpstats.theory.model import Model
 from jumpstats.transitions import split_arrow
 from jumpstats.units import Seconds, Time, seconds, show_time
-
-SIGN_ORDER = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -294,7 +293,7 @@ def plan_rate(model: Model, transition: str, precision: float, *, fixed: Fixed =
             raise InputError(f"'{name}' is fixed, so there is nothing to plan. Free it.")
         duration = (rate.error / true / precision) ** 2 * signal.duration
         options.append(
-            Option(setting, duration if rate.status == "fitted" else math.inf, 0, precision)
+            Option(setting, math.inf if rate.status == "undetermined" else duration, 0, precision)
         )
     target = f"the rate {name}, to {100 * precision:.3g} %"
     shortest = min(option.duration for option in options)

@@ -9,13 +9,13 @@ from jumpstats.errors import InputError, OneLevelError
 from jumpstats.infer.analysis import analyze_measurement
 from jumpstats.infer.estimate import Estimate
 from jumpstats.infer.trial.drawing import TRANSITIONS, draw
+from jumpstats.infer.verdict import VERDICTS
 from jumpstats.measure.digitize import digitize
 from jumpstats.records.kinds import Record
 
 Row = dict[str, Any]
 ERRORS_ALLOWED = 3  # chance alone puts one rate in 370 further out
 BIAS_ALLOWED = 0.05  # of the true rate, on top of that; less would mislead nobody
-VERDICTS = ("correlated", "explained", "no-violation", "undecided")
 _COLUMNS = dict(zip(TRANSITIONS, ("01", "10"), strict=True))
 
 

@@ -42,7 +42,7 @@ def find_peaks(samples: Samples) -> tuple[np.ndarray, float]:
         significances, depths = np.transpose([valley(a, b) for a, b in pairwise(peaks)])
         doubt = -significances
         if significances.min() >= SIGNIFICANCE:
-            doubt = -persistence(samples, positions[peaks])
+            doubt = -persistence(samples.recorded(), positions[peaks])
             if doubt.max() < -1:
                 return positions[peaks], float(depths.max())
         pair = int(doubt.argmax())
@@ -50,14 +50,14 @@ def find_peaks(samples: Samples) -> tuple[np.ndarray, float]:
     return positions[peaks], 1.0
 
 
-def persistence(samples: Samples, levels: np.ndarray) -> np.ndarray:
+def persistence(values: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """For each pair of neighbouring levels, how well the signal stays in both. Above one is enough.
 
     A histogram also has peaks where nothing dwells: at a converter's codes, and at the fractions
     that a bin of a few samples takes when it holds a jump. From one bin to the next, the choice
     between such a peak and its neighbour has no memory.
     """
-    size, values = len(levels), samples.recorded()[: 1 << 20].astype(float)
+    size, values = len(levels), values[: 1 << 20].astype(float)
     nearest = np.searchsorted((levels[1:] + levels[:-1]) / 2, values)
     pairs = np.bincount(nearest[1:] * size + nearest[:-1], minlength=size**2).reshape(size, size)
     scores = []

@@ -1,0 +1,91 @@
+"""The path that a fitted model makes most likely."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from jumpstats import progress
+from jumpstats.errors import located
+from jumpstats.infer.likelihood.decoding import Decoder, as_signal
+from jumpstats.infer.likelihood.fit import Fit
+from jumpstats.records.kinds import Signal
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DecodedPath(Signal):
+    """A signal that follows the most likely path. `decode` returns one.
+
+    Attributes
+    ----------
+    outcomes, lengths : ndarray, shape (dwells,)
+        Each dwell's outcome, and its length in bins of `dt` seconds.
+    states : ndarray, shape (bins,)
+        The state at the end of each bin, as its place in the model's `names`; −1 in gaps.
+    probabilities : ndarray, shape (bins, outcomes)
+        Of each outcome at that time, given the whole record; NaN in gaps.
+
+    Examples
+    --------
+    >>> path = js.decode(js.fit_rates(trace, bin="100us"))
+    >>> path.probabilities.shape
+    (50000, 2)
+    """
+
+    decoder: Decoder
+
+    @cached_property
+    def states(self) -> np.ndarray:
+        return self._with_gaps(self.decoder.states.astype(np.int16), -1)
+
+    @cached_property
+    def probabilities(self) -> np.ndarray:
+        system = self.decoder.system
+        member = system.outcomes[:, None] == np.arange(system.n_outcomes)
+        return self._with_gaps(self.decoder.probabilities @ member, np.nan)
+
+    def _with_gaps(self, recorded: np.ndarray, filler: float) -> np.ndarray:
+        whole = np.full((self.lengths.sum(), *recorded.shape[1:]), filler, recorded.dtype)
+        whole[np.concatenate([np.arange(*stretch) for stretch in self.stretches])] = recorded
+        return whole
+
+
+def decode(fit: Fit) -> DecodedPath:
+    """Find the most likely path, with the likelihood, the bins and the hidden states of a fit.
+
+    A bin that holds a jump is known to lie between two levels, so it is no visit to a third. The
+    path leans towards its model, and is no evidence against correlations.
+
+    Parameters
+    ----------
+    fit : Fit
+        From `fit_rates`, or the `fit` of an analysis.
+
+    Returns
+    -------
+    DecodedPath
+        It can be counted, plotted and written like any signal.
+
+    Examples
+    --------
+    >>> path = js.decode(js.fit_rates(trace))
+    >>> js.measure_cumulants(path, ["10ms"], order=2).ordinary.shape
+    (1, 2)
+    """
+    progress.report("Decoding the path")
+    with located(fit.signal.source.name):
+        decoder = Decoder.of(fit.system, fit.sensor, fit.samples)
+    signal = as_signal(fit.labels[fit.system.outcomes][decoder.states], fit.samples)
+    return DecodedPath(**vars(signal), decoder=decoder)
+
+
+def passing_changes(count: np.ndarray, ranks: np.ndarray | None) -> bool:
+    """Whether a leap counts otherwise than the steps through the levels that it passes."""
+    if ranks is None:
+        return False
+    by_height = count[np.ix_(np.argsort(ranks), np.argsort(ranks))]
+    for steps in (by_height, by_height.T):
+        passed = np.cumulative_sum(steps.diagonal(1), include_initial=True)
+        if np.any(np.triu(steps - (passed[None, :] - passed[:, None]))):
+            return True
+    return False
