@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from jumpstats.cumulants import Cumulants, Distribution
-from jumpstats.errors import Caution, located
+from jumpstats.errors import Caution, InputError, located
 from jumpstats.infer.checks.adequacy import Adequacy
 from jumpstats.infer.checks.cautions import detector_cautions, misfit_caution, record_cautions
 from jumpstats.infer.checks.drift import find_drift
@@ -96,15 +96,19 @@ def analyze_measurement(
         for t in [] if times is None else time_list(times):
             whole_steps(t, signal.dt)  # to fail before the fit, not after it
     fit = fit_rates(signal)
-    counted, model = _counted(fit, fit.model(count), digitizer, times)
+    model = fit.model(count)
+    decoded = _decoded(fit, model.count, digitizer, times)
+    counted = decoded or signal
     with located(signal.source.name):
-        events = events if counted is signal else Events.of(counted, model.count)
+        if decoded:
+            model = model.with_detector(Sampling(decoded.dt))
+            events = Events.of(decoded, model.count)
         times = default_times(events) if times is None else times
         cumulants = measure_cumulants(counted, times, order, count=model.count, windows=windows)
-    drift = find_drift(fit.independent.signal)
+    drift = find_drift(fit.independent.signal.at_best_bin())
     warnings = list(record_cautions(fit, drift))
     if fit.reliable:
-        warnings += detector_cautions(fit, model) if counted is signal else []
+        warnings += [] if decoded else detector_cautions(fit, model)
         # Drift, too, makes a model fail, and has said so already.
         if not drift.found and not (adequacy := Adequacy.of(fit)).describes_data:
             advice = " A hidden state or a drive can do that; `jumpstats fit` looks for the first."
@@ -121,20 +125,27 @@ def analyze_measurement(
     return Findings(counted, events, windows, cumulants, fit, model, verdict, warnings)
 
 
-def _counted(
-    fit: Fit, model: Model, digitizer: str | None, times: Times | None
-) -> tuple[Measurement, Model]:
-    """The signal to count on, and the model behind the detector that it stands for."""
+def _decoded(
+    fit: Fit, count: np.ndarray, digitizer: str | None, times: Times | None
+) -> Measurement | None:
+    """The most likely path, if that is the signal to count on."""
     signal = fit.signal
-    needed = passing_changes(model.count, fit.sensor.ranks)
+    needed = fit.reliable and passing_changes(count, fit.sensor.ranks)
     if not (digitizer == "decoded" or (digitizer is None and needed)):
-        return signal, model
+        return None
     path = decode(fit)
+    if unvisited := sorted(set(signal.labels.tolist()) - set(path.labels.tolist())):
+        if digitizer is None:
+            return None
+        with located(signal.source.name):
+            raise InputError(
+                f"the most likely path never visits outcome {unvisited[0]}, so that level may not "
+                "be real. Use fewer `levels`, or digitizer 'threshold'."
+            )
     # Times that suit the signal's bin must suit the path too, so it is told in a common step.
     suits = times is None or all(t % path.dt == 0 for t in time_list(times))
     step = path.dt if suits else common_step([path.dt, signal.dt])
     lengths = path.lengths * int(path.dt / step)
     why = "given" if digitizer else "chosen: passing a level would change the count"
     reasons = replace(signal.digitizer, evidence={**signal.digitizer.evidence, "digitizer": why})
-    counted = replace(signal, outcomes=path.outcomes, lengths=lengths, dt=step, digitizer=reasons)
-    return counted, model.with_detector(Sampling(step))
+    return replace(signal, outcomes=path.outcomes, lengths=lengths, dt=step, digitizer=reasons)

@@ -119,7 +119,8 @@ def _verdicts(case: Case, seeds: range) -> Iterator[Row]:
         analysis = analyze_measurement(digitize(case.record(seed), **case.digitising))
         tests = sign_tests(analysis.signal, analysis.model, SIGN_ORDER)
         violated = tests is not None and tests[0].p_value < LEVEL
-        marks = {"violated": violated, "guarded": violated and analysis.verdict.guard == case.guard}
+        decided = bool(case.guard) and analysis.verdict.guard == case.guard
+        marks = {"violated": violated, "guarded": violated and decided}
         codes = {warning.code for warning in analysis.warnings}
         found.append({analysis.verdict.name, *codes, *(name for name in marks if marks[name])})
     for name in (*VERDICTS, "violated", "guarded", "drift", "bad-readout", "bad-fit"):
@@ -138,7 +139,7 @@ _LEAPING = System.from_rates(
 )
 _LOPSIDED = Model(two_state_dot(3000, 60), detector=Sampling(DT))  # its C_F,2 is near zero
 _FILTERED = Model(
-    two_state_dot(60, 60), detector=Analog(DT, [1, 0], 0.8, lowpass={"poles": 1, "cutoff": 500})
+    two_state_dot(20, 20), detector=Analog(DT, [1, 0], 1.0, lowpass={"poles": 1, "cutoff": 200})
 )
 _HUMMING = Model(
     two_state_dot(100, 100),

@@ -10,6 +10,9 @@ from jumpstats.errors import located
 from jumpstats.infer.likelihood.decoding import Decoder, as_signal
 from jumpstats.infer.likelihood.fit import Fit
 from jumpstats.records.kinds import Signal
+from jumpstats.sensors.base import Readings, Sensor
+
+NARROWEST_EDGE = 2  # samples; an edge that fits into one has passed no filter
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -51,7 +54,7 @@ class DecodedPath(Signal):
 
 
 def decode(fit: Fit) -> DecodedPath:
-    """Find the most likely path, with the likelihood, the bins and the hidden states of a fit.
+    """Find the most likely path, with the likelihood and the hidden states of a fit.
 
     A bin that holds a jump is known to lie between two levels, so it is no visit to a third. The
     path leans towards its model, and is no evidence against correlations.
@@ -74,9 +77,23 @@ def decode(fit: Fit) -> DecodedPath:
     """
     progress.report("Decoding the path")
     with located(fit.signal.source.name):
-        decoder = Decoder.of(fit.system, fit.sensor, fit.samples)
-    signal = as_signal(fit.labels[fit.system.outcomes][decoder.states], fit.samples)
+        sensor, samples = _readings(fit)
+        decoder = Decoder.of(fit.system, sensor, samples)
+    signal = as_signal(fit.labels[fit.system.outcomes][decoder.states], samples)
     return DecodedPath(**vars(signal), decoder=decoder)
+
+
+def _readings(fit: Fit) -> tuple[Sensor, Readings]:
+    """Those of the fit; behind a filter, bins as wide as an edge.
+
+    The fit skips what lies between independent readings, and a path would lose short visits there.
+    """
+    if not (fit.spaced and fit.sensor.has_memory):
+        return fit.sensor, fit.samples
+    step = fit.signal.finest_bin
+    dt = step * max(round(fit.sensor.aperture * fit.dt / step), NARROWEST_EDGE)
+    bins = fit.spaced.spaced(dt, dt)
+    return bins.sensor.with_aperture(1), bins.samples
 
 
 def passing_changes(count: np.ndarray, ranks: np.ndarray | None) -> bool:

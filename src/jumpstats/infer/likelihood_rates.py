@@ -91,6 +91,8 @@ def fit_rates(
     else:
         fit = _fit_readings(clear, plain, clear.sensor, clear.samples, _seen_rates(clear))
         fit = _narrowed(fit) if pinned is None else _at_bin(fit, signal.samples)
+        if clear is not signal and pinned is None and response_of(signal).filtered:
+            fit = replace(fit, spaced=clear)  # the filter shows only in the bins that were given
     false_level = has_false_level(clear)
     if not false_level:
         fit = _checked(fit)

@@ -15,6 +15,9 @@ from jumpstats.sensors.noise import sample_noise
 COARSE = 4  # bins averaged first; the baseline then keeps the lower half of their spectrum
 SHORTEST = 8 * COARSE  # bins; a shorter series has no slow part to tell from its mean
 EXCESS = 3.5  # standard errors by which a band must exceed the noise floor to be followed
+FILTER_OCTAVES = 5  # noise that is flat only below that is slow enough to be a baseline
+FEWEST_IN_PLATEAU = 256  # coefficients
+FLAT = (1.25, 1.6)  # over two octaves: a rise that is surely flat, and the most that may be
 STEP_SIGMAS = 7.0  # among a million places, chance reaches 5
 MOST_STEPS = 12  # in one stretch; an offset that steps more often is another fluctuator
 
@@ -106,11 +109,22 @@ def slide_levels(values: np.ndarray, levels: np.ndarray, start: float | None = N
 def _wiener_gain(spectrum: Spectrum) -> np.ndarray:
     sizes, length = np.diff(spectrum.edges), len(spectrum.coefficients)
     upper = spectrum.edges[1:] > length / 2
-    # Behind a filter the noise falls off, so its floor is the plateau before that.
-    ratio = spectrum.power / spectrum.power[upper][:2].mean()
+    ratio = spectrum.power / (_plateau(spectrum) or spectrum.power[upper][:2].mean())
     significant = ~upper & (np.log(ratio) > EXCESS * np.sqrt(2 / sizes))
     gain = np.maximum.accumulate(np.where(significant, 1 - 1 / ratio, 0)[::-1])[::-1]
     return np.concatenate([[1], spectrum.spread(gain)[1:]])
+
+
+def _plateau(spectrum: Spectrum) -> float | None:
+    """The noise floor behind a slow filter: the flat part of the spectrum before it falls off."""
+    squares = (spectrum.coefficients**2).mean(axis=1)
+    tops = len(squares) >> np.arange(FILTER_OCTAVES + 1)
+    if not len(tops := tops[tops >= FEWEST_IN_PLATEAU]):
+        return None
+    below = np.array([squares[top // 16 : top // 4].mean() for top in tops])
+    rise = below / [squares[top // 2 : top].mean() + 1e-300 for top in tops]
+    flat = np.flatnonzero(rise < np.clip(rise.min() * 1.1, *FLAT))
+    return float(below[flat[0]]) if len(flat) and flat[0] else None
 
 
 def _largest_step(spectrum: Spectrum, smallest: float) -> tuple[int, np.ndarray] | None:

@@ -55,6 +55,7 @@ class _Residuals:
     level: np.ndarray
     raw: np.ndarray  # next to a jump too
     outcome: np.ndarray
+    persistence: np.ndarray  # by part: the correlation of neighbouring readings themselves
 
     @staticmethod
     def of(system: System, sensor: Sensor, samples: Samples) -> "_Residuals":
@@ -67,7 +68,9 @@ class _Residuals:
         whole = len(values) // PARTS * PARTS
         parts = np.where(level < 0, 0, values), level, values, np.where(far, -1, outcome)
         rows = (part[:whole].reshape(PARTS, -1) for part in parts)
-        return _Residuals(int(jumped.sum()), *rows)
+        values, level, raw, outcome = rows
+        readings = samples.recorded()[:whole].reshape(PARTS, -1)
+        return _Residuals(int(jumped.sum()), values, level, raw, outcome, _persistence(readings))
 
     def mean(self, terms: np.ndarray, chosen: np.ndarray) -> np.ndarray:
         """In each part; NaN in those that have too few such bins."""
@@ -130,11 +133,21 @@ def check_readout(system: System, sensor: Sensor, samples: Readings) -> Failure 
     if number > max(FALSE_SHARE * data.jumps / 2, FEWEST_OUTLIERS):
         seen = f"about {number:.0f} spikes or bursts of noise are as large as half a jump"
         return Failure(seen, "Leave them out with `start` and `stop`, or filter the trace", True)
+    if (kept := _excess(data.persistence, twin.persistence)) > MEMORY:
+        seen = f"neighbouring readings are {kept:.0%} more alike than the fitted rates allow"
+        return Failure(seen, "Let `baseline` and `hum` choose for themselves, or try more `levels`")
     ratio = (twin.jumps / twin.values.size) / (data.jumps / data.values.size)
     if twin.jumps > FEWEST_JUMPS and ratio > UNSEEN:
         seen = f"the fitted rates would make {ratio:.2g} times as many jumps as the signal shows"
         return Failure(seen, "The noise is not of the kind assumed; try a wider `bin`", True)
     return None
+
+
+def _persistence(readings: np.ndarray) -> np.ndarray:
+    """Of each row, about the mean of all."""
+    centred = readings - readings.mean()
+    products = (centred[:, 1:] * centred[:, :-1].conj()).real
+    return products.mean(axis=1) / (np.mean(np.abs(centred) ** 2) + 1e-300)
 
 
 def _excess(data: np.ndarray, twin: np.ndarray) -> float:
