@@ -178,9 +178,18 @@ def trial_setting(key):
 def trial_batches(wildcards):
     from jumpstats.infer.trial import KINDS  # slow to import, and seldom needed
 
-    firsts = range(0, int(trial_setting("repeats")), TRIAL_BATCH)
-    return expand("results/trial/data/{set}-{first}.json", set=KINDS, first=firsts)
+    return [
+        f"results/trial/data/{kind}-{first}.json"
+        for kind in KINDS
+        for first in range(0, trial_repeats(kind), TRIAL_BATCH)
+    ]
+
+
+def trial_repeats(kind):
+    """A spin record is long, and only its verdict counts, so a fifth as many will do."""
+    repeats = int(trial_setting("repeats"))
+    return -(-repeats // 5) if kind == "spin" else repeats
 
 
 def trial_batch_end(wildcards):
-    return min(int(wildcards.first) + TRIAL_BATCH, int(trial_setting("repeats")))
+    return min(int(wildcards.first) + TRIAL_BATCH, trial_repeats(wildcards.set))

@@ -169,7 +169,7 @@ CASES = {
     "verdict-strong-drift": Case(
         _verdicts, _LOPSIDED, 100, partial(_drifting, swing=0.8), guard="strong drift"
     ),
-    "verdict-filtered": Case(_verdicts, _FILTERED, 10, _steady, {"bin": DT, "levels": 2}, "filter"),
+    "verdict-filtered": Case(_verdicts, _FILTERED, 30, _steady, {"bin": DT, "levels": 2}, "filter"),
     "verdict-hum-kept": Case(_verdicts, _HUMMING, 10, _steady, _HALFWAY, "readout"),
     "verdict-spikes": Case(_verdicts, _SPIKED, 10, _spiky, _HALFWAY, "spikes"),
     "verdict-narrow-bin": Case(_verdicts, _DIM, 2, _steady, {"bin": "1us"}, "undetermined"),

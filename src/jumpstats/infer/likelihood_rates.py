@@ -34,6 +34,10 @@ TOLERATED = 0.6  # of a filter's memory must lie between two readings
 LONGER = (2, 4)
 LONGEST_PASSAGE = 3  # bins
 RARE = 0.05  # of the time
+RESTLESS = Failure(
+    "the baseline moves about as quickly as the signal jumps, so the levels may not be real",
+    "Look for AC coupling, or for sweeps that were joined; if you know the `levels`, give them",
+)
 
 
 def fit_rates(
@@ -86,15 +90,20 @@ def fit_rates(
     scheme = Scheme(model.system if model else plain.given, fixed, tied)
     progress.report("Fitting the rates")
     pinned, response = None if bin is None else signal.dt, response_of(clear)
+    false_level = has_false_level(clear)
     if response.filtered:
         fit = _fit_filtered(clear, plain, response, pinned)
     else:
         fit = _fit_readings(clear, plain, clear.sensor, clear.samples, _seen_rates(clear))
-        fit = _narrowed(fit) if pinned is None else _at_bin(fit, signal.samples)
+        if pinned is not None:
+            fit = _at_bin(fit, signal.samples)
+        elif not false_level:  # whose rates would run away, and call for ever narrower bins
+            fit = _narrowed(fit)
         if clear is not signal and pinned is None and response_of(signal).filtered:
             fit = replace(fit, spaced=clear)  # the filter shows only in the bins that were given
-    false_level = has_false_level(clear)
-    if not false_level:
+    if signal.origin.found and signal.origin.found.restless:
+        fit = replace(fit, failure=RESTLESS)
+    elif not false_level:
         fit = _checked(fit)
         fit = _averaged_longer(fit, clear, response) if pinned is None else fit
     fit = replace(fit, signal=signal, false_level=false_level)

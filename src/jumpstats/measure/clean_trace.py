@@ -1,6 +1,7 @@
 """Finding the levels of a trace, and freeing it of hum and of its baseline's wandering."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -29,6 +30,9 @@ FEWEST_SAMPLES = 10
 FEWEST_IN_WINDOW = 20  # samples, for a baseline whose window is given
 PARTS = 16  # of a trace whose jumps fade, in which its noise is measured
 EXTRAPOLATED = 0.2  # of that trace, over which the fading is taken to go on beyond the jumps seen
+LONGEST_LAG = 200  # bins; over longer dwells even a slow baseline moves far, and does no harm
+# Of the smallest jump, within a dwell. With more than two levels, there are more ways to go wrong.
+RESTLESS = (0.35, 0.18)
 STRONG_LINE = 0.2  # of the trace's standard deviation; jumps that follow a drive make such lines
 # A baseline is left in if it moves less than both of these: of the noise, and of the smallest jump.
 HARMLESS = (0.25, 0.025)
@@ -46,11 +50,22 @@ def clean_trace(
     seen = work.first_reading(number)
     if number is None and not seen.best.jumps:
         raise OneLevelError(_no_jumps(trace, seen.lines))
+    if number is None and baseline == AUTO and seen.restless:
+        # Jumps that shrink pass for more levels, on a baseline that takes up the difference.
+        mended = _steadied(work.first_reading(2))
+        if mended and not (rival := mended[0].first_reading(None)).restless and rival.best.jumps:
+            seen, removed = rival, mended[1]
     # Each of these faults shows only once the jumps are known, and changes how they read.
     for fault in (_unclipped, *[_steadied] * (baseline == AUTO), *[_ended] * (not keep_gaps)):
         if mended := fault(seen):
             seen, removed = mended[0].first_reading(number), removed | mended[1]
     seen = seen.refined(number)
+    if seen.restless and np.iscomplexobj(trace.values):
+        with suppress(OneLevelError):
+            if not (
+                size := clean_trace(_magnitude(trace), number, baseline, hum, keep_gaps)
+            ).restless:
+                return size
     work, lines, waves, slow, found = (
         seen.work,
         seen.lines,
@@ -78,7 +93,7 @@ def clean_trace(
         trace, values, levels + anchor, found.noise, changed
     )
     dt = trace.dt * seen.best.rung.factor
-    return Cleaned(replace(samples, source=source), dt, heights, removed | direction)
+    return Cleaned(replace(samples, source=source), dt, heights, removed | direction, seen.restless)
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,6 +173,17 @@ class _Seen:
         if len(lines) > len(self.lines):  # those that were missed may have passed for a level
             best = search.recount(best, number, rare=len(best.found.levels) == 2)
         return _Seen(work, best, lines, waves)
+
+    @property
+    def restless(self) -> bool:
+        """Whether the baseline moves so far within a dwell that it can't be told from the jumps."""
+        found = self.best.found
+        smooth, hopped = found.baseline.values - found.baseline.staircase, found.reading.hopped
+        dwell = hopped.sum() / max(hopped.sum() - hopped.trace(), 1)
+        lag = int(np.clip(dwell, 1, min(LONGEST_LAG, len(smooth) // 2)))
+        moves = ((smooth[lag:] - smooth[:-lag]) ** 2).sum(axis=1)
+        limit = RESTLESS[len(found.levels) > 2] * smallest_gap(found.levels)
+        return bool(np.sqrt(moves.mean()) > limit)
 
     @cached_property
     def parts(self) -> list[AnalogLevels]:
@@ -263,6 +289,14 @@ def _steadied(seen: _Seen) -> Mended:
     values += waves + np.random.default_rng(0).normal(0, lacking)
     steady = replace(work, trace=replace(work.trace, source=source), values=values)
     return steady, {"fading": {"start": start, "end": end}}
+
+
+def _magnitude(trace: Samples) -> Samples:
+    source = trace.source.noting(
+        "baseline",
+        "The two quadratures turn or wander too quickly to follow, so only their magnitude is used.",
+    )
+    return replace(trace, values=np.abs(trace.values), source=source)
 
 
 def _stretches(found: AnalogLevels, values: np.ndarray) -> Iterator[AnalogLevels]:

@@ -16,13 +16,15 @@ AUTO, OFF = "auto", "off"
 class Cleaned:
     """A `record` with steady levels, which lay at `levels` in bins of `dt`.
 
-    `removed` says what was taken out, in seconds, hertz and the record's own unit.
+    `removed` says what was taken out, in seconds, hertz and the record's own unit. A `restless`
+    baseline moved too quickly to be told from the jumps.
     """
 
     record: Photons | Samples
     dt: Fraction
     levels: np.ndarray
     removed: dict[str, Any] = field(default_factory=dict)
+    restless: bool = False
 
 
 def baseline_choice(value: Time) -> str | Fraction:

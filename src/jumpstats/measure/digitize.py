@@ -23,6 +23,8 @@ from jumpstats.sensors.histogram import thinned
 from jumpstats.sensors.noise import has_shot_noise
 from jumpstats.units import Time, Times, seconds, time_list
 
+BRIGHT = 20  # counts to a bin, from which they are Gaussian enough to be read as a trace
+
 
 def digitize(
     record: Record,
@@ -203,7 +205,13 @@ def _cleaned(
             "a baseline or hum can be subtracted from an analog trace only. Leave them out, and "
             "fading is evened out by itself; or try `kind='trace'`."
         )
-    return clean_light(record, number, baseline == AUTO, keep_gaps)
+    try:
+        return clean_light(record, number, baseline == AUTO, keep_gaps)
+    except OneLevelError:
+        if not (isinstance(record, Counts) and record.recorded().mean() > BRIGHT):
+            raise
+    # Ripple that is far above the shot noise hides the jumps from a model that has none.
+    return clean_trace(record, number, baseline, hum, keep_gaps)
 
 
 def _level_number(options: dict[str, Any]) -> int | None:

@@ -126,7 +126,10 @@ class _Dwells:
         widths = 2 * (terms.sum(axis=1) + noise)
         beyond = np.clip(share.real[:, reach:] - 1, -1, 1)
         errors = beyond.std(axis=0) / np.sqrt(len(jumps))
-        ringing = np.flatnonzero(beyond.mean(axis=0) > OVERSHOOT + CERTAIN * errors).max(initial=-1)
+        over = np.where(beyond.mean(axis=0) > CERTAIN * errors, beyond.mean(axis=0), 0)
+        ringing = np.flatnonzero(over > OVERSHOOT + CERTAIN * errors).max(initial=-1)
+        # An overshoot keeps a reading off its level too, but counts against the width. Undo that.
+        widths += 2 * np.sum(over * (1 + over)) * (ringing >= 0)
         return float(widths.mean()), float(widths.std() / np.sqrt(len(widths))), int(ringing) + 1
 
     def forgetting_lag(self, width: int, shortest: int, reach: int) -> int | None:

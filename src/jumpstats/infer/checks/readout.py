@@ -75,7 +75,9 @@ class _Residuals:
     def mean(self, terms: np.ndarray, chosen: np.ndarray) -> np.ndarray:
         """In each part; NaN in those that have too few such bins."""
         number = chosen.sum(axis=1)
-        return (terms * chosen).sum(axis=1) / np.where(number >= FEWEST_BINS / 2, number, np.nan)
+        return (terms * chosen).sum(axis=1) * np.where(
+            2 * number < FEWEST_BINS, np.nan, 1 / number.clip(1)
+        )
 
     def variance(self, level: int | None = None) -> np.ndarray:
         chosen = self.level >= 0 if level is None else self.level == level

@@ -33,6 +33,9 @@ GLITCH = 3.0  # jumps; a bin this far out belongs to no level
 MIRROR = 0.7  # of a jump
 MIRRORED_SHARE = 0.3  # of a level's bins; with more beyond its mirror image, it is noise
 FEWEST_VISITS = 3  # bins
+FEWEST_PASSAGES = 30
+LONGEST_PASSAGE = 30  # bins
+REGULAR = 0.3  # of the variance that dwells of this mean would have
 MOST_LEVELS = 12  # that are looked for; more can be asked for
 
 
@@ -109,7 +112,7 @@ class Candidate:
             return False
         # A level that is left after one wide bin would show in narrower ones, if it were there.
         brief = self.rung.factor > 1 and found.hops.diagonal().min() < BRIEFEST
-        if brief or not take_turns(level):
+        if brief or not take_turns(level) or _is_passed(found, level):
             return False
         return all(persistence(line, levels).min() > 1 for line, levels in _lines(found))
 
@@ -340,6 +343,17 @@ def _is_peak(found: AnalogLevels, level: np.ndarray, a: int) -> bool:
     mirrored = np.mean((level == b) & (heights < -MIRROR) & (heights > -GLITCH))
     usual = np.mean(level == b) * ndtr(-MIRROR * gap / found.noise)
     return bool(mirrored - 2 * usual < MIRRORED_SHARE * np.mean(level == a))
+
+
+def _is_passed(found: AnalogLevels, level: np.ndarray) -> bool:
+    """Whether an inner level always lasts about equally long, as a slow edge does and no state."""
+    starts = np.flatnonzero(np.diff(level, prepend=-1, append=-1))
+    for a in np.argsort(found.levels @ found.axis)[1:-1]:
+        lengths = np.diff(starts)[level[starts[:-1]] == a]
+        if len(lengths) >= FEWEST_PASSAGES and 2 < (mean := lengths.mean()) < LONGEST_PASSAGE:
+            if lengths.var() < REGULAR * mean * (mean - 1):
+                return True
+    return False
 
 
 def _lines(found: AnalogLevels) -> Iterator[tuple[np.ndarray, np.ndarray]]:
