@@ -40,7 +40,7 @@ PUBLIC = {
     if not inspect.ismodule(found := reduce(getattr, name.split("."), js))
 } | {each.__qualname__: each for each in [*UNEXPORTED, MeasuredCumulants.covariance]}
 NEVER_CONSTRUCTED = {
-    *("Analysis", "Cumulants", "Distribution", "Estimate", "Fit", "FitResult"),
+    *("Analysis", "Cumulants", "DecodedPath", "Distribution", "Estimate", "Fit", "FitResult"),
     *("GeneralisedCumulants", "MeasuredCumulants", "Measurement", "OneLevelError"),
     *("Option", "Plan", "System", "Verdict"),
 }

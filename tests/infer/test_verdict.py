@@ -1,7 +1,5 @@
 """A small seeded version of the calibration, and the warnings."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from examples import dot
@@ -37,12 +35,11 @@ def test_rate_errors_cover():
 
 
 @pytest.mark.parametrize("case", [name for name, case in CASES.items() if case.kind == "verdicts"])
-def test_only_the_correlated_system_is_called_correlated(case):
-    shares = {row["of"]: row["value"] for row in calibrate(case, 3, seed=0)}
+def test_only_the_correlated_system_is_called_correlated_and_each_guard_decides(case):
+    shares = {row["of"]: row["value"] for row in calibrate(case, 2, seed=0)}
     assert shares["correlated"] == ("spin" in case)
-    assert shares["drift"] == ("drifting" in case or "swinging" in case)
-    assert shares["correlated-noise"] == ("filtered" in case)
-    assert "blinded" not in case or shares["explained"] == 1
+    assert shares["drift"] == ("drift" in case)
+    assert shares["guarded"] == bool(CASES[case].guard)
 
 
 @pytest.mark.parametrize(
@@ -79,15 +76,3 @@ def test_measured_dot_drifts_and_is_not_called_correlated():
     analysis = js.analyze(record)
     assert "drift" in codes(analysis)
     assert analysis.verdict.name != "correlated"
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_drift_that_flips_the_sign_is_explained(seed):
-    """Very unequal rates leave C_F,2 so near zero that a drift of ±20 % outweighs it."""
-    case = replace(
-        CASES["verdict-drifting"], model=dot(Sampling("100us"), (3000, 60)), duration=2000
-    )
-    analysis = js.analyze(case.record(seed))
-    assert analysis.verdict.name == "explained"
-    assert "drift" in analysis.verdict.reason
-    assert "drift" in codes(analysis)

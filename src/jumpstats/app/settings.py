@@ -51,7 +51,8 @@ class Reading:
     channel: Channels | None = option(
         Form.TEXT,
         "C",
-        "Detector channels to sum, such as 0,1, or a column by name or by number. Two analog columns are quadratures.",
+        "Detector channels to sum, such as 0,1, or a column by name or by number. "
+        "Two analog columns are quadratures.",
     )
     start: Time | None = option(
         Form.NUMBER, "T", "Skip this much of the record's beginning.", parse.offset

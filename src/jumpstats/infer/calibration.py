@@ -49,7 +49,7 @@ def _steady(model: Model, duration: float, seed: int) -> Record:
 
 
 def _drifting(model: Model, duration: float, seed: int, swing: float = 0.2) -> Record:
-    """All rates fall from 1 + `swing` to 1 − `swing` of their own, since the system's clock does."""
+    """All rates fall from 1 + `swing` to 1 − `swing` of their own, as the system's clock does."""
     jumps, noise = np.random.SeedSequence(seed).spawn(2)
     path = draw_trajectory(model.system, duration, np.random.default_rng(jumps))
     time, turn = np.linspace(0, duration, 10_001), np.pi / duration

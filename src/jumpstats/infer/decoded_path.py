@@ -91,7 +91,7 @@ def _readings(fit: Fit) -> tuple[Sensor, Readings]:
     if not (fit.spaced and fit.sensor.has_memory):
         return fit.sensor, fit.samples
     step = fit.signal.finest_bin
-    dt = step * max(round(fit.sensor.aperture * fit.dt / step), NARROWEST_EDGE)
+    dt = step * max(round(fit.sensor.reading_time / step), NARROWEST_EDGE)
     bins = fit.spaced.spaced(dt, dt)
     return bins.sensor.with_aperture(1), bins.samples
 

@@ -196,7 +196,8 @@ def _detector_doubt(fit: Fit) -> str:
     if right.min() < READ_RIGHT:
         return (
             f"in bins of {show_time(fit.signal.dt)} this one reads outcome "
-            f"{fit.labels[right.argmin()]} right only {right.min():.0%} of the time. Use a wider bin"
+            f"{fit.labels[right.argmin()]} right only {right.min():.0%} of the time. "
+            "Use a wider bin"
         )
     if len(fit.signal.outcomes) > 2 * FEWEST_EVENTS and not any(
         r.value > 0 for r in fit.rates.values()

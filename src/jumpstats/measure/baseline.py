@@ -19,6 +19,7 @@ FILTER_OCTAVES = 5  # noise that is flat only below that is slow enough to be a 
 FEWEST_IN_PLATEAU = 256  # coefficients
 FLAT = (1.25, 1.6)  # over two octaves: a rise that is surely flat, and the most that may be
 STEP_SIGMAS = 7.0  # among a million places, chance reaches 5
+STEP_BLUR = 32  # bins by which a step may be misplaced
 MOST_STEPS = 12  # in one stretch; an offset that steps more often is another fluctuator
 
 # The first guess slides the levels over the trace. Costs are in units of ln L.

@@ -294,7 +294,7 @@ def _steadied(seen: _Seen) -> Mended:
 def _magnitude(trace: Samples) -> Samples:
     source = trace.source.noting(
         "baseline",
-        "The two quadratures turn or wander too quickly to follow, so only their magnitude is used.",
+        "The two quadratures turn or wander too quickly to follow. Only their magnitude is used.",
     )
     return replace(trace, values=np.abs(trace.values), source=source)
 

@@ -18,8 +18,8 @@ from jumpstats.units import show_time
 class Digitizer(Displayed):
     """A bin, the rising `thresholds` within it, and the order of the outcomes.
 
-    Outcome a is the level ranks[a], counted from the highest down; by default, level a. In the plane
-    of two quadratures there are no thresholds, and the outcome is the nearest of the `centres`.
+    Outcome a is the level ranks[a], counted from the highest down; by default, level a. In the
+    plane of two quadratures there are no thresholds: the outcome is the nearest of the `centres`.
     `evidence` says, by argument of `digitize`, why a value was chosen that was not given.
     """
 

@@ -30,7 +30,7 @@ def blips(signal: Signal) -> float:
 
 
 def without_passages(signal: Signal, ranks: np.ndarray, longest: int) -> Signal:
-    """Without stays of up to `longest` bins in a level that lies between its two neighbours in time.
+    """Without stays of up to `longest` bins in a level between the one before and after.
 
     The outcomes must be 0, 1, …, and `ranks` their places by height.
     """

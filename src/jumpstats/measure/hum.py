@@ -16,7 +16,7 @@ WIDEST = 0.05  # of its frequency; a wider peak is no steady line
 MOST_LINES = 128
 FAINTEST = 0.08  # of the noise; such a line adds 0.3 % to its variance
 KNOTS_PER_BIN = 3  # amplitudes followed for each frequency bin that a line covers
-FEWEST_KNOTS = 4
+FEWEST_KNOTS = 24  # the window hides how a line wanders near the ends of the record
 HINT_RANGE = 0.02  # how far a line may lie from the frequency that was given, or its harmonics
 
 
@@ -106,7 +106,7 @@ def _floor(power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _peaks(marked: np.ndarray) -> np.ndarray:
-    """Rows of [first, last) bins. Each peak gets its skirts, which joins those that nearly touch."""
+    """Rows of [first, last) bins. Each peak gets its skirts, which join those that nearly touch."""
     near = np.convolve(marked, np.ones(7), "same") > 0
     return np.flatnonzero(np.diff(near, prepend=False, append=False)).reshape(-1, 2)
 

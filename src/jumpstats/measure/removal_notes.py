@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.measure.baseline import Baseline
+from jumpstats.measure.baseline import STEP_BLUR, Baseline
 from jumpstats.measure.hum import Line
 from jumpstats.measure.plane import Plane
 from jumpstats.records.kinds import Samples
@@ -37,7 +37,7 @@ def baseline_note(
     span = float(np.linalg.norm(np.ptp(smooth, axis=0)))
     steps = [
         {"time": float(at * trace.dt), "size": _signed(plane.physical(size))}
-        for at, size in slow.steps
+        for at, size in _joined(slow.steps)
     ]
     listed = ", ".join(
         f"by {_size(step['size'], trace)} at {show_time(step['time'])}" for step in steps[:LISTED]
@@ -49,6 +49,17 @@ def baseline_note(
         f"jump.{stepped} That was subtracted; `baseline='off'` keeps it."
     )
     return {"range": span, "steps": steps}, message
+
+
+def _joined(steps: tuple[tuple[int, np.ndarray], ...]) -> list[tuple[int, np.ndarray]]:
+    """A step that was misplaced a little is made up for by another next to it."""
+    joined: list[tuple[int, np.ndarray]] = []
+    for at, size in steps:
+        if joined and at - joined[-1][0] < STEP_BLUR:
+            joined[-1] = (joined[-1][0], joined[-1][1] + size)
+        else:
+            joined.append((at, size))
+    return joined
 
 
 def _signed(size: np.ndarray) -> float:

@@ -87,7 +87,7 @@ class _Dwells:
         return _Dwells(values, signal.outcomes[: len(edges) - 1], edges)
 
     def residuals(self, reach: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """Each sample's residual, whether it is `reach` from a jump, and the levels and variances."""
+        """Each sample's residual, whether it is `reach` from a jump, levels and variances."""
         lengths = np.diff(self.edges)
         outcome, place = np.repeat(self.outcomes, lengths), np.arange(len(self.values))
         since = place - np.repeat(self.edges[:-1], lengths)
@@ -133,7 +133,7 @@ class _Dwells:
         return float(widths.mean()), float(widths.std() / np.sqrt(len(widths))), int(ringing) + 1
 
     def forgetting_lag(self, width: int, shortest: int, reach: int) -> int | None:
-        """The spacing, from `shortest` up, at which the noise of means over `width` is independent."""
+        """The spacing, from `shortest` up, at which means over `width` have independent noise."""
         residuals, inside, _, _ = self.residuals(reach)
         means, filled = (_running_sum(series, width) for series in (residuals, inside))
         whole = filled > width - 0.5

@@ -154,6 +154,10 @@ class Amplifier(LevelSensor):
         shift = np.abs(fitted.levels - self.levels) / self._scale
         return bool(resolved and (shift.max() > 1 or (fitted.noise / self._scale).max() > WIDER))
 
+    @property
+    def reading_time(self) -> float:
+        return self.aperture * float(self.dt)
+
     def with_aperture(self, share: float) -> Self:
         return replace(self, aperture=share)
 

@@ -112,6 +112,11 @@ class Sensor(ABC, Displayed):
         """Whether a filter may tie its readings together."""
         return False
 
+    @property
+    def reading_time(self) -> float:
+        """How long one reading takes in, in seconds."""
+        return float(self.dt)
+
     def with_aperture(self, share: float) -> Self:
         """With readings that take in only this share of their bin, if it has that choice."""
         return self

@@ -16,7 +16,8 @@ MARGIN = 0.1  # of the range of the values, on either side
 RARE_SPIKES = 1e-3  # of the bins may exceed POISSON_UP_TO
 GLITCHES = 5e-5  # of the values at either end, and five more, set no range
 VISIBLE_STEP = 0.05  # of a cell; a finer converter leaves no pattern in the histogram
-FAINTEST_GUESS = 0.05  # photons per bin, or of a dimmer brightest level; a level that starts at zero would stay there
+# Photons per bin, or the share of a dimmer brightest level. A level started at zero stays there.
+FAINTEST_GUESS = 0.05
 ROOT_CELL = 0.1  # on the axis 2√n, where every Poisson peak has unit width
 _CHUNK = 1 << 18
 

@@ -46,6 +46,10 @@ class Quadratures(Sensor):
             return self
         return replace(self, dt=dt, noise=self.noise * math.sqrt(self.dt / dt), aperture=1.0)
 
+    @property
+    def reading_time(self) -> float:
+        return self.aperture * float(self.dt)
+
     def with_aperture(self, share: float) -> Self:
         return replace(self, aperture=share)
 

@@ -124,7 +124,8 @@ def check_readout(system: System, sensor: Sensor, samples: Readings) -> Failure 
         here, there = data.variance(a), twin.variance(a)
         usual = float(np.nanmean(there)) if np.isfinite(there).any() else np.inf
         if _excess(here, there) > max((WIDER**2 - 1) * usual, HARMLESS_NOISE**2 - usual):
-            seen = f"level {a} is {np.sqrt(np.nanmean(here) / usual):.2g} times as noisy as it should be"
+            ratio = np.sqrt(np.nanmean(here) / usual)
+            seen = f"level {a} is {ratio:.2g} times as noisy as it should be"
             return Failure(seen, "Try a wider `bin`; for counts with a gain, `kind='trace'`", True)
         loudest = np.sqrt(np.nanmax(here, initial=0))
         change = _excess_scatter(np.sqrt(here), np.sqrt(there))

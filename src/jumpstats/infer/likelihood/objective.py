@@ -19,7 +19,7 @@ START_FACTORS = (0.02, 0.2, 1, 3)
 
 @dataclass(frozen=True, eq=False)
 class Objective:
-    """x holds √(rate / scale) for each free rate, then the parameters of the `sensor`, unless `held`."""
+    """x holds √(rate / scale) for each free rate, then the `sensor`'s parameters unless `held`."""
 
     scheme: Scheme
     sensor: Sensor

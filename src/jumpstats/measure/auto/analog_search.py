@@ -12,7 +12,7 @@ from jumpstats.measure.auto.analog_levels import AnalogLevels, on_a_line, smalle
 from jumpstats.measure.auto.chain import take_turns
 from jumpstats.measure.auto.peaks import find_peaks, persistence
 from jumpstats.measure.auto.spectrum import log_density
-from jumpstats.measure.baseline import Baseline
+from jumpstats.measure.baseline import STEP_BLUR, Baseline
 from jumpstats.records.kinds import Trace
 from jumpstats.sensors.noise import sample_noise
 
@@ -51,7 +51,7 @@ class Series:
 
 @dataclass(frozen=True, eq=False)
 class Rung:
-    """A trace from its sample `first` on, in bins of `factor` samples. It covers `share` of the trace.
+    """A `share` of a trace, from its sample `first` on, in bins of `factor` samples.
 
     `quiet` is the same without its steady lines, which a single level may claim as hum.
     """
@@ -108,6 +108,11 @@ class Candidate:
         if smallest_gap(found.levels) == 0 or found.reading.visits.min() < FEWEST_VISITS:
             return False
         level = found.reading.level
+        settled = np.ones(len(level), dtype=bool)  # what shows only next to a step is no level
+        for at, _ in found.baseline.steps:
+            settled[max(at - STEP_BLUR, 0) : at + STEP_BLUR] = False
+        if len(found.levels) > 2 and len(np.unique(level[settled])) < len(found.levels):
+            return False
         if not all(_is_peak(found, level, a) for a in range(len(found.levels))):
             return False
         # A level that is left after one wide bin would show in narrower ones, if it were there.
@@ -180,7 +185,7 @@ def settle(series: Series, best: Candidate) -> Candidate:
 
 
 def recount(best: Candidate, number: int | None, *, rare: bool = False) -> Candidate:
-    """Drop steps, and unless their `number` is given add or drop levels, for as long as that explains the trace better.
+    """Drop steps, and add or drop levels unless their `number` is given, while that gains.
 
     With `rare`, the common levels are known, and only what the residual points to is tried.
     """
@@ -255,7 +260,7 @@ def _jump_size(line: np.ndarray) -> float:
 
 
 def _others(found: AnalogLevels, rare: bool) -> Iterator[AnalogLevels]:
-    """Starts with a level fewer, with one more where the bins stray from theirs, or without steps."""
+    """Starts with a level fewer, with one more where bins stray, or without steps."""
     levels, steps = found.levels, found.baseline.steps
 
     def started(others: np.ndarray, baseline: Baseline | None) -> AnalogLevels:
@@ -350,9 +355,10 @@ def _is_passed(found: AnalogLevels, level: np.ndarray) -> bool:
     starts = np.flatnonzero(np.diff(level, prepend=-1, append=-1))
     for a in np.argsort(found.levels @ found.axis)[1:-1]:
         lengths = np.diff(starts)[level[starts[:-1]] == a]
-        if len(lengths) >= FEWEST_PASSAGES and 2 < (mean := lengths.mean()) < LONGEST_PASSAGE:
-            if lengths.var() < REGULAR * mean * (mean - 1):
-                return True
+        if len(lengths) < FEWEST_PASSAGES or not 2 < (mean := lengths.mean()) < LONGEST_PASSAGE:
+            continue
+        if lengths.var() < REGULAR * mean * (mean - 1):
+            return True
     return False
 
 

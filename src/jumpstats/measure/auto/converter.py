@@ -26,7 +26,7 @@ def undo_rounding(values: np.ndarray) -> np.ndarray:
 
 
 def rails(values: np.ndarray) -> list[float]:
-    """The lowest and the highest value, where far more samples have it than the values next to it."""
+    """The lowest and the highest value, if far more samples have it than its neighbour."""
     codes, number = np.unique(values[:: 1 + len(values) // LOOKED_AT], return_counts=True)
     if len(codes) <= MOST_CODES:
         return []

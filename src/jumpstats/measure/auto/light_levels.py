@@ -67,7 +67,7 @@ class Stretches:
         if self.bright:
             roots = np.sqrt(self.counts[: quick_length(len(self.counts))])
             units = -np.log(np.maximum(roots, 1)) - np.log(2 * np.pi) / 2 + gammaln(roots**2 + 1)
-            # Flicker is noise of some spectrum. The bins left over get what steady light gives them.
+            # Flicker is noise of some spectrum. The bins left over count as steady light.
             left_over = steady.reading.log_predictions[len(roots) :].sum()
             candidates.append(log_density(2 * roots[:, None]) + units.sum() + left_over)
         return max(candidates)

@@ -97,7 +97,7 @@ def net_jumps(signal: Signal, confusion: np.ndarray, weights: np.ndarray) -> flo
 
 
 def levels_at(samples: Samples, dt: Fraction, levels: np.ndarray) -> np.ndarray:
-    """In these samples, the `levels` of bins of `dt`. Counts are summed, and a trace is averaged."""
+    """In these samples, the `levels` of bins of `dt`. Counts are summed, a trace averaged."""
     return levels * (float(samples.dt / dt) if isinstance(samples, Counts) else 1)
 
 
