@@ -36,7 +36,7 @@ LONGEST_PASSAGE = 3  # bins
 RARE = 0.05  # of the time
 RESTLESS = Failure(
     "the baseline moves about as quickly as the signal jumps, so the levels may not be real",
-    "Look for AC coupling, or for sweeps that were joined; if you know the `levels`, give them",
+    "Look for AC coupling, joined sweeps, or `hum` that was left in",
 )
 
 

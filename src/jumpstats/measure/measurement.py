@@ -16,7 +16,7 @@ from jumpstats.measure.cleaning import Cleaned
 from jumpstats.measure.digitizer import Digitizer
 from jumpstats.measure.gaps import bin_with_gaps, mark_stuck
 from jumpstats.records.cut import cut
-from jumpstats.records.kinds import Record, Samples, Signal
+from jumpstats.records.kinds import Record, Samples, Signal, Trace
 from jumpstats.sensors import Sensor, StateReader
 from jumpstats.units import Time, seconds
 
@@ -32,6 +32,17 @@ class Origin:
     options: Mapping[str, Any]
     cleaned: Record
     found: Cleaned | None = None
+
+    @property
+    def subtracted(self) -> np.ndarray | None:
+        """The hum and baseline under each sample, if a plain trace was freed of any."""
+        given, cleaned = self.given, self.cleaned
+        removed = self.found.removed.keys() if self.found else set()
+        if not (isinstance(given, Trace) and isinstance(cleaned, Trace)):
+            return None
+        if np.iscomplexobj(given.values) or not removed or removed - {"hum", "baseline"}:
+            return None
+        return given.values - cleaned.values
 
     def binned(self, dt: Fraction) -> Samples | Signal:
         """The cleaned record in bins, without the gaps that show in them."""

@@ -26,6 +26,10 @@ def analysis_files(analysis: Analysis, title: str) -> dict[str, str]:
     }
     if signal.mixture:
         pictures["histogram"] = picture(plot.histogram, signal)
+    elif signal.sensor.has_memory:
+        pictures["plane"] = picture(diagnostics.plane, signal)
+    if (subtracted := signal.origin.subtracted) is not None:
+        pictures["removed"] = picture(diagnostics.removed, signal.origin.given, subtracted)
     if varied.by_bin:
         pictures["sensitivity"] = picture(diagnostics.sensitivity, varied)
     row = int(np.abs(np.log(analysis.cumulants.times / analysis.typical_time)).argmin())

@@ -17,7 +17,7 @@ _VERDICTS = {
 
 
 def calibration_figure(rows: Rows) -> Figure:
-    figure = style.sized(Figure(), 5.4)
+    figure = style.sized(Figure(), 6)
     (coverage, variance), (rates, verdicts) = figure.subplots(2, 2)
     times = sorted({row["t"] for row in rows if row["t"]})
     for ax, check in ((coverage, "coverage"), (variance, "variance ratio")):

@@ -12,9 +12,13 @@ from jumpstats.infer.all_estimates import METHODS
 from jumpstats.infer.checks.sensitivity import ORDER, Sensitivity
 from jumpstats.infer.estimate import Estimate
 from jumpstats.infer.planning.targets import Plan
+from jumpstats.measure.measurement import Measurement
 from jumpstats.records.kinds import Samples
 from jumpstats.report import style
 from jumpstats.sensors.histogram import Histogram
+
+COLUMNS = 1500  # about the pixels across a figure
+PLANE_POINTS = 30_000
 
 
 def sensitivity(found: Sensitivity, *, figure: Figure) -> Figure:
@@ -51,9 +55,51 @@ def one_level(samples: Samples, *, figure: Figure) -> Figure:
     return figure
 
 
+def removed(trace: Samples, subtracted: np.ndarray, *, figure: Figure) -> Figure:
+    """A trace and what was subtracted from it, throughout and in a short stretch."""
+    whole, close = style.sized(figure, 2.2).subplots(1, 2, width_ratios=[3, 2])
+    recorded = np.zeros(len(subtracted), dtype=bool)
+    for first, last in trace.stretches:
+        recorded[first:last] = True
+    values = np.where(recorded, trace.values, np.nan)
+    # Only its changes were subtracted, so it is drawn through the middle of the trace.
+    slow = np.where(recorded, subtracted, np.nan)
+    slow += np.nanmean(values - slow)
+    starts = np.arange(0, len(values), -(-len(values) // COLUMNS))
+    part = slice(len(values) // 2, len(values) // 2 + min(COLUMNS, len(values) // 10))
+    unit, size = style.time_unit(trace.duration)
+    step = float(trace.dt) / size
+    for series, colour, label in (
+        (values, style.SKY, "as recorded"),
+        (slow, style.RED, "subtracted"),
+    ):
+        low, high = np.fmin.reduceat(series, starts), np.fmax.reduceat(series, starts)
+        whole.fill_between(starts * step, low, high, color=colour, lw=0.6, label=label)
+        close.plot(np.arange(part.start, part.stop) * step, series[part], color=colour, lw=0.7)
+    whole.set_ylabel(f"signal ({style.plain(trace.unit)})" if trace.unit else "signal")
+    for ax in (whole, close):
+        ax.set_xlabel(f"time ({unit})")
+        ax.margins(x=0)
+    close.locator_params(axis="x", nbins=4)
+    figure.legend(loc="outside upper center", ncols=2)
+    return figure
+
+
+def plane(signal: Measurement, *, figure: Figure) -> Figure:
+    """Levels that need both quadratures, among the bins."""
+    assert isinstance(signal.samples, Samples)
+    ax, values = style.sized(figure, 3).subplots(), signal.samples.recorded()
+    values = values[:: 1 + len(values) // PLANE_POINTS]
+    ax.plot(values.real, values.imag, ".", color=style.SKY, ms=1, alpha=0.3, rasterized=True)
+    for label, level in zip(signal.labels, signal.sensor.scatter[0], strict=True):
+        ax.text(level.real, level.imag, str(label), ha="center", va="center", weight="bold")
+    ax.set(xlabel="first quadrature", ylabel="second quadrature", aspect="equal")
+    return figure
+
+
 def estimates(methods: Mapping[str, Mapping[str, Estimate]], *, figure: Figure) -> Figure:
     """Each method's rates as a multiple of the likelihood's."""
-    best = {name: rate for name, rate in methods["likelihood"].items() if rate.status == "fitted"}
+    best = {name: rate for name, rate in methods["likelihood"].items() if rate.value > 0}
     ax = style.sized(figure, 1.1 + 0.35 * max(len(best), 2)).subplots()
     for i, (method, rates) in enumerate(methods.items()):
         known = [

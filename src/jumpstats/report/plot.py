@@ -145,10 +145,12 @@ def signal(digitised: Signal, *, figure: Figure | None = None) -> Figure:
         values, label = mixture.samples.values, _signal_label(mixture.samples)
         first = np.arange(0, len(values), -(-len(values) // 1500))
         low, high = np.minimum.reduceat(values, first), np.maximum.reduceat(values, first)
-        part = values[near[0] : near[-1]]
-        every = -(-len(part) // 20_000)
+        width = float(mixture.samples.dt)  # a decoded path has bins of its own
+        first, begin = first * width / dt, int(near[0] * dt / width + 0.5)
+        part = values[begin : int(near[-1] * dt / width + 0.5)]
+        every = -(-max(len(part), 1) // 20_000)
         close.plot(
-            (np.arange(len(part))[::every] + 0.5) * dt / size,
+            ((begin + np.arange(len(part))[::every] + 0.5) * width - near[0] * dt) / size,
             part[::every],
             color=style.SKY,
             lw=0.6,
