@@ -166,7 +166,7 @@ RARE = telegraph([[0, 10], [6, 0]], SAMPLES, seed=1)
 UNREADABLE = {
     "hum that is kept": (BRIGHT + noise(0.1) + 0.45 * mains(50), {"hum": "off", "levels": 2}),
     "drift under a threshold": (BRIGHT + noise(0.1) + TIME / 5, {"thresholds": [0.9], "bin": DT}),
-    "AC coupling": (lfilter(*butter(1, 20, "high", fs=1 / DT), RARE) + noise(0.05), {}),
+    "AC coupling": (lfilter(*butter(1, 20, "high", fs=1 / DT), RARE) + noise(0.05), {"levels": 2}),
 }
 
 

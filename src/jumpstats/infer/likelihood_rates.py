@@ -205,7 +205,7 @@ def _averaged_longer(fit: Fit, signal: Measurement, response: Response) -> Fit:
         longer = replace(response, width=width, spacing=response.spacing + width - response.width)
         trial = _fit_filtered(signal, fit.objective.scheme, longer, None)
         if trial.dt == longer.spacing and not _checked(trial).failure:
-            return trial
+            return replace(trial, averaged=not response.filtered)
     return fit
 
 

@@ -68,12 +68,16 @@ def _noise_cautions(fit: Fit) -> Iterator[Caution]:
     signal, apart = fit.signal, fit.independent
     misread = false_rates(fit) @ fit.system.occupation * signal.duration
     given = "bin" in signal.origin.options
-    if (
-        fit.spaced
-        and given
-        and fit.dt > signal.dt
-        and misread > NOTICEABLE_SHARE * fit.expected_dwells
-    ):
+    narrow = given and fit.spaced is not None and fit.dt > signal.dt
+    if narrow and fit.averaged:
+        yield Caution(
+            "excess-noise",
+            f"In bins of {show_time(signal.dt)} the noise has spikes or heavy tails, which make "
+            "false jumps. The rates allow for that, but the cumulants and their model curves "
+            f"don't. Use a `bin` of {show_time(fit.dt)} or more.",
+        )
+        return
+    if narrow and misread > NOTICEABLE_SHARE * fit.expected_dwells:
         yield Caution(
             "correlated-noise",
             f"Bins of {show_time(signal.dt)} share their noise through a filter, so false jumps "

@@ -59,6 +59,7 @@ class Fit(Displayed):
     spaced: Measurement | None = None  # behind a filter: the readings that are independent
     failure: Failure | None = None  # of the readout
     false_level: bool = False
+    averaged: bool = False  # the readings were spaced because their noise is not Gaussian
 
     @property
     def labels(self) -> np.ndarray:
