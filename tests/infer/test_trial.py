@@ -210,7 +210,7 @@ def test_a_clean_record_is_read_off_the_analysis():
     assert said.occupation == pytest.approx(0.8, abs=0.05)
 
 
-@pytest.mark.parametrize(("trial", "jobs"), [(None, 40), ({"repeats": 51}, 8)])
+@pytest.mark.parametrize(("trial", "jobs"), [(None, 32), ({"repeats": 51}, 7)])
 def test_the_workflow_splits_the_trial(tmp_path, trial, jobs):
     assert jumpstats("init", "study", cwd=tmp_path).returncode == 0
     path = tmp_path / "study/config/config.yaml"
