@@ -42,10 +42,10 @@ paper:
 
 # For the target `calibration` only.
 calibration:
-  repeats: {cumulants: 1000, rates: 200, verdicts: 50}
+  repeats: {cumulants: 1000, rates: 200, verdicts: 100}
   seed: 1
 
 # For the target `trial` only.
 trial:
   repeats: 500
-  seed: 1
+  seed: 2

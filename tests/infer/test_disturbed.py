@@ -7,6 +7,7 @@ from shared_data import shared_file
 from signals import telegraph
 
 import jumpstats as js
+from jumpstats.infer.trial import run_trial
 
 DT, SAMPLES = 1e-4, 40_000
 TIME = np.arange(SAMPLES) * DT
@@ -206,3 +207,16 @@ def test_public_channel_with_hum():
     truth = np.loadtxt(file, delimiter=",")[:, 2]
     for rate, true in zip(fit.rates.values(), own_rates(truth), strict=True):
         assert abs(rate.value - true) < 3 * rate.error
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed"),
+    [
+        pytest.param("quadratures", 12000391, id="a third level that doesn't last"),
+        pytest.param("quadratures", 12000344, id="single samples on an edge"),
+        pytest.param("photons", 11000338, id="bright bins that hold a jump"),
+        pytest.param("photons", 11000147, id="bleaching between the pieces that are read"),
+    ],
+)
+def test_records_that_mislead_a_search_for_levels(kind, seed):
+    assert run_trial(kind, [seed])[0]["outcome"] == "right"

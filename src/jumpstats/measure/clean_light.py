@@ -53,7 +53,7 @@ def clean_light(
     best = _on(found[dt], Stretches.of(counts, FOLLOWED_BINS), fading=False)
     darkest = int(best.typical.argmin())
     if not keep_gaps and (end := bleaching_bin(best.reading, darkest)) is not None:
-        time = int(best.record.places[end]) * dt
+        time = _dark_from(best, counts, end) * dt
         record, removed["bleached"] = ended_at(record, time), float(time)
         counts = bin_with_gaps(record, dt, keep_gaps)
     if number is None:
@@ -82,9 +82,30 @@ def _recounted(
         wide = rebin(counts, counts.dt * factor)
         start = LightLevels.started(Stretches.of(wide), first.typical * factor)
         rival = light_levels.recount(start.improved(3, fading=fading), fading)
-        if rival.sound and rival.gain > 0 and len(rival.hops) > len(best.hops):
+        if not (rival.sound and rival.gain > 0 and len(rival.hops) > len(best.hops)):
+            continue
+        # Wide bins that hold a jump gather between two levels. A real one gains in narrow bins too.
+        narrow = Stretches.of(counts, FOLLOWED_BINS)
+        scores = [_narrowed(each, narrow, fading).score for each in (rival, best)]
+        if scores[0] > scores[1]:
             best, chosen = rival, wide
     return chosen.dt, chosen, best
+
+
+def _narrowed(levels: LightLevels, record: Stretches, fading: bool) -> LightLevels:
+    """The same levels in the bins of `record`, which may be narrower."""
+    ratio, stay = levels.record.length / record.length, np.eye(len(levels.hops))
+    hops = stay + (levels.hops - stay) * ratio
+    return LightLevels(record, levels.means * ratio, hops).improved(2, fading=fading)
+
+
+def _dark_from(levels: LightLevels, counts: Samples, end: int) -> int:
+    """The bin after the last bright one. `levels` saw the record in pieces, and dark from `end`."""
+    places = levels.record.places
+    between = np.arange(places[end - 1], places[end] + 1)
+    unseen = Stretches(counts.values[between].astype(float), between, len(counts.values))
+    dark = replace(levels, record=unseen).reading.chances[:, levels.typical.argmin()]
+    return int(between[np.flatnonzero(dark < 0.5).max(initial=0)]) + 1
 
 
 def _on(levels: LightLevels, record: Stretches, fading: bool) -> LightLevels:

@@ -17,7 +17,9 @@ ONE_SIGMA = 0.68
 def sample_noise(values: np.ndarray, lag: int = 1) -> float:
     """The standard deviation from one sample to the next, undisturbed by jumps."""
     stride = max(1, len(values) // ENOUGH_STEPS)
-    steps = values[lag::stride].astype(float) - values[:-lag:stride]
+    steps = values[lag::stride].astype(np.result_type(values, float)) - values[:-lag:stride]
+    if np.iscomplexobj(steps):  # of either quadrature
+        steps = np.concatenate([steps.real, steps.imag])
     return float(np.median(np.abs(steps))) / MEDIAN_STEP if len(steps) else 0.0
 
 

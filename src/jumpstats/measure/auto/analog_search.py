@@ -17,6 +17,7 @@ from jumpstats.measure.baseline import STEP_BLUR, Baseline
 SCREENED_BINS = 1 << 15  # of each width are used to find the right one, and the common levels
 JUDGED_BINS = 1 << 18  # of that width are searched for rare levels
 BRIEFEST = 0.5  # the chance of staying for another bin
+BRIEFEST_OF_MANY = 0.15  # the same for single samples; what is left sooner lies on an edge
 FIRST_STEPS = 3  # of reading the levels and following the baseline, before a start is judged
 
 
@@ -55,8 +56,12 @@ class Candidate:
         if not all(is_peak(found, level, a) for a in range(len(found.levels))):
             return False
         # A level that is left after one wide bin would show in narrower ones, if it were there.
-        brief = self.rung.factor > 1 and found.hops.diagonal().min() < BRIEFEST
-        if brief or not take_turns(level) or is_passed(found, level):
+        briefest = BRIEFEST if self.rung.factor > 1 else BRIEFEST_OF_MANY * (len(found.levels) > 2)
+        if (
+            found.hops.diagonal().min() < briefest
+            or not take_turns(level)
+            or is_passed(found, level)
+        ):
             return False
         return all(persistence(line, levels).min() > 1 for line, levels in level_lines(found))
 
@@ -116,12 +121,15 @@ def recount(best: Candidate, number: int | None, *, rare: bool = False) -> Candi
         )
         starts = (Candidate(best.rung, start).improved(1) for start in allowed)
         winner = best_of([best, *(start.improved(FIRST_STEPS) for start in starts if start.sound)])
-        if winner is best or (
-            winner.jumps == best.jumps and winner.gain < best.gain + _chance(best)
-        ):
+        # A level that only looked sound on the way there must not take the others down with it.
+        if not (_beats(winner, best) and _beats(winner := winner.improved(FIRST_STEPS), best)):
             break
-        best = winner.improved(FIRST_STEPS)
+        best = winner
     return best
+
+
+def _beats(rival: Candidate, best: Candidate) -> bool:
+    return (rival.jumps, rival.gain) > (best.jumps, best.gain + _chance(best))
 
 
 def _chance(best: Candidate) -> float:

@@ -20,15 +20,13 @@ STRAY_SIGMAS, RARE_SIGMAS = 1.5, 3.5  # from every level, for a bin to suggest a
 EDGE_SIGMAS = 4.5  # a change so much larger than the usual one is a jump
 DETRENDED_PARTS = 64
 SPREAD = (0.03, 0.97)  # quantiles that lie in the outer levels, if neither is very rare
-ANGLES = 4  # directions in the plane of two quadratures along which levels are sought
+LARGEST_CHANGES = 0.01  # the share of the changes that say along which direction the signal jumps
 MOST_LEVELS = 12  # that are looked for; more can be asked for
 
 
 def first_starts(rung: Rung, number: int | None) -> Iterator[AnalogLevels]:
     """Levels from the histogram, from the largest jumps, and from the spread about the trend."""
-    angles = np.arange(ANGLES if rung.values.shape[1] > 1 else 1) * np.pi / ANGLES
-    directions = np.column_stack([np.cos(angles), np.sin(angles)])[:, : rung.values.shape[1]]
-    along = max(directions, key=lambda direction: _jumpiness(rung.values @ direction))
+    along = _direction_of_jumps(rung.values)
     line, centre = rung.values @ along, rung.values.mean(axis=0)
 
     def started(heights: np.ndarray, slide: bool) -> AnalogLevels:
@@ -57,10 +55,13 @@ def _changes(line: np.ndarray) -> np.ndarray:
     return np.abs(line[2:] - line[:-2])
 
 
-def _jumpiness(line: np.ndarray) -> float:
-    """How heavy the tails of the changes are."""
-    squares = _changes(line) ** 2
-    return float(np.mean(squares**2) / (np.mean(squares) ** 2 + 1e-300))
+def _direction_of_jumps(values: np.ndarray) -> np.ndarray:
+    """The noise is round, so the largest changes share a direction only where they are jumps."""
+    changes = values[2:] - values[:-2]
+    sizes = np.linalg.norm(changes, axis=1)
+    large = changes[sizes >= np.quantile(sizes, 1 - LARGEST_CHANGES)]
+    along = np.linalg.eigh(large.T @ large)[1][:, -1]
+    return along * np.sign(along[np.abs(along).argmax()])
 
 
 def _jump_size(line: np.ndarray) -> float:
