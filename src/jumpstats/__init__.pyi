@@ -6,6 +6,8 @@ from .app.fit import fit as fit
 from .cumulants import Cumulants as Cumulants
 from .errors import InputError as InputError
 from .errors import OneLevelError as OneLevelError
+from .infer.correction.result import Correction as Correction
+from .infer.correction.result import correct as correct
 from .infer.decoded_path import DecodedPath as DecodedPath
 from .infer.decoded_path import decode as decode
 from .infer.estimate import Estimate as Estimate

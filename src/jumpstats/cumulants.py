@@ -64,6 +64,14 @@ def derivatives(series: np.ndarray) -> np.ndarray:
     return np.moveaxis(series, 0, -1)[..., 1:] * factorials(len(series) - 1)[1:]
 
 
+def to_ordinary(order: int) -> np.ndarray:
+    """Stirling's numbers of the second kind: κ_m = Σ_k matrix[m − 1, k − 1] C_F,k."""
+    matrix = np.eye(order + 1)
+    for m in range(2, order + 1):
+        matrix[m, 1:] = np.arange(1, order + 1) * matrix[m - 1, 1:] + matrix[m - 1, :-1]
+    return matrix[1:, 1:]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Cumulants(Displayed):
     """A table of cumulants, from `measure_cumulants` or `Model.cumulants`.

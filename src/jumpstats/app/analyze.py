@@ -24,6 +24,9 @@ from jumpstats.errors import Caution, OneLevelError
 from jumpstats.files import PathLike, plain
 from jumpstats.infer.analysis import Findings, analyze_measurement
 from jumpstats.infer.checks.cautions import false_rates
+from jumpstats.infer.correction.result import Correction, correct_fit
+from jumpstats.infer.correction.shift import shift_cautions
+from jumpstats.infer.correction.uncertain import Quantity
 from jumpstats.infer.estimate import rates_json
 from jumpstats.measure.binning import rebin
 from jumpstats.measure.statistics import measure_generalised
@@ -46,6 +49,8 @@ class Analysis(Findings, Displayed):
         The digitised record.
     cumulants : Cumulants
         As counted on it. `generalised` has a table for each `z` that was asked for.
+    corrected : Correction
+        The same for the true process, with its current, Fano factor and occupations.
     fit : Fit
         The rates in 1/s, with one state per level. `model` is that system behind its detector.
     verdict : Verdict
@@ -57,10 +62,11 @@ class Analysis(Findings, Displayed):
     Examples
     --------
     >>> analysis = js.analyze(trace)
-    >>> analysis.summary["outcomes"], analysis.warnings
-    ([0, 1], [])
+    >>> analysis.summary["outcomes"], analysis.corrected.method
+    ([0, 1], 'signed-weights')
     """
 
+    corrected: Correction
     generalised: list[GeneralisedCumulants]
     settings: AnalysisSettings
     file: str | None
@@ -80,6 +86,7 @@ class Analysis(Findings, Displayed):
             "outcomes": signal.labels,
             "events": self.event_count,
             "rates": rates_json(self.fit.rates),
+            **_flagged(plain(self.corrected.as_json())),
             "sensor": sensor_json(self.fit),
             "false_rates": false_rates(self.fit),
             "verdict": verdict.name,
@@ -122,6 +129,8 @@ class Analysis(Findings, Displayed):
             "events": f"{self.event_count:,}",
             "bin": show_time(self.signal.dt),
             **self.fit.rates,
+            "current": str(self.corrected.current),
+            "fano": str(self.corrected.fano),
         }
 
     def _rows(self) -> list[dict[str, Any]]:
@@ -140,12 +149,17 @@ class NoJumps:
     @cached_property
     def summary(self) -> dict[str, Any]:
         cautions = [*self.record.source.cautions, Caution("one-level", self.message)]
+        nothing = Quantity(reason="the record shows only one level").as_json()
         found: dict[str, Any] = {
             "bin": None,
             "duration": self.record.duration,
             "thresholds": [],
             "events": 0,
             "rates": {},
+            "current": nothing,
+            "fano": nothing,
+            "occupation": {},
+            "correction": {"method": "unavailable", "assumes": "", "left_out": []},
             "verdict": "undecided",
             "reason": "The record shows only one level, so there are no jumps to count.",
             "significance": None,
@@ -199,9 +213,16 @@ def analyze(record: object, settings: AnalysisSettings) -> Analysis:
         signal, **settings.given("count", "times", "order", "windows", "digitizer")
     )
     tables, cautions = _generalised(found, settings)
+    table, remove = found.cumulants, settings.correct or "all"
+    times = [found.signal.dt * round(t / found.signal.dt) for t in table.times]
+    corrected = correct_fit(
+        found.fit, found.signal, found.model.count, times, table.order, found.windows, remove
+    )
     parts = {each.name: getattr(found, each.name) for each in fields(found)}
-    parts["warnings"] = found.warnings + cautions
-    return Analysis(**parts, generalised=tables, settings=settings, file=file_of(record))
+    parts["warnings"] = found.warnings + list(shift_cautions(found, corrected)) + cautions
+    return Analysis(
+        **parts, corrected=corrected, generalised=tables, settings=settings, file=file_of(record)
+    )
 
 
 def analyze_file(file: PathLike, settings: AnalysisSettings) -> Analysis | NoJumps:
@@ -224,6 +245,15 @@ def _generalised(
             for z in settings.given("z").get("z", [])
         ]
     return tables, [Caution("few-windows", str(warning.message)) for warning in caught]
+
+
+def _flagged(content: Any) -> Any:
+    """With the options that its texts name as flags."""
+    if isinstance(content, dict):
+        return {key: _flagged(item) for key, item in content.items()}
+    if isinstance(content, list):
+        return [_flagged(item) for item in content]
+    return with_flags(content) if isinstance(content, str) else content
 
 
 def _framed(

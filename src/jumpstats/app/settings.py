@@ -153,6 +153,13 @@ class AnalysisSettings(Settings):
         "Whether windows overlap. Default: sliding.",
         parse.one_of("kind of windows", "sliding", "disjoint"),
     )
+    correct: str | None = option(
+        Form.WORD,
+        "all|noise|none",
+        "What the corrected values take out: misreadings and missed jumps (the default), "
+        "misreadings only, or nothing.",
+        parse.one_of("correction", "all", "noise", "none"),
+    )
     # Sheets may have columns of their own that are called z, compare or method.
     z: ArrayLike | None = option(
         Form.LIST,

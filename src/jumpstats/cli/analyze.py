@@ -2,7 +2,7 @@
 
 from jumpstats.app.settings import AnalysisSettings
 from jumpstats.cli.shared import File, OutFolder, with_settings
-from jumpstats.cli.terminal import print_rates, print_warnings, progress_bar
+from jumpstats.cli.terminal import print_corrected, print_rates, print_warnings, progress_bar
 
 
 @with_settings(AnalysisSettings)
@@ -28,5 +28,6 @@ def analyze(file: File, out: OutFolder, settings: AnalysisSettings) -> None:
         print(f"{row['option']:<13}{row['value']} ({row['origin']})")
     print(f"{summary['events']:,} events{' (simulated)' * summary['simulated']}")
     print_rates(summary["rates"])
+    print_corrected(summary)
     print(f"Verdict: {summary['verdict']}. {summary['reason']}")
     print(f"Report: {page}")

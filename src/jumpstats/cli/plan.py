@@ -20,6 +20,9 @@ def plan(
     ordinary: Annotated[
         bool, typer.Option("--ordinary", help="Aim at the ordinary one instead.")
     ] = False,
+    corrected: Annotated[
+        bool, typer.Option("--corrected", help="Aim at it with the detector taken out.")
+    ] = False,
     rate: Annotated[Text, option("--rate", "'A -> B'", "Aim at this rate.")] = None,
     fix: Annotated[list[str] | None, declared_flag("fixed")] = None,
     precision: Annotated[str, option("--precision", "P", "The relative error wanted.")] = "5%",
@@ -48,7 +51,9 @@ def plan(
     with progress_bar(), located(file):
         model = Model.from_file(file)
         if cumulant is not None and time is not None:
-            planned = plan_cumulant(model, cumulant, time, share, ordinary=ordinary)
+            planned = plan_cumulant(
+                model, cumulant, time, share, ordinary=ordinary, corrected=corrected
+            )
         elif rate is not None:
             planned = plan_rate(model, rate, share, fixed=fix or ())
         else:

@@ -43,3 +43,19 @@ def print_rates(rates: Mapping[str, Mapping[str, Any]]) -> None:
             key: math.nan if value is None else value for key, value in rate.items()
         }
         print(f"  {name}: {Estimate(**numbers)}")
+
+
+def print_corrected(summary: Mapping[str, Any]) -> None:
+    from jumpstats.units import show_time, show_with_error
+
+    lines = {"current (1/s)": summary["current"], "Fano factor": summary["fano"]}
+    lines |= {f"occupation of {a}": share for a, share in summary["occupation"].items()}
+    if found := summary.get("fluctuation"):
+        lines[f"slope of ln P(N)/P(−N) at t = {show_time(found['t'])}"] = found["slope"]
+    correction = summary["correction"]
+    if lines := {name: each for name, each in lines.items() if each["value"] is not None}:
+        print(f"Correction: {correction['method']}. {correction['assumes']}".rstrip())
+    for name, each in lines.items():
+        print(f"  {name}: {show_with_error(each['value'], each['error'] or 0)}")
+    for reason in correction["left_out"]:
+        print(f"Left out. {reason}")

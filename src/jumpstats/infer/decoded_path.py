@@ -77,14 +77,17 @@ def decode(fit: Fit) -> DecodedPath:
     """
     progress.report("Decoding the path")
     with located(fit.signal.source.name):
-        sensor, samples = _readings(fit)
-        decoder = Decoder.of(fit.system, sensor, samples)
+        return path_of(fit, *decodable(fit))
+
+
+def path_of(fit: Fit, sensor: Sensor, samples: Readings) -> DecodedPath:
+    decoder = Decoder.of(fit.system, sensor, samples)
     signal = as_signal(fit.labels[fit.system.outcomes][decoder.states], samples)
     return DecodedPath(**vars(signal), decoder=decoder)
 
 
-def _readings(fit: Fit) -> tuple[Sensor, Readings]:
-    """Those of the fit; behind a filter, bins as wide as an edge.
+def decodable(fit: Fit) -> tuple[Sensor, Readings]:
+    """The readings of the fit; behind a filter, bins as wide as an edge.
 
     The fit skips what lies between independent readings, and a path would lose short visits there.
     """

@@ -110,6 +110,19 @@ def fit_rates(
     return fit.refit(scheme) if model or fixed or tied else fit
 
 
+def refit_in_bins(fit: Fit, width: Fraction) -> Fit | None:
+    """On independent readings that each take in `width`, if the record has such."""
+    if fit.response and fit.spaced:
+        response = fit.response.with_width(width)
+        trial = _fit_filtered(fit.spaced, fit.objective.scheme, response, response.spacing)
+    else:
+        readings = fit.signal.samples_at(width)
+        if width < fit.dt and fit.sensor.has_memory and not fit.sensor.gains_from(readings):
+            return None
+        trial = _at_bin(fit, readings)
+    return trial if trial.converged and not _checked(trial).failure else None
+
+
 def levels_to_find(record: Record, model: Model | None) -> int | None:
     """A model says how many levels a record has, unless that is digitised already."""
     return model.system.n_outcomes if model and not isinstance(record, Signal) else None
@@ -181,7 +194,8 @@ def _fit_filtered(
     except InputError:  # a rare level doesn't survive
         apart, spacing, width = signal, signal.dt, signal.dt
     sensor = apart.sensor.with_aperture(response.aperture(spacing, width))
-    fit = replace(_fit_readings(apart, scheme, sensor, apart.samples, seen), spaced=apart)
+    fit = _fit_readings(apart, scheme, sensor, apart.samples, seen)
+    fit = replace(fit, spaced=apart, response=replace(response, width=width, spacing=spacing))
     if spacing - width >= TOLERATED * blind:
         return fit
     memory = f"a filter ties the readings together for {show_time(blind + step, 2)}"
@@ -202,7 +216,7 @@ def _averaged_longer(fit: Fit, signal: Measurement, response: Response) -> Fit:
     if not (fit.failure and fit.failure.fades and signal.sensor.has_memory):
         return fit
     for width in (signal.dt * factor for factor in LONGER):
-        longer = replace(response, width=width, spacing=response.spacing + width - response.width)
+        longer = response.with_width(width)
         trial = _fit_filtered(signal, fit.objective.scheme, longer, None)
         if trial.dt == longer.spacing and not _checked(trial).failure:
             return replace(trial, averaged=not response.filtered)

@@ -1,9 +1,11 @@
-"""The two loops of measuring that need compiling. Importing this costs half a second."""
+"""The loops of measuring that need compiling. Importing this costs half a second."""
 
 import numba
 import numpy as np
 
 STRIDE, GROUP = 48, 8
+# B_2k / (2k (2k)!): ln Σ_{s<n} e^(sD) = ln n + (n − 1) D / 2 + Σ_k these × (n^2k − 1) D^2k.
+BERNOULLI = (1 / 24, -1 / 2880, 1 / 181440, -1 / 9676800)
 
 
 @numba.njit(cache=True, nogil=True)
@@ -86,3 +88,71 @@ def tally_windows(
                 tally[slot] = 0
                 used += 1
     return rows[:used]
+
+
+@numba.njit(cache=True, nogil=True)
+def sum_weighted_windows(
+    ends: np.ndarray,
+    kinds: np.ndarray,
+    gains: np.ndarray,
+    starts: np.ndarray,
+    lead: int,
+    stride: int,
+    pieces: np.ndarray,
+    size: tuple[int, ...],
+) -> np.ndarray:
+    """For each piece, a row of [first, last) windows, the sum of exp(X) over them, as a series.
+
+    The places before ends[r] show the pattern kinds[r]. A window that starts at the place i has
+    X = starts[pattern at i] + Σ gains[pattern at j] over i ≤ j < i + `lead`. Both tables hold
+    series that lack their constant term. The length of `size` is theirs, for the compiler.
+    """
+    order = len(size)
+    sums = np.zeros((len(pieces), order + 1))
+    inside, x, slope = np.zeros(order), np.zeros(order), np.zeros(order)
+    power, term = np.zeros(order), np.ones(order + 1)
+    tail = head = tail_run = head_run = 0
+    for piece in range(len(pieces)):
+        window, last = pieces[piece, 0], pieces[piece, 1]
+        while window < last:
+            goal = window * stride + lead
+            while head < goal:
+                stop, kind = min(goal, ends[head_run]), kinds[head_run]
+                for k in range(order):
+                    inside[k] += (stop - head) * gains[kind, k]
+                head, head_run = stop, head_run + (stop == ends[head_run])
+            goal -= lead
+            while tail < goal:
+                stop, kind = min(goal, ends[tail_run]), kinds[tail_run]
+                for k in range(order):
+                    inside[k] -= (stop - tail) * gains[kind, k]
+                tail, tail_run = stop, tail_run + (stop == ends[tail_run])
+            leaving, entering = kinds[tail_run], kinds[head_run]
+            room = min(ends[tail_run] - 1 - tail, ends[head_run] - head)
+            n = min((room if stride == 1 else room // stride) + 1, last - window)
+            for k in range(order):
+                x[k] = inside[k] + starts[leaving, k]
+            if n > 1 and leaving != entering:  # X is linear in the window's number
+                for k in range(order):
+                    power[k] = slope[k] = stride * (gains[entering, k] - gains[leaving, k])
+                    x[k] += 0.5 * (n - 1) * slope[k]
+                scale = float(n)
+                for exponent in range(2, order // 2 * 2 + 1):
+                    for k in range(order - 1, -1, -1):
+                        product = 0.0
+                        for j in range(k):
+                            product += power[j] * slope[k - 1 - j]
+                        power[k] = product
+                    scale *= n
+                    if exponent % 2 == 0:
+                        for k in range(order):
+                            x[k] += BERNOULLI[exponent // 2 - 1] * (scale - 1) * power[k]
+            sums[piece, 0] += n
+            for k in range(1, order + 1):
+                coefficient = 0.0
+                for j in range(1, k + 1):
+                    coefficient += j * x[j - 1] * term[k - j]
+                term[k] = coefficient * (1 / k)
+                sums[piece, k] += n * term[k]
+            window += n
+    return sums

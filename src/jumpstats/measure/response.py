@@ -1,7 +1,7 @@
 """How long a filter makes a trace remember: the width of its edges, and the memory of its noise."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -39,6 +39,15 @@ class Response:
     @property
     def filtered(self) -> bool:
         return self.spacing > self.width
+
+    @property
+    def smear(self) -> float:
+        """The length of a plain average that, beside the converter's, gives edges as wide."""
+        return math.sqrt(max((self.edge / AVERAGE_EDGE) ** 2 - float(self.step) ** 2, 0))
+
+    def with_width(self, width: Fraction) -> "Response":
+        """Readings of another width, with as much left out between them."""
+        return replace(self, width=width, spacing=self.spacing + width - self.width)
 
     def aperture(self, spacing: Fraction, width: Fraction) -> float:
         """The share of `spacing` over which a plain average would give edges as wide."""

@@ -75,33 +75,51 @@ class Events:
         """
         from jumpstats.measure.kernels import tally_windows
 
-        if windows not in WINDOWS:
-            raise unknown("kind of windows", windows, WINDOWS)
         width = whole_steps(t, self.dt)
-        longest = int(np.diff(self.stretches).max(initial=0))
-
-        def number(step: np.ndarray) -> np.ndarray:
-            """The first window that starts at or after `step`."""
-            return step if windows == "sliding" else (step + (width - 1)) // width
-
-        spans = self.stretches[:0]
-        if width <= longest:
-            spans = number(self.stretches - [0, width - 1])
-            spans = spans[spans[:, 1] > spans[:, 0]]
-        if not len(spans):
+        stride = stride_of(windows, width)
+        first, last, block = self.pieces(width, stride, cuts)
+        if not len(first):
             raise InputError(
                 f"no window of t = {show_time(t)} fits into the record, whose longest stretch "
-                f"without a gap is {show_time(longest * self.dt)}. Use shorter times."
+                f"without a gap is {show_time(self.longest * self.dt)}. Use shorter times."
             )
-        cuts = number(cuts)
+        enter, leave = _window_at(self._ends - width, stride), _window_at(self._ends, stride)
+        passed = [np.searchsorted(side, first, side="right") for side in (enter, leave)]
+        rows = tally_windows(enter, leave, self._total, np.column_stack([first, last, *passed]))
+        return block[rows[:, 0]], rows[:, 1], rows[:, 2]
+
+    @property
+    def longest(self) -> int:
+        """The steps of the longest stretch."""
+        return int(np.diff(self.stretches).max(initial=0))
+
+    def pieces(self, width: int, stride: int, cuts: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Three columns: [first, last) windows that span no gap, and the block that they start in.
+
+        Window k takes `width` steps from the step k × `stride` on.
+        """
+        spans = self.stretches[:0]
+        if width <= self.longest:
+            spans = _window_at(self.stretches - [0, width - 1], stride)
+            spans = spans[spans[:, 1] > spans[:, 0]]
+            cuts = _window_at(cuts, stride)
         marks = np.sort(np.concatenate([spans.ravel(), cuts]))
         inside = np.searchsorted(spans.ravel(), marks[:-1], side="right") % 2 == 1
         inside &= marks[1:] > marks[:-1]
         first, last = marks[:-1][inside], marks[1:][inside]
-        enter, leave = number(self._ends - width), number(self._ends)
-        passed = [np.searchsorted(side, first, side="right") for side in (enter, leave)]
-        rows = tally_windows(enter, leave, self._total, np.column_stack([first, last, *passed]))
-        return np.searchsorted(cuts, first, side="right")[rows[:, 0]], rows[:, 1], rows[:, 2]
+        return first, last, np.searchsorted(cuts, first, side="right")
+
+
+def stride_of(windows: str, width: int) -> int:
+    """The steps from the start of one window to that of the next."""
+    if windows not in WINDOWS:
+        raise unknown("kind of windows", windows, WINDOWS)
+    return 1 if windows == "sliding" else width
+
+
+def _window_at(step: np.ndarray, stride: int) -> np.ndarray:
+    """The first window that starts at or after `step`."""
+    return step if stride == 1 else (step + (stride - 1)) // stride
 
 
 def default_times(events: Events) -> list[Fraction]:

@@ -187,6 +187,11 @@ class Signal(_OnGrid):
             raise InputError("at this bin every reading falls into a gap. Use a narrower bin.")
         return Signal(outcomes, lengths, self.dt * factor, "states", self.source)
 
+    def after(self, steps: int) -> "Signal":
+        """Without its first `steps`."""
+        lengths = np.diff(np.maximum(self.edges, steps))
+        return Signal(*join_dwells(self.outcomes, lengths), self.dt, self.kind, self.source)
+
     def _facts(self) -> dict[str, object]:
         dwells = f"{np.count_nonzero(self.outcomes != GAP):,}"
         return _origin(self) | {"dwells": dwells, "labels": self.labels, "dt": show_time(self.dt)}

@@ -12,7 +12,8 @@ _NO_CUMULANTS = "t,order,ordinary,factorial,ordinary_err,factorial_err\n"
 
 
 def analysis_files(analysis: Analysis, title: str) -> dict[str, str]:
-    signal, varied = analysis.signal, analysis.sensitivity
+    signal, varied, corrected = analysis.signal, analysis.sensitivity, analysis.corrected
+    corrects = corrected.method not in ("none", "unavailable")
     picture = partial(page.picture, simulated=signal.source.simulated)
     pictures = {
         "signal": picture(plot.signal, signal),
@@ -21,9 +22,12 @@ def analysis_files(analysis: Analysis, title: str) -> dict[str, str]:
             plot.distribution, analysis.distribution, analysis.expected_distribution
         ),
         "cumulants": picture(
-            plot.cumulants, analysis.cumulants, analysis.expected, analysis.error_free
+            partial(plot.cumulants, corrected=corrected.cumulants if corrects else None),
+            *(analysis.cumulants, analysis.expected, analysis.error_free),
         ),
     }
+    if corrected.fluctuation:
+        pictures["fluctuation"] = picture(diagnostics.fluctuation, corrected.fluctuation)
     if signal.mixture:
         pictures["histogram"] = picture(plot.histogram, signal)
     elif signal.sensor.has_memory:
@@ -36,11 +40,14 @@ def analysis_files(analysis: Analysis, title: str) -> dict[str, str]:
     content = {"summary": analysis.summary, "analysis": analysis, "pictures": pictures, "row": row}
     files = {
         "cumulants.csv": csv_text(analysis.cumulants.rows()),
+        "corrected.csv": csv_text(corrected.cumulants.rows()),
         "summary.json": json_text(analysis.summary),
         "report.html": page.render("analysis.html", title=title, **content),
     }
     if rows := [row for table in analysis.generalised for row in table.rows()]:
         files["generalised.csv"] = csv_text(rows)
+    if corrected.fluctuation:
+        files["fluctuation.csv"] = csv_text(corrected.fluctuation.rows())
     return files
 
 
@@ -51,6 +58,7 @@ def one_level_files(found: NoJumps, title: str) -> dict[str, str]:
     content = {"summary": found.summary, "analysis": None, "pictures": pictures}
     return {
         "cumulants.csv": _NO_CUMULANTS,
+        "corrected.csv": _NO_CUMULANTS,
         "summary.json": json_text(found.summary),
         "report.html": page.render("analysis.html", title=title, **content),
     }

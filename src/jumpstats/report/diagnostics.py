@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from jumpstats.cumulants import KINDS
 from jumpstats.infer.all_estimates import METHODS
 from jumpstats.infer.checks.sensitivity import ORDER, Sensitivity
+from jumpstats.infer.correction.fluctuation import Fluctuation
 from jumpstats.infer.estimate import Estimate
 from jumpstats.infer.planning.targets import Plan
 from jumpstats.measure.measurement import Measurement
@@ -154,4 +155,16 @@ def plan(planned: Plan, *, figure: Figure) -> Figure:
         if ax is axes[0]:
             figure.legend(loc="outside lower center", ncols=3)
     figure.suptitle(style.plain(f"Predicted for {planned.target}"))
+    return figure
+
+
+def fluctuation(found: Fluctuation, *, figure: Figure | None = None) -> Figure:
+    figure = style.sized(figure, 2.4)
+    ax, line = figure.subplots(), np.array([0, found.n.max() + 0.3])
+    ax.errorbar(found.n, found.ratios, found.errors, fmt="o", color=style.BLACK, label="data")
+    ax.plot(line, found.slope.value * line, color=style.RED, label=f"slope {found.slope}")
+    ax.plot(found.n, found.expected, "s", color=style.BLUE, mfc="none", ms=6, label="model")
+    ax.set(xlabel=f"count $N$ in {show_time(found.t)}", ylabel=r"$\ln P(N)/P(-N)$", xlim=line)
+    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    figure.legend(loc="outside right upper")
     return figure

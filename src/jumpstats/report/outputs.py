@@ -7,7 +7,14 @@ from pathlib import Path
 from jumpstats.errors import InputError
 from jumpstats.files import PathLike, whole_file
 
-ANALYSIS_FILES = ["cumulants.csv", "summary.json", "report.html", "generalised.csv"]
+ANALYSIS_FILES = [
+    "cumulants.csv",
+    "corrected.csv",
+    "summary.json",
+    "report.html",
+    "generalised.csv",
+    "fluctuation.csv",
+]
 FIT_FILES = ["fit.json", "report.html"]
 
 

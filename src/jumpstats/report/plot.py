@@ -16,6 +16,7 @@ __all__ = ["cumulants", "distribution", "dwell_times", "histogram", "signal"]
 
 _SHOWN_DWELLS = 24
 _SHOWN_OUTCOMES = 8
+_BESIDE = 1.05  # moves corrected points off the counted ones, on a logarithmic axis
 
 
 def cumulants(
@@ -23,6 +24,7 @@ def cumulants(
     expected: Cumulants | None = None,
     error_free: Cumulants | None = None,
     *,
+    corrected: Cumulants | None = None,
     figure: Figure | None = None,
 ) -> Figure:
     """Plot κ_m/t and C_F,m/t against t, with one row for each order.
@@ -35,6 +37,8 @@ def cumulants(
         A model's, drawn as a line.
     error_free : Cumulants, optional
         Those behind an ideal detector, drawn as a dashed line.
+    corrected : Cumulants, optional
+        Those of `correct`, drawn as squares.
     figure : matplotlib.figure.Figure, optional
         An empty one to draw in, which is resized. By default pyplot makes one.
 
@@ -64,6 +68,10 @@ def cumulants(
             points = t[chosen] / size, values[chosen], errors[chosen]
             label = "data" if face == style.BLACK else None
             ax.errorbar(*points, fmt="o", color=style.BLACK, mfc=face, lw=0.8, label=label)
+        if corrected is not None and m < corrected.order:
+            rates = (part[:, m] / corrected.times for part in corrected.of(kind))
+            beside = _BESIDE * corrected.times / size
+            ax.errorbar(beside, *rates, fmt="s", color=style.RED, lw=0.8, label="corrected")
         for table, label, colour, line in curves:
             if table is not None and m < table.order:
                 rate = table.of(kind)[0][:, m] / table.times
@@ -74,7 +82,7 @@ def cumulants(
             style.log_axis(ax.xaxis)
         if m == measured.order - 1:
             ax.set_xlabel(f"window length $t$ ({unit})")
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     return figure
 
 

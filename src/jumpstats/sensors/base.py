@@ -138,6 +138,11 @@ class Sensor(ABC, Displayed):
         """Rising: those of its own rule, moved by a share of the way to the next level."""
         return np.empty(0)
 
+    @property
+    def halfway(self) -> np.ndarray:
+        """The thresholds at which a jump up is seen as late as a jump down."""
+        return np.empty(0)
+
     def values_per_second(self, occupation: np.ndarray) -> float:
         """How fast its record grows."""
         return 1 / float(self.dt)
@@ -191,6 +196,11 @@ class LevelSensor(Sensor):
     @property
     def ranks(self) -> np.ndarray:
         return np.argsort(np.argsort(-self.means, kind="stable"))
+
+    @property
+    def halfway(self) -> np.ndarray:
+        rising = np.sort(self.means)
+        return (rising[:-1] + rising[1:]) / 2
 
     def drawn_at(self, thresholds: np.ndarray) -> np.ndarray:
         """Where on the axis of the readings the thresholds part them."""

@@ -60,6 +60,11 @@ class PhotonCounter(LevelSensor):
         moved = photon_thresholds(self.means) + shift * np.diff(np.sort(self.means))
         return np.maximum(np.round(moved), 0).astype(np.int64)
 
+    @property
+    def halfway(self) -> np.ndarray:
+        """A reading turns bright with the photon after the threshold's."""
+        return np.maximum(np.round(super().halfway) - 1, 0).astype(np.int64)
+
     def drawn_at(self, thresholds: np.ndarray) -> np.ndarray:
         return np.floor(thresholds) + 0.5
 

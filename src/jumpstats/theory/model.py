@@ -12,11 +12,13 @@ from jumpstats.cumulants import (
     GeneralisedCumulants,
     check_order,
     derivatives,
+    to_ordinary,
 )
 from jumpstats.display import Displayed
 from jumpstats.errors import InputError, located, unknown
 from jumpstats.files import PathLike
 from jumpstats.theory import statistical
+from jumpstats.theory.corrected import Corrector
 from jumpstats.theory.detectors import Detector, Ideal
 from jumpstats.theory.generating import GeneratingFunction
 from jumpstats.theory.model_file import read_model_file
@@ -158,6 +160,44 @@ class Model(Displayed):
                 variance = statistical.window_variance(series, z)
                 errors.append(np.sqrt(variance / statistical.windows(t, duration)[:, None]))
         return Cumulants(t, *values, *errors)
+
+    def corrected_cumulants(
+        self, times: Times, order: int = 4, *, remove: str = "all"
+    ) -> Cumulants:
+        """What the correction of `correct` makes of this detector's readings, on average.
+
+        It is exact for the detector's own bin and thresholds. What it differs by from the ideal
+        detector's cumulants is what the correction leaves in.
+
+        Parameters
+        ----------
+        times : float, str or a sequence of them
+            The window lengths t, in seconds or with a unit. They need not be whole bins.
+        order : int
+            The highest m, up to 12.
+        remove : {"all", "noise"}
+            Misreadings and missed jumps, or misreadings only.
+
+        Returns
+        -------
+        Cumulants
+            Its errors are NaN.
+
+        Examples
+        --------
+        >>> seen = model.corrected_cumulants("20ms", order=2).factorial
+        >>> true = model.with_detector(None).cumulants("20ms", order=2).factorial
+        >>> print(abs(seen / true - 1).max() < 0.002)
+        True
+        """
+        check_order(order, MAX_ORDER)
+        if remove not in ("all", "noise"):
+            raise unknown("correction", remove, ("all", "noise"))
+        corrector = Corrector.behind(self.system, self.detector, remove == "all")
+        lengths = time_list(times)
+        factorial = corrector.cumulants(self.count, lengths, order)
+        ordinary, unknowns = factorial @ to_ordinary(order).T, np.full_like(factorial, np.nan)
+        return Cumulants(np.array(lengths, dtype=float), ordinary, factorial, unknowns, unknowns)
 
     def generalised_cumulants(self, times: Times, z: float, order: int = 4) -> GeneralisedCumulants:
         """The generalised factorial cumulants ∂_z^m S(z).

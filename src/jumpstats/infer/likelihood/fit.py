@@ -13,9 +13,10 @@ from jumpstats.display import Displayed
 from jumpstats.infer.checks.readout import Failure
 from jumpstats.infer.estimate import Estimate, by_transition, rate_rows
 from jumpstats.infer.likelihood.objective import Objective, climb
-from jumpstats.infer.likelihood.optimise import standard_errors
+from jumpstats.infer.likelihood.optimise import rough_covariance, standard_errors
 from jumpstats.infer.likelihood.scheme import Scheme
 from jumpstats.measure.measurement import Measurement
+from jumpstats.measure.response import Response
 from jumpstats.sensors.base import Readings, Sensor
 from jumpstats.theory.detectors import Binned
 from jumpstats.theory.model import Model
@@ -57,6 +58,7 @@ class Fit(Displayed):
     x: np.ndarray
     converged: bool
     spaced: Measurement | None = None  # behind a filter: the readings that are independent
+    response: Response | None = None  # how wide those are, and how far apart
     failure: Failure | None = None  # of the readout
     false_level: bool = False
     averaged: bool = False  # the readings were spaced because their noise is not Gaussian
@@ -131,6 +133,20 @@ class Fit(Displayed):
             estimate = Estimate.judged(value, spread, limit)
             estimates.append(estimate if self.reliable else estimate.doubted())
         return by_transition(self.objective.scheme, estimates)
+
+    @cached_property
+    def plausible_sensors(self) -> list[Sensor]:
+        """The sensor, moved by one standard error in each of its independent directions."""
+        objective, x, rates = self.objective, self.x, len(self.objective.scale)
+        if objective.held:
+            objective, x = replace(objective, held=False), np.append(x, objective.sensor.parameters)
+        if len(x) == rates:
+            return []
+        variances, directions = np.linalg.eigh(
+            rough_covariance(objective.likelihood, x)[rates:, rates:]
+        )
+        steps = directions * np.sqrt(np.abs(variances))
+        return [objective.sensor.varied(x[rates:] + step) for step in steps.T]
 
     @property
     def expected_dwells(self) -> float:

@@ -61,6 +61,11 @@ def _information(scores: np.ndarray) -> np.ndarray:
     return centred.T @ centred
 
 
+def rough_covariance(likelihood: Likelihood, x: np.ndarray) -> np.ndarray:
+    """From the scatter of the scores alone. No parameter is taken as less sure than ± 1."""
+    return np.linalg.inv(_information(likelihood.scores(x)) + np.eye(len(x)))
+
+
 def standard_errors(
     likelihood: Likelihood, x: np.ndarray, *, hidden_states: bool, independent_blocks: bool
 ) -> np.ndarray:

@@ -1,10 +1,14 @@
 """Simulated runs, for the errors that no formula gives."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 
 import numpy as np
 
 from jumpstats import progress
+from jumpstats.errors import InputError
+from jumpstats.infer.correction.signed import Signed, weighted
+from jumpstats.infer.decoded_path import passing_changes
 from jumpstats.infer.likelihood_rates import levels_to_find
 from jumpstats.infer.planning.settings import behind, bin_of
 from jumpstats.infer.verdict import sign_tests
@@ -12,12 +16,16 @@ from jumpstats.measure.binning import rebin
 from jumpstats.measure.digitize import digitize
 from jumpstats.measure.digitizer import Digitizer
 from jumpstats.records.kinds import Record, Signal, join_dwells
+from jumpstats.sensors import Sensor
 from jumpstats.simulate import draw_record
+from jumpstats.theory.corrected import Corrector
+from jumpstats.theory.detectors import Binned
 from jumpstats.theory.model import Model
 from jumpstats.units import common_step
 
 PILOT_JUMPS = 100_000
 USEFUL_BINS = (0.05, 1.5)  # in relaxation times
+CORRECTABLE_BINS = (0.02, 0.8)
 PILOT_SIZE = 3e7  # photons or samples
 
 
@@ -40,16 +48,39 @@ def pilot_signal(model: Model, at_least: float) -> Signal:
     return digitizer.apply(record)
 
 
+def _useful_bins(
+    model: Model, sensor: Sensor, useful: tuple[float, float], at_least: float
+) -> tuple[list[Fraction], Record]:
+    """Those that are neither needlessly narrow nor far too wide, and one pilot run for all."""
+    relaxation = model.system.outcome_rates.sum()
+    widths, (narrow, wide) = sensor.possible_bins(relaxation, None), useful
+    widths = [dt for dt in widths if narrow < dt * relaxation < wide] or [
+        min(widths, key=lambda dt: abs(np.log(dt * relaxation / narrow)))
+    ]
+    finest = common_step(widths)
+    return widths, rebin(_pilot(behind(model, sensor.at_bin(finest)), at_least), finest)
+
+
+def pilots_for_correcting(model: Model, at_least: float) -> Iterator[tuple[Model, Signed]]:
+    """The correction of one pilot run in each useful bin, as if the fit had found the model."""
+    sensor = Corrector.behind(model.system, model.detector, True).sensor
+    if passing_changes(model.count, sensor.ranks):
+        raise InputError(
+            "passing a level changes this count, so its correction rests on a decoded path and "
+            "can't be planned. Simulate a record and analyse that."
+        )
+    widths, record = _useful_bins(model, sensor, CORRECTABLE_BINS, at_least)
+    for own in map(sensor.at_bin, widths):
+        theory = Corrector.of(model.system, own, own.halfway, True)
+        readings = weighted(record, theory, np.arange(len(model.count)), model.count)
+        yield model.with_detector(Binned.of(own, own.halfway)), Signed(readings, theory, [], True)
+
+
 def pilots_for_fitting(model: Model) -> Iterator[tuple[Model, Signal]]:
-    """One pilot run, at each bin that is neither needlessly narrow nor far too wide."""
-    sensor, relaxation = model.detector.sensor, model.system.outcome_rates.sum()
-    if sensor is None:
+    if (sensor := model.detector.sensor) is None:
         yield model, pilot_signal(model, 0)
         return
-    widths, (narrow, wide) = sensor.possible_bins(relaxation, None), USEFUL_BINS
-    widths = [dt for dt in widths if narrow < dt * relaxation < wide] or widths[-1:]
-    finest = common_step(widths)
-    record = rebin(_pilot(behind(model, sensor.at_bin(finest)), 0), finest)
+    widths, record = _useful_bins(model, sensor, USEFUL_BINS, 0)
     levels = levels_to_find(record, model)
     for dt in widths:
         signal = digitize(record, bin=dt, levels=levels, keep_gaps=True)

@@ -8,12 +8,17 @@ from fractions import Fraction
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from jumpstats.cumulants import check_order
+from jumpstats.cumulants import check_order, to_ordinary
 from jumpstats.display import Displayed
 from jumpstats.errors import InputError
 from jumpstats.infer.likelihood.scheme import Fixed, Scheme
 from jumpstats.infer.likelihood_rates import fit_rates
-from jumpstats.infer.planning.pilot import median_significance, pilot_signal, pilots_for_fitting
+from jumpstats.infer.planning.pilot import (
+    median_significance,
+    pilot_signal,
+    pilots_for_correcting,
+    pilots_for_fitting,
+)
 from jumpstats.infer.planning.settings import bin_of, settings
 from jumpstats.infer.verdict import (
     FEWEST_EVENTS,
@@ -111,7 +116,13 @@ class Plan(Displayed):
 
 
 def plan_cumulant(
-    model: Model, order: int, t: Time, precision: float, *, ordinary: bool = False
+    model: Model,
+    order: int,
+    t: Time,
+    precision: float,
+    *,
+    ordinary: bool = False,
+    corrected: bool = False,
 ) -> Plan:
     """Find the bin, the thresholds and the shortest run that give a cumulant to some precision.
 
@@ -130,6 +141,8 @@ def plan_cumulant(
         The relative error to reach, between 0 and 1: 0.05 for 5 %.
     ordinary : bool
         Plan for κ_m instead of the factorial cumulant C_F,m.
+    corrected : bool
+        Plan for the value with the detector taken out, as `correct` gives it.
 
     Returns
     -------
@@ -148,6 +161,11 @@ def plan_cumulant(
     true = model.with_detector(None).cumulants([time], order).of(kind)[0][0, -1]
     if true == 0:
         raise InputError("this cumulant is zero in the model, so it has no relative precision.")
+    name = f"the {'corrected ' * corrected}{kind} cumulant of order {order}"
+    target = f"{name} at t = {show_time(time)}, to {100 * precision:.3g} %"
+    if corrected:
+        mix = to_ordinary(order) if ordinary else np.eye(order)
+        return _plan_corrected(model, target, time, mix[-1], precision)
     options = []
     for setting in settings(model, time):
         values, errors = setting.cumulants([time], order, duration=time).of(kind)
@@ -155,14 +173,11 @@ def plan_cumulant(
         room = precision**2 - bias**2
         duration = variance / room if room > 0 else math.inf
         options.append(Option(setting, duration, bias, math.sqrt(max(room, 0))))
-    target = (
-        f"the {kind} cumulant of order {order} at t = {show_time(time)}, to {100 * precision:.3g} %"
-    )
     best = min(options, key=lambda option: (option.duration, option.systematic))
     if best.duration == math.inf:
         obstacle = (
             f"At the best setting the detector alone puts it {best.systematic:.2%} off. Ask for "
-            "less, get more signal, or plan for a rate, which a fit frees of this error."
+            "less, get more signal, or plan for the corrected cumulant or a rate."
         )
         return Plan(target, replace(best, statistical=math.nan), options, obstacle)
     signal = pilot_signal(best.model, 4000 * float(time))
@@ -172,6 +187,30 @@ def plan_cumulant(
     options = [replace(o, duration=o.duration * duration / best.duration) for o in options]
     statistical = best.statistical * math.sqrt(needed / duration)
     return Plan(target, replace(best, duration=duration, statistical=statistical), options)
+
+
+def _plan_corrected(
+    model: Model, target: str, t: Fraction, mix: np.ndarray, precision: float
+) -> Plan:
+    """For the cumulant that is `mix` times the factorial ones."""
+    order, options = len(mix), []
+    true = mix @ model.with_detector(None).cumulants([t], order).factorial[0]
+    for setting, pilot in pilots_for_correcting(model, 4000 * float(t)):
+        found = pilot.cumulants([t], order, "sliding")[0].through(lambda c: mix @ c / true)
+        left = mix @ pilot.theory.cumulants(model.count, [t], order)[0] / true - 1
+        bias = float(np.hypot(left, np.linalg.norm(found.doubts)))
+        variance = float(found.scatter_error(pilot.blocks(t)) ** 2 * pilot.recorded)
+        if bias >= precision or pilot.obstacle:
+            options.append(Option(setting, math.inf, bias))
+            continue
+        duration = max(variance / (precision**2 - bias**2), WINDOWS_PER_ORDER * order * float(t))
+        options.append(Option(setting, duration, bias, math.sqrt(variance / duration)))
+    best = min(options, key=lambda option: (option.duration, option.systematic))
+    obstacle = (
+        "In every bin either too many jumps are missed or too many readings are wrong: the "
+        f"correction leaves {best.systematic:.2%} at best. Ask for less, or get more signal."
+    )
+    return Plan(target, best, options, obstacle * (best.duration == math.inf))
 
 
 def plan_violation(model: Model, significance: float) -> Plan:

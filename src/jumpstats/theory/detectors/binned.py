@@ -65,21 +65,27 @@ class Binned(Detector):
 
     def generating_function(self, system: System, count: np.ndarray) -> GeneratingFunction:
         """eq:mastereq_vector, with the blocks B_b in the place of F_b exp(W Δt)."""
-        blocks = self.blocks(system)
-        reading, component = np.nonzero(blocks.any(axis=2))  # pairs that can occur
-        if len(reading) > MAX_JOINT_DIMENSION:
-            raise InputError(
-                f"the model has {len(reading)} pairs of a state and a reading; the limit is "
-                f"{MAX_JOINT_DIMENSION}. Merge outcomes, or drop states."
-            )
-        rows = blocks[reading, component]
-        return GeneratingFunction(
-            counted(rows[:, component], count, reading),
-            rows @ system.stationary,
-            system.basis.trace[component],
-            self.dt,
-            stepped=True,
+        return of_blocks(self.blocks(system), self.dt, system, count)
+
+
+def of_blocks(
+    blocks: np.ndarray, dt: Fraction, system: System, count: np.ndarray
+) -> GeneratingFunction:
+    """Of readings that come every `dt`, where blocks[b] propagates jointly with the reading b."""
+    reading, component = np.nonzero(blocks.any(axis=2))  # pairs that can occur
+    if len(reading) > MAX_JOINT_DIMENSION:
+        raise InputError(
+            f"the model has {len(reading)} pairs of a state and a reading; the limit is "
+            f"{MAX_JOINT_DIMENSION}. Merge outcomes, or drop states."
         )
+    rows = blocks[reading, component]
+    return GeneratingFunction(
+        counted(rows[:, component], count, reading),
+        rows @ system.stationary,
+        system.basis.trace[component],
+        dt,
+        stepped=True,
+    )
 
 
 class Integrating(Binned):

@@ -1,0 +1,1 @@
+"""Counting statistics with the detector taken out. docs/correction.md derives the method."""

@@ -1,0 +1,79 @@
+"""The bin that suits the correction: misreadings cost it precision, and missed jumps accuracy."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from jumpstats.errors import InputError
+from jumpstats.infer.correction.signed import TAIL_DOUBT
+from jumpstats.infer.likelihood.fit import Fit
+from jumpstats.infer.likelihood_rates import MOST_SAMPLES, refit_in_bins
+from jumpstats.sensors import Sensor
+from jumpstats.theory.corrected import Corrector
+from jumpstats.theory.system import System
+from jumpstats.units import round_bins
+
+REACH = 10  # the factor by which a bin may differ from those of the fit and the signal
+WORTH_A_FIT = 1.3  # the factor by which another bin must lower the squared error
+TRIES = 2
+HIDDEN_SPEED = 2  # a hidden state may be this much quicker than the fitted rates
+COUNT_VARIANCE = 1.5  # of the number of jumps either way, over its mean: 1 to 2 for two states
+MISSED_VARIANCE = 4  # what each restored jump adds to that
+
+
+def in_best_bins(fit: Fit, missed: bool) -> Fit:
+    """The fit on the readings that give the jump rate with the least error.
+
+    A correction of the misreadings alone keeps a bin that was given.
+    """
+    signal, own = fit.signal, fit.response.width if fit.response else fit.dt
+    if not missed and "bin" in signal.origin.options and not fit.spaced:
+        return refit_in_bins(fit, signal.dt) or fit if signal.dt != own else fit
+    recorded = float(np.diff(fit.samples.stretches).sum() * fit.dt)
+    to_beat = squared_error(fit.system, fit.sensor, missed, recorded) / WORTH_A_FIT
+    if to_beat < COUNT_VARIANCE / fit.expected_dwells:
+        return fit
+    narrowest = max(float(own) / REACH, float(signal.finest_bin), signal.duration / MOST_SAMPLES)
+    widest = min(REACH * float(max(own, signal.dt)), recorded / fit.expected_dwells)
+    widths = round_bins(signal.bin_unit, narrowest, max(widest, narrowest))
+    costs = {w: squared_error(fit.system, _foreseen(fit, w), missed, recorded) for w in widths}
+    for width in sorted(costs, key=costs.__getitem__)[:TRIES]:
+        trial = refit_in_bins(fit, width) if costs[width] < to_beat else None
+        if trial and squared_error(trial.system, trial.sensor, missed, recorded) < (
+            WORTH_A_FIT * to_beat
+        ):
+            return trial
+    return fit
+
+
+def squared_error(system: System, sensor: Sensor, missed: bool, duration: float) -> float:
+    """The relative one that the corrected jump rate would have, roughly."""
+    try:
+        theory = Corrector.of(system, sensor, sensor.halfway, missed)
+        quick = replace(system, liouvillian=HIDDEN_SPEED * system.liouvillian)
+        left = (
+            theory.weights
+            @ (Corrector.of(quick, sensor, sensor.halfway, missed) if missed else theory).missed[
+                : len(theory.weights)
+            ]
+        )
+    except InputError:  # it can't tell the levels apart, or is past a limit of the theory
+        return math.inf
+    jumps, readings = theory.jump_rate * duration, duration / float(sensor.dt)
+    variance, false = theory.noise_per_reading
+    counting = (COUNT_VARIANCE + MISSED_VARIANCE * abs(theory.missed[0])) / jumps
+    noise = (variance * readings + (TAIL_DOUBT * false * readings) ** 2) / jumps**2
+    return float(counting + noise + left**2)
+
+
+def _foreseen(fit: Fit, width: Fraction) -> Sensor:
+    """The sensor with readings of another width, if its noise averages out as white noise does."""
+    if not fit.response:
+        return fit.sensor.at_bin(width)
+    response = fit.response.with_width(width)
+    aperture = response.aperture(response.spacing, width)
+    longer = aperture * float(response.spacing) / (fit.sensor.reading_time or float(fit.dt))
+    sensor = fit.sensor.at_bin(fit.dt * Fraction(longer or 1))
+    return replace(sensor, dt=response.spacing).with_aperture(aperture)
