@@ -42,7 +42,7 @@ paper:
 
 # For the target `calibration` only.
 calibration:
-  repeats: {cumulants: 1000, rates: 200, verdicts: 100}
+  repeats: {cumulants: 1000, rates: 200, verdicts: 100, corrected: 200, power: 200}
   seed: 1
 
 # For the target `trial` only.

@@ -5,7 +5,7 @@ rule calibration_case:
     log:
         "results/logs/calibration/{case}.log",
     params:
-        repeats=lambda w: config["calibration"]["repeats"][calibration_cases()[w.case].kind],
+        repeats=lambda w: calibration_repeats(w.case),
         seed=config["calibration"]["seed"],
     conda:
         ENVIRONMENT

@@ -171,6 +171,12 @@ def calibration_cases():
     return CASES
 
 
+def calibration_repeats(case):
+    """A config that doesn't name a kind of check repeats it as often as the rates."""
+    repeats = config["calibration"]["repeats"]
+    return repeats.get(calibration_cases()[case].kind, repeats["rates"])
+
+
 def trial_setting(key):
     return (TRIAL_DEFAULTS | config.get("trial", {}))[key]
 

@@ -215,8 +215,16 @@ def analyze(record: object, settings: AnalysisSettings) -> Analysis:
     tables, cautions = _generalised(found, settings)
     table, remove = found.cumulants, settings.correct or "all"
     times = [found.signal.dt * round(t / found.signal.dt) for t in table.times]
+    misfit = any(warning.code == "bad-fit" for warning in found.warnings)
     corrected = correct_fit(
-        found.fit, found.signal, found.model.count, times, table.order, found.windows, remove
+        found.fit,
+        found.signal,
+        found.model.count,
+        times,
+        table.order,
+        found.windows,
+        remove,
+        misfit,
     )
     parts = {each.name: getattr(found, each.name) for each in fields(found)}
     parts["warnings"] = found.warnings + list(shift_cautions(found, corrected)) + cautions

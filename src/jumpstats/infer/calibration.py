@@ -7,10 +7,21 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
-from jumpstats.infer.analysis import analyze_measurement
+from jumpstats.infer.analysis import Findings, analyze_measurement
+from jumpstats.infer.correction.result import correct
 from jumpstats.infer.likelihood_rates import fit_rates
-from jumpstats.infer.verdict import LEVEL, SIGN_ORDER, VERDICTS, sign_tests
+from jumpstats.infer.verdict import (
+    FEWEST_WINDOWS,
+    LEVEL,
+    SIGN_ORDER,
+    VERDICTS,
+    guarded_errors,
+    look_times,
+    sign_tests,
+    wrong_sign,
+)
 from jumpstats.measure.digitize import digitize
 from jumpstats.measure.digitizer import Digitizer
 from jumpstats.measure.statistics import measure_cumulants
@@ -26,6 +37,7 @@ from jumpstats.theory.system import System
 
 Row = dict[str, Any]
 TIMES = (Fraction(3, 1000), Fraction(20, 1000))
+CORRECTED_TIMES = (Fraction(2, 1000), Fraction(20, 1000))
 ORDER = 6
 DT = Fraction(1, 10_000)
 
@@ -78,7 +90,7 @@ class Case:
 
     @property
     def kind(self) -> str:
-        """What is checked: cumulants, rates or verdicts."""
+        """What is checked: cumulants, rates, verdicts, corrected or power."""
         return self.check.__name__.lstrip("_")
 
     def record(self, seed: int) -> Record:
@@ -127,6 +139,59 @@ def _verdicts(case: Case, seeds: range) -> Iterator[Row]:
         yield {"check": "verdict", "of": name, "value": np.mean([name in f for f in found])}
 
 
+def _corrected(case: Case, seeds: range) -> Iterator[Row]:
+    """Bias and coverage of the corrected values against the ideal process."""
+    ideal = case.model.with_detector(None)
+    truth, growth = ideal.cumulants(CORRECTED_TIMES, 3), ideal.cumulant_rates(2)["ordinary"]
+    found = [correct(case.record(seed), CORRECTED_TIMES, 3, count=ideal.count) for seed in seeds]
+    for kind in ("ordinary", "factorial"):
+        tables = np.array([each.cumulants.of(kind) for each in found])
+        for (i, m), true in np.ndenumerate(truth.of(kind)[0]):
+            place = {"of": kind, "t": CORRECTED_TIMES[i], "order": m + 1}
+            yield from (place | row for row in _scores(*tables[:, :, i, m].T, true))
+    quoted = {
+        "current": ([each.current for each in found], growth[0]),
+        "fano": ([each.fano for each in found], growth[1] / growth[0]),
+        "occupation": ([each.occupation[0] for each in found], ideal.system.occupation[0]),
+    }
+    for name, (numbers, true) in quoted.items():
+        values, errors = np.array([(each.value, each.error) for each in numbers]).T
+        yield from ({"of": name} | row for row in _scores(values, errors, true))
+
+
+def _scores(values: np.ndarray, errors: np.ndarray, true: float) -> Iterator[Row]:
+    given = np.isfinite(values)
+    values, errors = values[given], errors[given]
+    scores = {
+        "given": given.mean(),
+        "bias": values.mean() / true - 1,
+        "bias in errors": (values.mean() - true) / errors.mean(),
+        "coverage": np.mean(np.abs(values - true) <= errors),
+    }
+    return ({"check": f"corrected {name}", "value": value} for name, value in scores.items())
+
+
+def _power(case: Case, seeds: range) -> Iterator[Row]:
+    """How often the verdict finds correlations, and how often the corrected signs would."""
+    alarms = []
+    for seed in seeds:
+        found = analyze_measurement(digitize(case.record(seed)))
+        alarms.append((found.verdict.name == "correlated", _corrected_alarm(found)))
+    for name, share in zip(("verdict", "corrected"), np.mean(alarms, axis=0), strict=True):
+        yield {"check": "power", "of": name, "value": share}
+
+
+def _corrected_alarm(found: Findings) -> bool:
+    """The verdict's own looks and level, with no allowance for the detector."""
+    duration, ideal = found.signal.duration, found.model.with_detector(None)
+    times = look_times(found.signal.dt, ideal.cumulant_rates(1)["ordinary"][0])
+    times = [t for t in times if t <= duration / FEWEST_WINDOWS]
+    table = correct(found.fit, times, SIGN_ORDER).cumulants
+    errors = guarded_errors(table, ideal.cumulants(times, SIGN_ORDER, duration=duration))
+    pulls = np.nan_to_num(wrong_sign(table.factorial) / errors)[:, 1:]
+    return bool(ndtr(-pulls.max()) * pulls.size < LEVEL)
+
+
 def _dot(detector: str, rates: str = "equal") -> Model:
     return Model(_RATES[rates], detector=_DETECTORS[detector])
 
@@ -147,6 +212,12 @@ _HUMMING = Model(
 )
 _SPIKED = Model(two_state_dot(30, 30), detector=Analog(DT, [1, 0], 0.05))
 _DIM = Model(_RATES["equal"], detector=Integrating(DT, [6e4, 60]))
+_CORRECTED_SYSTEMS = {"1to10": two_state_dot(100, 1000), **_RATES, "spin": _SPIN}
+_CORRECTED_DETECTORS = {
+    "photons": _DETECTORS["photons-clean"],
+    "filtered": Analog(DT / 2, [1, 0], 0.35, lowpass={"poles": 4, "cutoff": 2500}),
+}
+_WEAK_DETECTORS = {"photons": Integrating(DT, [3e4, 30]), "trace": Analog(DT, [1, 0], 0.3)}
 CASES = {
     **{
         f"{rates}-{detector}-{length}": Case(_cumulants, _dot(detector, rates), duration)
@@ -181,6 +252,16 @@ CASES = {
         {"bin": DT, "thresholds": [0.3, 0.7]},
         "false level",
     ),
+    **{
+        f"corrected-{rates}-{name}": Case(_corrected, Model(system, detector=detector), 60)
+        for name, detector in _CORRECTED_DETECTORS.items()
+        for rates, system in _CORRECTED_SYSTEMS.items()
+    },
+    **{
+        f"power-{rates}-{name}": Case(_power, Model(system, detector=detector), 4)
+        for name, detector in _WEAK_DETECTORS.items()
+        for rates, system in {"spin": _SPIN, "10to1": _RATES["10to1"]}.items()
+    },
 }
 
 

@@ -51,9 +51,7 @@ class Response:
 
     def aperture(self, spacing: Fraction, width: Fraction) -> float:
         """The share of `spacing` over which a plain average would give edges as wide."""
-        return min(
-            math.hypot(self.edge / AVERAGE_EDGE, float(width - self.step)) / float(spacing), 1
-        )
+        return min(math.hypot(self.smear, float(width)) / float(spacing), 1)
 
 
 def response_of(signal: Measurement) -> Response:

@@ -17,6 +17,7 @@ from jumpstats.measure.measurement import Measurement
 from jumpstats.records.kinds import Samples
 from jumpstats.report import style
 from jumpstats.sensors.histogram import Histogram
+from jumpstats.units import show_time
 
 COLUMNS = 1500  # about the pixels across a figure
 PLANE_POINTS = 30_000

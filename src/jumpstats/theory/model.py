@@ -164,10 +164,10 @@ class Model(Displayed):
     def corrected_cumulants(
         self, times: Times, order: int = 4, *, remove: str = "all"
     ) -> Cumulants:
-        """What the correction of `correct` makes of this detector's readings, on average.
+        """What the signed weights and the extrapolation of `correct` give, on average.
 
         It is exact for the detector's own bin and thresholds. What it differs by from the ideal
-        detector's cumulants is what the correction leaves in.
+        detector's cumulants is the remainder, which `correct` takes off with its fitted model.
 
         Parameters
         ----------

@@ -55,6 +55,7 @@ class Decoded(Estimator):
         twin = _recorded(sensor, path, fit.response.smear if fit.response else 0.0)
         return Decoded(
             as_read(path_of(fit, sensor, samples), fit.labels, count),
+            system,
             as_read(true if missed else true.at_bin(dt), np.arange(len(fit.labels)), count),
             as_read(path_of(fit, sensor, twin), fit.labels, count),
             missed,

@@ -14,6 +14,8 @@ from jumpstats.infer.correction.uncertain import Uncertain
 from jumpstats.measure.jackknife import block_number
 from jumpstats.measure.weighted import WeightedSignal
 from jumpstats.records.kinds import Signal
+from jumpstats.theory.model import Model
+from jumpstats.theory.system import System
 
 MOST_MISSED = 1 / 3  # of the jumps; more can't be restored
 MODEL_DOUBT = 0.5  # of a shift that the fitted model gives; one state per level may be too few
@@ -21,10 +23,11 @@ MODEL_DOUBT = 0.5  # of a shift that the fitted model gives; one state per level
 
 @dataclass(frozen=True, eq=False)
 class Estimator(ABC):
-    """It gives the statistics of a process, starting from its `readings`."""
+    """It gives the statistics of a process, starting from its `readings` and a fitted `system`."""
 
     method: ClassVar[str]
     readings: WeightedSignal
+    system: System
 
     @abstractmethod
     def cumulants(self, times: Sequence[Fraction], order: int, windows: str) -> Uncertain:
@@ -52,6 +55,11 @@ class Estimator(ABC):
     def noisy(self) -> bool:
         """Whether undoing misreadings adds more to the variance than the jumps themselves do."""
         return False
+
+    @property
+    def model(self) -> Model:
+        """The fitted system behind an ideal detector."""
+        return Model(self.system, count=self.readings.count)
 
     @property
     def dt(self) -> Fraction:

@@ -10,7 +10,6 @@ from jumpstats.infer.correction.estimator import Estimator
 from jumpstats.infer.correction.ratios import both_ways, ratios_in
 from jumpstats.infer.correction.uncertain import Quantity
 from jumpstats.measure.statistics import spread_times
-from jumpstats.theory.model import Model
 from jumpstats.units import show_time
 
 FEWEST_WINDOWS = 8  # disjoint ones that count N, and as many that count −N
@@ -46,7 +45,7 @@ class Fluctuation:
         return f"{self.slope} per count, at t = {show_time(self.t)}"
 
 
-def fluctuation(estimator: Estimator, model: Model) -> Fluctuation | None:
+def fluctuation(estimator: Estimator) -> Fluctuation | None:
     """At the longest t that has enough windows against the current. There may be none."""
     readings, dt = estimator.readings, estimator.dt
     if not len(steps := readings.counted.steps):
@@ -68,4 +67,5 @@ def fluctuation(estimator: Estimator, model: Model) -> Fluctuation | None:
     n, ratios = n[known], ratios[known]
     weights = n / (1 / windows[t][:, n]).sum(axis=0)
     slope = Quantity.of(ratios.through(lambda r: weights @ r / (weights @ n)), blocks)
-    return Fluctuation(t, n, ratios.value, ratios.error(blocks), slope, ratios_in(model, t, n))
+    expected = ratios_in(estimator.model, t, n)
+    return Fluctuation(t, n, ratios.value, ratios.error(blocks), slope, expected)

@@ -29,7 +29,7 @@ def occupation(estimator: Estimator) -> dict[int, Quantity]:
     return {outcome: Quantity.of(shares[i], blocks) for i, outcome in enumerate(outcomes)}
 
 
-def fano(estimator: Estimator, system: System, flow: Quantity) -> Quantity:
+def fano(estimator: Estimator, flow: Quantity) -> Quantity:
     """From the growth of the variance between two windows, which outlast every correlation.
 
     The variance itself keeps an offset that fades only as 1/t. The shortest pair of windows that
@@ -37,9 +37,10 @@ def fano(estimator: Estimator, system: System, flow: Quantity) -> Quantity:
     """
     if not flow.error < UNSURE_CURRENT * abs(flow.value):
         return Quantity(reason=f"the current is not known to {UNSURE_CURRENT:.0%}")
-    times = _ladder(estimator, system)
+    relaxation = _relaxation_time(estimator.system)
+    times = _ladder(estimator, relaxation)
     if len(times) < 2:
-        needed = show_time(FEWEST_WINDOWS * RUNG * FORGOTTEN_AFTER * _relaxation_time(system), 2)
+        needed = show_time(FEWEST_WINDOWS * RUNG * FORGOTTEN_AFTER * relaxation, 2)
         return Quantity(reason=f"long windows take a record of {needed} or more without gaps")
     factors = estimator.cumulants(times, 2, "sliding").through(_slopes)
     blocks = [estimator.blocks(t) for t in times[1:]]
@@ -65,9 +66,9 @@ def _agree(factors: Uncertain, i: int, j: int, blocks: int) -> bool:
     return bool(abs(ratio.value - 1) < CHANCE * ratio.error(blocks) * max(1, 1 / abs(ratio.value)))
 
 
-def _ladder(estimator: Estimator, system: System) -> list[Fraction]:
+def _ladder(estimator: Estimator, relaxation: float) -> list[Fraction]:
     whole = 6 * estimator.dt  # so that each thinning has whole steps in it
-    shortest = whole * int(np.ceil(FORGOTTEN_AFTER * _relaxation_time(system) / float(whole)))
+    shortest = whole * int(np.ceil(FORGOTTEN_AFTER * relaxation / float(whole)))
     unbroken = float(estimator.readings.events.longest * estimator.dt)
     longest = min(estimator.recorded / FEWEST_WINDOWS, unbroken / 2)
     return [t for k in range(MOST_RUNGS) if (t := shortest * RUNG**k) <= longest]

@@ -11,6 +11,7 @@ from jumpstats.cumulants import Cumulants, check_order, to_ordinary
 from jumpstats.display import Displayed
 from jumpstats.errors import InputError, located, unknown
 from jumpstats.extrapolation import REMOVALS
+from jumpstats.infer.checks.adequacy import Adequacy
 from jumpstats.infer.correction import quoted
 from jumpstats.infer.correction.bins import in_best_bins
 from jumpstats.infer.correction.decoded import Decoded
@@ -24,7 +25,6 @@ from jumpstats.infer.likelihood_rates import fit_rates
 from jumpstats.measure.statistics import MAX_ORDER
 from jumpstats.measure.windows import Events, default_times, stride_of
 from jumpstats.records.kinds import Record, Signal
-from jumpstats.theory.model import Model
 from jumpstats.transitions import Count, counting_matrix
 from jumpstats.units import Seconds, Times, show_time, time_list
 
@@ -141,7 +141,8 @@ def correct(
     with located("count"):
         matrix = counting_matrix(count, fit.labels.tolist())
     lengths = default_times(Events.of(fit.signal, matrix)) if times is None else time_list(times)
-    return correct_fit(fit, fit.signal, matrix, lengths, order, windows, remove)
+    misfit = remove == "all" and fit.reliable and not Adequacy.of(fit).describes_data
+    return correct_fit(fit, fit.signal, matrix, lengths, order, windows, remove, misfit)
 
 
 def correct_fit(
@@ -152,27 +153,28 @@ def correct_fit(
     order: int,
     windows: str,
     remove: str,
+    misfit: bool,
 ) -> Correction:
-    """`counted` is the signal that stands if nothing is removed."""
+    """`counted` stands if nothing is removed. With `misfit`, the fitted model fails its test."""
     if remove == "none":
-        estimator: Estimator = Uncorrected(as_read(counted, fit.labels, count))
-        return _collected(estimator, fit, times, order, windows, remove)
+        estimator: Estimator = Uncorrected(as_read(counted, fit.labels, count), fit.system)
+        return _collected(estimator, times, order, windows, remove)
     if doubt := _doubt_of(fit):
         return _unavailable(doubt, fit, times, order, remove)
     try:
-        estimator = estimator_for(fit, count, remove == "all")
+        estimator = estimator_for(fit, count, remove == "all", misfit)
         if not estimator.obstacle:
-            return _collected(estimator, fit, times, order, windows, remove)
+            return _collected(estimator, times, order, windows, remove)
     except InputError as error:  # a limit of the theory, or readings that can't be unmixed
         return _unavailable(str(error).rstrip("."), fit, times, order, remove)
     result = _unavailable(estimator.obstacle, fit, times, order, remove)
     return replace(result, occupation=quoted.occupation(estimator))  # which needs no short dwell
 
 
-def estimator_for(fit: Fit, count: np.ndarray, missed: bool) -> Estimator:
+def estimator_for(fit: Fit, count: np.ndarray, missed: bool, misfit: bool) -> Estimator:
     if passing_changes(count, fit.sensor.ranks):
         return Decoded.of_fit(fit, count, missed)
-    return Signed.of_fit(in_best_bins(fit, missed), count, missed)
+    return Signed.of_fit(in_best_bins(fit, missed), count, missed, misfit)
 
 
 def _unavailable(
@@ -198,32 +200,33 @@ def _doubt_of(fit: Fit) -> str:
 
 
 def _collected(
-    estimator: Estimator, fit: Fit, times: Sequence[Fraction], order: int, windows: str, remove: str
+    estimator: Estimator, times: Sequence[Fraction], order: int, windows: str, remove: str
 ) -> Correction:
-    model = Model(fit.system, count=estimator.readings.count)
-    table, left_out = _table(estimator, model, times, order, windows)
+    table, left_out = _table(estimator, times, order, windows)
     current, occupation = quoted.current(estimator), quoted.occupation(estimator)
-    fano = quoted.fano(estimator, fit.system, current)
+    fano = quoted.fano(estimator, current)
     result = Correction(
         *(table, current, fano, occupation, remove, estimator.method, estimator.assumes),
         bin=Seconds(estimator.dt),
         left_out=left_out + [f"The Fano factor: {fano.reason}."] * bool(fano.reason),
     )
-    if not model.count.min() < 0 < model.count.max():
+    if not estimator.readings.count.min() < 0 < estimator.readings.count.max():
         return result
-    found = fluctuation(estimator, model)
+    found = fluctuation(estimator)
     missing = ["ln P(N)/P(−N): too few windows count against the current."] * (found is None)
     return replace(result, fluctuation=found, left_out=result.left_out + missing)
 
 
 def _table(
-    estimator: Estimator, model: Model, times: Sequence[Fraction], order: int, windows: str
+    estimator: Estimator, times: Sequence[Fraction], order: int, windows: str
 ) -> tuple[Cumulants, list[str]]:
     """The cumulants, without those that can't be trusted, and which those are."""
     factorial = estimator.cumulants(times, order, windows)
     kinds = {"ordinary": factorial.through(lambda c: to_ordinary(order) @ c)}
     kinds["factorial"] = factorial
-    perfect = model.cumulants(times, order, duration=max(Fraction(estimator.recorded), *times))
+    perfect = estimator.model.cumulants(
+        times, order, duration=max(Fraction(estimator.recorded), *times)
+    )
     blocks = [estimator.blocks(t) for t in times]
     columns: dict[str, np.ndarray] = {}
     faults = {fault: np.zeros((len(times), order), dtype=bool) for fault in LEFT_OUT}

@@ -10,6 +10,7 @@ import numpy as np
 from jumpstats import progress
 from jumpstats.extrapolation import weights_at_zero
 from jumpstats.infer.correction.estimator import MODEL_DOUBT, MOST_MISSED, Estimator, resampled
+from jumpstats.infer.correction.hidden import with_hidden_state
 from jumpstats.infer.correction.ratios import ratios_in, ratios_of
 from jumpstats.infer.correction.uncertain import Uncertain
 from jumpstats.infer.likelihood.fit import Fit
@@ -19,13 +20,13 @@ from jumpstats.records.kinds import Record
 from jumpstats.sensors import Sensor
 from jumpstats.theory.corrected import Corrector, confusion_of
 from jumpstats.theory.detectors import Binned, Sampling
-from jumpstats.theory.model import Model
 from jumpstats.units import show_time
 
 HARMLESS = 0.03  # of the statistical error of the jump rate
 TAIL_DOUBT = 0.03  # of the misreadings; real noise follows no formula more closely
 CERTAIN = 2  # standard errors
-PASSING_DOUBT = 0.3  # of what the bins that hold a jump add to an occupation
+REMAINDER_DOUBT = 1 / 3  # of what the extrapolation leaves in the fitted model
+FEW_MISSED = 0.005  # of the jumps; nothing that matters is then left, whatever the model
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +42,14 @@ class Signed(Estimator):
     missed: bool
 
     @staticmethod
-    def of_fit(fit: Fit, count: np.ndarray, missed: bool) -> "Signed":
-        theory = Corrector.of(fit.system, fit.sensor, fit.sensor.halfway, missed)
+    def of_fit(fit: Fit, count: np.ndarray, missed: bool, misfit: bool) -> "Signed":
+        """`misfit` says that the fitted model fails to describe the record."""
+        sensor = fit.sensor
+        theory = Corrector.of(fit.system, sensor, sensor.halfway, missed)
         readings = weighted(fit.samples, theory, fit.labels, count)
-        return Signed(readings, theory, fit.plausible_sensors, missed)
+        if missed and misfit and FEW_MISSED < theory.missed[0] < MOST_MISSED:
+            return Signed.of_fit(with_hidden_state(fit, readings.signal), count, missed, False)
+        return Signed(readings, theory.system, theory, fit.plausible_sensors, missed)
 
     @property
     def assumes(self) -> str:
@@ -54,7 +59,10 @@ class Signed(Estimator):
         )
         if not self.missed:
             return f"{shared} Jumps that fall between them stay missed."
-        return f"{shared} No state lives much shorter than that. The dynamics may be of any kind."
+        return (
+            f"{shared} No state lives much shorter than that. The dynamics may be of any kind; a "
+            "fitted model gives only what is left in the third order of that time."
+        )
 
     @property
     def jumps(self) -> float:
@@ -86,9 +94,10 @@ class Signed(Estimator):
         doubts = [rival.cumulants(count, times, order) - expected for rival in self._rivals]
         if not self.missed:
             return Uncertain.of(found, doubts)
-        true = Model(theory.system, count=count).cumulants(times, order).factorial
+        left = expected - self.model.cumulants(times, order).factorial
+        found[..., 0] -= left
         bend = np.tensordot(self._bend, parts[..., 0], axes=1)
-        return Uncertain.of(found, doubts, [expected - true, self._convergence * bend])
+        return Uncertain.of(found, doubts, [REMAINDER_DOUBT * left, self._convergence * bend])
 
     def occupation(self) -> Uncertain:
         """A bin with a leap in it reads as a level between; the fitted rates say how often."""
@@ -96,12 +105,12 @@ class Signed(Estimator):
         passing = (expected - self.theory.system.occupation) * self.missed
         found[:, 0] -= passing
         doubts = [rival.occupation - expected for rival in self._rivals]
-        return Uncertain.of(found, doubts, [PASSING_DOUBT * passing])
+        return Uncertain.of(found, doubts, [REMAINDER_DOUBT * passing])
 
     def log_ratios(self, t: Fraction, n: np.ndarray) -> Uncertain:
         """A single P(N) has no signed estimate here, so the fitted model gives the shift."""
-        sensor, count = self.theory.sensor, self.readings.count
-        seen = Model(self.theory.system, count=count, detector=Binned.of(sensor, sensor.halfway))
+        sensor = self.theory.sensor
+        seen = self.model.with_detector(Binned.of(sensor, sensor.halfway))
         true = seen.with_detector(None if self.missed else Sampling(self.dt))
         found, shift = ratios_of(self.readings, t, n), ratios_in(true, t, n) - ratios_in(seen, t, n)
         found[:, 0] += shift
@@ -135,9 +144,11 @@ class Signed(Estimator):
     @cached_property
     def _convergence(self) -> float:
         """How the terms of the extrapolation shrink, where the record bends more than its model."""
-        bend = Uncertain.of(self._bend @ self._jump_rates)
-        step = (self.theory.weights - self._bend) @ self._jump_rates[:, 0] - self._jump_rates[0, 0]
-        real = abs(bend.value) - CERTAIN * bend.error(self.blocks(self.dt))
+        theory, seen = self.theory, self._jump_rates
+        bend = Uncertain.of(self._bend @ seen)
+        expected = -self._bend @ theory.missed[: len(seen)] * (theory.weights @ seen[:, 0])
+        step = (theory.weights - self._bend) @ seen[:, 0] - seen[0, 0]
+        real = abs(bend.value - expected) - CERTAIN * bend.error(self.blocks(self.dt))
         return float(min(real / abs(step), 1)) if real > 0 else 0.0
 
     @cached_property

@@ -73,7 +73,10 @@ def pilots_for_correcting(model: Model, at_least: float) -> Iterator[tuple[Model
     for own in map(sensor.at_bin, widths):
         theory = Corrector.of(model.system, own, own.halfway, True)
         readings = weighted(record, theory, np.arange(len(model.count)), model.count)
-        yield model.with_detector(Binned.of(own, own.halfway)), Signed(readings, theory, [], True)
+        yield (
+            model.with_detector(Binned.of(own, own.halfway)),
+            Signed(readings, model.system, theory, [], True),
+        )
 
 
 def pilots_for_fitting(model: Model) -> Iterator[tuple[Model, Signal]]:

@@ -197,8 +197,7 @@ def _plan_corrected(
     true = mix @ model.with_detector(None).cumulants([t], order).factorial[0]
     for setting, pilot in pilots_for_correcting(model, 4000 * float(t)):
         found = pilot.cumulants([t], order, "sliding")[0].through(lambda c: mix @ c / true)
-        left = mix @ pilot.theory.cumulants(model.count, [t], order)[0] / true - 1
-        bias = float(np.hypot(left, np.linalg.norm(found.doubts)))
+        bias = float(np.hypot(found.left_in, np.linalg.norm(found.doubts)))
         variance = float(found.scatter_error(pilot.blocks(t)) ** 2 * pilot.recorded)
         if bias >= precision or pilot.obstacle:
             options.append(Option(setting, math.inf, bias))
