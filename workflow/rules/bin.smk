@@ -1,5 +1,5 @@
 rule bin:
-    """Count the photons in bins."""
+    """Count the photons in bins, or average a trace over them."""
     input:
         photons=photon_file,
     output:

@@ -1,9 +1,11 @@
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from jumpstats.errors import InputError
+from jumpstats.files import read_versioned
 from jumpstats.study.config import Point, Study, safe_name
-from jumpstats.units import seconds
+from jumpstats.units import seconds, time_list
 
 WORKFLOW = Path(workflow.basedir) / "workflow"
 # Names the software of every rule. Snakemake itself runs in it, so --sdm conda is not needed.
@@ -31,6 +33,11 @@ wildcard_constraints:
 
 RAW = "results/{dataset}/data/raw.h5"
 PHOTONS = "results/{dataset}/data/deleted-{deleted}/photons.h5"
+SURVEY = "results/{dataset}/data/survey.json"
+CLEANED = "results/{dataset}/data/cleaned.h5"
+NOISY = "results/{dataset}/data/deleted-{deleted}/trace.h5"
+CORRECTED = "results/{dataset}/data/corrected-{axis}.csv"
+FIGURES_DONE = "results/logs/{dataset}/figures_done"
 SETTING = "results/{dataset}/data/deleted-{deleted}/bin-{bin}"
 ESTIMATES = "results/{dataset}/estimates.json"
 RATES = "results/{dataset}/data/deleted-{deleted}/rates.csv"
@@ -50,11 +57,41 @@ DATA_FIGURES = {
     "errors": [],
 }
 CLAIMS = ["results/claims.md", "results/claims.csv"]
-PAPER_FIGURES = ["fig1", "fig4", "figS1", "figS3", "figS4", "figS6", "rates"]
+PAPER_FIGURES = ["fig1", "fig4", "figS1", "figS3", "figS4", "figS6", "rates", "corrected"]
+TRACE_NOTEBOOKS = ["fig2", "figS2"]  # these show the readout itself, so a trace has its own
+CORRECTED_SCANS = {"ratio": "fast", "deleted": "blinded"}  # with the role of the counted setting
 
 
 def dataset_of(wildcards):
     return STUDY.datasets[wildcards.dataset]
+
+
+def needs_survey(dataset):
+    """The paper's own is planned unseen, so that a dry run shows all of it."""
+    return dataset.figures and dataset.folder != STUDY.paper
+
+
+def survey_of(wildcards):
+    dataset = dataset_of(wildcards)
+    if not needs_survey(dataset):
+        return {"kind": "photons"}
+    return read_versioned(checkpoints.survey.get(dataset=dataset.folder).output.survey)
+
+
+def is_trace(wildcards):
+    return survey_of(wildcards)["kind"] == "trace"
+
+
+def surveyed(wildcards):
+    """The dataset with the bins that its figures take."""
+    dataset, found = dataset_of(wildcards), survey_of(wildcards)
+    return replace(dataset, bins=time_list(found["bins"])) if found["kind"] == "trace" else dataset
+
+
+def trace_bins(wildcards):
+    dataset = surveyed(wildcards)
+    points = [*dataset.grid, *dataset.roles.values()] * is_trace(wildcards)
+    return sorted({float(point.bin) for point in points})
 
 
 def config_value(key):
@@ -70,7 +107,9 @@ def raw_file(dataset):
 
 
 def photon_file(wildcards):
-    """Deleting nothing needs no copy."""
+    """Deleting nothing needs no copy. A trace gets added noise instead."""
+    if is_trace(wildcards):
+        return (NOISY if float(wildcards.deleted) else CLEANED).format(**dict(wildcards.items()))
     if float(wildcards.deleted):
         return PHOTONS.format(dataset=wildcards.dataset, deleted=wildcards.deleted)
     return raw_file(dataset_of(wildcards))
@@ -78,7 +117,7 @@ def photon_file(wildcards):
 
 def reading_options(wildcards):
     """The options that `photon_file` is read with."""
-    return {} if float(wildcards.deleted) else dataset_of(wildcards).reading
+    return {} if float(wildcards.deleted) or is_trace(wildcards) else dataset_of(wildcards).reading
 
 
 def grid_folder(dataset, point):
@@ -86,7 +125,23 @@ def grid_folder(dataset, point):
 
 
 def reference_point(wildcards):
-    return dataset_of(wildcards).roles["reference"]
+    return surveyed(wildcards).roles["reference"]
+
+
+def reference_record(wildcards):
+    if is_trace(wildcards):
+        return CLEANED.format(dataset=wildcards.dataset)
+    return f"{grid_folder(dataset_of(wildcards), reference_point(wildcards))}/counts.h5"
+
+
+def corrected_readout(wildcards):
+    dataset = dataset_of(wildcards)
+    return f"{grid_folder(dataset, dataset.roles[CORRECTED_SCANS[wildcards.axis]])}/readout.json"
+
+
+def notebook_of(wildcards, figure):
+    own = figure in TRACE_NOTEBOOKS and is_trace(wildcards)
+    return WORKFLOW / "notebooks" / f"{figure}{'_trace' * own}.ipynb"
 
 
 def pinned_threshold(wildcards):
@@ -108,6 +163,8 @@ def notebook_parameters(dataset, figure):
         fractions = [f"{fraction:.12g}" for fraction in config["paper"]["rate_fractions"]]
         parameters["scan"] = expand(RATES, dataset=dataset.folder, deleted=fractions)
         parameters["truth"] = dataset.file if dataset.simulated else None
+    if figure == "corrected":
+        parameters["scans"] = expand(CORRECTED, dataset=dataset.folder, axis=CORRECTED_SCANS)
     return parameters
 
 
@@ -115,18 +172,35 @@ def notebook_inputs(dataset, figure):
     """The files behind what `notebook_parameters` names."""
     parameters = notebook_parameters(dataset, figure)
     folders = [parameters[role] for role in dataset.roles if role in parameters] + parameters.get("grid", [])
-    files = [parameters[key] for key in ("estimates", "truth") if parameters.get(key)] + parameters.get("scan", [])
+    files = [parameters[key] for key in ("estimates", "truth") if parameters.get(key)]
+    files += parameters.get("scan", []) + parameters.get("scans", [])
     return files + expand("{folder}/{file}", folder=folders, file=SETTING_FILES)
 
 
-def study_targets():
+def figure_files(name, figures):
     """Executed notebooks are never committed, so a fresh clone draws every figure anew."""
+    endings = ["ipynb", "pdf", "png", "csv"]
+    return expand(f"{FIGURE}.{{ending}}", dataset=name, figure=figures, ending=endings)
+
+
+def surveyed_figures(wildcards):
+    return figure_files(wildcards.dataset, DATA_FIGURES) if survey_of(wildcards)["kind"] else []
+
+
+def lost_figures(name):
+    """Snakemake doesn't remake a missing file that lies behind a finished one."""
+    done, survey = Path(FIGURES_DONE.format(dataset=name)), Path(SURVEY.format(dataset=name))
+    drawn = done.exists() and survey.exists() and read_versioned(survey)["kind"]
+    return [file for file in figure_files(name, DATA_FIGURES) if drawn and not Path(file).exists()]
+
+
+def study_targets():
     targets = [raw_file(dataset) for dataset in STUDY.datasets.values() if dataset.simulated]
-    for name, dataset in STUDY.datasets.items():
-        figures = [*DATA_FIGURES] * dataset.figures + PAPER_FIGURES * (name == STUDY.paper)
-        endings = ["ipynb", "pdf", "png", "csv"]
-        targets += expand(f"{FIGURE}.{{ending}}", dataset=name, figure=figures, ending=endings)
-    return targets + CLAIMS * bool(STUDY.paper)
+    others = [name for name, dataset in STUDY.datasets.items() if needs_survey(dataset)]
+    targets += expand(FIGURES_DONE, dataset=others) + [f for n in others for f in lost_figures(n)]
+    if STUDY.paper:
+        targets += figure_files(STUDY.paper, [*DATA_FIGURES, *PAPER_FIGURES]) + CLAIMS
+    return targets
 
 
 SWEEPS = [f"results/sweep/{safe_name(title)}" for title in STUDY.extra_columns]

@@ -1,7 +1,7 @@
 rule estimate:
-    """Estimate the photon and tunnelling rates at the reference setting."""
+    """Estimate the tunnelling rates and the sensor at the reference setting."""
     input:
-        counts=lambda w: Path(grid_folder(dataset_of(w), reference_point(w)), "counts.h5"),
+        record=reference_record,
     output:
         estimates=ESTIMATES,
     log:
@@ -9,6 +9,8 @@ rule estimate:
     params:
         name=lambda w: dataset_of(w).name,
         deleted=lambda w: reference_point(w).deleted,
+        reference=lambda w: float(reference_point(w).bin),
+        bins=trace_bins,
         threshold=lambda w: dataset_of(w).thresholds.get(reference_point(w)),
     conda:
         ENVIRONMENT

@@ -6,8 +6,8 @@ for figure in [*DATA_FIGURES, *PAPER_FIGURES]:
         name:
             f"figure_{figure.removeprefix('fig')}"
         input:
-            notebook=WORKFLOW / "notebooks" / f"{figure}.ipynb",
-            data=lambda w, figure=figure: notebook_inputs(dataset_of(w), figure),
+            notebook=lambda w, figure=figure: notebook_of(w, figure),
+            data=lambda w, figure=figure: notebook_inputs(surveyed(w), figure),
         output:
             notebook=f"{stem}.ipynb",
             pdf=f"{stem}.pdf",
@@ -16,7 +16,7 @@ for figure in [*DATA_FIGURES, *PAPER_FIGURES]:
         log:
             f"results/logs/{{dataset}}/{figure}.log",
         params:
-            parameters=lambda w, figure=figure: notebook_parameters(dataset_of(w), figure),
+            parameters=lambda w, figure=figure: notebook_parameters(surveyed(w), figure),
         conda:
             ENVIRONMENT
         resources:

@@ -1,13 +1,15 @@
 from jumpstats.app.option import yes_or_no
 from jumpstats.errors import located
 from jumpstats.measure.gaps import bin_with_gaps
+from jumpstats.paper.trace import whole_bin
 from jumpstats.records import read, write
 from jumpstats.study.jobs import logged
 
 with logged(snakemake.log[0]), located(snakemake.input.photons):
     photons = read(snakemake.input.photons, **snakemake.params.reading)
-    counts = bin_with_gaps(photons, snakemake.wildcards.bin, yes_or_no(snakemake.params.keep_gaps))
+    dt = whole_bin(photons, snakemake.wildcards.bin)
+    counts = bin_with_gaps(photons, dt, yes_or_no(snakemake.params.keep_gaps))
     write(counts, snakemake.output.counts)
-    print(f"{counts.values.sum()} photons in {len(counts.values)} bins.")
+    print(f"{len(counts.values)} bins, with a mean of {counts.values.mean():.4g}.")
     for caution in counts.source.cautions:
         print(caution.message)

@@ -1,7 +1,7 @@
 from jumpstats.errors import located
 from jumpstats.files import write_csv, write_versioned
 from jumpstats.measure.statistics import measure_cumulants, measure_distribution, spread_times
-from jumpstats.paper.dot import Estimates
+from jumpstats.paper.dot import read_estimates
 from jumpstats.records import read
 from jumpstats.study.jobs import logged
 
@@ -9,7 +9,7 @@ TIMES = 160
 
 with logged(snakemake.log[0]), located(snakemake.input.signal):
     signal, params = read(snakemake.input.signal), snakemake.params
-    estimates = Estimates.from_file(snakemake.input.estimates)
+    estimates = read_estimates(snakemake.input.estimates)
     # In relaxation times, the defaults are the paper's 100, 45 and 20 ms.
     longest, distribution_time, error_time = (
         signal.dt * max(1, round(estimates.time(given, default) / signal.dt))

@@ -1,17 +1,21 @@
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
-from jumpstats.app.prepare import prepare
-from jumpstats.app.settings import Settings
 from jumpstats.errors import located
 from jumpstats.files import write_versioned
 from jumpstats.paper.dot_estimate import estimate_dot
+from jumpstats.paper.trace import estimate_trace
 from jumpstats.records import read
 from jumpstats.study.jobs import logged
+from jumpstats.study.survey import trace_signal
+
+ALREADY_CLEAN = {"levels": "2", "baseline": "off", "hum": "off", "keep_gaps": "yes"}
 
 with logged(snakemake.log[0]), located(snakemake.params.name):
-    # The paper's model is one of Poisson photons, and the stage before has marked the gaps.
-    counts = replace(read(snakemake.input.counts), shot_noise=True)
-    settings = Settings(bin=counts.dt, thresholds=snakemake.params.threshold, keep_gaps=True)
-    dot = estimate_dot(prepare(counts, settings), snakemake.params.name, snakemake.params.deleted)
+    record, params = read(snakemake.input.record), snakemake.params
+    if record.kind == "trace":
+        signal = trace_signal(record, ALREADY_CLEAN)
+        dot = estimate_trace(signal, params.name, params.bins, params.reference)
+    else:
+        dot = estimate_dot(record, params.name, params.deleted, params.threshold)
     write_versioned(snakemake.output.estimates, asdict(dot))
     print(dot)

@@ -148,7 +148,9 @@ def _corrected(case: Case, seeds: range) -> Iterator[Row]:
         tables = np.array([each.cumulants.of(kind) for each in found])
         for (i, m), true in np.ndenumerate(truth.of(kind)[0]):
             place = {"of": kind, "t": CORRECTED_TIMES[i], "order": m + 1}
-            yield from (place | row for row in _scores(*tables[:, :, i, m].T, true))
+            yield from (
+                place | row for row in _scores(tables[:, 0, i, m], tables[:, 1, i, m], true)
+            )
     quoted = {
         "current": ([each.current for each in found], growth[0]),
         "fano": ([each.fano for each in found], growth[1] / growth[0]),

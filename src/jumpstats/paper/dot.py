@@ -1,40 +1,35 @@
-"""The paper's dot: two states and a photon counter, as estimated from a record."""
+"""The paper's dot: two states and a sensor, as estimated from a record."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from jumpstats.files import PathLike, read_versioned
-from jumpstats.sensors import PhotonCounter
+from jumpstats.sensors import Amplifier, PhotonCounter
 from jumpstats.theory.detectors import Detector
 from jumpstats.theory.model import Model
 from jumpstats.theory.optics import two_state_dot
 from jumpstats.units import Time, seconds
 
+# Of a jump, with half of the photons "deleted". It then grows so that at 95 % a trace is misread
+# as often as the paper's blinded counter is.
+ADDED_NOISE = 0.1
+
 
 @dataclass(frozen=True)
-class Estimates:
-    """What the reference setting says of a dataset. Rates are in 1/s, with no photon deleted."""
+class TwoStates:
+    """What the reference setting says of a dataset. Rates are in 1/s."""
 
     dataset: str
     simulated: bool
     duration: float
     rate_in: float
     rate_out: float
-    emission: float
-    background: float
-
-    @staticmethod
-    def from_file(path: PathLike) -> "Estimates":
-        return Estimates(**read_versioned(path))
 
     @property
     def origin(self) -> str:
         return "simulated data" if self.simulated else "measured data"
-
-    def sensor(self, deleted: float, dt: Time) -> PhotonCounter:
-        rates = np.array([self.emission + self.background, self.background])
-        return PhotonCounter(seconds(dt), rates * (1 - deleted))
 
     def model(self, detector: Detector | None = None) -> Model:
         return Model(two_state_dot(self.rate_in, self.rate_out), detector=detector)
@@ -44,6 +39,56 @@ class Estimates:
         if given == "auto":
             return float(f"{relaxation_times / (self.rate_in + self.rate_out):.2g}")
         return float(seconds(given))
+
+
+@dataclass(frozen=True)
+class Estimates(TwoStates):
+    """Behind a photon counter. The photon rates are those with no photon deleted."""
+
+    emission: float
+    background: float
+
+    @staticmethod
+    def from_file(path: PathLike) -> "Estimates":
+        return Estimates(**read_versioned(path))
+
+    def sensor(self, deleted: float, dt: Time) -> PhotonCounter:
+        rates = np.array([self.emission + self.background, self.background])
+        return PhotonCounter(seconds(dt), rates * (1 - deleted))
+
+
+@dataclass(frozen=True)
+class TraceEstimates(TwoStates):
+    """Behind an amplifier. Filtered noise follows no rule, so `noise` has a row for each of `bins`.
+
+    Added noise is stated for the bin `reference`.
+    """
+
+    levels: list[float]
+    unit: str
+    reference: float
+    bins: list[float]
+    noise: list[list[float]]
+
+    def added_noise(self, deleted: float, dt: Time) -> float:
+        """The standard deviation of the white noise that stands for deleted photons."""
+        jump = abs(self.levels[0] - self.levels[1])
+        return jump * added_share(deleted) * math.sqrt(self.reference / seconds(dt))
+
+    def sensor(self, deleted: float, dt: Time) -> Amplifier:
+        own = self.noise[np.abs(np.subtract(self.bins, float(seconds(dt)))).argmin()]
+        noise = np.hypot(own, self.added_noise(deleted, dt))
+        return Amplifier(seconds(dt), np.array(self.levels), noise)
+
+
+def added_share(deleted: float) -> float:
+    """The added noise in the reference bin, as a share of the jump."""
+    return ADDED_NOISE * math.sqrt(deleted / (1 - deleted))
+
+
+def read_estimates(path: PathLike) -> Estimates | TraceEstimates:
+    saved = read_versioned(path)
+    return TraceEstimates(**saved) if "levels" in saved else Estimates(**saved)
 
 
 def true_rates(path: PathLike) -> tuple[float, float]:

@@ -1,30 +1,37 @@
 """The paper's own way to the four rates of its dot."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.optimize import least_squares
 
+from jumpstats.app.prepare import prepare
+from jumpstats.app.settings import Settings
 from jumpstats.errors import InputError
 from jumpstats.infer.dwell_rates import seen_rates
 from jumpstats.measure.dwells import JumpTally
-from jumpstats.measure.measurement import Measurement
 from jumpstats.paper.dot import Estimates
+from jumpstats.records import Counts, Samples
 from jumpstats.sensors.histogram import photon_histogram
 from jumpstats.sensors.photon_counter import POISSON_UP_TO
 from jumpstats.theory.detectors import Integrating
 from jumpstats.theory.optics import photon_distribution, two_state_dot
 
 
-def estimate_dot(signal: Measurement, dataset: str, deleted: float) -> Estimates:
+def estimate_dot(counts: Samples, dataset: str, deleted: float, threshold: int | None) -> Estimates:
     """As the paper does: photon rates from the histogram, tunnelling rates from waiting times.
 
     Each depends a little on the other, so both are solved together. The waiting times are
     corrected for the detector, since at face value they put the rates 3 % low.
     """
+    # The paper's model is one of Poisson photons, and the stage before has marked the gaps.
+    counts = replace(counts, shot_noise=True) if isinstance(counts, Counts) else counts
+    signal = prepare(counts, Settings(bin=counts.dt, thresholds=threshold, keep_gaps=True))
     mixture = signal.mixture
     if not mixture or len(signal.labels) != 2 or mixture.sensor.means[0] > POISSON_UP_TO:
         raise InputError(
-            "the paper's figures need two levels and at most 500 photons per bin. Use narrower "
-            "bins, or put 'no' in the sample sheet's column 'figures'."
+            f"the paper's figures need two levels and at most {POISSON_UP_TO} photons per bin. "
+            "Give narrower `bins`."
         )
     tally, histogram, dt = JumpTally.of(signal), photon_histogram(mixture.samples), float(signal.dt)
     n, jumps = np.arange(len(histogram)), ([1, 0], [0, 1])

@@ -1,81 +1,14 @@
 """One point of the paper's grid of deleted fractions and bins, and what was found there."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from jumpstats.cumulants import KINDS, Cumulants, Distribution
 from jumpstats.files import PathLike, read_versioned
-from jumpstats.measure.digitizer import Digitizer
-from jumpstats.paper.dot import Estimates
-from jumpstats.records import Counts, Signal, read
-from jumpstats.sensors import PhotonCounter
-from jumpstats.theory.detectors import Detector, Ideal, Integrating, Noise, Sampling
-from jumpstats.units import Time, seconds
-
-
-@dataclass(frozen=True, eq=False)
-class Readout:
-    """The share of photons `deleted`, the `sensor` that sees the rest, and its `threshold`."""
-
-    deleted: float
-    sensor: PhotonCounter
-    threshold: int
-
-    @staticmethod
-    def of(dot: Estimates, deleted: float, dt: Time, pinned: int | None = None) -> "Readout":
-        sensor = dot.sensor(deleted, dt)
-        return Readout(deleted, sensor, int(sensor.thresholds()[0]) if pinned is None else pinned)
-
-    @staticmethod
-    def from_file(path: PathLike) -> "Readout":
-        saved = read_versioned(path)
-        sensor = PhotonCounter(seconds(saved["bin"]), np.array(saved["photon_rates"]))
-        return Readout(saved["deleted"], sensor, saved["threshold"])
-
-    def as_json(self) -> dict[str, Any]:
-        names = ("deleted", "bin", "threshold", "rule_threshold")
-        settings = {name: getattr(self, name) for name in names}
-        return settings | {"photon_rates": self.sensor.photon_rates}
-
-    @property
-    def bin(self) -> float:
-        return float(self.sensor.dt)
-
-    @property
-    def rule_threshold(self) -> int:
-        return int(self.sensor.thresholds()[0])
-
-    @property
-    def digitizer(self) -> Digitizer:
-        return Digitizer(self.sensor.dt, np.array([self.threshold]))
-
-    @property
-    def confusion(self) -> np.ndarray:
-        return self.sensor.confusion(self.digitizer.thresholds)
-
-    @property
-    def false_rates(self) -> np.ndarray:
-        """Γ_0^false and Γ_1^false."""
-        return self.confusion[[1, 0], [0, 1]] / self.bin
-
-    @property
-    def counter(self) -> Integrating:
-        return Integrating(self.sensor.dt, self.sensor.photon_rates.tolist(), [self.threshold])
-
-    @property
-    def detectors(self) -> dict[str, Detector]:
-        """No error, each of the paper's two errors, both, and the exact photon counter."""
-        return {
-            "ideal": Ideal(),
-            "resolution": Sampling(self.bin),
-            "noise": Noise(dict(zip(["0 -> 1", "1 -> 0"], self.false_rates, strict=True))),
-            "sampling": Sampling(self.bin, self.confusion),
-            "integrating": self.counter,
-        }
+from jumpstats.paper.readout import AnyReadout, read_readout
+from jumpstats.records import Samples, Signal, read
 
 
 class GridPoint:
@@ -85,13 +18,13 @@ class GridPoint:
         self.folder = Path(folder)
 
     @cached_property
-    def readout(self) -> Readout:
-        return Readout.from_file(self.folder / "readout.json")
+    def readout(self) -> AnyReadout:
+        return read_readout(self.folder / "readout.json")
 
     @cached_property
-    def counts(self) -> Counts:
+    def counts(self) -> Samples:
         counts = read(self.folder / "counts.h5")
-        assert isinstance(counts, Counts)
+        assert isinstance(counts, Samples)
         return counts
 
     @cached_property

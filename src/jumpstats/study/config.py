@@ -4,7 +4,7 @@ import hashlib
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ from jumpstats.units import seconds, show_time, time_list
 
 ROLES = ("reference", "fast", "blinded", "noisy")
 STAGES: dict[str, type[Reading]] = {"analysis": AnalysisSettings, "fit": FitSettings}
+CLEANING = ("levels", "baseline", "hum", "keep_gaps")  # the options that a trace's figures take
 SINGLE_JOBS = 8
 BATCH = 24
 _RESERVED = {"logs", "calibration", "sweep"}
@@ -45,7 +46,11 @@ class Point:
 
 @dataclass(frozen=True)
 class Dataset:
-    """A row of the sheet. `folder` is its name made safe for paths; `options` are still text."""
+    """A row of the sheet. `folder` is its name made safe for paths; `options` are still text.
+
+    With `figures` it gets the paper's, if it turns out to suit them. Only one that may hold
+    `photons` can be the paper's. Unless the `bins` are `own_bins`, a trace replaces them.
+    """
 
     name: str
     folder: str
@@ -55,9 +60,42 @@ class Dataset:
     figures: bool
     fit: bool
     settings: dict[str, Any]
-    grid: list[Point]
-    roles: dict[str, Point]
-    thresholds: dict[Point, int]
+    photons: bool
+    bins: list[Fraction]
+    own_bins: bool
+
+    def plain(self) -> dict[str, Any]:
+        """What decides its figures, in the types that Snakemake can keep track of."""
+        kept = {*self.reading, *CLEANING}
+        options = {name: text for name, text in self.options.items() if name in kept}
+        unused = {"extra": {}, "fit": False}
+        return asdict(self) | unused | {"options": options, "bins": list(map(float, self.bins))}
+
+    @staticmethod
+    def from_plain(content: Mapping[str, Any]) -> "Dataset":
+        return Dataset(**{**content, "bins": time_list(content["bins"])})
+
+    @property
+    def fractions(self) -> list[float]:
+        return sorted({float(fraction) for fraction in self.settings["fractions"]})
+
+    @property
+    def grid(self) -> list[Point]:
+        return [Point(fraction, dt) for fraction in self.fractions for dt in self.bins]
+
+    @property
+    def roles(self) -> dict[str, Point]:
+        least, blind = self.fractions[0], min(self.fractions, key=lambda f: abs(f - 0.95))
+        bins, middle = self.bins, self.bins[len(self.bins) // 2]
+        usual = [(least, middle), (least, bins[0]), (blind, bins[-1]), (blind, middle)]
+        return {
+            role: _point(self.settings[role]) if role in self.settings else Point(*point)
+            for role, point in zip(ROLES, usual, strict=True)
+        }
+
+    @property
+    def thresholds(self) -> dict[Point, int]:
+        return {_point(pin): pin["threshold"] for pin in self.settings.get("thresholds", [])}
 
     @property
     def simulated(self) -> bool:
@@ -118,7 +156,8 @@ class Study:
                 "'figures' get the paper's figures."
             )
         paper = names.get(config["paper"]["dataset"])
-        return Study(datasets, paper if paper and datasets[paper].figures else None, notices)
+        drawn = paper is not None and datasets[paper].figures and datasets[paper].photons
+        return Study(datasets, paper if drawn else None, notices)
 
     @property
     def extra_columns(self) -> list[str]:
@@ -179,17 +218,10 @@ def _dataset(row: Row, config: Mapping[str, Any], overrides: dict[str, Any], few
     settings = dict(config["defaults"]) | (overrides.get(name) or {})
     with located("bins"):
         bins = sorted(set(time_list(cells.get("bins") or settings["bins"])))
-    fractions = sorted({float(fraction) for fraction in settings["fractions"]})
-    blind, middle = min(fractions, key=lambda f: abs(f - 0.95)), bins[len(bins) // 2]
-    usual = [(fractions[0], middle), (fractions[0], bins[0]), (blind, bins[-1]), (blind, middle)]
-    roles = {
-        role: _point(settings[role]) if role in settings else Point(*point)
-        for role, point in zip(ROLES, usual, strict=True)
-    }
-    if "figures" in cells:
-        figures = yes_or_no(cells["figures"])
-    else:
-        figures = few and ("bins" in cells or cells.get("kind") == "photons" or _is_photons(file))
+    figures = yes_or_no(cells.get("figures", few))
+    asked = "figures" in cells or "bins" in cells
+    photons = figures and (asked or cells.get("kind") == "photons" or _is_photons(file))
+    figures = figures and (photons or "{" not in file)
     if "{" in file and (figures or file.lower().endswith(_MODELS)):
         raise InputError(f"Snakemake takes the braces in '{file}' for wildcards. Rename the file.")
     return Dataset(
@@ -201,9 +233,9 @@ def _dataset(row: Row, config: Mapping[str, Any], overrides: dict[str, Any], few
         figures=figures and Path(file).is_file(),
         fit=yes_or_no(cells.get("fit", config["fit"] or "model" in cells)),
         settings=settings,
-        grid=[Point(fraction, dt) for fraction in fractions for dt in bins],
-        roles=roles,
-        thresholds={_point(pin): pin["threshold"] for pin in settings.get("thresholds", [])},
+        photons=photons,
+        bins=bins,
+        own_bins="bins" in cells or "bins" in (overrides.get(name) or {}),
     )
 
 

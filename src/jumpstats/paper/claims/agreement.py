@@ -7,6 +7,7 @@ from jumpstats.paper.claims import published
 from jumpstats.paper.claims.chi_square import ChiSquare, compare_cumulants
 from jumpstats.paper.claims.claim import SIGMAS, Check, Claim, above, below, exactly
 from jumpstats.paper.claims.evidence import Evidence
+from jumpstats.paper.readout import Readout
 from jumpstats.theory.optics import photon_distribution
 from jumpstats.units import show_time
 
@@ -127,6 +128,7 @@ def _signs(evidence: Evidence) -> Claim:
 
 def _histogram(evidence: Evidence) -> Claim:
     setting = evidence.settings["reference"]
+    assert isinstance(setting.readout, Readout), "the paper's dataset holds photons"
     model = photon_distribution(evidence.estimates.model().system, setting.readout.counter)
     # Cells: the dark peak, the plateau, and the bright peak in steps of its width.
     mean = setting.readout.sensor.means[0]

@@ -1,7 +1,7 @@
 """The parameters that the paper prints. Checks by theory use these, and never the record."""
 
 from jumpstats.paper.dot import Estimates
-from jumpstats.paper.grid_point import Readout
+from jumpstats.paper.readout import Readout
 from jumpstats.theory.detectors import Detector
 from jumpstats.theory.model import Model
 from jumpstats.theory.optics import two_state_dot

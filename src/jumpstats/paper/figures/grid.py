@@ -48,11 +48,11 @@ def draw_grid(
     for i in range(1, len(fractions)):
         ax.axvline(x[group == i][0] - 0.75, color="0.8", linewidth=0.6)
     ax.set(yscale="log", ylabel=f"relative error, m = {order} (%)", xlim=(-0.75, x[-1] + 0.75))
-    ax.set_xticks(x, [show_time(dt) for dt in bins], rotation=90 * (len(x) > 14))
+    ax.set_xticks(x, [show_time(dt, 3) for dt in bins], rotation=90 * (len(x) > 14))
     ax.grid(axis="y", color="0.92", linewidth=0.5)
     top = ax.secondary_xaxis("top")
     centres = [x[group == i].mean() for i in range(len(fractions))]
-    top.set_xticks(centres, [f"{labels.percent(fraction)} deleted" for fraction in fractions])
+    top.set_xticks(centres, list(dict.fromkeys(one.readout.loss for one in settings)))
     top.tick_params(length=0)
 
 

@@ -2,8 +2,8 @@
 
 from matplotlib.axes import Axes
 
-from jumpstats.paper.dot import Estimates
-from jumpstats.paper.grid_point import Readout
+from jumpstats.paper.dot import TwoStates
+from jumpstats.paper.readout import AnyReadout
 from jumpstats.report import style
 from jumpstats.units import show_rate, show_time
 
@@ -17,20 +17,20 @@ DETECTORS = {
 }
 
 
-def dataset(estimates: Estimates) -> str:
+def dataset(estimates: TwoStates) -> str:
     """Whose record this is. A long name is cut to fit the page."""
     name = " ".join(estimates.dataset.split())
     name = style.plain(name if len(name) <= 60 else f"{name[:59]}…")
     return f"Dataset “{name}”: {estimates.origin}, T = {show_time(estimates.duration)}"
 
 
-def tunnelling(estimates: Estimates) -> str:
+def tunnelling(estimates: TwoStates) -> str:
     return (
         f"{RATE_IN} = {show_rate(estimates.rate_in)}, {RATE_OUT} = {show_rate(estimates.rate_out)}"
     )
 
 
-def heading(estimates: Estimates, *more: str) -> str:
+def heading(estimates: TwoStates, *more: str) -> str:
     return f"{dataset(estimates)}\n" + "; ".join([f"estimated {tunnelling(estimates)}", *more])
 
 
@@ -38,12 +38,12 @@ def percent(fraction: float) -> str:
     return f"{100 * fraction:.10g} %"
 
 
-def setting(readout: Readout) -> str:
-    deleted = f"{percent(readout.deleted)} deleted, " if readout.deleted else ""
-    return rf"{deleted}Δt = {show_time(readout.bin)}, $n_\mathrm{{th}}$ = {readout.threshold}"
+def setting(readout: AnyReadout) -> str:
+    deleted = f"{readout.loss}, " if readout.deleted else ""
+    return f"{deleted}Δt = {show_time(readout.bin)}, {readout.threshold_label}"
 
 
-def noisy_setting(readout: Readout) -> str:
+def noisy_setting(readout: AnyReadout) -> str:
     false = show_rate(round(readout.false_rates[0], 3))
     return rf"{setting(readout)}, $\Gamma_0^\mathrm{{false}}$ = {false}"
 

@@ -14,14 +14,19 @@ FEWEST_BINS, MOST_BINS = 50, 600
 PARTS = {"occupied": (style.RED, "////"), "empty": (style.BLUE, ""), "ambiguous": ("0.4", "....")}
 
 
+def shown_stretch(setting: GridPoint, length: float) -> np.ndarray:
+    """About `length` seconds, from the start of the longest stretch without a gap."""
+    counts = setting.counts
+    first, last = counts.stretches[np.diff(counts.stretches).argmax()]
+    number = np.clip(round(length / setting.readout.bin), FEWEST_BINS, MOST_BINS)
+    return counts.values[first : min(first + number, last)]
+
+
 def draw_stretch(
     plate: Plate, panel: str, setting: GridPoint, length: float, *, digitised: bool = False
 ) -> None:
-    """About `length` seconds, from the start of the longest stretch without a gap."""
-    ax, counts, readout = plate[panel], setting.counts, setting.readout
-    first, last = counts.stretches[np.diff(counts.stretches).argmax()]
-    number = np.clip(round(length / readout.bin), FEWEST_BINS, MOST_BINS)
-    photons = counts.values[first : min(first + number, last)].astype(int)
+    ax, readout = plate[panel], setting.readout
+    photons = shown_stretch(setting, length).astype(int)
     edges = np.arange(len(photons) + 1) * readout.bin
     x = edges / labels.time_axis(ax, "time", edges[-1])
     ax.stairs(photons, x, color=style.GREEN, linewidth=0.7, baseline=None, label="photons")

@@ -1,0 +1,10 @@
+import sys
+
+from jumpstats.files import read_versioned, write_text
+
+reason = read_versioned(snakemake.input.survey).get("reason")
+notice = f"{snakemake.wildcards.dataset} gets none of the paper's figures: {reason}\n" * bool(
+    reason
+)
+write_text(snakemake.log[0], notice)
+sys.stderr.write(notice)

@@ -1,0 +1,9 @@
+from jumpstats.files import write_versioned
+from jumpstats.study.config import Dataset
+from jumpstats.study.jobs import logged
+from jumpstats.study.survey import survey
+
+with logged(snakemake.log[0]):
+    found = survey(Dataset.from_plain(snakemake.params.dataset), snakemake.input.record)
+    write_versioned(snakemake.output.survey, found)
+    print(found)
