@@ -15,6 +15,7 @@ from matplotlib import pyplot
 
 import jumpstats as js
 from jumpstats.cumulants import Distribution, GeneralisedCumulants
+from jumpstats.infer.correction.uncertain import Quantity
 from jumpstats.infer.planning.targets import Option
 from jumpstats.measure.statistics import MeasuredCumulants
 from jumpstats.records import describe
@@ -33,7 +34,7 @@ IN_THEORY = [
     if name.split(".")[0] in js.__all__
 ]
 NAMES = sorted({*js.__all__, *METHODS, *IN_THEORY, *(f"plot.{name}" for name in js.plot.__all__)})
-UNEXPORTED = [describe, Distribution, GeneralisedCumulants, MeasuredCumulants, Option]
+UNEXPORTED = [describe, Distribution, GeneralisedCumulants, MeasuredCumulants, Option, Quantity]
 PUBLIC = {
     name: found
     for name in NAMES
@@ -42,7 +43,7 @@ PUBLIC = {
 NEVER_CONSTRUCTED = {
     *("Analysis", "Cumulants", "DecodedPath", "Distribution", "Estimate", "Fit", "FitResult"),
     *("GeneralisedCumulants", "MeasuredCumulants", "Measurement", "OneLevelError"),
-    *("Option", "Plan", "System", "Verdict"),
+    *("Correction", "Option", "Plan", "Quantity", "System", "Verdict"),
 }
 
 
@@ -186,6 +187,7 @@ def results(trace):
         "Fit": result.fit,
         "FitResult": result,
         "Analysis": analysis,
+        "Correction": analysis.corrected,
         "Verdict": analysis.verdict,
         "Plan": plan,
         "Plan with an obstacle": js.plan_violation(model.with_detector(None), 5),

@@ -6,17 +6,19 @@ from jumpstats.records import read
 from jumpstats.study.jobs import logged
 
 TIMES = 160
+FEWEST_WINDOWS = 200  # with fewer, the scatter of order 4 flattens every curve
+FEWEST_FOR_DISTRIBUTION = 50
 
 with logged(snakemake.log[0]), located(snakemake.input.signal):
     signal, params = read(snakemake.input.signal), snakemake.params
     estimates = read_estimates(snakemake.input.estimates)
     # In relaxation times, the defaults are the paper's 100, 45 and 20 ms.
     longest, distribution_time, error_time = (
-        signal.dt * max(1, round(estimates.time(given, default) / signal.dt))
-        for given, default in [
-            (params.longest_time, 68),
-            (params.distribution_time, 30.6),
-            (params.error_time, 13.6),
+        signal.dt * max(1, round(estimates.time(given, *default) / signal.dt))
+        for given, *default in [
+            (params.longest_time, 68, FEWEST_WINDOWS),
+            (params.distribution_time, 30.6, FEWEST_FOR_DISTRIBUTION),
+            (params.error_time, 13.6, FEWEST_WINDOWS),
         ]
     )
     times = sorted({*spread_times(signal.dt, 0, float(longest), TIMES), error_time})

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from jumpstats.cumulants import KINDS, Cumulants
-from jumpstats.infer.correction.bins import squared_error
+from jumpstats.infer.correction.bins import best_corrector, squared_error
 from jumpstats.infer.correction.result import correct
 from jumpstats.measure.digitize import digitize
 from jumpstats.measure.statistics import measure_cumulants
@@ -18,16 +18,15 @@ from jumpstats.paper.readout import Readout
 from jumpstats.records import Counts
 from jumpstats.sensors.trajectory import SIMULATED
 from jumpstats.simulate.jumps import draw_trajectory
-from jumpstats.theory.detectors import Binned
 from jumpstats.units import round_bins
 
 Row = dict[str, Any]
 ORDER = 3
 LONGEST = 200  # seconds for each point
-WINDOW = 1.4  # relaxation times: 2 ms for the paper's dot
+WINDOWS = {"ratio": 1.36, "deleted": 13.6}  # relaxation times: 2 and 20 ms for the paper's dot
 POINTS = {"ratio": (1 / 30, 0.1, 1 / 3, 1, 3, 10, 30), "deleted": (0, 0.5, 0.8, 0.9, 0.95, 0.98)}
 NARROW = 0.1  # relaxation times: the widest bin that is simulated
-LINE_POINTS = 31
+LINE_POINTS = 25
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ class Scan:
     @property
     def t(self) -> Fraction:
         dt = self.readout.sensor.dt
-        return dt * max(1, round(WINDOW / (self.dot.rate_in + self.dot.rate_out) / dt))
+        return dt * max(1, round(WINDOWS[self.axis] / (self.dot.rate_in + self.dot.rate_out) / dt))
 
     @property
     def duration(self) -> float:
@@ -60,7 +59,7 @@ class Scan:
         else:
             line = np.geomspace(points[0], points[-1], LINE_POINTS)
         seeds = np.random.SeedSequence([seed, list(POINTS).index(self.axis)]).spawn(len(points))
-        rows = [row for x in line for row in self._theory(x)]
+        rows = [row for x in np.union1d(line[1:-1].round(6), points) for row in self._theory(x)]
         rows += [row for x, own in zip(points, seeds, strict=True) for row in self._data(x, own)]
         return [{"t": self.t, "duration": self.duration} | row for row in rows]
 
@@ -73,7 +72,8 @@ class Scan:
             key=lambda sensor: squared_error(ideal.system, sensor, True, self.duration),
         )
         counted = dot.model(readout.counter).cumulants([self.t], ORDER)
-        corrected = dot.model(Binned.of(best, best.halfway)).corrected_cumulants([self.t], ORDER)
+        detector = best_corrector(ideal.system, best, True, self.duration).detector
+        corrected = dot.model(detector).corrected_cumulants([self.t], ORDER)
         return self._errors("theory", x, counted, corrected, float(best.dt))
 
     def _data(self, x: float, seed: np.random.SeedSequence) -> Iterator[Row]:

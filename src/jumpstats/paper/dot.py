@@ -34,10 +34,11 @@ class TwoStates:
     def model(self, detector: Detector | None = None) -> Model:
         return Model(two_state_dot(self.rate_in, self.rate_out), detector=detector)
 
-    def time(self, given: Time, relaxation_times: float) -> float:
-        """`given`, or for "auto" about so many times 1/(Γ_in + Γ_out)."""
+    def time(self, given: Time, relaxation_times: float, windows: float = 1) -> float:
+        """`given`, or for "auto" so many times 1/(Γ_in + Γ_out), if that leaves the `windows`."""
         if given == "auto":
-            return float(f"{relaxation_times / (self.rate_in + self.rate_out):.2g}")
+            wanted = relaxation_times / (self.rate_in + self.rate_out)
+            return float(f"{min(wanted, self.duration / windows):.2g}")
         return float(seconds(given))
 
 

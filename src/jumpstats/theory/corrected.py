@@ -13,7 +13,7 @@ from jumpstats.extrapolation import THINNINGS, at_any_time, weights_at_zero
 from jumpstats.matrix_series import expm
 from jumpstats.sensors import Sensor
 from jumpstats.theory.detectors.base import Detector
-from jumpstats.theory.detectors.binned import of_blocks
+from jumpstats.theory.detectors.binned import Binned, of_blocks
 from jumpstats.theory.system import System
 
 NOTHING_MISSED = 1e-7  # of the jumps; extrapolating from less would only magnify rounding
@@ -22,7 +22,7 @@ LARGEST_WEIGHT = 1e6
 
 @dataclass(frozen=True, eq=False)
 class Corrector:
-    """The correction of a `system` behind a `sensor`.
+    """The correction of a `system` behind a `sensor` with `thresholds`.
 
     blocks[b] propagates over one bin, joint with the reading b. `unmixing` is F⁻¹. The readings
     are thinned by 1, 2, …, and the results are summed with the `weights`. Those extrapolate to zero
@@ -31,6 +31,7 @@ class Corrector:
 
     system: System
     sensor: Sensor
+    thresholds: np.ndarray
     blocks: np.ndarray
     unmixing: np.ndarray
     weights: np.ndarray
@@ -42,7 +43,7 @@ class Corrector:
         exponent = system.liouvillian * float(sensor.dt)
         blocks = sensor.blocks(exponent, system.shown, thresholds)
         unmixing = _inverse(confusion_of(sensor, thresholds, system.n_outcomes))
-        plain = Corrector(system, sensor, blocks, unmixing, np.ones(1))
+        plain = Corrector(system, sensor, thresholds, blocks, unmixing, np.ones(1))
         if not missed:
             return plain
         hidden = len(system.liouvillian) > system.n_outcomes
@@ -64,6 +65,10 @@ class Corrector:
         return Corrector.of(
             system, detector.sensor, given if len(given) else detector.sensor.halfway, missed
         )
+
+    @property
+    def detector(self) -> Binned:
+        return Binned.of(self.sensor, self.thresholds)
 
     @property
     def thinnings(self) -> tuple[int, ...]:

@@ -21,7 +21,7 @@ LAST_STEPS = 3
 STRAY = 1e-12  # the chance of a reading that no state explains
 
 
-def with_hidden_state(fit: Fit, whole: Signal) -> Fit:
+def with_hidden_state(fit: Fit, whole: Signal, thresholds: np.ndarray) -> Fit:
     """`fit`, or one with a second state in a level if that does decisively better.
 
     The search runs on the digitised signal, which is quick. A few steps on the readings themselves
@@ -34,7 +34,7 @@ def with_hidden_state(fit: Fit, whole: Signal) -> Fit:
     progress.report("Looking for a hidden state")
 
     def blocks(sensor: Sensor, exponent: np.ndarray, shown: np.ndarray) -> np.ndarray:
-        exact = sensor.blocks(exponent, shown, sensor.halfway)
+        exact = sensor.blocks(exponent, shown, thresholds)
         return np.maximum(exact, 0) + STRAY * exact.sum(axis=0)
 
     symbols = Symbols.of(replace(StateReader(signal.dt).spell(signal), blocks=blocks))

@@ -9,6 +9,7 @@ import numpy as np
 
 from jumpstats import progress
 from jumpstats.extrapolation import weights_at_zero
+from jumpstats.infer.correction.bins import TAIL_DOUBT, best_corrector
 from jumpstats.infer.correction.estimator import MODEL_DOUBT, MOST_MISSED, Estimator, resampled
 from jumpstats.infer.correction.hidden import with_hidden_state
 from jumpstats.infer.correction.ratios import ratios_in, ratios_of
@@ -19,11 +20,10 @@ from jumpstats.measure.weighted import WeightedSignal
 from jumpstats.records.kinds import Record
 from jumpstats.sensors import Sensor
 from jumpstats.theory.corrected import Corrector, confusion_of
-from jumpstats.theory.detectors import Binned, Sampling
+from jumpstats.theory.detectors import Sampling
 from jumpstats.units import show_time
 
 HARMLESS = 0.03  # of the statistical error of the jump rate
-TAIL_DOUBT = 0.03  # of the misreadings; real noise follows no formula more closely
 CERTAIN = 2  # standard errors
 REMAINDER_DOUBT = 1 / 3  # of what the extrapolation leaves in the fitted model
 FEW_MISSED = 0.005  # of the jumps; nothing that matters is then left, whatever the model
@@ -44,11 +44,12 @@ class Signed(Estimator):
     @staticmethod
     def of_fit(fit: Fit, count: np.ndarray, missed: bool, misfit: bool) -> "Signed":
         """`misfit` says that the fitted model fails to describe the record."""
-        sensor = fit.sensor
-        theory = Corrector.of(fit.system, sensor, sensor.halfway, missed)
+        theory = best_corrector(fit.system, fit.sensor, missed, fit.recorded)
         readings = weighted(fit.samples, theory, fit.labels, count)
         if missed and misfit and FEW_MISSED < theory.missed[0] < MOST_MISSED:
-            return Signed.of_fit(with_hidden_state(fit, readings.signal), count, missed, False)
+            return Signed.of_fit(
+                with_hidden_state(fit, readings.signal, theory.thresholds), count, missed, False
+            )
         return Signed(readings, theory.system, theory, fit.plausible_sensors, missed)
 
     @property
@@ -109,8 +110,7 @@ class Signed(Estimator):
 
     def log_ratios(self, t: Fraction, n: np.ndarray) -> Uncertain:
         """A single P(N) has no signed estimate here, so the fitted model gives the shift."""
-        sensor = self.theory.sensor
-        seen = self.model.with_detector(Binned.of(sensor, sensor.halfway))
+        seen = self.model.with_detector(self.theory.detector)
         true = seen.with_detector(None if self.missed else Sampling(self.dt))
         found, shift = ratios_of(self.readings, t, n), ratios_in(true, t, n) - ratios_in(seen, t, n)
         found[:, 0] += shift
@@ -155,7 +155,7 @@ class Signed(Estimator):
     def _rivals(self) -> list[Corrector]:
         """The correction with F off by one standard error, in each direction that matters."""
         theory, size = self.theory, len(self.readings.labels)
-        cuts, occupation = theory.sensor.halfway, np.maximum(theory.system.occupation, 1e-12)
+        cuts, occupation = theory.thresholds, np.maximum(theory.system.occupation, 1e-12)
         shifts = [
             (theory.unmixing @ confusion_of(sensor, cuts, size) - np.eye(size)) * occupation
             for sensor in self.plausible
@@ -170,11 +170,11 @@ class Signed(Estimator):
 def weighted(
     record: Record, theory: Corrector, labels: np.ndarray, count: np.ndarray
 ) -> WeightedSignal:
-    """A record as the sensor of `theory` reads it, with thresholds halfway between its levels."""
+    """A record as the sensor and the thresholds of `theory` read it."""
     sensor = theory.sensor
     levels = sensor.scatter[0]
     centres = levels if np.iscomplexobj(levels) else None
-    digitizer = Digitizer(sensor.dt, sensor.halfway, sensor.ranks, centres=centres)
+    digitizer = Digitizer(sensor.dt, theory.thresholds, sensor.ranks, centres=centres)
     return WeightedSignal(digitizer.apply(record), labels, theory.unmixing, count)
 
 

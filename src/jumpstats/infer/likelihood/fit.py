@@ -151,8 +151,13 @@ class Fit(Displayed):
     @property
     def expected_dwells(self) -> float:
         """How many true dwells the record holds. A threshold may show many more."""
-        system, recorded = self.system, np.diff(self.samples.stretches).sum() * float(self.dt)
-        return float(system.outcome_rates.sum(axis=0) @ system.occupation * recorded)
+        system = self.system
+        return float(system.outcome_rates.sum(axis=0) @ system.occupation * self.recorded)
+
+    @property
+    def recorded(self) -> float:
+        """The time outside the gaps, in seconds."""
+        return float(np.diff(self.samples.stretches).sum() * float(self.dt))
 
     @property
     def bic(self) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from jumpstats import progress
 from jumpstats.errors import InputError
+from jumpstats.infer.correction.bins import best_corrector
 from jumpstats.infer.correction.signed import Signed, weighted
 from jumpstats.infer.decoded_path import passing_changes
 from jumpstats.infer.likelihood_rates import levels_to_find
@@ -19,7 +20,6 @@ from jumpstats.records.kinds import Record, Signal, join_dwells
 from jumpstats.sensors import Sensor
 from jumpstats.simulate import draw_record
 from jumpstats.theory.corrected import Corrector
-from jumpstats.theory.detectors import Binned
 from jumpstats.theory.model import Model
 from jumpstats.units import common_step
 
@@ -71,10 +71,10 @@ def pilots_for_correcting(model: Model, at_least: float) -> Iterator[tuple[Model
         )
     widths, record = _useful_bins(model, sensor, CORRECTABLE_BINS, at_least)
     for own in map(sensor.at_bin, widths):
-        theory = Corrector.of(model.system, own, own.halfway, True)
+        theory = best_corrector(model.system, own, True, record.duration)
         readings = weighted(record, theory, np.arange(len(model.count)), model.count)
         yield (
-            model.with_detector(Binned.of(own, own.halfway)),
+            model.with_detector(theory.detector),
             Signed(readings, model.system, theory, [], True),
         )
 

@@ -16,7 +16,7 @@ LOOKS: dict[str, Look] = {
     "corrected": {"color": style.GREEN, "marker": "D"},
 }
 LINEAR_UP_TO = 10  # per cent
-TICKS = [-1000, -300, -100, -30, -10, -5, 0, 5, 10, 30, 100, 300, 1000]
+TICKS = [-1000, -300, -100, -30, -10, 0, 10, 30, 100, 300, 1000]
 BESIDE = 0.012  # of the axis, so that no bar hides another
 
 
@@ -37,7 +37,7 @@ def draw_scan(plate: Plate, panels: str, scan: pd.DataFrame, axis: str) -> None:
             beside = data.place + BESIDE * (i - 1) * np.ptp(scan.place)
             bars: Look = {"linestyle": "none", "markersize": 3.5, "elinewidth": 0.8}
             ax.errorbar(beside, 100 * data.value, 100 * data.error, **bars, **look)
-        ax.set_yscale("symlog", linthresh=LINEAR_UP_TO)
+        ax.set_yscale("asinh", linear_width=LINEAR_UP_TO)
         low, high = np.clip(ax.get_ylim(), TICKS[0], TICKS[-1])
         ax.set_yticks(TICKS, [f"{tick}".replace("-", "−") for tick in TICKS])
         ax.set(ylim=(low, high), ylabel=f"error of order {order} (%)")

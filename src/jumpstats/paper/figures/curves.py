@@ -16,6 +16,7 @@ from jumpstats.paper.grid_point import GridPoint
 from jumpstats.report import style
 
 DWARFED = 5  # curves so much larger than the data would flatten them on a linear axis
+LONGEST_TITLE = 85  # characters, formulas included, that fit beside a panel's letter
 RIM = withStroke(linewidth=1.3, foreground="white")
 SOURCES: dict[str, Look] = {
     "ideal": {"color": style.BLACK, "linewidth": 0.9},
@@ -131,7 +132,9 @@ def draw_magnitudes(plate: Plate, panel: str, kind: str, setting: GridPoint) -> 
     ax.set_yscale("log")
     # All data are in view, but no curve that passes through zero may stretch the axis.
     ax.set_ylim(bottom=np.nanmin(np.abs(drawn)) / size / 2)
-    ax.set_title(labels.noisy_setting(setting.readout), loc="right", fontsize=6.5)
+    title = labels.noisy_setting(setting.readout)
+    title = title.replace(", Δt", "\nΔt") if len(title) > LONGEST_TITLE else title
+    ax.set_title(title, loc="right", fontsize=6.5)
 
 
 def magnitude_keys(origin: str) -> list[Artist]:
