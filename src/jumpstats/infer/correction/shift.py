@@ -11,6 +11,7 @@ from jumpstats.infer.correction.result import Correction
 from jumpstats.units import show_time
 
 CHANCE = 3  # standard errors of the shift itself, since there are dozens of looks
+LEAST_NOISE = 0.6  # of the corrected error; a difference of two variances is itself unsure
 
 
 def shift_cautions(found: Findings, corrected: Correction) -> Iterator[Caution]:
@@ -48,6 +49,9 @@ def _shift(found: Findings, corrected: Cumulants | None, kind: str) -> np.ndarra
     if corrected is None:
         return modelled
     (counted, error), (true, whole) = found.cumulants.of(kind), corrected.of(kind)
-    shift, noise = counted - true, np.sqrt(np.maximum(whole**2 - error**2, (error / CHANCE) ** 2))
+    shift, noise = (
+        counted - true,
+        np.sqrt(np.maximum(whole**2 - error**2, (LEAST_NOISE * whole) ** 2)),
+    )
     agreed = np.where(np.abs(shift - modelled) < CHANCE * noise, modelled, 0)
     return np.where(np.abs(shift) > CHANCE * noise, shift, agreed)
