@@ -20,6 +20,7 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/claims.smk"
 include: "workflow/rules/analyze.smk"
 include: "workflow/rules/sweep.smk"
+include: "workflow/rules/provenance.smk"
 include: "workflow/rules/calibration.smk"
 include: "workflow/rules/trial.smk"
 
@@ -29,4 +30,5 @@ rule all:
     input:
         study_targets(),
         rules.sweep.output,
+        rules.provenance.output,
         rules.check.output,

@@ -14,7 +14,7 @@ from pathlib import Path
 
 RELATIVE = 1e-4
 ABSOLUTE = 1e-9
-NOT_COMPARED = {"data", "logs", "analysis", "fit", "calibration", "trial"}
+NOT_COMPARED = {"data", "logs", "analysis", "fit", "calibration", "trial", "provenance.json"}
 
 
 def tables(folder):

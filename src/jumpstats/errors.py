@@ -10,6 +10,11 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
+OUT_OF_MEMORY = (
+    "there is not enough memory. Take a shorter part of the record with `start` and `stop`, or a "
+    "wider `bin`, or use a machine with more."
+)
+
 
 class InputError(ValueError):
     """Bad input. The message names the file, the place and the fix. It is a ValueError.

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from jumpstats.errors import InputError, WriteError
+from jumpstats.locks import scratch_folder
 
 PathLike = str | os.PathLike[str]
 
@@ -19,12 +20,11 @@ PathLike = str | os.PathLike[str]
 def whole_file(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` once the block has succeeded."""
     path = Path(path)
-    # A fixed name, so that a rerun reclaims what a killed run left.
-    scratch = path.with_name(f".{path.name}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        scratch.replace(path)
+        with scratch_folder(path) as folder:
+            yield folder / path.name
+            (folder / path.name).replace(path)
     except (OSError, RuntimeError) as failure:
         # HDF5 answers a full disk with a second error, when it tries to close the file.
         error = failure if isinstance(failure, OSError) else failure.__context__
@@ -34,9 +34,6 @@ def whole_file(path: PathLike) -> Iterator[Path]:
         raise WriteError(
             f"{path}: cannot be written ({cause}). Free some space or choose another place."
         ) from error
-    finally:
-        with suppress(OSError):
-            scratch.unlink()
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -24,6 +24,7 @@ from jumpstats.errors import InputError
 from jumpstats.records import describe, holds_time_tags, read
 
 TICKS, CHANNELS = arrivals(spacing=5e7), detectors()  # 0.1 s in picoseconds
+SYNC_NOTE = ["channels"]  # these words hold sync records too
 WORDS = ptu_words(HYDRAHARP_T2, TICKS, CHANNELS)
 
 
@@ -41,7 +42,7 @@ def test_every_ptu_layout(saved, any_chunks, code):
 @pytest.mark.parametrize("count", [0, 100])
 def test_ptu_header_that_counts_too_few_records(saved, count):
     record = read(saved(ptu_bytes(HYDRAHARP_T2, WORDS, count=count)))
-    assert np.array_equal(ticks_of(record), TICKS) and not codes(record)
+    assert np.array_equal(ticks_of(record), TICKS) and codes(record) == SYNC_NOTE
 
 
 @pytest.mark.parametrize("lost", [2, 400, 401])
@@ -49,21 +50,22 @@ def test_ptu_cut_off(saved, lost):
     record = read(saved(ptu_bytes(HYDRAHARP_T2, WORDS, milliseconds=102)[:-lost]))
     ticks = ticks_of(record)
     assert 1900 < len(ticks) < 2000 and np.array_equal(ticks, TICKS[: len(ticks)])
-    assert codes(record) == ["truncated"] and record.stop == ticks[-1]
+    assert codes(record) == [*SYNC_NOTE, "truncated"] and record.stop == ticks[-1]
 
 
 @pytest.mark.parametrize(
     ("milliseconds", "stop", "warned"),
     [
         (102, 102 * 10**9, []),
-        (50, TICKS[-1], []),
+        (90, TICKS[-1], []),
+        (50, TICKS[-1], ["overrun"]),
         (0, TICKS[-1], []),
         (900, TICKS[-1], ["truncated"]),
     ],
 )
 def test_a_stated_duration_counts_if_it_fits(saved, milliseconds, stop, warned):
     record = read(saved(ptu_bytes(HYDRAHARP_T2, WORDS, milliseconds=milliseconds)))
-    assert (record.start, record.stop, codes(record)) == (0, stop, warned)
+    assert (record.start, record.stop, codes(record)) == (0, stop, SYNC_NOTE + warned)
 
 
 @pytest.mark.parametrize(

@@ -73,7 +73,7 @@ def test_the_same_command_completes_a_killed_run(tmp_path):
         command = [sys.executable, "-m", "jumpstats", "run", study, "--", counts]
         if study.name == "killed":
             with subprocess.Popen(command, start_new_session=True) as run:
-                while not (study / "results/paper/data/.raw.h5.partial").exists():
+                while not list(study.glob("results/paper/data/.raw.h5.*.partial/raw.h5")):
                     assert run.poll() is None
                     time.sleep(0.002)
                 os.killpg(run.pid, signal.SIGKILL)

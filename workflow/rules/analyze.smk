@@ -7,7 +7,7 @@ for stage, batches in (("analysis", STUDY.batches()), ("fit", STUDY.batches(fit=
             name:
                 f"{stage}_{number}"
             input:
-                files=[file for dataset in batch for file in dataset_inputs(dataset, stage)],
+                files=[file for dataset in batch for file in dataset_inputs(dataset)],
             output:
                 folders=[directory(stage_folder(dataset, stage)) for dataset in batch],
             log:
@@ -15,6 +15,7 @@ for stage, batches in (("analysis", STUDY.batches()), ("fit", STUDY.batches(fit=
             params:
                 stage=stage,
                 datasets=lambda w, batch=batch, stage=stage: [job_description(d, stage) for d in batch],
+                code=CODE,
             conda:
                 ENVIRONMENT
             resources:

@@ -9,6 +9,8 @@ rule bin:
     params:
         reading=reading_options,
         keep_gaps=lambda w: dataset_of(w).options.get("keep_gaps", "no"),
+        code=CODE,
+        content=raw_checksum,
     conda:
         ENVIRONMENT
     resources:

@@ -7,6 +7,7 @@ rule calibration_case:
     params:
         repeats=lambda w: calibration_repeats(w.case),
         seed=config["calibration"]["seed"],
+        code=CODE,
     conda:
         ENVIRONMENT
     resources:
@@ -26,6 +27,8 @@ rule calibration:
         png=report("results/calibration/calibration.png", caption="../report/calibration.rst", category="Calibration"),
     log:
         "results/logs/calibration/figure.log",
+    params:
+        code=CODE,
     conda:
         ENVIRONMENT
     resources:

@@ -11,6 +11,7 @@ if STUDY.paper:
             "results/logs/claims.log",
         params:
             parameters=notebook_parameters(STUDY.datasets[STUDY.paper], "claims"),
+            code=CODE,
         conda:
             ENVIRONMENT
         resources:

@@ -4,12 +4,19 @@ from pathlib import Path
 
 from jumpstats.errors import InputError
 from jumpstats.files import read_versioned
+from jumpstats.study import liveness, provenance
+from jumpstats.study.checksums import Checksums, code_checksum
 from jumpstats.study.config import Point, Study, safe_name
+from jumpstats.study.environment import conda_environment
 from jumpstats.units import seconds, time_list
 
 WORKFLOW = Path(workflow.basedir) / "workflow"
-# Names the software of every rule. Snakemake itself runs in it, so --sdm conda is not needed.
-ENVIRONMENT = str(WORKFLOW.parent / "environment.yml")
+# The jobs run in Snakemake's own environment, unless --sdm conda asks for a copy of it.
+USES_CONDA = any(str(method) == "conda" for method in workflow.deployment_settings.deployment_method)
+ENVIRONMENT = conda_environment() if USES_CONDA else str(WORKFLOW.parent / "environment.yml")
+# A parameter of every rule, so that results follow the content of the code.
+CODE = code_checksum(WORKFLOW / "scripts")
+CHECKSUMS = Checksums()
 TRIAL_DEFAULTS = {"repeats": 500, "seed": 1}
 TRIAL_BATCH = 50  # records to a job: enough to outweigh its imports, and few enough to share out
 
@@ -20,7 +27,13 @@ except InputError as error:
     sys.exit(2)
 
 
+liveness.hold()
+
+
 onstart:
+    liveness.note_locks()
+    if changed := list(provenance.changes(config, CODE, input_checksums())):
+        print(f"Changed since the last run: {'; '.join(changed)}.", file=sys.stderr)
     for notice in STUDY.notices:
         print(notice, file=sys.stderr)
 
@@ -106,13 +119,32 @@ def raw_file(dataset):
     return RAW.format(dataset=dataset.folder) if dataset.simulated else dataset.file
 
 
+def raw_input(dataset):
+    """A user's file counts by its content, which `raw_checksum` gives, and not by its date."""
+    return raw_file(dataset) if dataset.simulated else ancient(dataset.file)
+
+
+def raw_checksum(wildcards):
+    return CHECKSUMS.of(dataset_of(wildcards).file)
+
+
+def users_files(dataset, stage):
+    model = [dataset.options["model"]] if stage == "fit" and "model" in dataset.options else []
+    return [dataset.file, *model]
+
+
+def input_checksums():
+    files = [file for dataset in STUDY.datasets.values() for file in users_files(dataset, "fit")]
+    return {file: CHECKSUMS.of(file) for file in [config["samples"], *files]}
+
+
 def photon_file(wildcards):
     """Deleting nothing needs no copy. A trace gets added noise instead."""
     if is_trace(wildcards):
         return (NOISY if float(wildcards.deleted) else CLEANED).format(**dict(wildcards.items()))
     if float(wildcards.deleted):
         return PHOTONS.format(dataset=wildcards.dataset, deleted=wildcards.deleted)
-    return raw_file(dataset_of(wildcards))
+    return raw_input(dataset_of(wildcards))
 
 
 def reading_options(wildcards):
@@ -172,7 +204,7 @@ def notebook_inputs(dataset, figure):
     """The files behind what `notebook_parameters` names."""
     parameters = notebook_parameters(dataset, figure)
     folders = [parameters[role] for role in dataset.roles if role in parameters] + parameters.get("grid", [])
-    files = [parameters[key] for key in ("estimates", "truth") if parameters.get(key)]
+    files = [parameters[key] for key in ["estimates"] if key in parameters]
     files += parameters.get("scan", []) + parameters.get("scans", [])
     return files + expand("{folder}/{file}", folder=folders, file=SETTING_FILES)
 
@@ -214,22 +246,15 @@ def result_folders(dataset):
     return [stage_folder(dataset, stage) for stage in ["analysis"] + ["fit"] * dataset.fit]
 
 
-def source_files(dataset, stage):
-    """A file that is missing is left to the job to report, so that it stops no other dataset."""
-    model = dataset.options.get("model", "") if stage == "fit" else ""
-    record = [raw_file(dataset)] if Path(dataset.file).is_file() else []
-    return record + [model] * Path(model).is_file()
-
-
-def dataset_inputs(dataset, stage):
-    """Snakemake reads braces in an input as wildcards, so such files are tracked by their date."""
-    return [file for file in source_files(dataset, stage) if "{" not in file]
+def dataset_inputs(dataset):
+    """A file of the user's is left to the job, so that a missing one stops no other dataset."""
+    return [raw_file(dataset)] * (dataset.simulated and Path(dataset.file).is_file())
 
 
 def job_description(dataset, stage):
+    checksums = [CHECKSUMS.of(file) for file in users_files(dataset, stage)]
     options = dataset.options_of(stage)
-    dates = [Path(file).stat().st_mtime for file in source_files(dataset, stage) if "{" in file]
-    return {"name": dataset.name, "file": raw_file(dataset), "options": options, "dates": dates}
+    return {"name": dataset.name, "file": raw_file(dataset), "options": options, "checksums": checksums}
 
 
 def sweep_datasets():

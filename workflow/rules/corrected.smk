@@ -9,6 +9,7 @@ rule corrected_scan:
         "results/logs/{dataset}/corrected-{axis}.log",
     params:
         seed=config["simulation"]["seed"],
+        code=CODE,
     conda:
         ENVIRONMENT
     resources:

@@ -15,6 +15,7 @@ rule count:
         longest_time=config_value("longest_time"),
         distribution_time=config_value("distribution_time"),
         error_time=config_value("error_time"),
+        code=CODE,
     conda:
         ENVIRONMENT
     resources:

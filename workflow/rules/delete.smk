@@ -1,7 +1,7 @@
 rule delete:
     """Delete a fraction of the photons."""
     input:
-        photons=lambda w: raw_file(dataset_of(w)),
+        photons=lambda w: raw_input(dataset_of(w)),
     output:
         photons=temporary_unless_kept(PHOTONS),
     log:
@@ -9,6 +9,8 @@ rule delete:
     params:
         reading=lambda w: dataset_of(w).reading,
         seed=config["deletion_seed"],
+        code=CODE,
+        content=raw_checksum,
     conda:
         ENVIRONMENT
     resources:

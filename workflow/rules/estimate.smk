@@ -12,6 +12,7 @@ rule estimate:
         reference=lambda w: float(reference_point(w).bin),
         bins=trace_bins,
         threshold=lambda w: dataset_of(w).thresholds.get(reference_point(w)),
+        code=CODE,
     conda:
         ENVIRONMENT
     resources:

@@ -6,7 +6,7 @@ for figure in [*DATA_FIGURES, *PAPER_FIGURES]:
         name:
             f"figure_{figure.removeprefix('fig')}"
         input:
-            notebook=lambda w, figure=figure: notebook_of(w, figure),
+            notebook=lambda w, figure=figure: ancient(notebook_of(w, figure)),
             data=lambda w, figure=figure: notebook_inputs(surveyed(w), figure),
         output:
             notebook=f"{stem}.ipynb",
@@ -17,6 +17,8 @@ for figure in [*DATA_FIGURES, *PAPER_FIGURES]:
             f"results/logs/{{dataset}}/{figure}.log",
         params:
             parameters=lambda w, figure=figure: notebook_parameters(surveyed(w), figure),
+            code=CODE,
+            notebook=lambda w, figure=figure: CHECKSUMS.of(notebook_of(w, figure)),
         conda:
             ENVIRONMENT
         resources:

@@ -8,6 +8,8 @@ rule model:
         models=directory(f"{SETTING}/models"),
     log:
         f"{SETTING_LOG}/model.log",
+    params:
+        code=CODE,
     conda:
         ENVIRONMENT
     resources:

@@ -8,6 +8,8 @@ rule rates:
         "results/logs/{dataset}/deleted-{deleted}/rates.log",
     params:
         reading=reading_options,
+        code=CODE,
+        content=raw_checksum,
     conda:
         ENVIRONMENT
     resources:

@@ -1,7 +1,7 @@
 rule simulate:
     """Draw a raw record from a model file, photon by photon."""
     input:
-        model=lambda w: dataset_of(w).file,
+        model=lambda w: ancient(dataset_of(w).file),
     output:
         record=RAW,
     log:
@@ -9,6 +9,8 @@ rule simulate:
     params:
         duration=config["simulation"]["duration"],
         seed=config["simulation"]["seed"],
+        code=CODE,
+        content=raw_checksum,
     conda:
         ENVIRONMENT
     resources:

@@ -1,13 +1,15 @@
 checkpoint survey:
     """Find out whether a dataset suits the paper's figures, and in which bins."""
     input:
-        record=lambda w: raw_file(dataset_of(w)),
+        record=lambda w: raw_input(dataset_of(w)),
     output:
         survey=SURVEY,
     log:
         "results/logs/{dataset}/survey.log",
     params:
         dataset=lambda w: dataset_of(w).plain(),
+        code=CODE,
+        content=raw_checksum,
     conda:
         ENVIRONMENT
     resources:
@@ -26,6 +28,8 @@ rule data_figures:
         done=touch(FIGURES_DONE),
     log:
         "results/logs/{dataset}/figures.log",
+    params:
+        code=CODE,
     localrule: True
     conda:
         ENVIRONMENT

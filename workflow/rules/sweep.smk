@@ -10,6 +10,7 @@ rule sweep:
         "results/logs/sweep.log",
     params:
         datasets=lambda w: sweep_datasets(),
+        code=CODE,
     conda:
         ENVIRONMENT
     resources:
@@ -29,6 +30,7 @@ rule check:
         "results/logs/check.log",
     params:
         datasets=lambda w: sweep_datasets(),
+        code=CODE,
     localrule: True
     conda:
         ENVIRONMENT

@@ -10,6 +10,7 @@ rule threshold:
         f"{SETTING_LOG}/threshold.log",
     params:
         threshold=pinned_threshold,
+        code=CODE,
     conda:
         ENVIRONMENT
     resources:

@@ -1,7 +1,7 @@
 rule clean:
     """Take hum and baseline out of an analog trace."""
     input:
-        record=lambda w: raw_file(dataset_of(w)),
+        record=lambda w: raw_input(dataset_of(w)),
     output:
         trace=CLEANED,
     log:
@@ -9,6 +9,8 @@ rule clean:
     params:
         reading=lambda w: dataset_of(w).reading,
         options=lambda w: dataset_of(w).plain()["options"],
+        code=CODE,
+        content=raw_checksum,
     conda:
         ENVIRONMENT
     resources:
@@ -29,6 +31,7 @@ rule add_noise:
         "results/logs/{dataset}/deleted-{deleted}/add_noise.log",
     params:
         seed=config["deletion_seed"],
+        code=CODE,
     conda:
         ENVIRONMENT
     resources:

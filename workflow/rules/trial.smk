@@ -10,6 +10,7 @@ rule trial_batch:
     params:
         seed=trial_setting("seed"),
         last=trial_batch_end,
+        code=CODE,
     conda:
         ENVIRONMENT
     resources:
@@ -30,6 +31,8 @@ rule trial:
         png=report("results/trial/trial.png", caption="../report/trial.rst", category="Calibration"),
     log:
         "results/logs/trial/summary.log",
+    params:
+        code=CODE,
     conda:
         ENVIRONMENT
     resources:

@@ -9,7 +9,7 @@ from typing import Any
 from jumpstats.app.option import Form
 from jumpstats.app.settings import OPTIONS, Reading
 
-_ARGUMENT = re.compile(rf"`({'|'.join([*OPTIONS, 'out'])})(?:='?([^`']*)'?)?`")
+_ARGUMENT = re.compile(rf"`({'|'.join([*OPTIONS, 'out', 'force'])})(?:='?([^`']*)'?)?`")
 
 
 def flag(argument: str) -> str:

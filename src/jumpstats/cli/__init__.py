@@ -8,7 +8,7 @@ import typer
 from jumpstats import __version__
 from jumpstats.app.flags import with_flags
 from jumpstats.cli import analyze, fit, info, init, model, plan, run, simulate
-from jumpstats.errors import InputError
+from jumpstats.errors import OUT_OF_MEMORY, InputError
 
 app = typer.Typer(
     add_completion=False,
@@ -57,4 +57,7 @@ def main() -> None:
         app(prog_name="jumpstats")
     except InputError as error:
         print(f"Error: {with_flags(str(error))}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print(f"Error: {with_flags(OUT_OF_MEMORY)}", file=sys.stderr)
         sys.exit(2)

@@ -1,12 +1,12 @@
 """jumpstats analyze"""
 
 from jumpstats.app.settings import AnalysisSettings
-from jumpstats.cli.shared import File, OutFolder, with_settings
+from jumpstats.cli.shared import File, Force, OutFolder, with_settings
 from jumpstats.cli.terminal import print_corrected, print_rates, print_warnings, progress_bar
 
 
 @with_settings(AnalysisSettings)
-def analyze(file: File, out: OutFolder, settings: AnalysisSettings) -> None:
+def analyze(file: File, out: OutFolder, settings: AnalysisSettings, force: Force = False) -> None:
     """Turn one record into cumulants, rates, a verdict and a report.
 
     \b
@@ -18,10 +18,10 @@ def analyze(file: File, out: OutFolder, settings: AnalysisSettings) -> None:
     from jumpstats.report.outputs import ANALYSIS_FILES, check_outputs
     from jumpstats.report.write import write_report
 
-    check_outputs(out, ANALYSIS_FILES, file)
+    check_outputs(out, ANALYSIS_FILES, file, force)
     with progress_bar():
         result = analyze_file(file, settings)
-        page = write_report(result, out)
+        page = write_report(result, out, force=force)
     summary = result.summary
     print_warnings(summary["warnings"])
     for row in summary["settings"]:

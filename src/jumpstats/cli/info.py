@@ -62,7 +62,7 @@ def _shown(key: str, value: Any) -> str:
         return show_time(value, 6)
     if key == "count_rate":
         return show_rate(value)
-    if key == "photons":
+    if key in ("photons", "not_summed"):
         return "; ".join(f"{count:,} on channel {name}" for name, count in value.items())
     if key == "columns":
         return ", ".join(f"{k} ({name})" if name else str(k) for k, name in enumerate(value))

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from jumpstats.app.option import number
-from jumpstats.cli.shared import ModelFile, Text, declared_flag, option
+from jumpstats.cli.shared import Force, ModelFile, Text, declared_flag, option
 from jumpstats.cli.terminal import progress_bar
 from jumpstats.errors import InputError, located
 
@@ -30,6 +30,7 @@ def plan(
         float | None, option("--violation", "SIGMA", "Aim at a sign violation this significant.")
     ] = None,
     out: Annotated[Text, option("--out", "DIR", "Write plan.json and the plot here.")] = None,
+    force: Force = False,
 ) -> None:
     """Say which bin, threshold and duration a measurement needs.
 
@@ -42,10 +43,13 @@ def plan(
     if [cumulant, rate, violation].count(None) != 2 or (cumulant is None) != (time is None):
         raise InputError("name one target: --cumulant M with --time T, --rate, or --violation.")
     from jumpstats.infer.planning.targets import plan_cumulant, plan_rate, plan_violation
+    from jumpstats.report.outputs import PLAN_FILES, check_outputs
     from jumpstats.report.plan_report import write_plan
     from jumpstats.theory.model import Model
     from jumpstats.units import show_time
 
+    if out is not None:
+        check_outputs(out, PLAN_FILES, file, force)
     with located("--precision"):
         share = number(precision)
     with progress_bar(), located(file):

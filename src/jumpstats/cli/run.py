@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from jumpstats.cli.shared import option
+from jumpstats.cli.shared import Text, option
 from jumpstats.errors import InputError
 
 
@@ -14,7 +14,7 @@ def run(
         list[str] | None,
         typer.Argument(metavar="[DIR] [-- SNAKEMAKE OPTIONS]", help="Default: this folder."),
     ] = None,
-    cores: Annotated[str, option("--cores", "N", "How many cores to use.")] = "all",
+    cores: Annotated[Text, option("--cores", "N", "Default: the profile's, or all.")] = None,
 ) -> None:
     """Run the workflow in a study folder.
 

@@ -21,11 +21,13 @@ File = Annotated[
     str,
     typer.Argument(
         metavar="FILE",
-        help="PTU, HDF5, qutools, Swabian, NPY, NPZ, MATLAB, TDMS, ABF, text or raw tags.",
+        help="PTU, HDF5, qutools, Swabian, NPY, NPZ, MATLAB, TDMS, netCDF, ABF, QuB, XLSX, text "
+        "or raw tags.",
     ),
 ]
 ModelFile = Annotated[str, typer.Argument(metavar="MODEL", help="A model file (YAML).")]
 OutFolder = Annotated[str, option("--out", "DIR", "The folder for the results.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace files that jumpstats didn't write.")]
 
 
 def declared_flag(argument: str) -> Any:

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from jumpstats.cli.shared import ModelFile, option
+from jumpstats.cli.shared import Force, ModelFile, option
 from jumpstats.cli.terminal import progress_bar
 from jumpstats.errors import InputError, located
 
@@ -16,6 +16,7 @@ def simulate(
         str, option("--out", "FILE", "HDF5, unless it ends in .npz, .npy, .csv or .txt.")
     ],
     seed: Annotated[int, option("--seed", "S", "The same seed gives the same record.")] = 0,
+    force: Force = False,
 ) -> None:
     """Draw dwells, states, photons or a trace from a model, as its detector implies.
 
@@ -24,12 +25,18 @@ def simulate(
       jumpstats simulate dot.yaml --duration 10s --seed 1 --out dot.h5
     """
     from jumpstats.records import write
+    from jumpstats.records.writer import is_replaceable
     from jumpstats.simulate import draw_record
     from jumpstats.theory.model import Model
     from jumpstats.units import show_time
 
     if Path(out).resolve() == Path(file).resolve():
         raise InputError(f"{file}: the record would replace this model. Choose another --out.")
+    if not (force or is_replaceable(out)):
+        raise InputError(
+            f"{out}: is there already, and is no simulation of jumpstats. Choose another --out, or "
+            "replace it with --force."
+        )
     with progress_bar():
         with located(file):
             record = draw_record(Model.from_file(file), duration, seed=seed)

@@ -1,14 +1,15 @@
 """The loops of measuring that need compiling. Importing this costs half a second."""
 
-import numba
 import numpy as np
+
+from jumpstats.compiling import compiled
 
 STRIDE, GROUP = 48, 8
 # B_2k / (2k (2k)!): ln Σ_{s<n} e^(sD) = ln n + (n − 1) D / 2 + Σ_k these × (n^2k − 1) D^2k.
 BERNOULLI = (1 / 24, -1 / 2880, 1 / 181440, -1 / 9676800)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def add_tags(
     tags: np.ndarray,
     counts: np.ndarray,
@@ -57,7 +58,7 @@ def add_tags(
     return int(first), False
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def tally_windows(
     enter: np.ndarray, leave: np.ndarray, total: np.ndarray, pieces: np.ndarray
 ) -> np.ndarray:
@@ -90,7 +91,7 @@ def tally_windows(
     return rows[:used]
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def sum_weighted_windows(
     ends: np.ndarray,
     kinds: np.ndarray,

@@ -12,7 +12,7 @@ from jumpstats.records.read_errors import reading
 from jumpstats.records.reader import finish, load, place_of
 from jumpstats.records.tables.interpret import interpret
 from jumpstats.records.tables.table import Table
-from jumpstats.records.tags import Tags, wanted_channels
+from jumpstats.records.tags import Tags, channel_name, wanted_channels
 
 _MOST_SIGNALS = 32
 
@@ -138,11 +138,14 @@ def _photons(record: Photons, tags: Tags, options: Options) -> dict[str, Any]:
     if options.start or options.stop:
         inside = tags.count(record.start, record.stop + (options.stop is None))
         found = dict.fromkeys(found, 0) | inside
-    wanted = wanted_channels(tags, options.channels) or list(found)
+    usual = [c for c in found if not tags.summed or tags.summed(np.array([c]))[0]]
+    wanted = wanted_channels(tags, options.channels) or usual
+    aside = {channel_name(c): n for c, n in found.items() if c not in (*usual, *wanted)}
     lost = int(np.diff(record.gaps).sum()) * float(record.resolution)
     return {
         "resolution": float(record.resolution),
-        "photons": {str(name): count for name, count in found.items() if name in wanted},
+        "photons": {channel_name(c): count for c, count in found.items() if c in wanted},
+        **({"not_summed": aside} if aside else {}),
         "count_rate": total / (record.duration - lost) if total else 0.0,
         "gaps": len(record.gaps),
     }

@@ -26,6 +26,7 @@ class Stored:
     row: np.dtype
     opened: Callable[[], AbstractContextManager[Fill]]
     field: int | str | None = None
+    convert: Callable[[np.ndarray], np.ndarray] | None = None
 
     def __len__(self) -> int:
         return self.size
@@ -43,9 +44,9 @@ class Stored:
         return self[:0].dtype
 
     def pick(self, rows: np.ndarray) -> np.ndarray:
-        if self.field is None:
-            return rows
-        return rows[self.field] if isinstance(self.field, str) else rows[:, self.field]
+        if self.field is not None:
+            rows = rows[self.field] if isinstance(self.field, str) else rows[:, self.field]
+        return self.convert(rows) if self.convert else rows
 
 
 Array = np.ndarray | Stored

@@ -7,6 +7,8 @@ import numpy as np
 from jumpstats.records.kinds import Source
 from jumpstats.units import show_time
 
+NEXT_SWEEP = "one sweep ends and the next begins"
+
 
 def runs_of(mask: np.ndarray) -> np.ndarray:
     """Rows of [first, last) where `mask` holds."""

@@ -22,6 +22,9 @@ Block = tuple[np.ndarray, np.ndarray | None]
 
 EDGE = 1 << 14
 """So many tags at either end of a file hold its earliest and its latest."""
+SYNC = -1
+"""The channel of a sync input that has no number."""
+_OVERRUN = 1.5  # times the stated duration
 _SLACK = 4096  # mean spacings by which a tag may be late
 _LONGEST = 10**7  # seconds; a longer record has the wrong unit
 
@@ -39,6 +42,8 @@ class Tags:
     gaps: np.ndarray = field(default_factory=no_gaps)
     cut_off: bool = False
     may_hold_sync: bool = False
+    summed: Callable[[np.ndarray], np.ndarray] | None = None  # which channels count unless named
+    not_summed: str = ""  # what the others are
     blur: float = 0.0
     unit_settled: bool = False  # `resolution` already takes `resolution` into account
     chosen_by: list[str] = field(default_factory=list)  # the items of `channel` that named arrays
@@ -108,12 +113,15 @@ def to_photons(tags: Tags, options: Options, place: object) -> Photons:
             "holds whole-number time tags and does not state their unit. "
             "Give it with `resolution`, such as `resolution='1ps'`."
         )
+    wanted = wanted_channels(tags, options.channels)
+    tags = _without_the_unsummed(tags, wanted) if tags.summed else tags
     number, first, last = tags.extent or _scan(tags.blocks())
     if not number and not tags.bounds:
-        raise InputError("holds no photons. Check that the detector was on a signal input.")
+        advice = [note.message for note in tags.source.cautions if note.code == "channels"]
+        advice.append("Check that the detector was on a signal input.")
+        raise InputError(f"holds no photons. {advice[0]}")
     if not tags.resolution:
         check_span(float((last - first) * tick))
-    wanted = wanted_channels(tags, options.channels)
     slack = min(_SLACK * (last - first) // max(1, number), (last - first) // 4)
     start, stop, source = _bounds(tags, tick, number, first, last)
 
@@ -137,6 +145,41 @@ def to_photons(tags: Tags, options: Options, place: object) -> Photons:
     return Photons(chunks, tick, start, stop, np.clip(tags.gaps, start, stop), source, tags.blur)
 
 
+def channel_name(channel: int) -> str:
+    return "sync" if channel == SYNC else str(channel)
+
+
+def _without_the_unsummed(tags: Tags, wanted: list[int]) -> Tags:
+    """One pass finds the extent of the others, and counts these for a caution."""
+    summed, aside = tags.summed, Counter[int]()
+    assert summed
+
+    def stream(tally: bool = False) -> Iterator[Block]:
+        for ticks, channels in tags.blocks():
+            assert channels is not None
+            kept = summed(channels) | np.isin(channels, wanted) if wanted else summed(channels)
+            if kept.all():
+                yield ticks, channels
+                continue
+            if tally:
+                names, numbers = np.unique(channels[~kept], return_counts=True)
+                aside.update(dict(zip(names.tolist(), numbers.tolist(), strict=True)))
+            yield ticks[kept], channels[kept]
+
+    extent, source = _scan(stream(tally=True)), tags.source
+    if aside and not wanted:
+        listed = " and ".join(
+            f"{n:,} on channel {channel_name(c)}" for c, n in sorted(aside.items())
+        )
+        example = ",".join(map(channel_name, sorted(aside)))
+        source = source.noting(
+            "channels",
+            f"Of its tags, {listed} are left out: {tags.not_summed}. If they are photons, name "
+            f"them among the detectors, as in `channel='0,{example}'`.",
+        )
+    return replace(tags, blocks=stream, extent=extent, source=source, summed=None)
+
+
 def check_span(span: float) -> None:
     if span > _LONGEST:
         raise InputError(
@@ -154,13 +197,16 @@ def _scan(stream: Iterable[Block]) -> tuple[int, int, int]:
 def wanted_channels(tags: Tags, names: list[str]) -> list[int]:
     """The chosen channels. The file is read only until each has shown up."""
     names = [part for name in names if name not in tags.chosen_by for part in name.split()]
+    names = [str(SYNC) if name.lower() == "sync" else name for name in names]
     missing = set(names)
     for _, channels in tags.blocks() if names else ():
         missing -= {"0"} if channels is None else {str(int(c)) for c in np.unique(channels)}
         if not missing:
             break
     if missing:
-        raise unknown("channel", min(missing), tags.census)
+        raise unknown(
+            "channel", min(missing).replace(str(SYNC), "sync"), map(channel_name, tags.census)
+        )
     return [int(name) for name in names]
 
 
@@ -185,6 +231,13 @@ def _bounds(
                 f"The file states a duration of {show_time(tags.duration)}, but its tags end after "
                 f"{show_time((last - start) * tick)}. The record ends at the last tag.",
             ),
+        )
+    if last - start > _OVERRUN * length:
+        source = source.noting(
+            "overrun",
+            f"The file states a duration of {show_time(tags.duration)}, but its tags run for "
+            f"{show_time((last - start) * tick)}. All of them are used. If the run was not that "
+            "long, the file's unit of time or its record type is wrong, and so is every rate.",
         )
     return start, max(stop, last), source
 

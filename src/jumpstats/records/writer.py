@@ -4,12 +4,15 @@ from pathlib import Path
 
 from jumpstats.errors import InputError
 from jumpstats.files import PathLike, whole_file
-from jumpstats.records.formats.recognition import module
+from jumpstats.records.formats import own_header
+from jumpstats.records.formats.recognition import format_of, head_of, module
 from jumpstats.records.kinds import Record
+from jumpstats.records.options import Options
+from jumpstats.records.read_errors import reading
 
 _WRITERS = {".h5": "hdf5", ".hdf5": "hdf5", ".npy": "npy", ".npz": "npz"}
 _DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
-_READ_ONLY = (".ptu", ".mat", ".tdms", ".abf", ".qutag", ".xlsx", ".pkl")
+_READ_ONLY = (".ptu", ".mat", ".tdms", ".abf", ".qutag", ".xlsx", ".pkl", ".dwt")
 
 
 def write(record: Record, path: PathLike) -> None:
@@ -40,3 +43,17 @@ def write(record: Record, path: PathLike) -> None:
             module("text").save(record, scratch, _DELIMITERS[suffix])
         else:
             module(_WRITERS.get(suffix, "hdf5")).save(record, scratch)
+
+
+def is_replaceable(path: PathLike) -> bool:
+    """Whether no measurement can be lost there: it holds nothing, or a simulation of ours."""
+    file = Path(path)
+    if not file.is_file() or not file.stat().st_size:
+        return True
+    try:
+        with reading(path):
+            if (name := format_of(file)) == "text":  # which would have to be parsed in full
+                return own_header.is_simulated(head_of(file).decode(errors="ignore"))
+            return name in _WRITERS.values() and module(name).load(file, Options()).source.simulated
+    except InputError:
+        return False

@@ -7,8 +7,9 @@ import numpy as np
 from jumpstats.app.analyze import Analysis, NoJumps
 from jumpstats.files import csv_text, json_text
 from jumpstats.report import diagnostics, page, plot
+from jumpstats.report.outputs import CUMULANT_COLUMNS
 
-_NO_CUMULANTS = "t,order,ordinary,factorial,ordinary_err,factorial_err\n"
+_NO_CUMULANTS = f"{CUMULANT_COLUMNS}\n"
 
 
 def analysis_files(analysis: Analysis, title: str) -> dict[str, str]:

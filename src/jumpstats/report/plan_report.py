@@ -1,20 +1,20 @@
 """`jumpstats plan --out`: plan.json and the plot."""
 
-from pathlib import Path
-
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from jumpstats.files import PathLike, write_json
+from jumpstats.files import PathLike, json_text
 from jumpstats.infer.planning.targets import Plan
 from jumpstats.report import diagnostics, style
+from jumpstats.report.outputs import write_outputs
 
 FORMAT = 1
 
 
 def write_plan(plan: Plan, folder: PathLike) -> None:
     with mpl.rc_context(style.STYLE):
-        style.save(diagnostics.plan(plan, figure=Figure()), Path(folder, "plan"))
+        figure = diagnostics.plan(plan, figure=Figure())
+        pictures = {f"plan.{ending}": style.rendered(figure, ending) for ending in style.ENDINGS}
     content = {
         "format": FORMAT,
         "target": plan.target,
@@ -26,4 +26,4 @@ def write_plan(plan: Plan, folder: PathLike) -> None:
         "statistical_error": plan.best.statistical,
         "systematic_error": plan.best.systematic,
     }
-    write_json(Path(folder, "plan.json"), content)
+    write_outputs(folder, {**pictures, "plan.json": json_text(content)})

@@ -1,5 +1,6 @@
 """The one style of all figures, and how they are saved."""
 
+import io
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from matplotlib.rcsetup import cycler
 from jumpstats.files import PathLike, whole_file, write_csv
 from jumpstats.units import TIME_UNITS
 
+ENDINGS = ("pdf", "png")
 COLUMN, PAGE = 3.4, 7.0  # a journal's widths, in inches
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -90,10 +92,18 @@ def letter(axes: Iterable[Axes]) -> None:
         ax.set_title(f"({name})", loc="left", fontweight="bold")
 
 
+def rendered(figure: Figure, ending: str) -> bytes:
+    content = io.BytesIO()
+    figure.savefig(
+        content, format=ending, metadata={"CreationDate": None} if ending == "pdf" else {}
+    )
+    return content.getvalue()
+
+
 def save(figure: Figure, stem: PathLike, rows: Iterable[Mapping[str, Any]] | None = None) -> None:
     """Write stem.pdf, stem.png and the plotted numbers as stem.csv, the same bytes every time."""
-    for ending, metadata in (("pdf", {"CreationDate": None}), ("png", {})):
+    for ending in ENDINGS:
         with whole_file(Path(f"{stem}.{ending}")) as scratch:
-            figure.savefig(scratch, format=ending, metadata=metadata)
+            scratch.write_bytes(rendered(figure, ending))
     if rows is not None:
         write_csv(f"{stem}.csv", rows, digits=7)

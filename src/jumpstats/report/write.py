@@ -7,11 +7,15 @@ from jumpstats.app.fit import FitResult
 from jumpstats.files import PathLike
 from jumpstats.report.analysis_report import analysis_files, one_level_files
 from jumpstats.report.fit_report import fit_files
-from jumpstats.report.outputs import check_outputs, write_outputs
+from jumpstats.report.outputs import RESULT_FILES, check_outputs, write_outputs
 
 
 def write_report(
-    result: Analysis | FitResult | NoJumps, out: PathLike, *, title: str | None = None
+    result: Analysis | FitResult | NoJumps,
+    out: PathLike,
+    *,
+    title: str | None = None,
+    force: bool = False,
 ) -> Path:
     """Write the report and the tables of a result, as its command does with --out.
 
@@ -20,9 +24,12 @@ def write_report(
     result : Analysis or FitResult
         From `analyze` or `fit`.
     out : path
-        The folder. It is made if need be, and gets all the files or none.
+        The folder. It is made if need be, and gets all the files or none. They take the place of
+        all that an earlier `analyze` or `fit` wrote there.
     title : str, optional
         The heading of the page. By default it is the name of the record's file.
+    force : bool
+        Whether to replace files that jumpstats didn't write.
 
     Returns
     -------
@@ -40,6 +47,6 @@ def write_report(
         files = analysis_files(result, title or result.signal.source.name)
     else:
         files = one_level_files(result, title or result.record.source.name)
-    check_outputs(out, list(files), result.file)
-    write_outputs(out, files)
+    check_outputs(out, files, result.file, force)
+    write_outputs(out, files, result.file, outdated=RESULT_FILES)
     return Path(out, "report.html")

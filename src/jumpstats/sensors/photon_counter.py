@@ -13,7 +13,7 @@ from jumpstats.matrix_series import Polynomial
 from jumpstats.readout import by_outcome, photon_confusion, photon_thresholds
 from jumpstats.records.kinds import Photons, Samples
 from jumpstats.sensors.base import LevelSensor, Runs, Spelling, check_length, spelled
-from jumpstats.sensors.trajectory import CHUNK, SIMULATED, Trajectory
+from jumpstats.sensors.trajectory import CHUNK, SIMULATED, Trajectory, check_ticks
 from jumpstats.units import round_bins
 
 POISSON_UP_TO = 500  # photons per bin; above it a peak is as good as Gaussian
@@ -97,6 +97,7 @@ class PhotonCounter(LevelSensor):
         if exposure[-1] > MAX_PHOTONS:
             raise InputError(f"over {MAX_PHOTONS:.0e} photons. Use a shorter duration.")
         ticks = path.times / float(TAGGER_STEP)
+        check_ticks(ticks[-1], TAGGER_STEP)
 
         def chunks() -> Iterator[np.ndarray]:
             rng, now = np.random.default_rng(seed), 0.0

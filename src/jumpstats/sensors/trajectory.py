@@ -12,6 +12,7 @@ from jumpstats.units import show_time
 
 SIMULATED = Source("simulation", "simulated", simulated=True)
 MAX_SAMPLES = 200_000_000
+MAX_TICKS = 2**62
 CHUNK = 1 << 16  # random numbers drawn at a time
 
 
@@ -41,6 +42,15 @@ class Trajectory:
             yield np.arange(first, min(first + CHUNK, count) + 1)
 
 
+def check_ticks(number: float, tick: Fraction) -> None:
+    if number >= MAX_TICKS:
+        raise InputError(
+            f"in ticks of {show_time(tick)}, a record can last {show_time(MAX_TICKS * tick, 2)} at "
+            "most. Use a shorter duration."
+        )
+
+
 def simulated_signal(outcomes: np.ndarray, edges: np.ndarray, dt: Fraction, kind: str) -> Signal:
     """Dwells between `edges`, which count steps of `dt`."""
+    check_ticks(float(edges[-1]), dt)
     return Signal(*join_dwells(outcomes, np.diff(edges)), dt, kind, SIMULATED)

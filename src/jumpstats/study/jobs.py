@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from jumpstats.app.flags import with_columns
-from jumpstats.errors import InputError, WriteError
+from jumpstats.errors import OUT_OF_MEMORY, InputError, WriteError
 from jumpstats.files import PathLike, write_text
 
 FAILURE = "error.txt"
@@ -25,9 +25,10 @@ def logged(log: PathLike) -> Iterator[None]:
     ):
         try:
             yield
-        except InputError as error:
+        except (InputError, MemoryError) as error:
+            cause = OUT_OF_MEMORY if isinstance(error, MemoryError) else str(error)
             for stream in (file, terminal):
-                print(f"Error: {with_columns(str(error))}", file=stream)
+                print(f"Error: {with_columns(cause)}", file=stream)
             raise SystemExit(2) from None
         except Exception:
             traceback.print_exc()
@@ -45,7 +46,7 @@ def run_batch(
             work(dataset["file"], folder, dataset["options"], dataset["name"])
             print(f"{dataset['name']}: done")
             continue
-        except WriteError:
+        except (WriteError, MemoryError):  # the next run may succeed
             raise
         except InputError as error:
             cause = with_columns(str(error))

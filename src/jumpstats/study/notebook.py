@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Mapping
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
 from typing import Any
 
 import nbformat
@@ -13,9 +13,25 @@ from jupyter_client.manager import AsyncKernelManager
 
 from jumpstats.files import PathLike, whole_file
 
+LONGEST_FOLDER = 60  # bytes; the whole path of a socket may have 103 on some systems
+
+
+def _short_folder() -> str:
+    usual = gettempdir()
+    return usual if len(os.fsencode(usual)) <= LONGEST_FOLDER or os.name != "posix" else "/tmp"
+
+
+def _without_times(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
+    """So that the same input gives the same bytes."""
+    notebook.metadata.pop("papermill", None)
+    for number, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{number}"
+        cell.metadata = {"tags": cell.metadata.get("tags", [])}
+    return notebook
+
 
 def run_notebook(source: PathLike, executed: PathLike, parameters: Mapping[str, Any]) -> None:
-    with TemporaryDirectory() as sockets, whole_file(executed) as scratch:
+    with TemporaryDirectory(dir=_short_folder()) as sockets, whole_file(executed) as scratch:
 
         class OwnKernel(AsyncKernelManager):
             """A kernel called python3 may be another environment's, and ports can be raced for."""
@@ -46,4 +62,4 @@ def run_notebook(source: PathLike, executed: PathLike, parameters: Mapping[str, 
             kernel_manager_class=OwnKernel,
             shutdown_kernel="immediate",
         )
-        scratch.write_text(nbformat.writes(notebook), encoding="utf-8")
+        scratch.write_text(nbformat.writes(_without_times(notebook)), encoding="utf-8")

@@ -13,6 +13,8 @@ from jumpstats.records import read_cells
 MAX_ROWS = 10_000
 _ALIASES = {"name": "dataset", "path": "file", "filename": "file", "file_name": "file"}
 OPTION_COLUMNS = {option.name: option.form for option in OPTIONS.values() if option.in_sheet}
+# A sheet of format 1 may have columns of its own under these names.
+NEWER_COLUMNS = ("hum", "digitizer", "correct")
 _FORMS = OPTION_COLUMNS | {"bins": Form.LIST, "figures": Form.SWITCH, "fit": Form.SWITCH}
 
 
@@ -36,16 +38,35 @@ def read_sheet(path: PathLike, columns: list[str]) -> list[Row]:
         if names.count(name) > 1:
             raise InputError(f"line {line}: the column '{name}' is there twice. Keep one.")
         # Short names have innocent neighbours: speed and seed, mode and model.
-        near = get_close_matches(_column(name), [c for c in columns if len(c) > 6], 1, 0.85)
+        near = get_close_matches(
+            _column(name), [c for c in columns if len(c) > 6 and c not in NEWER_COLUMNS], 1, 0.85
+        )
         if near and name not in columns:
             raise InputError(
                 f"line {line}: did you mean the column '{near[0]}' by '{name}'? If not, give "
                 "yours a more different name."
             )
+    body = [cells for _, cells in lines[first + 1 :]]
+    for k, name in enumerate(names):
+        if name in NEWER_COLUMNS and not _fits(name, [c[k] for c in body if any(c[k : k + 1])]):
+            names[k], columns = titles[k], [column for column in columns if column != name]
     rows = [_row(line, names, cells, columns) for line, cells in lines[first + 1 :]]
     if not 0 < len(rows) <= MAX_ROWS:
         raise InputError(f"it lists {len(rows)} datasets; a study takes 1 to {MAX_ROWS}.")
     return rows
+
+
+def _fits(option: str, cells: list[str]) -> bool:
+    """Whether any cell is a value of this option, so that the others are slips."""
+
+    def parses(cell: str) -> bool:
+        try:
+            OPTIONS[option].parse(cell.replace(",", "."))
+        except InputError:
+            return False
+        return True
+
+    return not cells or any(map(parses, cells))
 
 
 def _column(title: str) -> str:

@@ -1,15 +1,16 @@
 """Finding the workflow, starting a study folder, and starting Snakemake on one."""
 
 import os
-import shutil
+import re
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from jumpstats.errors import InputError
 from jumpstats.files import PathLike, write_text
+from jumpstats.study.liveness import STATE, clear_dead_locks
 
 
 def workflow_folder() -> Path:
@@ -35,42 +36,45 @@ def init_study(folder: PathLike) -> list[Path]:
     return list(copies)
 
 
-def run_study(folder: PathLike, cores: str, options: Sequence[str]) -> int:
+def run_study(folder: PathLike, cores: str | None, options: Sequence[str]) -> int:
     """Returns Snakemake's exit status."""
-    if not Path(folder, "config", "config.yaml").is_file():
+    study = Path(folder)
+    if not (study / "config" / "config.yaml").is_file():
         raise InputError(
             f"{folder}: holds no config/config.yaml. Start a study with 'jumpstats init DIR'."
         )
-    snakefile = workflow_folder() / "Snakefile"
-    command = [sys.executable, "-m", "snakemake", "--cores", cores, "--snakefile", str(snakefile)]
+    command = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        "--snakefile",
+        str(workflow_folder() / "Snakefile"),
+    ]
+    if cores or not _profile_has_cores(study, options):
+        command[3:3] = ["--cores", cores or "all"]
+    clear_dead_locks(study)
+    return subprocess.call([*command, *options], cwd=study, env=_environment(study))
+
+
+def _profile_has_cores(study: Path, options: Sequence[str]) -> bool:
+    """A flag would override them, and a cluster's jobs would ask for the login node's cores."""
+    words = [part for word in options for part in word.split("=", 1)]
+    named = [value for flag, value in pairwise(words) if flag == "--profile"]
+    for profile in named or filter(None, [os.environ.get("SNAKEMAKE_PROFILE")]):
+        places = [study / profile, Path("~/.config/snakemake", profile).expanduser()]
+        for file in (file for place in places for file in [place, *place.glob("*.yaml")]):
+            if file.is_file() and re.search(r"^cores\s*:", file.read_text("utf-8"), re.MULTILINE):
+                return True
+    return False
+
+
+def _environment(study: Path) -> dict[str, str]:
     # Cluster jobs must find this environment too, even if it was never activated.
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
-    with _reclaimed(Path(folder, ".snakemake")) as held:
-        environment = os.environ | {"PATH": path}
-        return subprocess.call([*command, *options], cwd=folder, env=environment, pass_fds=held)
-
-
-@contextmanager
-def _reclaimed(state: Path) -> Iterator[list[int]]:
-    """Clear the locks of a run that was killed, so that the same command completes it.
-
-    Snakemake's locks outlive it. Ours is held by the process, and its file says that a run began.
-    """
-    try:
-        import fcntl
-
-        state.mkdir(exist_ok=True)
-        mark = (state / "jumpstats-run").open("a")
-        fcntl.flock(mark, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (ImportError, OSError):  # no such locks here, or a live run: Snakemake will tell
-        mark = None
-    if mark is None:
-        yield []
-        return
-    with mark:
-        if mark.tell():
-            shutil.rmtree(state / "locks", ignore_errors=True)
-        print("running", file=mark, flush=True)
-        yield [mark.fileno()]
-        if not any((state / "locks").glob("*")):
-            mark.truncate(0)
+    added = {
+        "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+    }
+    if not os.access(Path("~").expanduser(), os.W_OK):  # as in many containers
+        caches = ("XDG_CACHE_HOME", "MPLCONFIGDIR", "NUMBA_CACHE_DIR", "IPYTHONDIR")
+        own = study.absolute() / STATE / "caches"
+        added |= {name: str(own / name.lower()) for name in caches if name not in os.environ}
+    return os.environ | added

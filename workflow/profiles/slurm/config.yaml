@@ -27,6 +27,7 @@ groups:
   figure_S6: figures
   figure_errors: figures
   figure_rates: figures
+  figure_corrected: figures
 group-components:
   bins: 3
   settings: 6

@@ -4,13 +4,14 @@
 is compiled with its loops unrolled.
 """
 
-import numba
 import numpy as np
+
+from jumpstats.compiling import compiled
 
 TINY = 1e-60
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def spell_runs(values: np.ndarray, lengths: np.ndarray, alphabet: int) -> np.ndarray:
     """Each run as powers of two: 2^j times the value v becomes the symbol j · alphabet + v."""
     total = 0
@@ -28,7 +29,7 @@ def spell_runs(values: np.ndarray, lengths: np.ndarray, alphabet: int) -> np.nda
     return symbols
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"contract"})
+@compiled(fastmath={"contract"})
 def forward(
     symbols: np.ndarray, table: np.ndarray, states: np.ndarray, shape: tuple[int, ...]
 ) -> float:
@@ -51,7 +52,7 @@ def forward(
     return log_scale
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")
+@compiled(fastmath={"contract"}, error_model="numpy")
 def backward(
     symbols: np.ndarray,
     table: np.ndarray,
@@ -84,7 +85,7 @@ def backward(
             future[j] = earlier[j]
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def smoothed(
     readings: np.ndarray, table: np.ndarray, start: np.ndarray, trace: np.ndarray
 ) -> np.ndarray:
@@ -116,7 +117,7 @@ def smoothed(
     return shares
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def likeliest_path(readings: np.ndarray, logs: np.ndarray) -> np.ndarray:
     """Viterbi's state after each reading. logs[r, to, from] is the logarithm of its matrix."""
     size = logs.shape[1]

@@ -1,10 +1,11 @@
 """The compiled loops behind the automatic choices."""
 
-import numba
 import numpy as np
 
+from jumpstats.compiling import compiled
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+
+@compiled(error_model="numpy")
 def filter_forward(
     log_chances: np.ndarray, hops: np.ndarray, start: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -30,7 +31,7 @@ def filter_forward(
     return filtered, surprise
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def smooth_backward(filtered: np.ndarray, hops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each bin's level given all bins, and the expected number of hops [to, from]."""
     length, size = filtered.shape
@@ -49,7 +50,7 @@ def smooth_backward(filtered: np.ndarray, hops: np.ndarray) -> tuple[np.ndarray,
     return chances, hopped
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def draw_backward(filtered: np.ndarray, hops: np.ndarray, uniform: np.ndarray) -> np.ndarray:
     """One path, drawn with its probability given all bins."""
     length, size = filtered.shape
@@ -66,7 +67,7 @@ def draw_backward(filtered: np.ndarray, hops: np.ndarray, uniform: np.ndarray) -
     return path
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def cheapest_offsets(
     cells: np.ndarray, misfit: np.ndarray, first: np.ndarray, block: int, creep: float, leap: float
 ) -> np.ndarray:
@@ -97,7 +98,7 @@ def cheapest_offsets(
     return path
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def demodulate(values: np.ndarray, turn: float, block: int) -> np.ndarray:
     """Σ values[t] exp(−i turn t) in each block."""
     sums, step = np.zeros((len(values) + block - 1) // block, np.complex128), np.exp(-1j * turn)
@@ -110,7 +111,7 @@ def demodulate(values: np.ndarray, turn: float, block: int) -> np.ndarray:
     return sums
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def add_wave(values: np.ndarray, turn: float, block: int, amplitudes: np.ndarray) -> None:
     """Add Re a(t) exp(i turn t), where a runs straight between the middles of the blocks."""
     step, last = np.exp(1j * turn), len(amplitudes) - 1
@@ -123,7 +124,7 @@ def add_wave(values: np.ndarray, turn: float, block: int, amplitudes: np.ndarray
         phase *= step
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def squared_distances(values: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """From each row of `values` to each row of `levels`."""
     squares = np.zeros((len(values), len(levels)))
@@ -134,7 +135,7 @@ def squared_distances(values: np.ndarray, levels: np.ndarray) -> np.ndarray:
     return squares
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def part_means(series: np.ndarray, parts: int) -> np.ndarray:
     """The means of the rows in so many parts of about equal length."""
     means = np.zeros((parts, series.shape[1]))
@@ -146,7 +147,7 @@ def part_means(series: np.ndarray, parts: int) -> np.ndarray:
     return means
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def largest(rows: np.ndarray) -> np.ndarray:
     """argmax of each row, which NumPy is slow at if the rows are short."""
     places = np.zeros(len(rows), np.int64)

@@ -10,6 +10,7 @@ from jumpstats.errors import InputError
 from jumpstats.records.kinds import Source
 from jumpstats.records.options import Options
 from jumpstats.records.rounding import shortest
+from jumpstats.records.tables.notes import Step
 from jumpstats.records.tables.table import Column, Table
 
 
@@ -43,7 +44,7 @@ def load(path: Path, options: Options) -> Table:
         lengths = np.array(listed) // abf.channelCount  # they differ if events set them off
     ends = np.cumsum(lengths)[:-1]
     columns = [
-        Column(name.strip("\0 ?"), values, unit.strip("\0 ?"), dt)
+        Column(name.strip("\0 ?"), values, unit.strip("\0 ?"), Step((dt,)))
         for name, unit, values in zip(abf.adcNames, abf.adcUnits, abf.data, strict=True)
     ]
     return Table(columns, Source(path.name, "ABF"), "trace", np.column_stack([ends, ends]))

@@ -1,15 +1,20 @@
 """HDF5 datasets, read and written piece by piece."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 
 import h5py
 import numpy as np
 
+from jumpstats.errors import InputError
 from jumpstats.records.disk_arrays import Fill, Stored, in_file
+from jumpstats.records.tables.notes import single_values
 
 _ROWS = 1 << 16
+_FILTERS = {305: "LZO", 307: "bzip2", 32001: "Blosc", 32004: "LZ4", 32008: "bitshuffle"}
+_FILTERS |= {32013: "ZFP", 32015: "Zstandard", 32026: "Blosc2"}
 _COMPLEX_FIELDS = (("r", "i"), ("real", "imag"))  # as h5py and MATLAB name the parts
 
 
@@ -19,6 +24,27 @@ def _complex_pair(row: np.dtype) -> np.dtype | None:
         if set(row.names or ()) == set(parts) and all(row[p].kind in "iuf" for p in parts):
             single = all(row[part].str[1:] == "f4" for part in parts)
             return np.dtype([(part, "f4" if single else "f8") for part in parts])
+    return None
+
+
+def attributes(item: h5py.Group | h5py.Dataset) -> dict[str, object]:
+    """Those of one number or text. One of a type that can't be read does no harm."""
+    found: dict[str, object] = {}
+    for key in item.attrs:
+        with suppress(OSError, TypeError, ValueError):
+            found |= single_values({key: item.attrs[key]})
+    return found
+
+
+def _missing_filter(dataset: h5py.Dataset) -> str | None:
+    """The name of a compression that it needs, and that not even hdf5plugin brings."""
+    plist = dataset.id.get_create_plist()
+    for code, _, _, name in map(plist.get_filter, range(plist.get_nfilters())):
+        if not h5py.h5z.filter_avail(code):
+            with suppress(ImportError):
+                import_module("hdf5plugin")
+        if not h5py.h5z.filter_avail(code):
+            return _FILTERS.get(code) or name.decode(errors="replace") or f"number {code}"
     return None
 
 
@@ -36,9 +62,15 @@ def stored(dataset: h5py.Dataset, line: int | None = None) -> Stored:
     # Without a cache, uncompressed chunks go straight into the caller's buffer.
     cache = 1 << 26 if dataset.id.get_create_plist().get_nfilters() else 0
     whole_chunks = dataset.chunks if plain and not cache and dataset.ndim == 1 else None
+    lacking = _missing_filter(dataset)
 
     @contextmanager
     def opened() -> Iterator[Fill]:
+        if lacking:
+            raise InputError(
+                f"{name[1:]} is compressed with the HDF5 filter {lacking}, which is not installed. "
+                "Run 'pip install hdf5plugin', or save it with gzip or no compression."
+            )
         with h5py.File(path, "r", rdcc_nbytes=cache) as file:
             data = file[name].id
             space = data.get_space()

@@ -9,6 +9,7 @@ from scipy.io import loadmat
 
 from jumpstats.records.kinds import Source
 from jumpstats.records.options import Options
+from jumpstats.records.tables.notes import Scope, named_after, of_the_group
 from jumpstats.records.tables.table import Column, Table, columns_of
 
 
@@ -23,25 +24,26 @@ def load(path: Path, options: Options) -> Table:
             warnings.simplefilter("ignore", np.exceptions.ComplexWarning)
             pairs = zip(_read(path, mat_dtype=True), _read(path, mat_dtype=False), strict=True)
             columns = [stored if stored.is_complex else typed for typed, stored in pairs]
-    return Table(columns, Source(path.name, "MATLAB"))
+    return Table(columns, Source(path.name, "MATLAB"), ordered=False)
 
 
 def _read(path: Path, mat_dtype: bool) -> list[Column]:
     with path.open("rb") as file:
         variables = loadmat(file, simplify_cells=True, mat_dtype=mat_dtype)
     named = {name: value for name, value in variables.items() if not name.startswith("__")}
-    return list(_columns(named, "", {}))
+    return list(_columns(named, Scope.of(of_the_group(_scalars(named), named))))
 
 
-def _columns(
-    variables: Mapping[str, object], prefix: str, notes: Mapping[str, object]
-) -> Iterator[Column]:
-    notes = {**notes, **{name: value for name, value in variables.items() if np.isscalar(value)}}
+def _scalars(variables: Mapping[str, object]) -> dict[str, object]:
+    return {name: value for name, value in variables.items() if np.isscalar(value)}
+
+
+def _columns(variables: Mapping[str, object], scope: Scope) -> Iterator[Column]:
     for name, value in variables.items():
+        if isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
+            value = {str(number): cell for number, cell in enumerate(value)}
         if isinstance(value, dict):
-            yield from _columns(value, f"{prefix}{name}/", notes)
-        elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
-            cells = {str(number): cell for number, cell in enumerate(value)}
-            yield from _columns(cells, f"{prefix}{name}/", notes)
+            yield from _columns(value, scope.group(name, of_the_group(_scalars(value), value)))
         elif isinstance(value, np.ndarray) and value.size > 1:
-            yield from columns_of(prefix + name, value, notes)
+            own = scope.own(named_after(name, _scalars(variables)))
+            yield from columns_of("/".join([*scope.groups, name]), value, own)

@@ -6,12 +6,13 @@ import numpy as np
 
 from jumpstats.errors import InputError
 from jumpstats.records.kinds import Source
+from jumpstats.records.tables.notes import Scope
 from jumpstats.records.tables.table import Column, Table, check_width, column, columns_of
 
 
 def load(source: Any) -> Table:
     if not hasattr(source, "iloc"):  # asked this way, pandas need not be imported
-        return Table(columns_of("", _numbers(source), {}), Source())
+        return Table(columns_of("", _numbers(source), Scope()), Source())
     frame = source.to_frame(name=source.name or "") if source.ndim == 1 else source
     check_width(frame.shape[1])
     columns = [_series(name, values) for name, values in frame.items()]
@@ -24,14 +25,14 @@ def load(source: Any) -> Table:
 
 def _series(name: object, values: Any) -> Column:
     if values.dtype.kind in "mM":
-        return column(str(name), values.to_numpy(dtype=f"{values.dtype.kind}8[ns]"), {})
+        return column(str(name), values.to_numpy(dtype=f"{values.dtype.kind}8[ns]"), Scope())
     try:
         array = values.to_numpy()
         if array.dtype.kind == "O":
             array = values.to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError):
         array = None
-    return column(str(name), array, {})
+    return column(str(name), array, Scope())
 
 
 def _numbers(source: Any) -> np.ndarray:

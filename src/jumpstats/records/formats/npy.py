@@ -1,7 +1,6 @@
 """NumPy's NPY files. Ours end with their header, after the array, where numpy.load ignores it."""
 
 import math
-from collections.abc import Mapping
 from pathlib import Path
 from typing import IO
 
@@ -14,6 +13,7 @@ from jumpstats.records.formats import own_header
 from jumpstats.records.kinds import Record, Source
 from jumpstats.records.options import Options
 from jumpstats.records.read_errors import CUT_OFF
+from jumpstats.records.tables.notes import Scope
 from jumpstats.records.tables.shapes import arrive_at_random
 from jumpstats.records.tables.table import (
     Column,
@@ -59,12 +59,12 @@ class Entry:
         size = min(self.end, self.last) - self.offset
         return in_file(self.place, row, self.offset, size // max(1, row.itemsize))
 
-    def columns(self, name: str, notes: Mapping[str, object]) -> list[Column]:
+    def columns(self, name: str, scope: Scope) -> list[Column]:
         if len(self.shape) > 2 or not self.size:
             return [Column(name, None)]
         flat = lies_flat(self.shape)
         if len(self.shape) == 1 or not (flat or self.fortran):
-            return columns_of(name, self.rows(), notes)
+            return columns_of(name, self.rows(), scope)
         length, width = self.shape[::-1] if flat else self.shape
         check_width(width)
         if self.cut_off:
@@ -77,10 +77,10 @@ class Entry:
             offsets = range(self.offset, self.end, length * self.dtype.itemsize)
             parts = [in_file(self.place, self.dtype, offset, length) for offset in offsets]
         labels = numbered(name, width)
-        return [column(label, part, notes) for label, part in zip(labels, parts, strict=True)]
+        return [column(label, part, scope) for label, part in zip(labels, parts, strict=True)]
 
     def own_arrays(self) -> list[Array]:
-        return [part.values for part in columns_of("", self.rows(), {})]
+        return [part.values for part in columns_of("", self.rows(), Scope())]
 
 
 def _trailer(path: Path, entry: Entry) -> str:
@@ -106,7 +106,7 @@ def load(path: Path, options: Options) -> Tags | Table | Record:
     if len(entry.shape) not in (1, 2):
         raise InputError(f"holds an array of shape {entry.shape}. Save one or two dimensions.")
     source = source.noting("truncated", CUT_OFF) if entry.cut_off else source
-    return Table(entry.columns("", {}), source)
+    return Table(entry.columns("", Scope()), source)
 
 
 def write_header(file: IO[bytes], sample: np.ndarray, rows: int) -> None:

@@ -3,6 +3,7 @@
 import shutil
 import struct
 import zipfile
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from jumpstats.records.disk_arrays import Scratch
 from jumpstats.records.formats import npy, own_header
 from jumpstats.records.kinds import Record, Source
 from jumpstats.records.options import Options
+from jumpstats.records.tables.notes import Scope, named_after, of_the_group
 from jumpstats.records.tables.table import Column, Table, check_width
 from jumpstats.records.tags import Tags
 
@@ -58,10 +60,28 @@ def load(path: Path, options: Options) -> Tags | Table | Record:
     notes = {name: entry.rows()[:][0] for name, entry in entries.items() if entry.size == 1}
     columns: list[Column] = []
     for name, entry in entries.items():
-        columns += [] if name in notes else entry.columns(name, notes)
+        columns += [] if name in notes else entry.columns(name, _scope(name, notes, entries))
     if pickled and not columns:  # pickled settings beside the data do no harm
         raise pickled[0]
-    return Table(columns, source)
+    return Table(columns, source, ordered=False)
+
+
+def _scope(name: str, notes: Mapping[str, object], names: Collection[str]) -> Scope:
+    """A name such as run/current lies in a group."""
+
+    def within(groups: list[str]) -> dict[str, object]:
+        paths = {key: key.split("/") for key in names}
+        return {path[-1]: notes.get(key) for key, path in paths.items() if path[:-1] == groups}
+
+    def shared(groups: list[str]) -> dict[str, object]:
+        members = within(groups)
+        return of_the_group({k: v for k, v in members.items() if v is not None}, members)
+
+    *groups, own = name.split("/")
+    scope = Scope.of(shared([]))
+    for depth, group in enumerate(groups, 1):
+        scope = scope.group(group, shared(groups[:depth]))
+    return scope.own(named_after(own, {k: v for k, v in within(groups).items() if v is not None}))
 
 
 def save(record: Record, path: Path) -> None:

@@ -73,6 +73,10 @@ def is_photons(text: str) -> bool:
     return MARK in text and "kind: photons" in text
 
 
+def is_simulated(text: str) -> bool:
+    return MARK in text and "simulated: yes" in text
+
+
 def _quadratures_chosen(options: Options) -> list[int]:
     """The numbers of the arrays that `channel` names: both, unless it says otherwise."""
     numbers = {"i": 0, "q": 1, "0": 0, "1": 1}

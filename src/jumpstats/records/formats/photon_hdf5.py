@@ -1,5 +1,6 @@
 """Photon-HDF5, versions 0.4 and 0.5 (Ingargiola et al., Biophys. J. 110, 26 (2016))."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,13 +9,16 @@ import numpy as np
 
 from jumpstats import __version__
 from jumpstats.errors import InputError
+from jumpstats.records.disk_arrays import blocks
 from jumpstats.records.formats.hdf5_arrays import append_all, stored
+from jumpstats.records.formats.photon_hdf5_titles import TITLES
 from jumpstats.records.kinds import Photons, Source
 from jumpstats.records.options import ChoiceNeeded, Options
 from jumpstats.records.rounding import precision, shortest
 from jumpstats.records.tags import Tags, tags_of, without
 
 TIMESTAMPS = "photon_data/timestamps"
+OVERFLOW_CODES = (15, 63, 127, 255)  # all bits set, as converters leave them
 
 
 def spots(file: h5py.File) -> list[str]:
@@ -45,14 +49,50 @@ def load(path: Path, file: h5py.File, options: Options) -> Tags:
     if "acquisition_duration" in file:
         tags.duration = float(np.asarray(file["acquisition_duration"]).item())
     specs = group.get("measurement_specs/detectors_specs", {})
-    markers = [np.ravel(specs[name]) for name in specs if name.startswith("non_photon_id")]
-    if markers and "detectors" in group:
-        tags = without(tags, np.concatenate(markers))
+    listed = [np.ravel(specs[name]) for name in specs if name.startswith("non_photon_id")]
+    if len(markers := np.concatenate([[], *listed])) and "detectors" in group:
+        tags = without(tags, markers)
+    if "detectors" in group and len(stray := _unassigned(file, group, specs, markers)):
+        tags = replace(
+            tags,
+            summed=lambda channels: ~np.isin(channels, stray),
+            not_summed="the file assigns no detector to them, and they may be overflow records",
+        )
+    if _alternates(file, group):
+        tags.source = tags.source.noting(
+            "alternating",
+            "The excitation alternates between lasers, and the photons of all are summed. The "
+            "light then changes with that period, so use bins that are much longer.",
+        )
     return replace(tags, chosen_by=named)
 
 
+def _unassigned(
+    file: h5py.File, group: h5py.Group, specs: h5py.Group, markers: np.ndarray
+) -> np.ndarray:
+    """The detector numbers that occur, but that the file gives to no channel."""
+    seen = np.unique(np.concatenate([[], *map(np.unique, blocks(stored(group["detectors"])))]))
+    seen = np.setdiff1d(seen, markers)
+    channels = [np.ravel(specs[name]) for name in specs if re.search(r"_ch\d+$", name)]
+    if channels:
+        return np.setdiff1d(seen, np.concatenate(channels))
+    listed = np.ravel(file.get("setup/detectors/id", seen))
+    lone = [code for code in OVERFLOW_CODES if code - 1 not in seen and len(seen) > 1]
+    return np.union1d(np.setdiff1d(seen, listed), np.intersect1d(seen, lone))
+
+
+def _alternates(file: h5py.File, group: h5py.Group) -> bool:
+    flags = (
+        file.get(f"setup/{name}", 0) for name in ("excitation_alternated", "modulated_excitation")
+    )
+    return "measurement_specs/alex_period" in group or any(np.any(np.ravel(f)) for f in flags)
+
+
 def save(record: Photons, file: h5py.File) -> int:
-    """Write the mandatory fields, and return the number of photons."""
+    """Write the mandatory fields, and return the number of photons.
+
+    A record knows nothing of its set-up, which is therefore given as one detector in steady light.
+    """
     identity = {
         "format_name": "Photon-HDF5",
         "format_version": "0.5",
@@ -61,15 +101,23 @@ def save(record: Photons, file: h5py.File) -> int:
         "software_version": __version__,
         "creation_time": "1970-01-01 00:00:00",  # mandatory; fixed, so that reruns are identical
     }
+    ones = ("pixels", "spots", "spectral_ch", "polarization_ch", "split_ch")
     fields = {
         "description": f"{'Simulated' if record.source.simulated else 'Measured'} photons",
         "acquisition_duration": record.duration,
         "photon_data/timestamps_specs/timestamps_unit": float(record.resolution),
         **{f"identity/{key}": value for key, value in identity.items()},
+        **{f"setup/num_{name}": 1 for name in ones},
+        "setup/modulated_excitation": 0,
+        "setup/lifetime": 0,
+        "setup/excitation_alternated": np.zeros(1, np.uint8),
     }
     for key in ("format_name", "format_version", "format_url"):
         file.attrs[key] = np.bytes_(identity[key])
     for key, value in fields.items():
         data = np.bytes_(value) if isinstance(value, str) else value
         file.create_dataset(key, data=data, track_times=False)
-    return append_all(file, TIMESTAMPS, record.chunks())
+    number = append_all(file, TIMESTAMPS, record.chunks())
+    for key, title in TITLES.items():
+        file[key].attrs["TITLE"] = np.bytes_(title)
+    return number

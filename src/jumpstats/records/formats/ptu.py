@@ -16,10 +16,13 @@ from jumpstats.records.disk_arrays import blocks, rest_of_file
 from jumpstats.records.kinds import Source
 from jumpstats.records.options import Options
 from jumpstats.records.rounding import shortest
-from jumpstats.records.tags import Block, Tags
+from jumpstats.records.tags import SYNC, Block, Tags
 
 _ENTRY = struct.Struct("<32siI8s")  # name, index, type, value
 _FLOAT = 0x20000008
+_SYNC_RECORD = 64
+_EVENTS_DROPPED = 0x80  # among the warning flags
+_OVERRUNS = (-2, -9)  # the reasons for a stop: a full FIFO, a full queue
 
 # Each record's time since the last overflow, its channel, whether it is a photon, and the ticks
 # that it adds to the clock.
@@ -46,7 +49,15 @@ def _hydraharp(words: np.ndarray, bits: int, single_wrap: int | None = None) -> 
     return time, channel, channel < 64, (channel == 127) * wrap
 
 
-_T2, _T3 = partial(_hydraharp, bits=25), partial(_hydraharp, bits=10)
+def _hydraharp_t2(words: np.ndarray, single_wrap: int | None = None) -> Fields:
+    """The sync input may hold a detector too."""
+    time, channel, photon, wraps = _hydraharp(words, 25, single_wrap)
+    if not (sync := channel == _SYNC_RECORD).any():
+        return time, channel, photon, wraps
+    return time, np.where(sync, SYNC, channel.astype(np.int16)), photon | sync, wraps
+
+
+_T2, _T3 = _hydraharp_t2, partial(_hydraharp, bits=10)
 _LAYOUTS: dict[int, tuple[str, Callable[[np.ndarray], Fields]]] = {
     0x00010203: ("PicoHarp T2", _picoharp_t2),
     0x00010303: ("PicoHarp T3", _picoharp_t3),
@@ -86,6 +97,19 @@ def load(path: Path, options: Options) -> Tags:
     if code not in _LAYOUTS:
         raise InputError(f"has the unknown PTU record type {code:#010x}. Export it as Photon-HDF5.")
     name, fields = _LAYOUTS[code]
+    if (mode := header.get("Measurement_Mode")) in (2, 3) and not name.endswith(f"T{mode}"):
+        raise InputError(
+            f"its header states the mode T{mode}, but the record type {name}, so its times can't "
+            "be trusted. Export it again from the program that recorded it."
+        )
+    source = Source(path.name, f"PTU ({name})")
+    dropped = int(header.get("TTResult_MDescWarningFlags", 0)) & _EVENTS_DROPPED
+    if dropped or header.get("TTResult_StopReason") in _OVERRUNS:
+        source = source.noting(
+            "dropped",
+            "The tagger reports that it could not keep up, and dropped events. The file doesn't "
+            "say where, and such a stretch looks like a dark dwell. Measure at a lower count rate.",
+        )
     # The size of the file counts: an aborted run leaves the header's number too small, or zero.
     records, left_over = rest_of_file(path, np.dtype("<u4"), offset)
 
@@ -104,8 +128,10 @@ def load(path: Path, options: Options) -> Tags:
     return Tags(
         stream,
         shortest(header.get("MeasDesc_GlobalResolution", 0)),
-        Source(path.name, f"PTU ({name})"),
+        source,
         duration=milliseconds / 1000,
         cut_off=left_over or len(records) < header.get("TTResult_NumberOfRecords", 0),
         may_hold_sync=fields is _picoharp_t2,  # its sync input is channel 0, like any other
+        summed=lambda channels: channels != SYNC,
+        not_summed="the sync input usually has the laser's trigger",
     )

@@ -7,7 +7,7 @@ from types import ModuleType
 
 from jumpstats.errors import InputError
 from jumpstats.files import PathLike
-from jumpstats.records.formats.text_cells import encoding_of, refuse_spreadsheet
+from jumpstats.records.formats.text_cells import QUB, encoding_of, is_workbook, refuse_spreadsheet
 
 HEAD = 1 << 16
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -21,6 +21,8 @@ _MAGIC = {
     b"TDSm": "tdms",
     b"ABF ": "abf",
     b"ABF2": "abf",
+    b"CDF\x01": "netcdf",
+    b"CDF\x02": "netcdf",
 }
 _UNPACK = "is compressed. Unpack it first."
 _OLD_PICOQUANT = "is in one of PicoQuant's older formats. Convert it to PTU or Photon-HDF5."
@@ -30,6 +32,7 @@ _REFUSED = {
     b"BZh91AY": _UNPACK,
     b"\xfd7zXZ": _UNPACK,
     b"7z\xbc\xaf": _UNPACK,
+    b"CDF\x05": "is netCDF in the variant CDF-5. Convert it with 'nccopy -k nc4'.",
     b"PQHISTO": "holds PicoQuant histograms, not arrival times. Record in T2 or T3 mode.",
     b"PicoHarp 300\0": _OLD_PICOQUANT,
     b"HydraHarp\0": _OLD_PICOQUANT,
@@ -60,6 +63,8 @@ def format_of(path: Path) -> str:
     head, suffix = head_of(path), path.suffix.lower()
     if not head:
         raise InputError("is empty. Check that the measurement was saved, and copied in full.")
+    if is_workbook(path, head):
+        return "workbook"
     refuse_spreadsheet(head, suffix)
     if any(head.startswith(_HDF5, offset) for offset in (0, 512, 1024, 2048, 4096)):
         return "hdf5"
@@ -69,8 +74,8 @@ def format_of(path: Path) -> str:
     for magic, reason in _REFUSED.items():
         if head.startswith(magic):
             raise InputError(reason)
-    if encoding_of(head):
-        return "text"
+    if encoding := encoding_of(head):
+        return "qub" if QUB.match(head[:400].decode(encoding, "ignore")) else "text"
     if suffix in _REFUSED_SUFFIXES:
         raise InputError(_REFUSED_SUFFIXES[suffix])
     if suffix in _SIGNED_SUFFIXES:
@@ -90,6 +95,7 @@ def holds_time_tags(path: PathLike) -> bool:
     with suppress(Exception):
         name = format_of(Path(path))
         return name in ("ptu", "qutools") or (
-            name not in ("matlab", "tdms", "abf") and module(name).holds_photons(Path(path))
+            name in ("hdf5", "npy", "npz", "text", "raw_tags")
+            and module(name).holds_photons(Path(path))
         )
     return False

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import zipfile
 from pathlib import Path
 
 from jumpstats.errors import InputError
@@ -18,6 +19,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+QUB = re.compile(r"\ufeff?\s*Segment:\s*\d+\s+Dwells:\s*(\d+)", re.IGNORECASE)
 SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE)
 
 
@@ -43,6 +45,13 @@ def _is_text(text: str) -> bool:
     return padded_line and not re.search(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]", body)
 
 
+def is_workbook(path: Path, head: bytes) -> bool:
+    if not head.startswith(b"PK") or not zipfile.is_zipfile(path):
+        return False
+    with zipfile.ZipFile(path) as archive:
+        return "xl/workbook.xml" in archive.namelist()
+
+
 def refuse_spreadsheet(head: bytes, suffix: str) -> None:
     zipped = head.startswith(b"PK") and (
         suffix in (".xlsx", ".xlsm", ".ods", ".numbers")
@@ -50,8 +59,8 @@ def refuse_spreadsheet(head: bytes, suffix: str) -> None:
     )
     if zipped or head.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
-            "is a spreadsheet workbook (.xlsx, .xls or .ods), not text. "
-            'Open it and use "Save As" with the type "CSV UTF-8".'
+            "is a spreadsheet that can't be read here: an old, damaged or locked one, or none of "
+            'Excel\'s. Open it and use "Save As" with the type .xlsx or "CSV UTF-8".'
         )
 
 
@@ -70,7 +79,7 @@ def decode(path: PathLike) -> str:
         return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_cells(path: PathLike) -> list[tuple[int, list[str]]]:
+def text_cells(path: PathLike) -> list[tuple[int, list[str]]]:
     """The line number and the stripped cells of each row that is not empty."""
     text = decode(path)
     first, _, rest = text.partition("\n")

@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+import numpy as np
+
 from jumpstats.errors import InputError
 from jumpstats.records.formats.text_cells import SEPARATOR_LINE
 from jumpstats.records.formats.text_numbers import (
@@ -14,12 +16,17 @@ from jumpstats.records.formats.text_numbers import (
     number,
     split,
 )
-from jumpstats.records.tables.table import split_unit, time_unit
+from jumpstats.records.tables.labels import split_unit, time_unit
+from jumpstats.records.tables.shapes import arrive_at_random
 
 _SAMPLE = 300  # lines
+_FEWEST_WRAPPED = 3  # two rising columns may as well be where bursts begin and end
 _UNIT = re.compile(r"[(\[].*[)\]]|[fpnuµμmk]?[AVW]|Volts?|Ampere|Second|counts|-")
 _WITH_UNIT = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)? ?[fpnuµμmk]?[sAVW]")
-_NOTE = re.compile(r'[#%/"\s]*([^\W\d][^:=\t,;]*?)\s*[:=\t,;]\s*"?([^\t;"]*?)[,\s]*(?:[\t;"].*)?')
+
+
+class NoNumbers(InputError):
+    """The text is no table of numbers at all."""
 
 
 @dataclass
@@ -31,7 +38,8 @@ class Layout:
     types: list[str]
     skip: int  # lines before the first row
     names: list[str]
-    notes: dict[str, str]
+    preamble: list[str]
+    wrapped: bool = False  # one list of tags, with several to a line
 
 
 def used_columns(types: list[str]) -> list[int]:
@@ -50,7 +58,7 @@ def layout_of(lines: list[str]) -> Layout:
     rows = [split(line, delimiter) for line in sample]
     rows = [row for row in rows if any(cell and any_number(cell) for cell in row)]
     if not rows:
-        raise InputError("holds no rows of numbers. Save one sample, tag or dwell per row.")
+        raise NoNumbers("holds no rows of numbers. Save one sample, tag or dwell per row.")
     # A long preamble may outnumber a short table, but its lines begin with words.
     rows = [row for row in rows if any_number(row[0]) or CLOCK.fullmatch(row[0])] or rows
     widths = Counter(len(row) for row in rows)
@@ -59,11 +67,23 @@ def layout_of(lines: list[str]) -> Layout:
     decimal = _decimal([cell for column in cells for cell in column], delimiter)
     types = [_type(column, decimal) for column in cells]
     if not {"i", "f"} & set(types):
-        raise InputError("holds no column of numbers. Save one sample, tag or dwell per row.")
+        raise NoNumbers("holds no column of numbers. Save one sample, tag or dwell per row.")
     skip = next((k for k, line in body if _begins(split(line, delimiter), types)), body[0][0])
-    notes = [_NOTE.fullmatch(line) for line in lines[:skip]]
     names = _names(lines[:skip], delimiter, types)
-    return Layout(delimiter, decimal, types, skip, names, {m[1]: m[2] for m in notes if m})
+    if _is_wrapped(lines[skip : skip + _SAMPLE], delimiter, decimal, types) and not any(names[1:]):
+        kind = "f" if "f" in types else "i"
+        return Layout(delimiter, decimal, [kind], skip, names[:1], lines[:skip], wrapped=True)
+    return Layout(delimiter, decimal, types, skip, names, lines[:skip])
+
+
+def _is_wrapped(lines: list[str], delimiter: str | None, decimal: str, types: list[str]) -> bool:
+    """Whether the numbers rise along each line and on into the next, in random steps."""
+    if len(used_columns(types)) < _FEWEST_WRAPPED or {"c", "t"} & set(types):
+        return False
+    rows = [split(line, delimiter) for line in lines if line.strip() and not is_comment(line)]
+    cells = [number(cell, decimal) for row in rows[:_SAMPLE] for cell in row[:_SAMPLE] if cell]
+    values = np.array([float(cell) for cell in cells if cell])
+    return len(rows) > 1 and bool(np.mean(np.diff(values) >= 0) > 0.97) and arrive_at_random(values)
 
 
 def _delimiter(sample: list[str], lines: list[str]) -> str | None:

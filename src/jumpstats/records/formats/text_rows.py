@@ -20,6 +20,8 @@ from jumpstats.records.formats.text_numbers import (
 )
 
 _DTYPES = {"i": "i8", "f": "f8", "c": "U40", "t": "U1", "e": "U1"}
+_LONGEST_HEADER = 10_000  # characters
+_MEND = "Correct it, or remove the line."
 _FEW = 200  # lines that are worth parsing by hand for the sake of an odd one
 
 
@@ -32,6 +34,9 @@ class Rows:
         self.headings = {self._heading(line) for line in preamble}
         self.fault: InputError | None = None  # a line that is harmless only if no rows follow
         self.cut_off = False
+        self.rows = 0
+        self.column_faults: dict[int, str] = {}  # they matter only if that column is used
+        self.later_headers: dict[int, list[str]] = {}  # by the row that follows them
 
     def in_bulk(self, text: str) -> list[np.ndarray] | None:
         """The used columns of a clean block, by pandas: five times as fast, but slow to import.
@@ -61,6 +66,7 @@ class Rows:
             return None
         for k in self.used:
             self.types[k] = "f" if frame[k].dtype.kind == "f" else self.types[k]
+        self.rows += len(frame)
         return [frame[k].to_numpy(_DTYPES[self.types[k]]) for k in self.used]
 
     def parse(self, lines: list[str], first: int) -> Iterator[list[np.ndarray]]:
@@ -70,6 +76,7 @@ class Rows:
             for at in range(0, len(lines), size := max(_FEW, len(lines) // 16 + 1)):
                 yield from self.parse(lines[at : at + size], first + at)
         else:
+            self.rows += len(columns[0]) if columns else 0
             yield columns or self._by_hand(lines, first)
 
     def _quickly(self, lines: list[str]) -> list[np.ndarray] | None:
@@ -96,6 +103,10 @@ class Rows:
                 if self.fault:
                     raise self.fault
                 rows.append(row)
+                self.rows += 1
+            elif line.strip():
+                kept = self.later_headers.setdefault(self.rows, [])
+                kept += [line[:_LONGEST_HEADER]] * (len(kept) < _FEW)
         columns = []
         for place, k in enumerate(self.used):
             cells = [row[place] for row in rows]
@@ -124,12 +135,16 @@ class Rows:
         short = len(cells) <= self.used[-1]
         if extra or (short and numeric):
             problem = f"has {len(cells)} cells where the others have {len(self.types)}"
+            error = InputError(f"line {at:,} {problem}. {_MEND}")
         else:
             wrong = cells[min(self.used[values.index(None)], len(cells) - 1)]
-            problem = f"has '{wrong[:40]}' where a number should be"
-        error = InputError(f"line {at:,} {problem}. Correct it, or remove the line.")
+            error = InputError(_not_a_number(at, wrong))
         if self.fault and numeric:
             raise self.fault
+        if values[0] is not None and not (short or extra or "c" in self.types[1:]):
+            for k in (k for k, value in zip(self.used, values, strict=True) if value is None):
+                self.column_faults.setdefault(k, _not_a_number(at, cells[k]))
+            return [value or "nan" for value in values]
         if numeric and not short:
             raise error
         self.fault, self.cut_off = self.fault or error, self.cut_off or bool(numeric)
@@ -142,3 +157,7 @@ class Rows:
 
     def _heading(self, line: str) -> str:
         return (split(line[:2000], self.layout.delimiter) or [""])[0]
+
+
+def _not_a_number(line: int, cell: str) -> str:
+    return f"line {line:,} has '{cell[:40]}' where a number should be. {_MEND}"

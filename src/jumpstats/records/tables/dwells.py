@@ -9,7 +9,7 @@ from jumpstats.errors import InputError
 from jumpstats.records.kinds import GAP, Signal, join_dwells
 from jumpstats.records.options import Options
 from jumpstats.records.rounding import decimal_grid, is_whole
-from jumpstats.records.stated_gaps import noting_gaps
+from jumpstats.records.stated_gaps import NEXT_SWEEP, noting_gaps
 from jumpstats.records.tables import roles
 from jumpstats.records.tables.samples import check_whole
 from jumpstats.records.tables.shapes import are_labels, rises
@@ -19,6 +19,8 @@ from jumpstats.records.tables.tag_columns import unit_of
 
 def dwells_in(table: Table, options: Options) -> Signal:
     outcome, length = _columns(table, options)
+    outcome.check()
+    length.check()
     outcomes, lengths = outcome.values[:].astype(float), length.values[:]
     wrong = ~(np.isfinite(lengths) & (lengths >= 0))
     if wrong.any() or not lengths.any():
@@ -42,12 +44,25 @@ def dwells_in(table: Table, options: Options) -> Signal:
     if power:  # a dwell that is shorter than a tick still makes two jumps
         lengths = np.maximum(np.rint(lengths.astype(float) * 10.0**-power), lengths > 0)
     tick *= Fraction(10) ** power
-    outcomes, lengths = join_dwells(outcomes, lengths)
-    lost = lengths[outcomes == GAP]
+    joined = join_dwells(outcomes, lengths)
+    lost = joined[1][joined[0] == GAP]
     source = noting_gaps(
         table.source, np.column_stack([0 * lost, lost]), tick, "the outcome is empty or NaN"
     )
-    return Signal(outcomes, lengths, tick, "dwells", source)
+    if len(seams := _seams(table, [outcome, length])):
+        source = noting_gaps(source, np.column_stack([seams, seams]), tick, NEXT_SWEEP)
+        joined = join_dwells(np.insert(outcomes, seams, GAP), np.insert(lengths, seams, 0))
+    return Signal(*joined, tick, "dwells", source)
+
+
+def _seams(table: Table, used: list[Column]) -> np.ndarray:
+    """The rows with which another sweep begins, where a column numbers the sweeps."""
+    for column in roles.numeric(table):
+        if column not in used and roles.is_called(column, "sweep"):
+            numbers = column.values[:]
+            if len(numbers) == len(used[0].values) and np.any(np.diff(numbers) == 0):
+                return np.flatnonzero(np.diff(numbers)) + 1
+    return np.empty(0, np.int64)
 
 
 def _columns(table: Table, options: Options) -> tuple[Column, Column]:

@@ -10,9 +10,10 @@ from jumpstats.records.options import Options
 from jumpstats.records.rounding import is_whole
 from jumpstats.records.tables import roles
 from jumpstats.records.tables.dwells import dwells_in
+from jumpstats.records.tables.labels import time_unit
 from jumpstats.records.tables.samples import samples_in
 from jumpstats.records.tables.shapes import are_labels, arrive_at_random, rises
-from jumpstats.records.tables.table import Column, Table, time_unit
+from jumpstats.records.tables.table import Column, Table, check_length
 from jumpstats.records.tables.tag_columns import channel_column, photons_in
 from jumpstats.records.tags import Tags
 
@@ -116,6 +117,7 @@ def _kinds_of(table: Table, column: Column) -> list[str]:
         return ["photons", "trace"]
     values = values[np.isfinite(values)]
     if is_whole(values):  # the beginning may be padding
+        check_length(len(column.values))
         values = column.values[:]
         values = values[np.isfinite(values)]
     counted = column.unit.lower() in ("counts", "cts", "photons")

@@ -6,16 +6,17 @@ import numpy as np
 
 from jumpstats.errors import InputError, unknown
 from jumpstats.records.options import ChoiceNeeded, Options
+from jumpstats.records.tables.labels import is_time_word, split_unit, word_of
 from jumpstats.records.tables.shapes import counts_rows, rises
-from jumpstats.records.tables.table import Column, Table, split_unit
+from jumpstats.records.tables.table import Column, Table
 from jumpstats.records.tags import EDGE
 
 _WORDS = {
-    "time": r"t|ts|x|xvalue|zeit|temps|tiempo|(elapsed|rel|relative|date)?times?|seconds",
     "tags": r"(time|photon)?(tags?|stamps?|ticks?)|(arrival|photon|macro)times?|arrivals?",
     "channel": r"ch|chan|channels?|det|detectors?|kanal",
     "counts": r"(photon)?counts?|cts",
     "states": r"states?|levels?|outcomes?",
+    "sweep": r"traces?|sweeps?|segments?|episodes?",
     "length": r"(dwell)?(durations?|lengths?)|dwells?|dwelltimes?",
 }
 
@@ -25,7 +26,14 @@ def head(column: Column) -> np.ndarray:
 
 
 def is_called(column: Column, *roles: str) -> bool:
-    return any(re.fullmatch(_WORDS[role], column.word) for role in roles)
+    word = column.word
+    return any(is_time_word(word) if r == "time" else re.fullmatch(_WORDS[r], word) for r in roles)
+
+
+def time_suffix(column: Column) -> str:
+    """What follows the name of a time: the 2 of t2, or the rest of time_fast."""
+    match = re.fullmatch(r"(?i)(?:t|times?|zeit)(?:(\d+)|(?: in |[_ .-])(.+))", column.short_name)
+    return word_of(match[1] or match[2]) if match else ""
 
 
 def is_unnamed(column: Column) -> bool:
@@ -101,12 +109,8 @@ def time_columns(table: Table) -> list[Column]:
     columns = numeric(table)
     if table.kind:
         return []
-    found = [
-        column
-        for column in columns
-        if not column.is_complex
-        and (column.clock or (is_called(column, "time", "tags") and _may_be_time(column)))
-    ]
+    axes = {column.axis for column in columns}
+    found = [c for c in columns if not c.is_complex and (c.name in axes or _is_named_time(c))]
     for column in columns[:-1]:  # leading columns that rise
         if column.is_complex:
             break
@@ -121,9 +125,11 @@ def time_columns(table: Table) -> list[Column]:
     return sorted(found, key=lambda column: not (column.clock or is_called(column, "time")))
 
 
-def _may_be_time(column: Column) -> bool:
-    """A signal, too, may be called x or T."""
-    return len(column.word) > 1 or rises(head(column))
+def _is_named_time(column: Column) -> bool:
+    """A signal, too, may be called x, T or T_mixing."""
+    if is_called(column, "time", "tags"):
+        return column.clock or len(column.word) > 1 or rises(head(column))
+    return column.clock or (bool(time_suffix(column)) and rises(head(column)))
 
 
 def signal_columns(table: Table, options: Options) -> list[Column]:

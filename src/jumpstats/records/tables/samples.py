@@ -1,7 +1,6 @@
 """Counts, traces and states from columns with one value per sample."""
 
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 
@@ -16,25 +15,26 @@ from jumpstats.records.kinds import (
     merge_gaps,
     run_starts,
 )
-from jumpstats.records.options import Options, agreed
-from jumpstats.records.stated_gaps import noting_gaps, runs_of
+from jumpstats.records.options import Options
+from jumpstats.records.stated_gaps import NEXT_SWEEP, noting_gaps, runs_of
 from jumpstats.records.tables import roles
-from jumpstats.records.tables.table import Column, Table, time_unit
-from jumpstats.records.tables.time_axis import Axis, axis_of
+from jumpstats.records.tables.table import Column, Table, check_length
+from jumpstats.records.tables.time_axis import Axis
+from jumpstats.records.tables.timing import timing_of
 from jumpstats.units import show_time
 
-MOST_SAMPLES = 10**9
 _WIDER = {"?": np.uint8, "e": np.float32}
 _SINGLE = {"f4": np.float32, "c8": np.complex64}
-_OVERLOAD = 9e37  # instruments that speak SCPI report an overload as 9.9e37
+_OVERLOAD = 9e36  # netCDF fills with 9.97e36, and SCPI instruments report an overload as 9.9e37
 
 
 def samples_in(table: Table, kind: str, options: Options) -> Counts | Trace | Signal:
     columns = roles.signal_columns(table, options)
     values = _values(columns, kind)
-    dt, axis = _timing(table, columns[0], options)
-    source, gaps = table.source, [table.gaps]
-    source = noting_gaps(source, table.gaps, dt, "one sweep ends and the next begins")
+    axis = _common_axis(table, columns, options)
+    dt, source, gaps = axis.dt, table.source, [table.gaps]
+    source = source.noting("uneven-steps", axis.uneven) if axis.uneven else source
+    source = noting_gaps(source, table.gaps, dt, NEXT_SWEEP)
 
     absent = ~(np.abs(values) < _OVERLOAD) if values.dtype.kind in "fc" else np.zeros(0, bool)
     if absent.any():
@@ -46,9 +46,9 @@ def samples_in(table: Table, kind: str, options: Options) -> Counts | Trace | Si
     holes = runs_of(absent)
     source = noting_gaps(source, holes, dt, "values are empty, NaN or out of range")
 
-    if axis and len(axis.breaks):
+    if len(axis.breaks):
         jumps = np.column_stack([axis.breaks, axis.breaks + axis.missing])
-        source = noting_gaps(source, jumps, dt, "the time column jumps")
+        source = noting_gaps(source, jumps, dt, axis.cause)
         if axis.missing.sum() > max(10**7, 4 * len(values)):  # too long to fill: only part there
             axis = replace(axis, missing=0 * axis.missing)
         added = np.append(0, np.cumsum(axis.missing))
@@ -66,6 +66,24 @@ def samples_in(table: Table, kind: str, options: Options) -> Counts | Trace | Si
     return Trace(np.ascontiguousarray(values, floats), dt, merged, source, columns[0].unit)
 
 
+def _common_axis(table: Table, columns: list[Column], options: Options) -> Axis:
+    """A column that states no step takes that of the others."""
+    axes, problems = [], []
+    for column in columns:
+        try:
+            axes.append(timing_of(table, column, options))
+        except InputError as problem:
+            problems.append(problem)
+            if column.step or len(problems) == len(columns):
+                raise problems[0] from None
+    if len(steps := dict.fromkeys(show_time(axis.dt, 6) for axis in axes)) > 1:
+        raise InputError(
+            f"the chosen columns differ in sample interval: {' and '.join(steps)}. "
+            "Name columns that match with `channel`, or a single one."
+        )
+    return axes[0]
+
+
 def check_whole(values: np.ndarray, what: str, least: int, most: int) -> None:
     wrong = (values < least) | (values > most)
     if values.dtype.kind == "f":
@@ -81,8 +99,9 @@ def check_whole(values: np.ndarray, what: str, least: int, most: int) -> None:
 
 def _values(columns: list[Column], kind: str) -> np.ndarray:
     size = len(columns[0].values)
-    if size > MOST_SAMPLES:
-        raise InputError(f"has {size:,} samples, and the limit is {MOST_SAMPLES:,}. Split it.")
+    check_length(size)
+    for column in columns:
+        column.check()
     if len(columns) == 1:
         values = columns[0].values[:]
         return values.astype(_WIDER.get(values.dtype.char, values.dtype), copy=False)
@@ -105,7 +124,6 @@ def _quadratures(columns: list[Column]) -> np.ndarray:
     for what, one, other in [
         ("length", f"{len(real.values):,}", f"{len(imaginary.values):,}"),
         ("unit", real.unit, imaginary.unit),
-        ("sample interval", *(c.dt and show_time(c.dt, 9) for c in columns)),
     ]:
         if one and other and one != other:
             raise InputError(
@@ -113,33 +131,6 @@ def _quadratures(columns: list[Column]) -> np.ndarray:
                 "Name two columns that match with `channel`, or a single one."
             )
     return as_complex(real.values[:], imaginary.values[:])
-
-
-def _timing(table: Table, signal: Column, options: Options) -> tuple[Fraction, Axis | None]:
-    fitting = [c for c in roles.time_columns(table) if len(c.values) == len(signal.values)]
-    # Where each signal has a time column of its own, that is the nearest one before it.
-    timed = [column for column in fitting if roles.is_called(column, "time")]
-    before = [c for c in timed if table.columns.index(c) < table.columns.index(signal)]
-    if fitting:
-        column = before[-1] if before else fitting[0]
-        if column.unit == signal.unit and not time_unit(column.unit):  # the whole file's unit
-            column = replace(column, unit="")
-        times = column.values[:]
-        if np.isnan(times[-1]) and np.isnan(signal.values[-1:]).all():  # both end early
-            times = times[: np.flatnonzero(~np.isnan(times)).max(initial=0) + 1]
-        axis = axis_of(column, times, options)
-        return axis.dt, axis
-    if options.resolution:
-        raise InputError(
-            "has no times for `resolution` to apply to. Give the time between samples with "
-            "`sample_interval`."
-        )
-    if dt := agreed(signal.dt, options.sample_interval, "`sample_interval`"):
-        return dt, None
-    raise InputError(
-        "does not say how far apart its samples are. Give that with `sample_interval`, "
-        "such as `sample_interval='100us'`."
-    )
 
 
 def _dwells(states: np.ndarray, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

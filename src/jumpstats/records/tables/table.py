@@ -1,9 +1,6 @@
 """Columns of numbers, before it is known what they mean."""
 
-import re
-from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
@@ -11,41 +8,33 @@ import numpy as np
 from jumpstats.errors import InputError
 from jumpstats.records.disk_arrays import Array, Stored, field_of
 from jumpstats.records.kinds import Source, no_gaps
-from jumpstats.records.rounding import precision, shortest
-from jumpstats.units import TIME_UNITS, hertz, seconds
+from jumpstats.records.tables.labels import is_time_word, split_unit, time_unit, word_of
+from jumpstats.records.tables.notes import TIME_UNITS, UNITS, Scope, Step
+from jumpstats.records.tables.packing import unpacked
 
 MOST_COLUMNS = 4096
-_SPELLINGS = {"seconds": "s", "second": "s", "secs": "s", "msec": "ms", "usec": "us", "nsec": "ns"}
-_SPELLINGS |= {"milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns", "psec": "ps"}
-_SPELLINGS |= {"picoseconds": "ps", "minutes": "min", "hours": "h", "µs": "us", "µsec": "us"}
-_BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
-_TRAILING = re.compile(r"(.*?)(?:\s+in\s+|\s*[/,]\s*|[_ ])(\w+)")
-
-
-def time_unit(text: str) -> Fraction | None:
-    return TIME_UNITS.get(_SPELLINGS.get(text.lower(), text.lower()))
-
-
-def split_unit(label: str) -> tuple[str, str]:
-    """ "I (pA)", "time_ms" or "t / s" as a name and a unit."""
-    if match := _BRACKETED.fullmatch(label):
-        return match[1], match[2]
-    match = _TRAILING.fullmatch(label)
-    if match and (time_unit(match[2]) or re.fullmatch(r"[fpnuµμm]?[AV]", match[2])):
-        return match[1], match[2]
-    return label, ""
+MOST_SAMPLES = 200_000_000
+_GLANCE = 1000  # values at either end
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`data` is None for a column of text. The other fields hold what the file states."""
+    """`data` is None for a column of text. The other fields hold what the file states.
+
+    `axis` names the column of its times, where the file ties the two together. `breaks` are the
+    rows before which the recording paused. A `fault` is an error only if the column is used.
+    """
 
     name: str
     data: Array | None
     unit: str = ""
-    dt: Fraction | None = None
-    resolution: Fraction | None = None
+    step: Step | None = None
+    tick: Step | None = None
     clock: bool = False  # it held dates or time spans, which are now nanoseconds
+    groups: tuple[str, ...] = ()
+    axis: str | None = None
+    breaks: tuple[int, ...] = ()
+    fault: str = ""
 
     @property
     def values(self) -> Array:
@@ -53,56 +42,69 @@ class Column:
         return self.data
 
     @property
+    def dt(self) -> Fraction | None:
+        return self.step.value if self.step else None
+
+    @property
     def is_complex(self) -> bool:
         return self.data is not None and self.data.dtype.kind == "c"
 
     @property
+    def short_name(self) -> str:
+        """Without its group and unit."""
+        return split_unit(self.name)[0].rpartition("/")[2]
+
+    @property
     def word(self) -> str:
         """The name without its group, unit, case and punctuation."""
-        return re.sub(r"[\W_]", "", split_unit(self.name)[0].rpartition("/")[2].lower())
+        return word_of(self.short_name)
+
+    def check(self) -> None:
+        if self.fault:
+            raise InputError(self.fault)
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`kind` is what the format implies. `gaps` holds rows of [first, last) samples."""
+    """`kind` is what the format implies. `gaps` holds rows of [first, last) samples.
+
+    In an `ordered` table the writer chose which columns stand side by side.
+    """
 
     columns: list[Column]
     source: Source
     kind: str | None = None
     gaps: np.ndarray = field(default_factory=no_gaps)
+    ordered: bool = True
 
 
-def column(label: str, data: Array | None, notes: Mapping[str, object]) -> Column:
-    """A column, with what its label and the notes beside it say about units and steps."""
+def column(label: str, data: Array | None, scope: Scope) -> Column:
+    """A column, with what its label and the notes around it say about units and steps."""
+    plain = Column(label, None, groups=scope.groups)
     if data is None or data.dtype.kind not in "biufcmM" or data[:0].ndim > 1:
-        return Column(label, None)
+        return plain
     if data.dtype.kind in "mM":
-        return Column(label, data[:].astype(f"{data.dtype.kind}8[ns]").view("i8"), "ns", clock=True)
-    found = {}
-    for key, value in notes.items():
-        name, unit = split_unit(key.strip())
-        value = value.decode(errors="replace") if isinstance(value, bytes) else value
-        found[re.sub(r"[\W_]", "", name.lower())] = (value, unit)
-    stated = next(
-        (str(found[key][0]) for key in ("unit", "units", "unitstring") if key in found), ""
-    )
-    dt = _step(found, "dt sampleinterval samplinginterval timestep binwidth deltax wfincrement")
-    rate = _step(found, "fs samplerate samplingrate samplingfrequency samplefrequency", rate=True)
-    tick = _step(found, "resolution timeresolution timestampsunit timebase")
-    return Column(label, data, split_unit(label)[1] or stated, dt or rate, tick)
+        ticks = data[:].astype(f"{data.dtype.kind}8[ns]").view("i8")
+        return replace(plain, data=ticks, unit="ns", clock=True)
+    own = scope.only_own
+    unit = split_unit(label)[1] or str(own.nearest(*UNITS) or "")
+    shared = str(scope.nearest(*UNITS) or "")
+    if not is_time_word(plain.word):
+        data, unit = unpacked(data, scope), unit or shared
+    elif len(data) > 1 and not (data[:_GLANCE].any() or data[-_GLANCE:].any()):
+        return plain  # a placeholder
+    else:  # a group's unit and scaling are those of its signals
+        data, named = unpacked(data, own), plain.word * bool(time_unit(plain.word))
+        unit = unit or named or str(scope.nearest(*TIME_UNITS) or shared * bool(time_unit(shared)))
+    return replace(plain, data=data, unit=unit, step=scope.step(), tick=scope.tick())
 
 
-def _step(
-    found: Mapping[str, tuple[object, str]], keys: str, rate: bool = False
-) -> Fraction | None:
-    for value, unit in (found[key] for key in keys.split() if key in found):
-        text = re.sub(r"(?<=\d),(?!\d{3}\b)|(?<=\b0),", ".", f"{value!s} {unit}".strip())
-        with suppress(InputError, ZeroDivisionError):  # the name may mean something else
-            step = 1 / hertz(re.sub(r"Sa?/s$", "Hz", text)) if rate else float(seconds(text))
-            # A bare 4 or 20 is a placeholder, or has a unit that only its writer knows.
-            if text[-1].isalpha() or step < (0.011 if rate else 1):
-                return shortest(step, precision(value))
-    return None
+def check_length(samples: int, about: str = "") -> None:
+    if samples > MOST_SAMPLES:
+        raise InputError(
+            f"has {about}{samples:,} samples, and the limit is {MOST_SAMPLES:,}. Split it, or "
+            "average neighbouring samples."
+        )
 
 
 def lies_flat(shape: tuple[int, ...]) -> bool:
@@ -123,13 +125,13 @@ def numbered(name: str, width: int) -> list[str]:
     return [f"{name}:{k}" if name and width > 1 else name for k in range(width)]
 
 
-def columns_of(name: str, array: Array, notes: Mapping[str, object]) -> list[Column]:
+def columns_of(name: str, array: Array, scope: Scope) -> list[Column]:
     """The columns of a vector, a matrix or a structured array."""
     if not isinstance(array, Stored) and array.ndim > 1:
         array = array.T if lies_flat(array.shape) else array
     rows = array[:0]
     if rows.ndim > 2 or (rows.ndim == 2 and rows.dtype.names):
-        return [column(name, None, notes)]
+        return [column(name, None, scope)]
     if rows.ndim == 2:
         check_width(rows.shape[1])
         parts = [
@@ -137,6 +139,7 @@ def columns_of(name: str, array: Array, notes: Mapping[str, object]) -> list[Col
         ]
     elif rows.dtype.names:
         parts = [(f"{name}/{key}".lstrip("/"), field_of(array, key)) for key in rows.dtype.names]
+        scope = scope.as_group(name)
     else:
         parts = [(name, array)]
-    return [column(label, part, notes) for label, part in parts]
+    return [column(label, part, scope) for label, part in parts]

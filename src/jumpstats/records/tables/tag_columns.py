@@ -13,15 +13,20 @@ from jumpstats.records.kinds import Source
 from jumpstats.records.options import Options, agreed
 from jumpstats.records.rounding import decimal_grid, is_whole
 from jumpstats.records.tables import roles
+from jumpstats.records.tables.labels import time_unit
 from jumpstats.records.tables.shapes import are_labels, rises
-from jumpstats.records.tables.table import Column, Table, time_unit
+from jumpstats.records.tables.table import Column, Table
 from jumpstats.records.tags import EDGE, Tags, check_span, tags_of, without
 from jumpstats.units import show_time
 
 
 def unit_of(column: Column, values: np.ndarray, options: Options, what: str) -> Fraction:
     """The seconds in one unit of a column of times, of which `values` are some."""
-    stated = time_unit(column.unit) or column.resolution
+    column.check()
+    tick = None if time_unit(column.unit) else column.tick
+    if tick and len(tick.values) > 1 and not options.resolution:
+        raise InputError(f"{tick.question}. Say which holds with `resolution`.")
+    stated = time_unit(column.unit) or (tick.value if tick else None)
     if unit := agreed(stated, options.resolution, "`resolution`"):
         return unit
     if column.unit or values.dtype.kind != "f" or (is_whole(values) and values.max() >= 1000):
@@ -49,6 +54,8 @@ def photons_in(table: Table, options: Options) -> Tags:
         columns = roles.chosen(table, replace(options, channel=",".join(used)))
     else:
         used, columns = [*options.channels], roles.chosen(table, options)
+    if channels:
+        channels.check()
     if not columns:
         columns = [column for column in roles.payload(table) if column is not channels]
         columns = [column for column in columns if rises(roles.head(column))] or columns
@@ -64,6 +71,10 @@ def photons_in(table: Table, options: Options) -> Tags:
 def _merged(columns: list[Column]) -> Column:
     if len({column.unit for column in columns}) > 1:
         raise InputError("the chosen columns differ in their unit. Choose one of them.")
+    if len({column.tick and column.tick.values for column in columns}) > 1:
+        raise InputError("the chosen columns differ in their resolution. Choose one of them.")
+    for column in columns:
+        column.check()
     parts = [column.values[:] for column in columns]
     if not all(len(part) < 8 or rises(part[:EDGE]) for part in parts):
         raise InputError("not all of the chosen columns hold rising times. Choose those that do.")
@@ -91,7 +102,7 @@ def tags_in(times: Column, channels: Array | None, source: Source, options: Opti
             "integers, or with all their digits."
         )
     # Ticks a little coarser than a float64's rounding put 0.0003 exactly on 3 × 0.0001.
-    error = 4 * float(np.spacing(float(np.abs(ends).max())))
+    error = 8 * float(np.spacing(float(np.abs(ends).max())))
     finest = max(error, 0.99e-12 / float(unit))
     whole = is_whole(ends) and len(data) >= 100
     power = min(0, math.ceil(math.log10(finest))) if not whole else 0
@@ -99,7 +110,11 @@ def tags_in(times: Column, channels: Array | None, source: Source, options: Opti
         raise InputError("holds tags above 2^63. Subtract the first tag from all of them.")
 
     def convert(values: np.ndarray) -> np.ndarray:
-        return np.rint(_finite(values, data).astype(float) * 10.0**-power).astype(np.int64)
+        """Up to the next tick, as the edges of bins are, so that a tag on one stays on it."""
+        ticks = _finite(values, data).astype(float) * 10.0**-power
+        rounding = np.minimum(2 * np.spacing(np.abs(values)).astype(float) * 10.0**-power, 0.5)
+        nearest = np.rint(ticks)
+        return (nearest + (ticks - nearest > rounding)).astype(np.int64)
 
     tick = unit * Fraction(10) ** power
     tags = tags_of(data, channels, tick, source, convert)

@@ -1,0 +1,117 @@
+"""The signals in the groups of an HDF5 file, be it plain, netCDF 4, MATLAB 7.3 or pandas'."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import h5py
+import numpy as np
+
+from jumpstats.records.formats import pandas_hdf5
+from jumpstats.records.formats.hdf5_arrays import attributes, stored
+from jumpstats.records.formats.netcdf import with_default_fill
+from jumpstats.records.tables.notes import UNITS, Scope, WithUnit, named_after, of_the_group
+from jumpstats.records.tables.table import (
+    Column,
+    check_width,
+    column,
+    columns_of,
+    lies_flat,
+    numbered,
+)
+
+Item = Any
+"""A group, a dataset, or a mapping of names to such items."""
+MOST_NESTED = 32
+LONGEST_TEXT = 200  # characters of a MATLAB string that is taken as a note
+_BOOKKEEPING = ("#", "_i_")  # MATLAB's, and the indexes of PyTables
+_NO_VARIABLE = "This is a netCDF dimension but not a netCDF variable"
+
+
+def is_netcdf(file: h5py.File) -> bool:
+    return "_NCProperties" in file.attrs
+
+
+def columns_in(file: h5py.File) -> list[Column]:
+    columns, members = [], _members(file)
+    for found in _walk(members, Scope.of(_notes(file, members)), [file.id]):
+        columns.append(found)
+        check_width(len(columns))
+    return columns
+
+
+def _walk(members: Mapping[str, Item], scope: Scope, above: list[object]) -> Iterator[Column]:
+    notes = _scalars(members)
+    for name, item in members.items():
+        label = "/".join([*scope.groups, name])
+        if isinstance(item, h5py.Dataset) and not _is_cell(item):
+            if name not in notes:
+                yield from _columns(label, item, scope, named_after(name, notes))
+        elif isinstance(item, h5py.Group) and pandas_hdf5.is_frame(item):
+            yield from pandas_hdf5.columns(item, scope.group(name, attributes(item)))
+        elif len(above) < MOST_NESTED and (mark := getattr(item, "id", object())) not in above:
+            inner = _members(item)
+            yield from _walk(inner, scope.group(name, _notes(item, inner)), [*above, mark])
+
+
+def _is_cell(dataset: h5py.Dataset) -> bool:
+    return h5py.check_ref_dtype(dataset.dtype) is h5py.Reference
+
+
+def _members(item: Item) -> Mapping[str, Item]:
+    """Of a group, a cell array or an array of structs. A link that leads nowhere is left out."""
+    if isinstance(item, h5py.Dataset):
+        check_width(item.size)
+        return {str(k): item.file[ref] for k, ref in enumerate(np.ravel(item[()])) if ref}
+    if not isinstance(item, h5py.Group):
+        return item
+    found = {name: item.get(name) for name in item if not name.startswith(_BOOKKEEPING)}
+    members = {k: each for k, each in found.items() if isinstance(each, h5py.Group | h5py.Dataset)}
+    fields = [
+        each
+        for each in members.values()
+        if isinstance(each, h5py.Dataset) and _is_cell(each) and "MATLAB_class" not in each.attrs
+    ]
+    if item.attrs.get("MATLAB_class") != b"struct" or not fields:
+        return members
+    by_field = {name: _members(each) for name, each in members.items()}
+    return {k: {name: by_field[name][k] for name in by_field} for k in _members(fields[0])}
+
+
+def _notes(item: Item, members: Mapping[str, Item]) -> dict[str, object]:
+    own = attributes(item) if isinstance(item, h5py.Group) else {}
+    shared = of_the_group(_scalars(members), members)
+    # An attribute and a variable may share a name, and are still two statements.
+    return {f"{k}." if k in own else k: value for k, value in shared.items()} | own
+
+
+def _scalars(members: Mapping[str, Item]) -> dict[str, object]:
+    found: dict[str, object] = {}
+    for name, item in members.items():
+        if not isinstance(item, h5py.Dataset) or _is_cell(item) or not item.size:
+            continue
+        if item.attrs.get("MATLAB_class") == b"char":
+            found[name] = "".join(map(chr, np.ravel(item[()]))) if item.size < LONGEST_TEXT else ""
+        elif item.size == 1:
+            unit = Scope.of(attributes(item)).nearest(*UNITS)
+            found[name] = WithUnit(np.ravel(item[()])[0], str(unit or ""))
+    return found
+
+
+def _columns(
+    label: str, item: h5py.Dataset, scope: Scope, beside: Mapping[str, object]
+) -> list[Column]:
+    notes = {**beside, **attributes(item)}
+    empty = not item.size or notes.get("MATLAB_empty") or _NO_VARIABLE in str(notes.get("NAME"))
+    if empty or item.ndim > 2 or item.dtype.hasobject:
+        return []
+    own = scope.own(with_default_fill(notes, item.dtype) if is_netcdf(item.file) else notes)
+    if flat := lies_flat(item.shape):
+        check_width(len(item))
+        labels = numbered(label, len(item))
+        columns = [column(name, stored(item, k), own) for k, name in enumerate(labels)]
+    else:
+        columns = columns_of(label, stored(item), own)
+    scales = item.dims[int(flat)].values() if "DIMENSION_LIST" in item.attrs else []
+    axis = next((s.name[1:] for s in scales if _NO_VARIABLE not in str(s.attrs.get("NAME"))), None)
+    return [replace(each, axis=axis) for each in columns]

@@ -1,0 +1,73 @@
+"""The content of inputs and of the code, which decides whether a result is up to date."""
+
+import hashlib
+import json
+import os
+import platform
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+import jumpstats
+from jumpstats.files import PathLike
+
+MEMORY = Path(".snakemake", "jumpstats-checksums")
+LIBRARIES = ("h5py", "matplotlib", "numba", "numpy", "pandas", "scipy")
+_CODE = (".py", ".html", ".js", ".css")
+
+
+class Checksums:
+    """SHA-256 of files. One is read again only if its size, its dates or its inode have changed.
+
+    No program can set back the date of a file's last change of status, so an older copy shows too.
+    """
+
+    def __init__(self, memory: Path = MEMORY) -> None:
+        self._memory = memory
+        self._known: dict[str, list[object]] = {}
+        with suppress(OSError), memory.open(encoding="utf-8") as file:
+            for line in file:
+                with suppress(ValueError):  # a line that a killed run left unfinished
+                    name, *entry = json.loads(line)
+                    self._known[name] = entry
+
+    def of(self, path: PathLike) -> str | None:
+        """None if it can't be read; the job that needs the file will say why."""
+        try:
+            name, status = os.fspath(path), Path(path).stat()
+            state = [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
+            if self._known.get(name, [])[:-1] != state:
+                self._known[name] = [*state, _digest(Path(path))]
+                self._remember(name)
+        except OSError:
+            return None
+        return str(self._known[name][-1])
+
+    def _remember(self, name: str) -> None:
+        with suppress(OSError):
+            self._memory.parent.mkdir(exist_ok=True)
+            with self._memory.open("a", encoding="utf-8") as file:
+                print(json.dumps([name, *self._known[name]]), file=file)
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def versions() -> dict[str, str]:
+    own = {"jumpstats": jumpstats.__version__, "python": platform.python_version()}
+    return own | {name: version(name) for name in LIBRARIES}
+
+
+@cache
+def code_checksum(scripts: Path) -> str:
+    """Of the package, the workflow's `scripts`, and the versions of what computes and draws."""
+    package, whole = Path(jumpstats.__file__).parent, hashlib.sha256(str(versions()).encode())
+    for folder in (package, scripts):
+        for path in sorted(folder.rglob("*")):
+            name = path.relative_to(folder)
+            if path.suffix in _CODE and "_workflow" not in name.parts:
+                whole.update(f"{name.as_posix()} {_digest(path)}\n".encode())
+    return whole.hexdigest()

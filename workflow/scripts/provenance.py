@@ -1,0 +1,9 @@
+from jumpstats.files import write_versioned
+from jumpstats.study.jobs import logged
+from jumpstats.study.provenance import provenance
+
+with logged(snakemake.log[0]):
+    params = snakemake.params
+    record = provenance(params.config, params.code, params.inputs, [*params.outputs, *params.sweep])
+    write_versioned(snakemake.output.record, record)
+    print(f"Recorded {len(record['inputs'])} inputs and {len(record['outputs'])} outputs.")
