@@ -18,7 +18,7 @@ import yaml
 from examples import ROOT, dot, jumpstats
 
 import jumpstats as js
-from jumpstats.study import checksums, workflow
+from jumpstats.study import checksums, cluster, liveness, workflow
 from jumpstats.study.environment import conda_environment
 from jumpstats.study.notebook import run_notebook
 from jumpstats.study.sheet import OPTION_COLUMNS, read_sheet
@@ -109,6 +109,26 @@ def test_a_profile_keeps_its_cores(cores, options, passed, tmp_path, monkeypatch
     monkeypatch.setattr(subprocess, "call", lambda command, **keywords: command)
     command = workflow.run_study(tmp_path, cores, options)
     assert dict(pairwise(command)).get("--cores") == passed
+
+
+def test_a_rerun_waits_for_the_jobs_of_a_killed_one(tmp_path, monkeypatch):
+    """This squeue lists our job twice, and those of other folders and programs for ever."""
+    others = f"8|rule_|{tmp_path.parent}\n9|(null|{tmp_path}"
+    script = (
+        f"echo >>looks; echo '{others}'; [ $(wc -l <looks) -gt 2 ] || echo '7|rule_|{tmp_path}'"
+    )
+    (tmp_path / "squeue").write_text(f"#!/bin/sh\n{script}\n")
+    (tmp_path / "squeue").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(cluster, "PAUSE", 0)
+    monkeypatch.setattr(subprocess, "call", lambda *_, **__: (tmp_path / "looks").read_text())
+    workflow.init_study(tmp_path)
+    (tmp_path / ".snakemake/locks").mkdir(parents=True)
+    (tmp_path / ".snakemake/locks/0.output.lock").touch()
+    liveness.note_locks()
+    assert workflow.run_study(tmp_path, None, ["--profile", "profiles/slurm"]) == "\n" * 3
+    assert not (tmp_path / ".snakemake/locks").exists()
 
 
 def test_a_record_that_suits_no_figure_stops_no_run(tmp_path):

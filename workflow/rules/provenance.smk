@@ -11,7 +11,7 @@ rule provenance:
         config=config,
         inputs=lambda w: input_checksums(),
         outputs=lambda w: [f"results/{name}" for name in STUDY.datasets] + CLAIMS * bool(STUDY.paper),
-        sweep=lambda w: list(rules.sweep.output),
+        sweep=lambda w: [str(file) for file in rules.sweep.output],
         code=CODE,
     localrule: True
     conda:

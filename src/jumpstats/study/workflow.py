@@ -10,7 +10,9 @@ from pathlib import Path
 
 from jumpstats.errors import InputError
 from jumpstats.files import PathLike, write_text
-from jumpstats.study.liveness import STATE, clear_dead_locks
+from jumpstats.study.cluster import wait_for_jobs
+from jumpstats.study.liveness import STATE, clear_dead_locks, was_killed
+from jumpstats.study.provenance import FILE as PROVENANCE
 
 
 def workflow_folder() -> Path:
@@ -50,20 +52,31 @@ def run_study(folder: PathLike, cores: str | None, options: Sequence[str]) -> in
         "--snakefile",
         str(workflow_folder() / "Snakefile"),
     ]
-    if cores or not _profile_has_cores(study, options):
+    # The flag would override a profile's, and jobs would ask for the login node's cores.
+    if cores or not _in_profile(study, options, "cores:"):
         command[3:3] = ["--cores", cores or "all"]
+    if was_killed(study) and _uses_slurm(study, options):
+        wait_for_jobs(study)
     clear_dead_locks(study)
+    if (study / PROVENANCE).exists() and not any((study / STATE).glob("metadata*/*")):
+        command.insert(3, "--forceall")  # nothing says what these results were made from
     return subprocess.call([*command, *options], cwd=study, env=_environment(study))
 
 
-def _profile_has_cores(study: Path, options: Sequence[str]) -> bool:
-    """A flag would override them, and a cluster's jobs would ask for the login node's cores."""
+def _uses_slurm(study: Path, options: Sequence[str]) -> bool:
+    asked = re.search(r"(--executor|-e)[ =]slurm", " ".join(options))
+    return "--unlock" not in options and bool(
+        asked or _in_profile(study, options, "executor: *slurm")
+    )
+
+
+def _in_profile(study: Path, options: Sequence[str], setting: str) -> bool:
     words = [part for word in options for part in word.split("=", 1)]
     named = [value for flag, value in pairwise(words) if flag == "--profile"]
     for profile in named or filter(None, [os.environ.get("SNAKEMAKE_PROFILE")]):
         places = [study / profile, Path("~/.config/snakemake", profile).expanduser()]
         for file in (file for place in places for file in [place, *place.glob("*.yaml")]):
-            if file.is_file() and re.search(r"^cores\s*:", file.read_text("utf-8"), re.MULTILINE):
+            if file.is_file() and re.search(f"^{setting}", file.read_text("utf-8"), re.MULTILINE):
                 return True
     return False
 
