@@ -21,7 +21,8 @@ def table(header, times):
 
 
 @pytest.mark.parametrize(
-    "name", ["millis", "ms", "Milliseconds", "timeMillis", "time_msec", "t in ms", "Zeit [ms]"]
+    "name",
+    ["millis", "ms", "Milliseconds", "timeMillis", "time_msec", "t in ms", "Zeit [ms]", "t （ms）"],
 )
 def test_a_unit_in_the_name_of_the_time(saved, name):
     assert js.read(saved(table(f"{name},I", np.arange(600) / 10))).dt == Fraction(1, 10_000)
@@ -70,6 +71,14 @@ def test_a_word_matters_only_in_a_column_that_is_used(saved):
     assert js.read(path, channel="I").duration == 0.6
     with pytest.raises(js.InputError, match="line 11 has 'off'"):
         js.read(path, channel="V")
+
+
+def test_a_chosen_column_of_text_and_a_row_that_repeats_the_units(saved):
+    rows = "".join(f"{k / 10},{v:.3f},off\n" for k, v in enumerate(VALUES))
+    path = saved(f"t (ms),I (V),Q (V)\nms,V,V\n{rows}")
+    assert js.read(path, channel="I").duration == 0.06
+    with pytest.raises(js.InputError, match="holds no numbers"):
+        js.read(path, channel="I,Q")
 
 
 @pytest.mark.parametrize("width", [3, 16, 50])

@@ -197,5 +197,5 @@ def _names(preamble: list[str], delimiter: str | None, types: list[str]) -> list
             rows.append((fitting[0] + [""] * len(types))[: len(types)])
     if len(rows) > 1 and all(not cell or _is_unit(cell) for cell in rows[-1]):
         pairs = zip(rows[-2], (cell.strip("()[]-") for cell in rows[-1]), strict=True)
-        return [f"{name} ({unit})" if unit else name for name, unit in pairs]
+        return [f"{n} ({unit})" if unit not in ("", split_unit(n)[1]) else n for n, unit in pairs]
     return rows[-1] if rows else [""] * len(types)

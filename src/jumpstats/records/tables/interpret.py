@@ -82,7 +82,8 @@ def _events(table: Table, options: Options) -> list[str]:
         return ["dwells"]
     channels = channel_column(table)
     others = [column for column in columns if column is not channels]
-    picked = [c for name in options.channels for c in roles.named(table, name)] or others
+    named = [c for name in options.channels for c in roles.named(table, name)]
+    picked = [column for column in named if column in roles.numeric(table)] or others
     if any(column.dt for column in picked):
         return []
     arrivals = [column for column in picked if arrive_at_random(roles.head(column))]

@@ -29,7 +29,7 @@ _UNITS = (
     | dict.fromkeys(("day", "days"), 24 * TIME_UNITS["h"])
 )
 TIME_WORDS = r"t|ts|x|xvalue|zeit|temps|tiempo|elapsed|(elapsed|rel|relative|date)?times?"
-_BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
+_BRACKETED = re.compile(r"(.*?)\s*[(\[（]\s*(?:in )?([^()\[\]]*?)\s*[)\]）]")
 _TRAILING = re.compile(r"(.*?)(?:\s+in\s+|_in_|\s*[/,]\s*|[_ .-])(\w+)")
 _TIME_NAMES = ("t", "time", "timestamp", "elapsed", "elapsedtime", "zeit")
 
