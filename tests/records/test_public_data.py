@@ -76,3 +76,9 @@ def test_abf_sweeps_are_separate_stretches():
         abf.setSweep(sweep, channel=1)
         assert np.array_equal(trace.values[first:last], abf.sweepY)
     assert [signal["unit"] for signal in describe(path)["channels"].values()] == ["V", "mV"]
+
+
+def test_abf_2_with_sweeps_of_two_lengths():
+    record = read(shared_file("uneven_sweeps.abf"))
+    assert (record.unit, float(record.dt)) == ("pA", 1e-4)
+    assert np.diff(record.stretches).ravel().tolist() == [22_040, 11_040]

@@ -32,7 +32,8 @@ def test_reruns_follow_content_and_say_why(tmp_path):
     checkout, study = tmp_path / "checkout", tmp_path / "study"
     for part in ("src", "workflow", "profiles", "config"):
         shutil.copytree(ROOT / part, checkout / part)
-    shutil.copy(ROOT / "Snakefile", checkout)
+    for file in ("Snakefile", "environment.yml"):
+        shutil.copy(ROOT / file, checkout)
     workflow.init_study(study)
     simulate(study / "run.h5", 200)
     (study / "config/samples.csv").write_text("file,figures\nrun.h5,no\n")

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from jumpstats.report import style
@@ -17,9 +18,9 @@ _VERDICTS = {
 
 
 def calibration_figure(rows: Rows) -> Figure:
-    figure = style.sized(Figure(), 6)
-    (coverage, variance), (rates, verdicts) = figure.subplots(2, 2)
-    times = sorted({row["t"] for row in rows if row["t"]})
+    figure = style.sized(Figure(), 8.6)
+    (coverage, variance), (rates, verdicts), (corrected, bias) = figure.subplots(3, 2)
+    times = sorted({row["t"] for row in rows if row["check"] == "coverage"})
     for ax, check in ((coverage, "coverage"), (variance, "variance ratio")):
         for i, (kind, t) in enumerate(
             (kind, t) for kind in ("ordinary", "factorial") for t in times
@@ -45,6 +46,9 @@ def calibration_figure(rows: Rows) -> Figure:
     rates.axvspan(0.62, 0.74, color="0.9", zorder=0)
     coverage.axhspan(0.62, 0.74, color="0.9", zorder=0)
 
+    _draw_corrected(corrected, rows, "coverage", "corrected values within one sigma", (0.6, 0.76))
+    _draw_corrected(bias, rows, "bias in errors", "their bias, in errors", (-0.5, 0.5))
+
     filled: dict[str, float] = {}
     bars = []
     for name, colour in _VERDICTS.items():
@@ -61,6 +65,17 @@ def calibration_figure(rows: Rows) -> Figure:
     figure.legend(
         loc="outside upper center", ncols=4, markerscale=1.8, title="Simulated experiments"
     )
-    figure.legend(bars, _VERDICTS, loc="outside lower right", ncols=4)
+    figure.legend(bars, _VERDICTS, loc="outside lower center", ncols=4, title="Verdicts in (d)")
     style.letter(figure.axes)
     return figure
+
+
+def _draw_corrected(ax: Axes, rows: Rows, check: str, label: str, aim: tuple[float, float]) -> None:
+    """One point for each quantity."""
+    chosen = [row for row in rows if row["check"] == f"corrected {check}"]
+    cases = [row["case"].removeprefix("corrected-") for row in chosen]
+    ax.plot([row["value"] for row in chosen], cases, "o", color=style.BLACK, mfc="none", mew=0.5)
+    ax.axvspan(*aim, color="0.9", zorder=0)
+    ax.set_xlabel(label)
+    ax.margins(y=0.1)
+    ax.invert_yaxis()
