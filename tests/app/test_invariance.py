@@ -57,7 +57,7 @@ def test_padding_with_a_value_of_its_own_is_no_level():
     states = telegraph([[0, 400], [400, 0]], 30_000, seed=2)
     analysis = of_states(np.pad(2 * states - 1, (0, 30_000)))
     assert analysis.signal.labels.tolist() == [-1, 1]
-    assert [warning.code for warning in analysis.warnings] == ["gap"]
+    assert [warning.code for warning in analysis.warnings] == ["gap", "detector-shift"]
 
 
 def test_hundreds_of_levels_keep_their_steps():

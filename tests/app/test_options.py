@@ -24,7 +24,7 @@ PYTHON_NAMES = {"threshold": "thresholds", "fix": "fixed", "tie": "tied"}
 @pytest.mark.parametrize("name", ["analyze", "fit"])
 def test_python_takes_every_option_of_the_command(name):
     flags = [p.opts[0] for p in typer.main.get_command(app).commands[name].params[1:]]
-    names = {flag.removeprefix("--").replace("-", "_") for flag in flags} - {"out"}
+    names = {flag.removeprefix("--").replace("-", "_") for flag in flags} - {"out", "force"}
     arguments = set(inspect.signature(getattr(js, name)).parameters) - {"record"}
     assert {PYTHON_NAMES.get(name, name) for name in names} == arguments
     assert len(arguments) > 15

@@ -43,17 +43,17 @@ def poor(tmp_path_factory):
 @pytest.fixture
 def table_only(monkeypatch):
     """Laying a figure out already typesets all of it; rendering it twice only takes time."""
-    monkeypatch.setattr(Figure, "savefig", lambda self, path, **options: path.touch())
+    monkeypatch.setattr(Figure, "savefig", lambda self, target, **options: None)
 
 
 def test_each_notebook_is_clean_and_has_parameters_and_a_caption():
     paths = list(NOTEBOOKS.glob("*.ipynb"))
-    assert len(paths) == 13
+    assert len(paths) == 16
     for path in paths:
         cells = code_cells(path)
         assert cells[0]["metadata"]["tags"] == ["parameters"], path
         assert not any(cell["outputs"] or cell["execution_count"] for cell in cells), path
-        assert (ROOT / "workflow" / "report" / f"{path.stem}.rst").is_file()
+        assert (ROOT / "workflow" / "report" / f"{path.stem.removesuffix('_trace')}.rst").is_file()
 
 
 @pytest.mark.parametrize("name", ["fig2", "fig3", "fig5", "figS2", "figS5", "errors"])

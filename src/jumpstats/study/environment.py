@@ -25,7 +25,7 @@ def conda_environment() -> str:
     ]
     python = f"python={sys.version_info.major}.{sys.version_info.minor}"
     packages = [python, "pip", {"pip": [f"{name}=={version(name)}" for name in needed]}]
-    text = yaml.safe_dump({"channels": ["conda-forge", "nodefaults"], "dependencies": packages})
+    text = yaml.safe_dump({"channels": ["conda-forge"], "dependencies": packages})
     folder = FOLDER.absolute()
     file, link = folder / "environment.yml", folder / "jumpstats"
     if not file.exists() or file.read_text("utf-8") != text:
