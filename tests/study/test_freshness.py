@@ -10,6 +10,7 @@ import sys
 import time
 from itertools import pairwise
 from pathlib import Path
+from urllib.parse import unquote
 
 import nbformat
 import numpy as np
@@ -154,11 +155,11 @@ def test_notebooks_run_under_a_long_temporary_folder(tmp_path, monkeypatch):
 
 def test_the_conda_environment_needs_no_checkout(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PYTHONPATH", "")
     packages = yaml.safe_load(Path(conda_environment()).read_text())["dependencies"][-1]["pip"]
     assert f"numpy=={np.__version__}" in packages
-    assert not [line for line in packages if line.startswith(("-", "jumpstats", "ptufile"))]
-    assert (Path(os.environ["PYTHONPATH"]) / "jumpstats" / "units.py").is_file()
+    assert not [line for line in packages if line.startswith(("-c", "jumpstats", "ptufile"))]
+    project = Path(unquote(packages[-1].removeprefix("-e file://")))
+    assert (project / "src/jumpstats/units.py").is_file()
 
 
 def test_an_older_sheet_keeps_columns_of_its_own(tmp_path):
