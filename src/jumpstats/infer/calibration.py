@@ -7,18 +7,15 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from jumpstats.infer.analysis import Findings, analyze_measurement
 from jumpstats.infer.correction.result import correct
 from jumpstats.infer.likelihood_rates import fit_rates
 from jumpstats.infer.verdict import (
-    FEWEST_WINDOWS,
     LEVEL,
     SIGN_ORDER,
     VERDICTS,
-    guarded_errors,
-    look_times,
+    Looks,
     sign_tests,
     wrong_sign,
 )
@@ -184,14 +181,14 @@ def _power(case: Case, seeds: range) -> Iterator[Row]:
 
 
 def _corrected_alarm(found: Findings) -> bool:
-    """The verdict's own looks and level, with no allowance for the detector."""
-    duration, ideal = found.signal.duration, found.model.with_detector(None)
-    times = look_times(found.signal.dt, ideal.cumulant_rates(1)["ordinary"][0])
-    times = [t for t in times if t <= duration / FEWEST_WINDOWS]
-    table = correct(found.fit, times, SIGN_ORDER).cumulants
-    errors = guarded_errors(table, ideal.cumulants(times, SIGN_ORDER, duration=duration))
-    pulls = np.nan_to_num(wrong_sign(table.factorial) / errors)[:, 1:]
-    return bool(ndtr(-pulls.max()) * pulls.size < LEVEL)
+    """With the verdict's own looks, level and guard against drift."""
+    if not (looks := Looks.of(found.fit.independent.signal, found.model.count, SIGN_ORDER)):
+        return False
+    table = correct(found.fit, looks.times, SIGN_ORDER).cumulants
+    errors = looks.errors(table, found.model.with_detector(None))
+    return (
+        looks.strongest((wrong_sign(table.factorial) - looks.from_drift) / errors).p_value < LEVEL
+    )
 
 
 def _dot(detector: str, rates: str = "equal") -> Model:

@@ -14,7 +14,12 @@ from jumpstats.infer.checks.drift import Drift
 from jumpstats.infer.likelihood.fit import Fit
 from jumpstats.infer.likelihood_rates import fit_rates
 from jumpstats.measure.measurement import Measurement
-from jumpstats.measure.statistics import PowerSums, measure_cumulants, spread_times
+from jumpstats.measure.statistics import (
+    MeasuredCumulants,
+    PowerSums,
+    measure_cumulants,
+    spread_times,
+)
 from jumpstats.measure.windows import Events
 from jumpstats.records.kinds import Signal
 from jumpstats.theory.model import Model
@@ -206,42 +211,69 @@ def _detector_doubt(fit: Fit) -> str:
     return ""
 
 
+@dataclass(frozen=True, eq=False)
+class Looks:
+    """The cumulants that the criterion is tested on, of which some are `usable`.
+
+    `local` are their means over short stretches, within which nothing drifts.
+    """
+
+    times: list[Fraction]
+    duration: Fraction
+    measured: MeasuredCumulants
+    local: np.ndarray
+    usable: np.ndarray
+
+    @staticmethod
+    def of(signal: Signal, count: np.ndarray, order: int) -> "Looks | None":
+        events = Events.of(signal, count)
+        if len(events.steps) < FEWEST_EVENTS:
+            return None
+        duration, longest = events.length * signal.dt, events.longest * signal.dt
+        times = look_times(signal.dt, events.sizes.sum() / float(duration))
+        times = [t for t in times if t <= min(duration / FEWEST_WINDOWS, longest / 2)]
+        if not times:
+            return None
+        measured = measure_cumulants(signal, times, order, count=count)
+        stretches = int(np.clip(len(events.steps) // STRETCH_EVENTS, 1, 1000))
+        cuts = events.divide(stretches)
+        local, usable = np.empty_like(measured.factorial), np.zeros((len(times), order), dtype=bool)
+        for i, t in enumerate(times):
+            _, n, number = tally = events.tally(t, "sliding", cuts)
+            power = PowerSums.of_tally(tally, order, 1.0, stretches)
+            sums = power.sums[..., power.sums[0, 0] > 0]
+            local[i] = np.average(power.cumulants(sums)[0], axis=-1, weights=sums[0, 0])
+            full = [number[n >= m].sum() / number.sum() for m in range(2, order + 1)]
+            usable[i, 1:] = np.array(full) * measured.windows[i] >= FEWEST_FULL_WINDOWS
+        usable &= ~measured.biased
+        return Looks(times, duration, measured, local, usable) if usable.any() else None
+
+    @property
+    def from_drift(self) -> np.ndarray:
+        """How much of the wrong sign vanishes within short stretches."""
+        return np.maximum(wrong_sign(self.measured.factorial - self.local), 0)
+
+    def errors(self, table: Cumulants, model: Model) -> np.ndarray:
+        return guarded_errors(
+            table, model.cumulants(self.times, table.order, duration=self.duration)
+        )
+
+    def strongest(self, pulls: np.ndarray) -> Violation:
+        """`pulls` are the violations over their errors, or NaN where there is no value."""
+        chance = stdtr(self.measured.blocks[:, None] - 1, -np.nan_to_num(pulls))
+        chance = np.where(self.usable, chance, np.inf)
+        i, m = np.unravel_index(chance.argmin(), chance.shape)
+        looks = int(self.usable.sum())
+        return Violation(min(1.0, chance[i, m] * looks), float(self.times[i]), int(m) + 1, looks)
+
+
 def sign_tests(signal: Signal, null: Model, order: int) -> list[Violation] | None:
     """The violation at face value, beyond the detector's allowance, and beyond drift too."""
-    events = Events.of(signal, null.count)
-    if len(events.steps) < FEWEST_EVENTS:
+    if not (looks := Looks.of(signal, null.count, order)):
         return None
-    duration, longest = events.length * signal.dt, np.diff(events.stretches).max() * signal.dt
-    times = look_times(signal.dt, events.sizes.sum() / float(duration))
-    times = [t for t in times if t <= min(duration / FEWEST_WINDOWS, longest / 2)]
-    if not times:
-        return None
-    measured = measure_cumulants(signal, times, order, count=null.count)
-    stretches = int(np.clip(len(events.steps) // STRETCH_EVENTS, 1, 1000))
-    cuts = events.divide(stretches)
-    local, usable = np.empty_like(measured.factorial), np.zeros((len(times), order), dtype=bool)
-    for i, t in enumerate(times):
-        _, n, number = tally = events.tally(t, "sliding", cuts)
-        power = PowerSums.of_tally(tally, order, 1.0, stretches)
-        sums = power.sums[..., power.sums[0, 0] > 0]
-        local[i] = np.average(power.cumulants(sums)[0], axis=-1, weights=sums[0, 0])
-        full = [number[n >= m].sum() / number.sum() for m in range(2, order + 1)]
-        usable[i, 1:] = np.array(full) * measured.windows[i] >= FEWEST_FULL_WINDOWS
-    if not (usable := usable & ~measured.biased).any():
-        return None
-
-    errors = guarded_errors(measured, null.cumulants(times, order, duration=duration))
-    allowance = detector_allowance(null, times, order)
-    whole = wrong_sign(measured.factorial)
-
-    def strongest(excess: np.ndarray) -> Violation:
-        chance = np.where(usable, stdtr(measured.blocks[:, None] - 1, -excess / errors), np.inf)
-        i, m = np.unravel_index(chance.argmin(), chance.shape)
-        looks = int(usable.sum())
-        return Violation(min(1.0, chance[i, m] * looks), float(times[i]), int(m) + 1, looks)
-
-    excesses = whole, whole - allowance, np.minimum(whole, wrong_sign(local)) - allowance
-    return [strongest(excess) for excess in excesses]
+    errors, whole = looks.errors(looks.measured, null), wrong_sign(looks.measured.factorial)
+    beyond = whole - detector_allowance(null, looks.times, order)
+    return [looks.strongest(each / errors) for each in (whole, beyond, beyond - looks.from_drift)]
 
 
 def _survives_wider_bins(signal: Measurement, count: np.ndarray, order: int) -> bool:
