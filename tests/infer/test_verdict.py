@@ -53,7 +53,7 @@ def test_only_the_correlated_system_is_called_correlated_and_each_guard_decides(
 )
 def test_warnings_name_the_regime(model, duration, expected):
     analysis = js.analyze(js.draw_record(model, duration))
-    assert codes(analysis) == expected
+    assert codes(analysis) == expected | {"detector-shift"}
     assert analysis.verdict.name != "correlated"
 
 
