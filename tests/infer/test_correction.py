@@ -109,6 +109,17 @@ def test_the_mean_at_the_setting_of_fig_3():
     assert found.corrected.current.value == pytest.approx(true, rel=0.015)
 
 
+def test_point_samples_that_are_averaged_in_pairs():
+    """Taken for an average over the whole bin, they would put the current 2 % too high."""
+    ends, states = jumps([[0, 300], [500, 0]], 300, 6)
+    sampled = states[np.searchsorted(ends, np.arange(3_000_000) * 1e-4)]
+    values = sampled + np.random.default_rng(6).normal(0, 0.2, len(sampled))
+    plain = {"levels": 2, "hum": "off", "baseline": "off"}
+    found = js.correct(js.digitize(js.read(values, sample_interval=1e-4), **plain), "2ms", 1)
+    true = np.sum((states == 1) & (ends > 0) & (ends < 300)) / 300
+    assert (found.bin, found.current.value) == (2e-4, pytest.approx(true, rel=0.01))
+
+
 def test_a_hidden_state_behind_a_filter():
     rates = [[0, 300, 500], [120, 0, 0], [1500, 90, 0]]
     found = js.correct(amplified(rates, [1, 0, 0], 60, 0.25, 2500, 5e-5), ["2ms", "20ms"], 3)
@@ -173,6 +184,13 @@ def test_a_bin_that_nears_a_dwell_gives_no_number():
     assert abs(found.occupation[0].value - 0.5) < 3 * found.occupation[0].error
 
 
+def test_a_transition_that_was_hardly_seen_has_no_current():
+    states = telegraph([[0, 300], [500, 0]], 20_000)
+    states[5001] = 2
+    found = js.correct(js.read(states, kind="states", sample_interval=1e-4), count="2 -> 1")
+    assert "counted jumps" in found.current.reason
+
+
 def test_a_window_of_one_bin_gives_only_the_mean():
     found = js.correct(amplified([[0, 346], [334, 0]], [1, 0], 20, 0.1), ["100us", "5ms"], 3)
     assert np.isfinite(found.cumulants.factorial).tolist() == [[True, False, False], [True] * 3]
@@ -231,6 +249,11 @@ def test_a_planned_run_has_the_promised_error():
     assert found.factorial_err[0, 1] / -two_states(1000, 100, 0.002)[1] == pytest.approx(
         0.1, rel=0.3
     )
+
+
+def test_the_corrected_signs_find_what_dim_light_hides():
+    counted, both = (row["value"] for row in calibrate("power-spin-photons", 10, 0))
+    assert both > counted
 
 
 def test_the_calibration_scores_every_quantity():

@@ -1,6 +1,7 @@
 """One record, from its samples to its cumulants, rates and verdict."""
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,7 @@ from jumpstats.infer.checks.adequacy import Adequacy
 from jumpstats.infer.checks.cautions import detector_cautions, misfit_caution, record_cautions
 from jumpstats.infer.checks.drift import find_drift
 from jumpstats.infer.checks.sensitivity import Sensitivity, sensitivity
+from jumpstats.infer.correction.result import correct_fit
 from jumpstats.infer.decoded_path import decode, passing_changes
 from jumpstats.infer.likelihood.fit import Fit
 from jumpstats.infer.likelihood_rates import fit_rates
@@ -120,8 +122,15 @@ def analyze_measurement(
             "are biased there and drawn hollow. Use shorter times, or a longer run."
         )
         warnings.append(Caution("few-windows", message))
-    spiky = any(warning.code == "excess-noise" for warning in warnings)
-    verdict = judge(fit, model.count, order, drift, spiky)
+    codes = {warning.code for warning in warnings}
+
+    def corrected(looks: list[Fraction], highest: int) -> Cumulants:
+        misfit = "bad-fit" in codes
+        return correct_fit(
+            fit, signal, model.count, looks, highest, "sliding", "all", misfit
+        ).cumulants
+
+    verdict = judge(fit, model.count, order, drift, "excess-noise" in codes, corrected)
     return Findings(counted, events, windows, cumulants, fit, model, verdict, warnings)
 
 

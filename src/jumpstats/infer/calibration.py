@@ -8,16 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.infer.analysis import Findings, analyze_measurement
+from jumpstats.infer.analysis import analyze_measurement
 from jumpstats.infer.correction.result import correct
 from jumpstats.infer.likelihood_rates import fit_rates
 from jumpstats.infer.verdict import (
     LEVEL,
     SIGN_ORDER,
     VERDICTS,
-    Looks,
     sign_tests,
-    wrong_sign,
 )
 from jumpstats.measure.digitize import digitize
 from jumpstats.measure.digitizer import Digitizer
@@ -171,24 +169,12 @@ def _scores(values: np.ndarray, errors: np.ndarray, true: float) -> Iterator[Row
 
 
 def _power(case: Case, seeds: range) -> Iterator[Row]:
-    """How often the verdict finds correlations, and how often the corrected signs would."""
-    alarms = []
-    for seed in seeds:
-        found = analyze_measurement(digitize(case.record(seed)))
-        alarms.append((found.verdict.name == "correlated", _corrected_alarm(found)))
-    for name, share in zip(("verdict", "corrected"), np.mean(alarms, axis=0), strict=True):
-        yield {"check": "power", "of": name, "value": share}
-
-
-def _corrected_alarm(found: Findings) -> bool:
-    """With the verdict's own looks, level and guard against drift."""
-    if not (looks := Looks.of(found.fit.independent.signal, found.model.count, SIGN_ORDER)):
-        return False
-    table = correct(found.fit, looks.times, SIGN_ORDER).cumulants
-    errors = looks.errors(table, found.model.with_detector(None))
-    return (
-        looks.strongest((wrong_sign(table.factorial) - looks.from_drift) / errors).p_value < LEVEL
-    )
+    """How often the verdict is "correlated": from the counted signal alone, and in all."""
+    verdicts = [analyze_measurement(digitize(case.record(seed))).verdict for seed in seeds]
+    alarms = [verdict for verdict in verdicts if verdict.name == "correlated"]
+    counted = [verdict for verdict in alarms if verdict.guard != "corrected"]
+    for name, found in (("counted", counted), ("with corrected", alarms)):
+        yield {"check": "power", "of": name, "value": len(found) / len(seeds)}
 
 
 def _dot(detector: str, rates: str = "equal") -> Model:

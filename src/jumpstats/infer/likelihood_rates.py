@@ -106,7 +106,7 @@ def fit_rates(
     elif not false_level:
         fit = _checked(fit)
         fit = _averaged_longer(fit, clear, response) if pinned is None else fit
-    fit = replace(fit, signal=signal, false_level=false_level)
+    fit = replace(fit, signal=signal, false_level=false_level, sharp=response.sharp)
     return fit.refit(scheme) if model or fixed or tied else fit
 
 
@@ -119,7 +119,7 @@ def refit_in_bins(fit: Fit, width: Fraction) -> Fit | None:
         readings = fit.signal.samples_at(width)
         if width < fit.dt and fit.sensor.has_memory and not fit.sensor.gains_from(readings):
             return None
-        trial = _at_bin(fit, readings)
+        trial = replace(_at_bin(fit, readings), sharp=fit.sharp)
     return trial if trial.converged and not _checked(trial).failure else None
 
 

@@ -1,5 +1,6 @@
 """The sign criterion (−1)^(m−1) C_F,m ≥ 0, tested against the record's own detector and drift."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -36,6 +37,8 @@ WIDER = 3  # bins, in which a spike no longer reaches the threshold
 COMMON = 0.01  # of the time; a rarer level can't spoil much
 READ_RIGHT = 0.5  # the chance of it, below which a threshold doesn't read a level at all
 MARGIN = 1.25  # on the detector's allowance, since its model is fitted too
+WORTH_CORRECTING = 1  # errors of wrong sign that the counted cumulants show, less the model's shift
+Corrected = Callable[[list[Fraction], int], Cumulants]
 
 
 @dataclass(frozen=True)
@@ -126,7 +129,26 @@ def detector_allowance(model: Model, times: list[Fraction], order: int) -> np.nd
     return MARGIN * np.maximum(wrong_sign(seen - true), 0)
 
 
-def judge(fit: Fit, count: np.ndarray, order: int, drift: Drift, spiky: bool) -> Verdict:
+def judge(
+    fit: Fit, count: np.ndarray, order: int, drift: Drift, spiky: bool, corrected: Corrected
+) -> Verdict:
+    """As counted. Where the detector may hide a violation, the `corrected` cumulants get a look."""
+    verdict = _as_counted(fit, count, order, drift, spiky)
+    sound = verdict.remaining and fit.reliable and not (drift.strong or spiky or count.max() > 1)
+    if verdict.name == "correlated" or not sound:
+        return verdict
+    apart = fit.independent
+    found = _corrected_test(apart.signal, apart.model(count), max(order, SIGN_ORDER), corrected)
+    if not found or found.p_value >= LEVEL:
+        return verdict
+    reason = (
+        f"With the detector taken out, a factorial cumulant has the wrong sign ({found}, allowing "
+        f"for {found.looks} pairs of order and time), and drift doesn't explain it."
+    )
+    return Verdict("correlated", reason, verdict.raw, found, "corrected")
+
+
+def _as_counted(fit: Fit, count: np.ndarray, order: int, drift: Drift, spiky: bool) -> Verdict:
     """On thresholded readings that are far enough apart to be independent."""
     progress.report("Testing the sign criterion")
     apart = fit.independent
@@ -274,6 +296,24 @@ def sign_tests(signal: Signal, null: Model, order: int) -> list[Violation] | Non
     errors, whole = looks.errors(looks.measured, null), wrong_sign(looks.measured.factorial)
     beyond = whole - detector_allowance(null, looks.times, order)
     return [looks.strongest(each / errors) for each in (whole, beyond, beyond - looks.from_drift)]
+
+
+def _corrected_test(
+    signal: Signal, null: Model, order: int, corrected: Corrected
+) -> Violation | None:
+    """With the same looks, the same guard against drift, and the same margin on the detector."""
+    looks, ideal = Looks.of(signal, null.count, order), null.with_detector(None)
+    assert looks, "the counted signal was tested"
+    seen, true = (model.cumulants(looks.times, order).factorial for model in (null, ideal))
+    foreseen = wrong_sign(looks.measured.factorial - seen + true) / looks.errors(
+        looks.measured, null
+    )
+    if foreseen[looks.usable].max() < WORTH_CORRECTING:
+        return None
+    table = corrected(looks.times, order)
+    margin = (MARGIN - 1) * np.maximum(wrong_sign(seen - true), 0)
+    excess = wrong_sign(table.factorial) - looks.from_drift - margin
+    return looks.strongest(excess / looks.errors(table, ideal))
 
 
 def _survives_wider_bins(signal: Measurement, count: np.ndarray, order: int) -> bool:

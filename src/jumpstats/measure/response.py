@@ -35,6 +35,7 @@ class Response:
     spacing: Fraction
     edge: float = 0.0
     step: Fraction = Fraction(0)  # of the record itself
+    sharp: bool = False  # its jumps fall between two samples, so each was taken at one instant
 
     @property
     def filtered(self) -> bool:
@@ -74,7 +75,9 @@ def response_of(signal: Measurement) -> Response:
     gaps = np.abs(levels[:, None] - levels)[np.triu_indices(len(levels), 1)]
     if noise.max() > HARMLESS_NOISE * gaps.min():
         spacing = dwells.forgetting_lag(width, spacing, reach) or spacing
-    return Response(signal.dt, spacing * record.dt, max(edge, 0) * float(record.dt), record.dt)
+    sharp = bool(edge < AVERAGE_EDGE / 2 and edge + CERTAIN * error < AVERAGE_EDGE)
+    seconds = max(edge, 0) * float(record.dt)
+    return Response(signal.dt, spacing * record.dt, seconds, record.dt, sharp)
 
 
 @dataclass(frozen=True, eq=False)

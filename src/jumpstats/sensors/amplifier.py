@@ -35,6 +35,7 @@ class Amplifier(LevelSensor):
     """`levels` and `noise`, the standard deviation of one reading, are by outcome.
 
     A reading averages over the last share `aperture` of its bin; at 0 it is taken at one instant.
+    With `instants`, it is the mean of so many samples that were each taken at one.
     """
 
     kind: ClassVar[str] = "analog"
@@ -43,6 +44,7 @@ class Amplifier(LevelSensor):
     levels: np.ndarray
     noise: np.ndarray
     aperture: float = 1.0
+    instants: int = 0
 
     @property
     def means(self) -> np.ndarray:
@@ -94,7 +96,7 @@ class Amplifier(LevelSensor):
         levels, noise = self.levels[shown], self.noise[shown]
         if not self.aperture:
             return gaussian_regions(levels, noise, edges)[:, :, None] * expm(exponent)
-        blocks = averaged_blocks(exponent * self.aperture, levels, noise, edges)
+        blocks = averaged_blocks(exponent * self.aperture, levels, noise, edges, self.instants)
         return blocks if self.aperture == 1 else blocks @ expm(exponent * (1 - self.aperture))
 
     def record(self, path: Trajectory, seed: np.random.SeedSequence) -> Trace:
@@ -160,6 +162,9 @@ class Amplifier(LevelSensor):
 
     def with_aperture(self, share: float) -> Self:
         return replace(self, aperture=share)
+
+    def of_instants(self, number: int) -> Self:
+        return replace(self, instants=number)
 
     def work(self, dimension: int) -> float:
         if not self.aperture:

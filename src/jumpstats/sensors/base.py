@@ -121,6 +121,10 @@ class Sensor(ABC, Displayed):
         """With readings that take in only this share of their bin, if it has that choice."""
         return self
 
+    def of_instants(self, number: int) -> Self:
+        """With readings that are means of so many point samples, if it has that choice."""
+        return self
+
     def work(self, dimension: int) -> float:
         """About how many multiplications the blocks of all its readings take."""
         return 100.0 * dimension**3

@@ -8,12 +8,17 @@ REACH = 8.5  # a Gaussian is below rounding this many standard deviations out
 
 
 def averaged_blocks(
-    exponent: np.ndarray, levels: np.ndarray, noise: np.ndarray, edges: np.ndarray
+    exponent: np.ndarray,
+    levels: np.ndarray,
+    noise: np.ndarray,
+    edges: np.ndarray,
+    instants: int = 0,
 ) -> np.ndarray:
     """One bin's propagator, joint with an average below, between and above the `edges`.
 
     The characteristic function of the average is exp(W Δt + i k levels − k² noise² / 2). Its
-    Fourier series converges like a Gaussian, and is integrated term by term.
+    Fourier series converges like a Gaussian, and is integrated term by term. With `instants`, the
+    average is that of so many samples, each taken at one instant.
     """
     low = levels.min() - REACH * noise.max()
     period = levels.max() + REACH * noise.max() - low
@@ -28,6 +33,10 @@ def averaged_blocks(
     batch = max(1, 500_000 // exponent.size)
     for first in range(0, len(k), batch):
         part = slice(first, first + batch)
-        characteristic = expm(exponent + phases[part, :, None] * np.eye(len(exponent)))
+        if instants:
+            step = np.exp(phases[part, :, None] / instants) * expm(exponent / instants)
+            characteristic = np.linalg.matrix_power(step, instants)
+        else:
+            characteristic = expm(exponent + phases[part, :, None] * np.eye(len(exponent)))
         blocks += np.tensordot(weights[:, part], characteristic, axes=1).real
     return blocks

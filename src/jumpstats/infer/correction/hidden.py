@@ -27,7 +27,7 @@ def with_hidden_state(fit: Fit, whole: Signal, thresholds: np.ndarray) -> Fit:
     The search runs on the digitised signal, which is quick. A few steps on the readings themselves
     then free the sensor of the brief visits that it had taken for noise.
     """
-    system, sensor, labels = fit.system, fit.sensor, fit.labels
+    system, sensor, labels = fit.system, fit.exact_sensor, fit.labels
     signal = Signal(whole.outcomes[:MOST_DWELLS], whole.lengths[:MOST_DWELLS], whole.dt)
     if len(labels) > MOST_LEVELS_SEARCHED or len(signal.labels) < len(labels):
         return fit

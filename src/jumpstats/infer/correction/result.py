@@ -28,7 +28,7 @@ from jumpstats.records.kinds import Record, Signal
 from jumpstats.transitions import Count, counting_matrix
 from jumpstats.units import Seconds, Times, show_time, time_list
 
-FEWEST_JUMPS = 20
+FEWEST_COUNTS = 10
 LARGEST_REMAINDER = 0.1  # of a value, unless its statistical error is larger still
 SWAMPED = 10  # times the error that a perfect detector would leave
 LEFT_OUT = {
@@ -156,6 +156,12 @@ def correct_fit(
     misfit: bool,
 ) -> Correction:
     """`counted` stands if nothing is removed. With `misfit`, the fitted model fails its test."""
+    system = fit.system
+    if ((count != 0) * system.outcome_rates).sum(
+        0
+    ) @ system.occupation * fit.recorded < FEWEST_COUNTS:
+        reason = f"error bars take {FEWEST_COUNTS} counted jumps or more"
+        return _unavailable(reason, fit, times, order, remove)
     if remove == "none":
         estimator: Estimator = Uncorrected(as_read(counted, fit.labels, count), fit.system)
         return _collected(estimator, times, order, windows, remove)
@@ -194,8 +200,6 @@ def _doubt_of(fit: Fit) -> str:
         return "the readout failed its check, so the detector's errors are not known"
     if not fit.converged:
         return "the fit of the detector didn't settle"
-    if fit.expected_dwells < FEWEST_JUMPS:
-        return f"error bars take {FEWEST_JUMPS} jumps or more"
     return ""
 
 

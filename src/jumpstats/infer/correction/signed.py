@@ -44,7 +44,7 @@ class Signed(Estimator):
     @staticmethod
     def of_fit(fit: Fit, count: np.ndarray, missed: bool, misfit: bool) -> "Signed":
         """`misfit` says that the fitted model fails to describe the record."""
-        theory = best_corrector(fit.system, fit.sensor, missed, fit.recorded)
+        theory = best_corrector(fit.system, fit.exact_sensor, missed, fit.recorded)
         readings = weighted(fit.samples, theory, fit.labels, count)
         if missed and misfit and FEW_MISSED < theory.missed[0] < MOST_MISSED:
             return Signed.of_fit(

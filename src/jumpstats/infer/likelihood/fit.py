@@ -62,6 +62,7 @@ class Fit(Displayed):
     failure: Failure | None = None  # of the readout
     false_level: bool = False
     averaged: bool = False  # the readings were spaced because their noise is not Gaussian
+    sharp: bool = False  # the record's own samples were taken at instants
 
     @property
     def labels(self) -> np.ndarray:
@@ -79,6 +80,14 @@ class Fit(Displayed):
     @cached_property
     def sensor(self) -> Sensor:
         return self.objective.sensor_at(self.x)
+
+    @property
+    def exact_sensor(self) -> Sensor:
+        """The mean of a few point samples misses fewer jumps than an average over all the bin."""
+        if not self.sharp or self.response or not self.sensor.reading_time:
+            return self.sensor
+        number = int(self.dt / self.signal.finest_bin)
+        return self.sensor.of_instants(number) if number > 1 else self.sensor
 
     @property
     def dt(self) -> Fraction:
