@@ -36,6 +36,11 @@ def test_an_unknown_unit_is_asked_for(saved, name):
     assert js.read(path, resolution="1ms").dt == Fraction(1, 10_000)
 
 
+def test_a_signal_may_be_named_like_a_unit_of_time(saved):
+    record = js.read(saved(table("t,PS", np.arange(600) / 1000)))
+    assert (record.duration, record.unit) == (0.6, "")
+
+
 def test_header_lines_that_disagree(saved):
     rows = "".join(f"{v:.4f}\n" for v in VALUES)
     with pytest.raises(js.InputError, match="disagree"):

@@ -6,7 +6,7 @@ import numpy as np
 
 from jumpstats.errors import InputError, unknown
 from jumpstats.records.options import ChoiceNeeded, Options
-from jumpstats.records.tables.labels import is_time_word, split_unit, word_of
+from jumpstats.records.tables.labels import is_time_word, split_unit, time_unit, word_of
 from jumpstats.records.tables.shapes import counts_rows, rises
 from jumpstats.records.tables.table import Column, Table
 from jumpstats.records.tags import EDGE
@@ -126,9 +126,10 @@ def time_columns(table: Table) -> list[Column]:
 
 
 def _is_named_time(column: Column) -> bool:
-    """A signal, too, may be called x, T or T_mixing."""
+    """A signal, too, may be called x, T, PS or T_mixing."""
     if is_called(column, "time", "tags"):
-        return column.clock or len(column.word) > 1 or rises(head(column))
+        telling = len(column.word) > 1 and not time_unit(column.word)
+        return column.clock or telling or rises(head(column))
     return column.clock or (bool(time_suffix(column)) and rises(head(column)))
 
 

@@ -11,6 +11,7 @@ from jumpstats.records.kinds import Source, no_gaps
 from jumpstats.records.tables.labels import is_time_word, split_unit, time_unit, word_of
 from jumpstats.records.tables.notes import TIME_UNITS, UNITS, Scope, Step
 from jumpstats.records.tables.packing import unpacked
+from jumpstats.records.tables.shapes import rises
 
 MOST_COLUMNS = 4096
 MOST_SAMPLES = 200_000_000
@@ -89,7 +90,7 @@ def column(label: str, data: Array | None, scope: Scope) -> Column:
     own = scope.only_own
     unit = split_unit(label)[1] or str(own.nearest(*UNITS) or "")
     shared = str(scope.nearest(*UNITS) or "")
-    if not is_time_word(plain.word):
+    if not is_time_word(plain.word) or (time_unit(plain.word) and not rises(data[:_GLANCE])):
         data, unit = unpacked(data, scope), unit or shared
     elif len(data) > 1 and not (data[:_GLANCE].any() or data[-_GLANCE:].any()):
         return plain  # a placeholder
