@@ -134,7 +134,7 @@ def judge(
 ) -> Verdict:
     """As counted. Where the detector may hide a violation, the `corrected` cumulants get a look."""
     verdict = _as_counted(fit, count, order, drift, spiky)
-    sound = verdict.remaining and fit.reliable and not (drift.strong or spiky or count.max() > 1)
+    sound = verdict.remaining and fit.reliable and not (drift.found or spiky or count.max() > 1)
     if verdict.name == "correlated" or not sound:
         return verdict
     apart = fit.independent
