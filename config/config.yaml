@@ -1,5 +1,5 @@
 # config/README.md explains every key.
-format: 1
+format: 2
 samples: config/samples.csv
 
 # For rows of the sample sheet whose file is a model.
@@ -33,6 +33,9 @@ datasets:
       - {deleted: 0, bin: 100us, threshold: 13}
       - {deleted: 0.95, bin: 100us, threshold: 0}
       - {deleted: 0.95, bin: 300us, threshold: 0}
+
+# Columns of your own whose datasets share a sensor, and the law along each: {gate: {law: fermi}}
+sweeps: {}
 
 # The dataset that also gets the diagrams, the theory figures, the scan of rates and the claims.
 paper:

@@ -3,6 +3,8 @@ from .app.analyze import Analysis as Analysis
 from .app.analyze import analyze as analyze
 from .app.fit import FitResult as FitResult
 from .app.fit import fit as fit
+from .app.sweep import Sweep as Sweep
+from .app.sweep import sweep as sweep
 from .cumulants import Cumulants as Cumulants
 from .errors import InputError as InputError
 from .errors import OneLevelError as OneLevelError
@@ -22,6 +24,9 @@ from .infer.verdict import Verdict as Verdict
 from .measure.binning import rebin as rebin
 from .measure.deletion import delete as delete
 from .measure.digitize import digitize as digitize
+from .measure.durations import Durations as Durations
+from .measure.durations import measure_dwell_times as measure_dwell_times
+from .measure.durations import measure_waiting_times as measure_waiting_times
 from .measure.measurement import Measurement as Measurement
 from .measure.statistics import measure_cumulants as measure_cumulants
 from .measure.statistics import measure_distribution as measure_distribution

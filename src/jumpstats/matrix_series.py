@@ -47,6 +47,8 @@ def norm(matrices: np.ndarray) -> float:
 
 def expm(matrices: np.ndarray) -> np.ndarray:
     """The exponential of each matrix in a stack. SciPy's loops over the stack, 20 times slower."""
+    if matrices.shape[-1] == 2:
+        return _expm_of_two(matrices)
     squarings = halvings(norm(matrices))
     small = matrices / 2**squarings
     unit = np.eye(matrices.shape[-1])
@@ -57,6 +59,22 @@ def expm(matrices: np.ndarray) -> np.ndarray:
     for _ in range(squarings):
         change = 2 * change + change @ change
     return unit + change
+
+
+def _expm_of_two(matrices: np.ndarray) -> np.ndarray:
+    """In closed form, since most records have two states, and a sweep needs millions of these."""
+    a, b, c, d = (matrices[..., i, j] for i in (0, 1) for j in (0, 1))
+    half, coupling = (a - d) / 2, b * c
+    root = np.sqrt(half**2 + coupling + 0j)
+    # The eigenvalues are a + lead and d − lead. Written so, a tiny coupling keeps its digits.
+    root = np.where((root * np.conj(half)).real < 0, -root, root)
+    lead = coupling / np.where(root + half == 0, 1, root + half)
+    first, second = np.exp(a + lead), np.exp(d - lead)
+    larger, gap = np.where(root.real < 0, second, first), np.where(root.real < 0, 2, -2) * root
+    slope = larger * np.where(gap == 0, 1, np.expm1(gap) / np.where(gap == 0, 1, gap))
+    entries = [first - lead * slope, b * slope, c * slope, second + lead * slope]
+    result = np.stack(entries, axis=-1).reshape(matrices.shape)
+    return result if np.iscomplexobj(matrices) else result.real
 
 
 @dataclass(frozen=True, eq=False)

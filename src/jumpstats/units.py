@@ -12,6 +12,7 @@ from jumpstats.errors import InputError
 Time = str | float | Fraction
 Times = Time | Iterable[Time]
 Rate = str | float
+PREFIXES = {"p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "": 0, "k": 3, "M": 6, "G": 9}
 MAX_TIMES = 10_000
 ROUND = (1, 2, 3, 5)  # about evenly spaced on a logarithmic axis, and easy to type
 
@@ -97,6 +98,18 @@ def split_list(text: str) -> list[str]:
     return [item for item in re.split(r"\s*[,;]\s*|\s+(?=[-+.\d])", text.strip()) if item]
 
 
+def in_one_unit(cells: list[str]) -> tuple[list[str], str]:
+    """Cells such as 500 mT and 1 T as bare numbers and their unit; others as they are."""
+    matches = [re.fullmatch(r"([-+]?\d*\.?\d+) ?([^\W\d_]{1,4})", cell) for cell in cells if cell]
+    units = {match[2] for match in matches if match}
+    base = min(sorted(units), key=len, default="")
+    prefixes = {unit: unit.removesuffix(base) for unit in units if unit.endswith(base)}
+    if not units or not all(matches) or not all(prefixes.get(unit) in PREFIXES for unit in units):
+        return list(cells), ""
+    numbers = (f"{m[1]}e{PREFIXES[prefixes[m[2]]]}" for m in matches if m)
+    return [cell and next(numbers) for cell in cells], base
+
+
 def time_list(times: Times) -> list[Fraction]:
     """One time, several, or a comma-separated string of them."""
     if isinstance(times, str):
@@ -151,7 +164,8 @@ def show_time(time: float | Fraction, digits: int = 4) -> str:
 
 def show_times(times: Iterable[float]) -> str:
     """How many there are, and their range."""
-    ordered = sorted(times)
+    if not (ordered := sorted(times)):
+        return "none"
     return f"{len(ordered)}, from {show_time(ordered[0])} to {show_time(ordered[-1])}"
 
 

@@ -1,3 +1,21 @@
+rule report_script:
+    """Write the one copy of the plotting script that all reports share."""
+    output:
+        script=REPORT_SCRIPT,
+    log:
+        "results/logs/report_script.log",
+    params:
+        code=CODE,
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=200,
+        runtime=1,
+    script:
+        "../scripts/report_script.py"
+
+
 # Past the first few datasets one job takes many, so that start-up doesn't outweigh short records.
 for stage, batches in (("analysis", STUDY.batches()), ("fit", STUDY.batches(fit=True))):
     for number, batch in enumerate(batches, 1):
@@ -8,6 +26,7 @@ for stage, batches in (("analysis", STUDY.batches()), ("fit", STUDY.batches(fit=
                 f"{stage}_{number}"
             input:
                 files=[file for dataset in batch for file in dataset_inputs(dataset)],
+                script=ancient(REPORT_SCRIPT),
             output:
                 folders=[directory(stage_folder(dataset, stage)) for dataset in batch],
             log:

@@ -50,6 +50,7 @@ SURVEY = "results/{dataset}/data/survey.json"
 CLEANED = "results/{dataset}/data/cleaned.h5"
 NOISY = "results/{dataset}/data/deleted-{deleted}/trace.h5"
 CORRECTED = "results/{dataset}/data/corrected-{axis}.csv"
+REPORT_SCRIPT = "results/plotly.min.js"
 FIGURES_DONE = "results/logs/{dataset}/figures_done"
 SETTING = "results/{dataset}/data/deleted-{deleted}/bin-{bin}"
 ESTIMATES = "results/{dataset}/estimates.json"
@@ -236,6 +237,7 @@ def study_targets():
 
 
 SWEEPS = [f"results/sweep/{safe_name(title)}" for title in STUDY.extra_columns]
+SWEPT = {safe_name(title): title for title in config.get("sweeps") or {}}
 
 
 def stage_folder(dataset, stage):
@@ -254,7 +256,25 @@ def dataset_inputs(dataset):
 def job_description(dataset, stage):
     checksums = [CHECKSUMS.of(file) for file in users_files(dataset, stage)]
     options = dataset.options_of(stage)
-    return {"name": dataset.name, "file": raw_file(dataset), "options": options, "checksums": checksums}
+    job = {"name": dataset.name, "file": raw_file(dataset), "options": options}
+    return job | {"writing": dataset.writing, "checksums": checksums}
+
+
+def swept_datasets(wildcards):
+    return [dataset for dataset in STUDY.datasets.values() if dataset.extra[SWEPT[wildcards.column]]]
+
+
+def column_job(wildcards):
+    """The traces share a sensor, so the first one's options hold for all."""
+    title, datasets = SWEPT[wildcards.column], swept_datasets(wildcards)
+    options = {key: value for key, value in datasets[0].options_of("analysis").items() if key != "axis"}
+    return {
+        "name": title,
+        "files": [raw_file(dataset) for dataset in datasets],
+        "cells": [dataset.extra[title] for dataset in datasets],
+        "options": options | (config["sweeps"][title] or {}),
+        "checksums": [CHECKSUMS.of(dataset.file) for dataset in datasets],
+    }
 
 
 def sweep_datasets():

@@ -3,6 +3,7 @@ rule provenance:
     input:
         study_targets(),
         rules.sweep.output,
+        expand(rules.column_sweep.output, column=SWEPT),
     output:
         record=provenance.FILE,
     log:
@@ -11,7 +12,7 @@ rule provenance:
         config=config,
         inputs=lambda w: input_checksums(),
         outputs=lambda w: [f"results/{name}" for name in STUDY.datasets] + CLAIMS * bool(STUDY.paper),
-        sweep=lambda w: [str(file) for file in rules.sweep.output],
+        sweep=lambda w: [str(file) for file in rules.sweep.output] + expand(rules.column_sweep.output, column=SWEPT),
         code=CODE,
     localrule: True
     conda:

@@ -20,6 +20,27 @@ rule sweep:
         "../scripts/sweep.py"
 
 
+rule column_sweep:
+    """Take the datasets along one of the sheet's own columns as a sweep with one sensor."""
+    input:
+        files=lambda w: [file for dataset in swept_datasets(w) for file in dataset_inputs(dataset)],
+        script=ancient(REPORT_SCRIPT),
+    output:
+        folder=directory("results/sweep/{column,[\\w-]+}"),
+    log:
+        "results/logs/sweep/{column}.log",
+    params:
+        job=column_job,
+        code=CODE,
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=4000,
+        runtime=60,
+    script:
+        "../scripts/column_sweep.py"
+
+
 rule check:
     """Once the table is there, name each dataset that failed, and fail if any did."""
     input:

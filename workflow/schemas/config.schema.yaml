@@ -5,7 +5,7 @@ additionalProperties: false
 required:
   [samples, simulation, deletion_seed, keep_intermediates, figures_up_to, fit, defaults, paper, calibration]
 properties:
-  format: {const: 1, description: This release reads format 1.}
+  format: {enum: [1, 2], description: This release reads formats 1 and 2.}
   samples: {type: string, description: Give the path of the sample sheet.}
   simulation:
     type: object
@@ -24,6 +24,12 @@ properties:
   datasets:
     type: [object, "null"]
     additionalProperties: {$ref: "#/$defs/settings"}
+  sweeps:
+    type: [object, "null"]
+    additionalProperties:
+      type: [object, "null"]
+      additionalProperties: false
+      properties: {law: {type: string}, degeneracy: {type: number}, lever_arm: {type: number}}
   paper:
     type: object
     additionalProperties: false

@@ -1,15 +1,20 @@
-from jumpstats.files import write_csv
+from jumpstats.files import whole_file, write_csv
 from jumpstats.study.jobs import logged
-from jumpstats.study.table import tidy_rows
+from jumpstats.study.table import own_columns, tidy_rows
 
 with logged(snakemake.log[0]):
     rows = tidy_rows(snakemake.params.datasets)
     write_csv(snakemake.output.table, rows, digits=9)
     print(f"Wrote {len(rows)} rows.")
     if snakemake.output.pdf:
-        from jumpstats.report import style
-        from jumpstats.report.sweep_plot import sweep_figure
+        from jumpstats.report.drawing import rendered
+        from jumpstats.study.columns import column_chart
 
-        style.use()
-        for column, pdf in zip(list(rows[0])[1:], snakemake.output.pdf, strict=False):
-            style.save(sweep_figure(rows, column), pdf.removesuffix(".pdf"))
+        columns = own_columns(snakemake.params.datasets).items()
+        for (label, values), pdf, png in zip(
+            columns, snakemake.output.pdf, snakemake.output.png, strict=True
+        ):
+            chart, remark = column_chart(label, values, snakemake.params.datasets)
+            for ending, path in {"pdf": pdf, "png": png}.items():
+                with whole_file(path) as scratch:
+                    scratch.write_bytes(rendered(chart, ending, remark))

@@ -1,7 +1,7 @@
 """`analyze`: from a record to its cumulants, rates and verdict."""
 
 import warnings
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -18,17 +18,19 @@ from jumpstats.app.provenance import (
     warnings_json,
 )
 from jumpstats.app.settings import AnalysisSettings
-from jumpstats.cumulants import GeneralisedCumulants
+from jumpstats.cumulants import KINDS, GeneralisedCumulants
 from jumpstats.display import Displayed
 from jumpstats.errors import Caution, OneLevelError
 from jumpstats.files import PathLike, plain
 from jumpstats.infer.analysis import Findings, analyze_measurement
 from jumpstats.infer.checks.cautions import false_rates
-from jumpstats.infer.correction.result import Correction, correct_fit
+from jumpstats.infer.checks.start import NOT_STATIONARY
+from jumpstats.infer.correction.result import Correction, correct_fit, unavailable
 from jumpstats.infer.correction.shift import shift_cautions
 from jumpstats.infer.correction.uncertain import Quantity
 from jumpstats.infer.estimate import rates_json
 from jumpstats.measure.binning import rebin
+from jumpstats.measure.measurement import Measurement
 from jumpstats.measure.statistics import measure_generalised
 from jumpstats.records import Record, Samples, Signal
 from jumpstats.transitions import show_count
@@ -54,6 +56,13 @@ class Analysis(Findings, Displayed):
     fit : Fit
         The rates in 1/s, with one state per level. `model` is that system behind its detector.
     verdict : Verdict
+    rates_in_time : RatesInTime
+        `rates` by transition, an Estimate for each stretch between the `edges`.
+    spectrum : Spectrum or None
+        The `power` at `frequencies`, with `errors`, and what the model `expected`.
+    shots : Shots or None
+        For repeated shots: the `start`, and the `shares` of the outcomes at `times` within one.
+        Unless they are `stationary`, the tables of cumulants have no rows.
     warnings : list of Caution
         Each has a `code` and a `message`.
     summary : dict
@@ -74,7 +83,7 @@ class Analysis(Findings, Displayed):
     @cached_property
     def summary(self) -> dict[str, Any]:
         signal, verdict, measured = self.signal, self.verdict, self.cumulants
-        seen, true, peaks = self.expected, self.error_free, {}
+        peaks = {}
         if signal.mixture:
             sensor = signal.mixture.sensor.renumbered(signal.digitizer.order)
             peaks = {"levels": sensor.means, "noise": sensor.spreads, "confusion": signal.confusion}
@@ -92,22 +101,26 @@ class Analysis(Findings, Displayed):
             "verdict": verdict.name,
             "reason": with_flags(verdict.reason),
             "significance": verdict.significance,
+            "checks": [asdict(check) for check in self.checks],
             "warnings": warnings_json(self.warnings),
             "settings": digitising_choices(signal) + self._counting_choices(),
             "typical_time": float(self.typical_time),
             "times": measured.times,
             "biased": measured.biased,
-            "systematic_error": {
-                "ordinary": seen.ordinary - true.ordinary,
-                "factorial": seen.factorial - true.factorial,
-            },
+            "systematic_error": {kind: self._systematic(kind) for kind in KINDS},
         }
+        found |= {"shots": self.shots.as_json()} if self.shots else {}
         return _framed(found, signal.origin.given, self.file, self.settings)
 
     @property
     def event_count(self) -> int:
         """The sum of the counter's steps, without their signs."""
         return int(np.abs(self.events.sizes).sum())
+
+    def _systematic(self, kind: str) -> np.ndarray:
+        if not self.stationary:
+            return np.empty(0)
+        return self.expected.of(kind)[0] - self.error_free.of(kind)[0]
 
     def _counting_choices(self) -> list[dict[str, str]]:
         given, count = self.settings.given(), self.model.count
@@ -119,6 +132,7 @@ class Analysis(Findings, Displayed):
             ("order", str(self.cumulants.order), "default"),
             ("windows", self.windows, "default"),
         ]
+        rows = rows if self.stationary else rows[:1]
         return [choice(key, value, "given" if key in given else why) for key, value, why in rows]
 
     def _facts(self) -> dict[str, object]:
@@ -163,6 +177,7 @@ class NoJumps:
             "verdict": "undecided",
             "reason": "The record shows only one level, so there are no jumps to count.",
             "significance": None,
+            "checks": [],
             "warnings": warnings_json(cautions),
             "settings": [],
         }
@@ -209,11 +224,19 @@ def analyze(record: object, settings: AnalysisSettings) -> Analysis:
     ((2, 3), 'no-violation')
     """
     signal = prepare(record, settings, times=settings.times)
+    return analysis_of(signal, settings, file_of(record))
+
+
+def analysis_of(signal: Measurement, settings: AnalysisSettings, file: str | None) -> Analysis:
     found = analyze_measurement(
         signal, **settings.given("count", "times", "order", "windows", "digitizer")
     )
-    tables, cautions = _generalised(found, settings)
+    parts = {each.name: getattr(found, each.name) for each in fields(found)}
     table, remove = found.cumulants, settings.correct or "all"
+    if not found.stationary:
+        nothing = unavailable(NOT_STATIONARY, found.fit, [], table.order, remove)
+        return Analysis(**parts, corrected=nothing, generalised=[], settings=settings, file=file)
+    tables, cautions = _generalised(found, settings)
     times = [found.signal.dt * round(t / found.signal.dt) for t in table.times]
     misfit = any(warning.code == "bad-fit" for warning in found.warnings)
     corrected = correct_fit(
@@ -226,11 +249,8 @@ def analyze(record: object, settings: AnalysisSettings) -> Analysis:
         remove,
         misfit,
     )
-    parts = {each.name: getattr(found, each.name) for each in fields(found)}
     parts["warnings"] = found.warnings + list(shift_cautions(found, corrected)) + cautions
-    return Analysis(
-        **parts, corrected=corrected, generalised=tables, settings=settings, file=file_of(record)
-    )
+    return Analysis(**parts, corrected=corrected, generalised=tables, settings=settings, file=file)
 
 
 def analyze_file(file: PathLike, settings: AnalysisSettings) -> Analysis | NoJumps:
@@ -268,4 +288,6 @@ def _framed(
     found: dict[str, Any], record: Record, file: str | None, settings: AnalysisSettings
 ) -> dict[str, Any]:
     head = {"format": FORMAT, "kind": record.kind, "simulated": record.source.simulated}
-    return plain(head | found | {"provenance": provenance("analyze", file, settings)})
+    return plain(
+        head | found | {"provenance": provenance("analyze", [file] if file else [], settings)}
+    )

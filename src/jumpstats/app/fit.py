@@ -10,16 +10,18 @@ from jumpstats.app.prepare import file_of, prepare
 from jumpstats.app.provenance import digitising_choices, provenance, sensor_json, warnings_json
 from jumpstats.app.settings import FitSettings
 from jumpstats.display import Displayed
-from jumpstats.errors import Caution
+from jumpstats.errors import Caution, InputError, located
 from jumpstats.files import plain
 from jumpstats.infer.all_estimates import all_estimates
 from jumpstats.infer.checks.adequacy import Adequacy
 from jumpstats.infer.checks.cautions import misfit_caution, record_cautions
 from jumpstats.infer.checks.drift import find_drift
+from jumpstats.infer.checks.start import NOT_STATIONARY
 from jumpstats.infer.estimate import Estimate, rate_rows, rates_json
 from jumpstats.infer.likelihood.fit import Fit
 from jumpstats.infer.likelihood_rates import fit_rates
 from jumpstats.infer.rivals import beaten_by, compare_models, ranked
+from jumpstats.infer.shots import Shots, shot_cautions, shots_of
 from jumpstats.theory.model import Model
 
 FORMAT = 1
@@ -36,9 +38,12 @@ class FitResult(Displayed):
     describes_data : bool
         False if the readout fails its check, or the model fails; `failures` then says how.
     preferred : str
-        The name of the best model. `comparison` has each one's Fit by name, the best first.
+        The name of the best model. `comparison` has each one's Fit by name, the best first, and
+        `winner` is that one.
     fit : Fit
         The likelihood's fit of the model that was asked for.
+    shots : Shots or None
+        For repeated shots, as in an Analysis.
     warnings : list of Caution
     summary : dict
         The content of fit.json.
@@ -52,7 +57,8 @@ class FitResult(Displayed):
 
     fit: Fit
     estimates: dict[str, dict[str, Estimate]]
-    adequacy: Adequacy
+    adequacy: Adequacy | None  # none for shots that are not stationary
+    shots: Shots | None
     comparison: dict[str, Fit]
     failures: list[str]
     warnings: list[Caution]
@@ -72,8 +78,28 @@ class FitResult(Displayed):
         return self.fit.reliable and not self.failures
 
     @property
+    def p_value(self) -> float:
+        """The chance of the largest departure from the model, if it is right."""
+        if self.adequacy:
+            return self.adequacy.p_value
+        assert self.shots
+        return self.shots.misfit[0]
+
+    @property
     def preferred(self) -> str:
         return next(iter(self.comparison))
+
+    @property
+    def winner(self) -> Fit:
+        return self.comparison[self.preferred]
+
+    @cached_property
+    def winner_failures(self) -> list[str]:
+        """How the best model still fails to describe the data, if it does."""
+        if self.winner is self.fit:
+            return self.failures
+        shots = shots_of(self.winner)
+        return _failures(Adequacy.of(self.winner) if self.adequacy else None, shots)
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -90,14 +116,14 @@ class FitResult(Displayed):
             "sensor": sensor_json(self.fit),
             "estimates": {method: rates_json(rates) for method, rates in self.estimates.items()},
             "describes_data": self.describes_data,
-            "p_value": self.adequacy.p_value,
+            "p_value": self.p_value,
             "preferred": self.preferred,
             "comparison": [self._rival(name) for name in self.comparison],
             "warnings": warnings_json(self.warnings),
             "settings": digitising_choices(signal),
-            "provenance": provenance("fit", self.file, self.settings),
+            "provenance": provenance("fit", [self.file] if self.file else [], self.settings),
         }
-        return plain(found)
+        return plain(found | ({"shots": self.shots.as_json()} if self.shots else {}))
 
     def _rival(self, name: str) -> dict[str, Any]:
         rival = self.comparison[name]
@@ -116,7 +142,7 @@ class FitResult(Displayed):
             "describes the data": "yes" if self.describes_data else "no",
             "preferred": self.preferred,
             "warnings": [warning.code for warning in self.warnings] or "none",
-            **self.rates,
+            **(self.rates if self.winner is self.fit else self.winner.rates),
         }
 
     def _rows(self) -> list[dict[str, Any]]:
@@ -157,13 +183,24 @@ def fit(record: object, settings: FitSettings) -> FitResult:
         others = {str(path): Model.from_file(path) for path in others}
     signal = prepare(record, settings, model=model)
     best = fit_rates(signal, model, **settings.given("fixed", "tied", "bin"))
-    estimates, adequacy = all_estimates(best, settings.digitizer == "decoded"), Adequacy.of(best)
+    shots = shots_of(best)
+    stationary = shots is None or shots.stationary
+    if settings.method == "cumulants" and not stationary:
+        with located(signal.source.name):
+            raise InputError(f"{NOT_STATIONARY}. Use `method='likelihood'`.")
+    estimates = all_estimates(best, settings.digitizer == "decoded", stationary)
+    adequacy = Adequacy.of(best) if stationary else None
     name = file_of(settings.model) or "as asked for"
     comparison = ranked(best, name, compare_models(best, others))
-    cautions = list(record_cautions(best, find_drift(best.signal)))
-    failed = [adequacy.worst] * (not adequacy.describes_data) + beaten_by(best, comparison)
+    cautions = [*record_cautions(best, find_drift(best.signal)), *shot_cautions(best, shots)]
+    failed = _failures(adequacy, shots) + beaten_by(best, comparison)
     if failed and best.reliable:
         cautions.insert(0, misfit_caution(failed))
     return FitResult(
-        best, estimates, adequacy, comparison, failed, cautions, settings, file_of(record)
+        best, estimates, adequacy, shots, comparison, failed, cautions, settings, file_of(record)
     )
+
+
+def _failures(adequacy: Adequacy | None, shots: Shots | None) -> list[str]:
+    worst = [adequacy.worst] if adequacy and not adequacy.describes_data else []
+    return worst + (shots.failures if shots else [])

@@ -42,9 +42,9 @@ def as_text(settings: Reading) -> dict[str, str]:
     return {OPTIONS[key].name: ", ".join(_words(key, value)) for key, value in given}
 
 
-def command_line(command: str, file: object, out: object, settings: Reading) -> str:
+def command_line(command: str, files: list[str], out: object, settings: Reading) -> str:
     """The command that does the same again, quoted for a shell."""
-    words = ["jumpstats", command, f"./{file}" if str(file).startswith("-") else str(file)]
+    words = ["jumpstats", command, *(f"./{file}" if file[:1] == "-" else file for file in files)]
     for argument, value in settings.given().items():
         for word in _words(argument, value):
             words += [flag(argument)] + [word] * (OPTIONS[argument].form is not Form.SWITCH)
@@ -65,4 +65,6 @@ def _text(value: Any, between: str, after_key: str) -> str:
         return between.join(f"{key}{after_key}{item}" for key, item in value.items())
     if isinstance(value, Iterable) and not isinstance(value, str):
         return between.join(_text(item, between, after_key) for item in value)
+    if callable(value):
+        return getattr(value, "__name__", "a function")
     return repr(float(value)) if isinstance(value, Fraction) else str(value)

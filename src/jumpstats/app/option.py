@@ -67,6 +67,22 @@ def number(written: object) -> float:
     return float(f"{value / 100:.15g}") if text.strip().endswith("%") else value
 
 
+def positive(written: object) -> float:
+    if (value := number(written)) <= 0:
+        raise InputError(f"it must be above zero, not {written}.")
+    return value
+
+
+def name(value: object) -> str:
+    if not isinstance(value, str):
+        raise InputError("expected a name. Numbers go into `values`.")
+    return value.strip()
+
+
+def function_or(parse: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    return lambda value: value if callable(value) else parse(value)
+
+
 def numbers(written: Any) -> list[float]:
     items = split_list(written) or [written] if isinstance(written, str) else _items(written)
     values = map(number, items)

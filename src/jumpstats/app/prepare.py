@@ -12,8 +12,12 @@ from jumpstats.measure.measurement import Measurement
 from jumpstats.records import Record, read
 from jumpstats.records.cut import cut
 from jumpstats.records.options import parse_options
+from jumpstats.records.reader import place_of
+from jumpstats.records.stacks.hint import HoldsSweep
+from jumpstats.records.stacks.reader import read_stack
+from jumpstats.records.stacks.shots import as_shots
 from jumpstats.theory.model import Model
-from jumpstats.units import Times
+from jumpstats.units import Times, seconds
 
 DIGITISING = ("bin", "levels", "thresholds", "invert", "baseline", "hum", "keep_gaps")
 
@@ -21,8 +25,14 @@ DIGITISING = ("bin", "levels", "thresholds", "invert", "baseline", "hum", "keep_
 def load(source: object, settings: Settings) -> Record:
     """The part of a file, an array or a record that the settings ask for, with photons deleted."""
     reading, earlier = settings.given(*Reading.options()), None
-    if not isinstance(source, Record):
+    if settings.shots or settings.period:
+        earlier = source.origin if isinstance(source, Measurement) else None
+        record = _shots(earlier.given if earlier else source, settings)
+    elif not isinstance(source, Record):
         record = read(source, **reading)
+        for note in record.source.cautions:
+            if note.code == "sweep" and settings.start is None and settings.stop is None:
+                raise HoldsSweep(f"{place_of(source)}: {note.message.removeprefix('It ')}")
     elif not reading and not settings.delete:
         return source
     else:
@@ -59,3 +69,11 @@ def _part(record: Record, reading: dict[str, Any]) -> Record:
         if unused := [name for name in reading if name not in ("kind", "start", "stop")]:
             raise InputError(f"it has been read already, so give `{unused[0]}` to `read`.")
         return cut(record, options.start, options.stop)
+
+
+def _shots(source: object, settings: Settings) -> Record:
+    options = parse_options(**settings.given(*Reading.options()))
+    stack = read_stack(source, options, swept=False)
+    with located(file_of(source) or stack.parts[0].record.source.name):
+        period = None if settings.period is None else seconds(settings.period)
+        return as_shots(stack, period, options.start, options.stop)

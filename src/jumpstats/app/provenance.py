@@ -16,19 +16,23 @@ from jumpstats.measure.measurement import Measurement
 from jumpstats.units import show_time
 
 
-def provenance(command: str, file: str | None, settings: Settings) -> dict[str, Any]:
+def provenance(command: str, files: list[str], settings: Settings) -> dict[str, Any]:
     """Of a record that came from memory, the file, its checksum and the command are None."""
     versions = {"jumpstats": __version__, "python": platform.python_version()}
+    checksums = {file: checksum(file) for file in files}
+    first = next(iter(files), None)
+    repeatable = files and not any(map(callable, settings.given().values()))
     return {
-        "file": file,
-        "sha256": file and _checksum(file),
+        "file": first,
+        "sha256": first and checksums[first],
+        **({"files": checksums} if len(files) > 1 else {}),
         "options": as_text(settings),
         "versions": versions | {name: version(name) for name in ("numpy", "scipy", "numba")},
-        "command": file and command_line(command, file, "repeated", settings),
+        "command": command_line(command, files, "repeated", settings) if repeatable else None,
     }
 
 
-def _checksum(file: str) -> str:
+def checksum(file: str) -> str:
     progress.report("Taking the checksum")
     with Path(file).expanduser().open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -6,13 +6,13 @@ the provenance all come from these fields. What is None is left to the library's
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any, Self
 
 from jumpstats.app import option as parse
 from jumpstats.app.option import Form, Option, option
-from jumpstats.errors import located
+from jumpstats.errors import InputError, located
 from jumpstats.files import PathLike
 from jumpstats.units import Rate, Time, Times
 
@@ -91,6 +91,14 @@ class Reading:
 class Settings(Reading):
     """How to get from a file to a measurement."""
 
+    shots: bool = option(
+        Form.SWITCH,
+        "",
+        "The rows of an array, or the stretches between gaps, repeat one experiment. Start and "
+        "stop then count within each.",
+        parse.yes_or_no,
+    )
+    period: Time | None = option(Form.NUMBER, "T", "Cut the record into such shots.", parse.time)
     bin: Time | None = option(
         Form.NUMBER, "T", "The bin width. Default: chosen from the data.", parse.time
     )
@@ -139,7 +147,9 @@ class Settings(Reading):
 
 
 @dataclass(frozen=True, kw_only=True)
-class AnalysisSettings(Settings):
+class Counting(Settings):
+    """What to count, and in which windows."""
+
     count: Count = option(
         Form.TEXT, "'1 -> 0'", "What a jump adds to the counter. Default: each step down adds one."
     )
@@ -160,6 +170,10 @@ class AnalysisSettings(Settings):
         "misreadings only, or nothing.",
         parse.one_of("correction", "all", "noise", "none"),
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalysisSettings(Counting):
     # Sheets may have columns of their own that are called z, compare or method.
     z: ArrayLike | None = option(
         Form.LIST,
@@ -197,4 +211,45 @@ class FitSettings(Settings):
     )
 
 
-OPTIONS = AnalysisSettings.options() | FitSettings.options()
+@dataclass(frozen=True, kw_only=True)
+class SweepSettings(Counting):
+    axis: str | None = option(
+        Form.TEXT,
+        "NAME",
+        "What was swept, by its name in the files. A unit may follow, as in 'gate (mV)'.",
+        parse.name,
+    )
+    values: ArrayLike | None = option(
+        Form.LIST,
+        "X1,X2…",
+        "The value of the axis for each trace, where the files state none.",
+        parse.numbers,
+        in_sheet=False,
+    )
+    law: str | Callable[..., Any] | None = option(
+        Form.WORD,
+        "fermi|arrhenius",
+        "Fit this law to the rates along the axis.",
+        parse.function_or(parse.one_of("law", "fermi", "arrhenius")),
+    )
+    degeneracy: float | None = option(
+        Form.NUMBER,
+        "G",
+        "For a Fermi function: the highest rate 0 -> 1 over the highest rate 1 -> 0. Default: 1, "
+        "unless the data reject that.",
+        parse.positive,
+    )
+    lever_arm: float | None = option(
+        Form.NUMBER,
+        "ALPHA",
+        "For a Fermi function, in eV per volt. It turns the width into a temperature.",
+        parse.positive,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in self.given("degeneracy", "lever_arm") if self.law != "fermi" else ():
+            raise InputError(f"`{name}` belongs to a Fermi function. Give `law='fermi'` too.")
+
+
+OPTIONS = AnalysisSettings.options() | FitSettings.options() | SweepSettings.options()

@@ -7,7 +7,7 @@ import typer
 
 from jumpstats import __version__
 from jumpstats.app.flags import with_flags
-from jumpstats.cli import analyze, fit, info, init, model, plan, run, simulate
+from jumpstats.cli import analyze, fit, info, init, model, plan, run, simulate, sweep
 from jumpstats.errors import OUT_OF_MEMORY, InputError
 
 app = typer.Typer(
@@ -21,6 +21,7 @@ for _command in (
     info.info,
     analyze.analyze,
     fit.fit,
+    sweep.sweep,
     model.model,
     simulate.simulate,
     plan.plan,

@@ -1,12 +1,26 @@
 """jumpstats analyze"""
 
 from jumpstats.app.settings import AnalysisSettings
-from jumpstats.cli.shared import File, Force, OutFolder, with_settings
-from jumpstats.cli.terminal import print_corrected, print_rates, print_warnings, progress_bar
+from jumpstats.cli.shared import Figures, File, Force, NoReport, OutFolder, with_settings
+from jumpstats.cli.terminal import (
+    print_corrected,
+    print_rates,
+    print_shots,
+    print_warnings,
+    print_written,
+    progress_bar,
+)
 
 
 @with_settings(AnalysisSettings)
-def analyze(file: File, out: OutFolder, settings: AnalysisSettings, force: Force = False) -> None:
+def analyze(
+    file: File,
+    out: OutFolder,
+    settings: AnalysisSettings,
+    figures: Figures = False,
+    no_report: NoReport = False,
+    force: Force = False,
+) -> None:
     """Turn one record into cumulants, rates, a verdict and a report.
 
     \b
@@ -18,16 +32,17 @@ def analyze(file: File, out: OutFolder, settings: AnalysisSettings, force: Force
     from jumpstats.report.outputs import ANALYSIS_FILES, check_outputs
     from jumpstats.report.write import write_report
 
-    check_outputs(out, ANALYSIS_FILES, file, force)
+    check_outputs(out, ANALYSIS_FILES[: -1 if no_report else None], file, force)
     with progress_bar():
         result = analyze_file(file, settings)
-        page = write_report(result, out, force=force)
+        written = write_report(result, out, figures=figures, report=not no_report, force=force)
     summary = result.summary
     print_warnings(summary["warnings"])
     for row in summary["settings"]:
         print(f"{row['option']:<13}{row['value']} ({row['origin']})")
     print(f"{summary['events']:,} events{' (simulated)' * summary['simulated']}")
     print_rates(summary["rates"])
+    print_shots(summary)
     print_corrected(summary)
     print(f"Verdict: {summary['verdict']}. {summary['reason']}")
-    print(f"Report: {page}")
+    print_written(written)

@@ -1,12 +1,25 @@
 """jumpstats fit"""
 
 from jumpstats.app.settings import FitSettings
-from jumpstats.cli.shared import File, Force, OutFolder, with_settings
-from jumpstats.cli.terminal import print_rates, print_warnings, progress_bar
+from jumpstats.cli.shared import Figures, File, Force, NoReport, OutFolder, with_settings
+from jumpstats.cli.terminal import (
+    print_rates,
+    print_shots,
+    print_warnings,
+    print_written,
+    progress_bar,
+)
 
 
 @with_settings(FitSettings)
-def fit(file: File, out: OutFolder, settings: FitSettings, force: Force = False) -> None:
+def fit(
+    file: File,
+    out: OutFolder,
+    settings: FitSettings,
+    figures: Figures = False,
+    no_report: NoReport = False,
+    force: Force = False,
+) -> None:
     """Fit the rates of a model to a record, and look for a hidden state.
 
     \b
@@ -18,13 +31,19 @@ def fit(file: File, out: OutFolder, settings: FitSettings, force: Force = False)
     from jumpstats.report.outputs import FIT_FILES, check_outputs
     from jumpstats.report.write import write_report
 
-    check_outputs(out, FIT_FILES, file, force)
+    check_outputs(out, FIT_FILES[: -1 if no_report else None], file, force)
     with progress_bar():
         result = fit_file(file, **settings.given())
-        page = write_report(result, out, force=force)
+        written = write_report(result, out, figures=figures, report=not no_report, force=force)
     summary = result.summary
     print_warnings(summary["warnings"])
-    print(f"Rates from the {summary['method']}{' (simulated data)' * summary['simulated']}:")
+    best, simulated = summary["comparison"][0], " (simulated data)" * summary["simulated"]
+    print(f"Preferred model: {summary['preferred']} ({best['states']} states){simulated}")
+    if not best["fitted"]:
+        print_rates(best["rates"])
+    print(
+        f"Rates{'' if best['fitted'] else ' of the rejected model'} from the {summary['method']}:"
+    )
     print_rates(summary["rates"])
-    print(f"Preferred model: {summary['preferred']} ({summary['comparison'][0]['states']} states)")
-    print(f"Report: {page}")
+    print_shots(summary)
+    print_written(written)

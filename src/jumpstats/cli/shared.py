@@ -21,12 +21,14 @@ File = Annotated[
     str,
     typer.Argument(
         metavar="FILE",
-        help="PTU, HDF5, qutools, Swabian, NPY, NPZ, MATLAB, TDMS, netCDF, ABF, QuB, XLSX, text "
-        "or raw tags.",
+        help="PTU, HDF5, qutools, Swabian, NPY, NPZ, MATLAB, TDMS, netCDF, ABF, QuB, XLSX, QCoDeS, "
+        "text or raw tags.",
     ),
 ]
 ModelFile = Annotated[str, typer.Argument(metavar="MODEL", help="A model file (YAML).")]
 OutFolder = Annotated[str, option("--out", "DIR", "The folder for the results.")]
+Figures = Annotated[bool, typer.Option("--figures", help="Also write each plot as a PDF.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Write the numbers, and no page.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace files that jumpstats didn't write.")]
 
 

@@ -4,6 +4,7 @@ import math
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from jumpstats import progress
@@ -59,3 +60,17 @@ def print_corrected(summary: Mapping[str, Any]) -> None:
         print(f"  {name}: {show_with_error(each['value'], each['error'] or 0)}")
     for reason in correction["left_out"]:
         print(f"Left out. {reason}")
+
+
+def print_written(place: Path) -> None:
+    print(f"{'Results' if place.is_dir() else 'Report'}: {place}")
+
+
+def print_shots(summary: Mapping[str, Any]) -> None:
+    from jumpstats.units import show_with_error
+
+    if shots := summary.get("shots"):
+        steady = "in" if shots["stationary"] else "away from"
+        print(f"{shots['number']:,} shots, which begin {steady} the stationary state:")
+        for outcome, share in shots["start"].items():
+            print(f"  start in {outcome}: {show_with_error(share['value'], share['error'])}")

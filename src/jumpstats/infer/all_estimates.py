@@ -15,10 +15,13 @@ METHODS = {
 }
 
 
-def all_estimates(fit: Fit, decoded: bool = False) -> dict[str, dict[str, Estimate]]:
+def all_estimates(
+    fit: Fit, decoded: bool = False, stationary: bool = True
+) -> dict[str, dict[str, Estimate]]:
     """By method and transition. Dwell times say nothing of hidden states, and then are left out.
 
-    With `decoded`, the mean dwell times are those of the most likely path.
+    With `decoded`, the mean dwell times are those of the most likely path. The corrected dwell
+    times and the cumulants need a `stationary` record.
     """
     apart = fit.independent
     system, signal = fit.system, apart.signal
@@ -31,9 +34,11 @@ def all_estimates(fit: Fit, decoded: bool = False) -> dict[str, dict[str, Estima
         )
         keys = {system.transition(a, b): f"{label[a]} -> {label[b]}" for a, b in system.rates}
         estimates["dwell"] = {name: seen[key] for name, key in keys.items() if key in seen}
-        estimates["corrected_dwell"] = corrected_dwell_rates(signal, apart.detector, system)
-    progress.report("Fitting the factorial cumulants")
-    estimates["cumulants"] = cumulant_rates(signal, fit.objective.scheme, system)
+        if stationary:
+            estimates["corrected_dwell"] = corrected_dwell_rates(signal, apart.detector, system)
+    if stationary:
+        progress.report("Fitting the factorial cumulants")
+        estimates["cumulants"] = cumulant_rates(signal, fit.objective.scheme, system)
     if not fit.reliable:
         estimates = {
             m: {k: r.doubted() for k, r in rates.items()} for m, rates in estimates.items()

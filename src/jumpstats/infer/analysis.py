@@ -11,11 +11,16 @@ from jumpstats.errors import Caution, InputError, located
 from jumpstats.infer.checks.adequacy import Adequacy
 from jumpstats.infer.checks.cautions import detector_cautions, misfit_caution, record_cautions
 from jumpstats.infer.checks.drift import find_drift
+from jumpstats.infer.checks.overview import Check, checks_of, grounds
 from jumpstats.infer.checks.sensitivity import Sensitivity, sensitivity
+from jumpstats.infer.checks.start import NOT_STATIONARY
 from jumpstats.infer.correction.result import correct_fit
 from jumpstats.infer.decoded_path import decode, passing_changes
 from jumpstats.infer.likelihood.fit import Fit
 from jumpstats.infer.likelihood_rates import fit_rates
+from jumpstats.infer.rates_in_time import RatesInTime, rates_in_time
+from jumpstats.infer.shots import Shots, shot_cautions, shots_of
+from jumpstats.infer.spectrum import Spectrum, spectrum_of
 from jumpstats.infer.verdict import Verdict, judge
 from jumpstats.measure.measurement import Measurement
 from jumpstats.measure.statistics import MeasuredCumulants, measure_cumulants, measure_distribution
@@ -35,11 +40,15 @@ from jumpstats.units import (
 
 TYPICAL_EVENTS = 5  # per window, for a P_N that has a shape
 FEWEST_WINDOWS = 20
+HIDDEN_STATE = " A hidden state or a drive can do that; `jumpstats fit` looks for the first."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Findings:
-    """`model` has one state per level, with the fitted rates, behind the fitted detector."""
+    """`model` has one state per level, with the fitted rates, behind the fitted detector.
+
+    Shots that are not `stationary` have no cumulants, and nothing that rests on those.
+    """
 
     signal: Measurement
     events: Events
@@ -49,6 +58,20 @@ class Findings:
     model: Model
     verdict: Verdict
     warnings: list[Caution]
+    shots: Shots | None
+    checks: list[Check]
+
+    @property
+    def stationary(self) -> bool:
+        return self.shots is None or self.shots.stationary
+
+    @cached_property
+    def rates_in_time(self) -> RatesInTime:
+        return rates_in_time(self.fit)
+
+    @cached_property
+    def spectrum(self) -> Spectrum | None:
+        return spectrum_of(self.fit) if self.stationary else None
 
     @cached_property
     def expected(self) -> Cumulants:
@@ -100,21 +123,33 @@ def analyze_measurement(
     fit = fit_rates(signal)
     model = fit.model(count)
     decoded = _decoded(fit, model.count, digitizer, times)
-    counted = decoded or signal
+    counted, shots = decoded or signal, shots_of(fit)
+    drift = find_drift(fit.independent.signal.at_best_bin())
+    warnings = [*record_cautions(fit, drift), *shot_cautions(fit, shots)]
+    if shots and not shots.stationary:
+        if fit.reliable and shots.failures:
+            warnings.append(misfit_caution(shots.failures, HIDDEN_STATE))
+        reason = f"The sign criterion can't be tested: {NOT_STATIONARY}."
+        verdict, events = Verdict("undecided", reason, guard="shots"), Events.of(counted, count)
+        nothing, checks = (
+            MeasuredCumulants.empty(order),
+            checks_of(fit, drift, None, shots, verdict),
+        )
+        return Findings(
+            counted, events, windows, nothing, fit, model, verdict, warnings, shots, checks
+        )
     with located(signal.source.name):
         if decoded:
             model = model.with_detector(Sampling(decoded.dt))
             events = Events.of(decoded, model.count)
         times = default_times(events) if times is None else times
         cumulants = measure_cumulants(counted, times, order, count=model.count, windows=windows)
-    drift = find_drift(fit.independent.signal.at_best_bin())
-    warnings = list(record_cautions(fit, drift))
-    if fit.reliable:
-        warnings += [] if decoded else detector_cautions(fit, model)
-        # Drift, too, makes a model fail, and has said so already.
-        if not drift.found and not (adequacy := Adequacy.of(fit)).describes_data:
-            advice = " A hidden state or a drive can do that; `jumpstats fit` looks for the first."
-            warnings.append(misfit_caution([adequacy.worst], advice))
+    if fit.reliable and not decoded:
+        warnings += detector_cautions(fit, model)
+    # Drift, too, makes a model fail, and has said so already.
+    adequacy = Adequacy.of(fit) if fit.reliable and not drift.found else None
+    if adequacy and not adequacy.describes_data:
+        warnings.append(misfit_caution([adequacy.worst], HIDDEN_STATE))
     if cumulants.biased.any():
         first = cumulants.times[cumulants.biased.any(axis=1)].min()
         message = (
@@ -131,7 +166,12 @@ def analyze_measurement(
         ).cumulants
 
     verdict = judge(fit, model.count, order, drift, "excess-noise" in codes, corrected)
-    return Findings(counted, events, windows, cumulants, fit, model, verdict, warnings)
+    if verdict.name == "no-violation":
+        verdict = replace(verdict, reason=f"{verdict.reason} {grounds(adequacy)}")
+    checks = checks_of(fit, drift, adequacy, shots, verdict)
+    return Findings(
+        counted, events, windows, cumulants, fit, model, verdict, warnings, shots, checks
+    )
 
 
 def _decoded(

@@ -11,6 +11,7 @@ import numpy as np
 from jumpstats.infer.analysis import analyze_measurement
 from jumpstats.infer.correction.result import correct
 from jumpstats.infer.likelihood_rates import fit_rates
+from jumpstats.infer.sweep.calibration import check_shots, check_sweeps
 from jumpstats.infer.verdict import (
     LEVEL,
     SIGN_ORDER,
@@ -85,7 +86,7 @@ class Case:
 
     @property
     def kind(self) -> str:
-        """What is checked: cumulants, rates, verdicts, corrected or power."""
+        """What is checked: cumulants, rates, verdicts, corrected, power, sweeps or shots."""
         return self.check.__name__.lstrip("_")
 
     def record(self, seed: int) -> Record:
@@ -177,6 +178,14 @@ def _power(case: Case, seeds: range) -> Iterator[Row]:
         yield {"check": "power", "of": name, "value": len(found) / len(seeds)}
 
 
+def _sweeps(case: Case, seeds: range) -> Iterator[Row]:
+    return check_sweeps(case.model, case.duration, seeds)
+
+
+def _shots(case: Case, seeds: range) -> Iterator[Row]:
+    return check_shots(case.model, case.duration, seeds)
+
+
 def _dot(detector: str, rates: str = "equal") -> Model:
     return Model(_RATES[rates], detector=_DETECTORS[detector])
 
@@ -247,6 +256,12 @@ CASES = {
         for name, detector in _WEAK_DETECTORS.items()
         for rates, system in {"spin": _SPIN, "10to1": _RATES["10to1"]}.items()
     },
+    "sweep-fermi": Case(
+        _sweeps, Model(two_state_dot(500, 500), detector=_CORRECTED_DETECTORS["filtered"]), 1
+    ),
+    "fit-shots": Case(
+        _shots, Model(two_state_dot(100, 500), detector=Analog(DT / 2, [1, 0], 0.2)), 0.005
+    ),
 }
 
 

@@ -28,7 +28,8 @@ def cumulant_rates(signal: Signal, scheme: Scheme, start: System) -> dict[str, E
     between = 2 * tally.time.sum() / tally.jumps.sum()
     shortest = max(between / 2, SHORTEST_BINS * float(signal.dt))
     times = spread_times(signal.dt, shortest, max(8 * between, 4 * shortest), 5)
-    times = [t for t in times if t < tally.time.sum() / 100]
+    unbroken = int(np.diff(signal.stretches).max()) * signal.dt
+    times = [t for t in times if t < tally.time.sum() / 100 and t <= unbroken / 2]
     scale = np.array([start.rates[group[0]] for group in scheme.groups])
     if not times:
         return by_transition(scheme, [Estimate.judged(0, np.inf)] * len(scale))

@@ -81,7 +81,7 @@ def decode(fit: Fit) -> DecodedPath:
 
 
 def path_of(fit: Fit, sensor: Sensor, samples: Readings) -> DecodedPath:
-    decoder = Decoder.of(fit.system, sensor, samples)
+    decoder = Decoder.of(fit.system, sensor, samples, fit.start)
     signal = as_signal(fit.labels[fit.system.outcomes][decoder.states], samples)
     return DecodedPath(**vars(signal), decoder=decoder)
 

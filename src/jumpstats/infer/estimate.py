@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import gammaincinv
 
 from jumpstats.infer.likelihood.scheme import Scheme
 from jumpstats.units import show_rate, show_with_error
 
 LARGEST_RELATIVE_ERROR = 0.6
+TWO_SIGMA = 0.02275  # the chance that the truth lies beyond a limit
 
 
 @dataclass(frozen=True)
@@ -23,8 +25,8 @@ class Estimate:
         In 1/s. The error is one standard deviation. Both are NaN if the rate is undetermined.
     status : {"fitted", "fixed", "undetermined", "unreliable"}
         An unreliable rate keeps its value, but the readout failed its check.
-    below : float
-        An upper limit in 1/s for an undetermined rate, or NaN if the data give none.
+    below, above : float
+        Limits in 1/s for an undetermined rate, or NaN where the data give none.
 
     Examples
     --------
@@ -36,12 +38,25 @@ class Estimate:
     error: float
     status: str = "fitted"
     below: float = math.nan
+    above: float = math.nan
 
     @staticmethod
     def judged(value: float, error: float, below: float = math.nan) -> "Estimate":
         if error < LARGEST_RELATIVE_ERROR * value:
             return Estimate(float(value), float(error))
         return Estimate(math.nan, math.nan, "undetermined", float(below))
+
+    @staticmethod
+    def counted(jumps: float, time: float) -> "Estimate":
+        """As well known as so many jumps in this time would make it, by Poisson's statistics.
+
+        Few jumps leave more room above than below, and the error is that of the wider side.
+        """
+        if (spread := math.sqrt(jumps) + 0.5) < LARGEST_RELATIVE_ERROR * jumps:
+            return Estimate(float(jumps / time), float(spread / time))
+        below = gammaincinv(jumps + 1, 1 - TWO_SIGMA) / time
+        above = gammaincinv(jumps, TWO_SIGMA) / time if round(jumps) else math.nan
+        return Estimate(math.nan, math.nan, "undetermined", float(below), float(above))
 
     def doubted(self) -> "Estimate":
         """For a readout that failed its check: a value is marked, and a limit is withdrawn."""
@@ -50,12 +65,17 @@ class Estimate:
         return Estimate(self.value, self.error, self.status)
 
     def as_json(self) -> dict[str, Any]:
-        limit = {"below": self.below} if math.isfinite(self.below) else {}
-        return {"value": self.value, "error": self.error, "status": self.status} | limit
+        return {"value": self.value, "error": self.error, "status": self.status} | self.limits
+
+    @property
+    def limits(self) -> dict[str, float]:
+        both = {"above": self.above, "below": self.below}
+        return {side: rate for side, rate in both.items() if math.isfinite(rate)}
 
     def __str__(self) -> str:
         if self.status == "undetermined":
-            return f"below {show_rate(self.below, 2)}" if self.below < math.inf else "undetermined"
+            limits = (f"{side} {show_rate(rate, 2)}" for side, rate in self.limits.items())
+            return " and ".join(limits) or "undetermined"
         if self.status == "fixed":
             return f"{show_rate(self.value, 6)} (fixed)"
         number, unit = show_rate(self.value, 6).split()

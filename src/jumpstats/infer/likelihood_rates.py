@@ -10,6 +10,7 @@ from jumpstats import progress
 from jumpstats.errors import InputError, located
 from jumpstats.infer.checks.levels import has_false_level
 from jumpstats.infer.checks.readout import Failure, check_readout
+from jumpstats.infer.checks.start import LEVEL, start_looks_prepared
 from jumpstats.infer.likelihood.fit import Fit
 from jumpstats.infer.likelihood.objective import climb, likeliest_start
 from jumpstats.infer.likelihood.product import Symbols
@@ -50,6 +51,8 @@ def fit_rates(
 ) -> Fit:
     """Find the most likely rates and sensor. Thresholds serve for starting values only.
 
+    If the stretches between gaps don't begin in the stationary state, their start is fitted too.
+
     Parameters
     ----------
     record : Record or Measurement
@@ -87,6 +90,7 @@ def fit_rates(
             raise InputError("the record holds no jump, so there is no rate to fit.")
         clear = signal.at_best_bin()
         plain = Scheme.of_levels(signal.labels, _seen_rates(clear))
+    plain = plain.with_start(free=signal.source.shots or start_looks_prepared(clear))
     scheme = Scheme(model.system if model else plain.given, fixed, tied)
     progress.report("Fitting the rates")
     pinned, response = None if bin is None else signal.dt, response_of(clear)
@@ -101,6 +105,8 @@ def fit_rates(
             fit = _narrowed(fit)
         if clear is not signal and pinned is None and response_of(signal).filtered:
             fit = replace(fit, spaced=clear)  # the filter shows only in the bins that were given
+    if plain.free_start and not signal.source.shots and fit.start_p_value >= LEVEL:
+        fit = fit.refit(plain, free_start=False)
     if signal.origin.found and signal.origin.found.restless:
         fit = replace(fit, failure=RESTLESS)
     elif not false_level:
@@ -208,7 +214,9 @@ def _fit_filtered(
 
 
 def _checked(fit: Fit) -> Fit:
-    return replace(fit, failure=fit.failure or check_readout(fit.system, fit.sensor, fit.samples))
+    start = fit.start if fit.objective.scheme.free_start else None
+    failure = fit.failure or check_readout(fit.system, fit.sensor, fit.samples, start)
+    return replace(fit, failure=failure)
 
 
 def _averaged_longer(fit: Fit, signal: Measurement, response: Response) -> Fit:

@@ -33,7 +33,7 @@ def clean_trace(
     if len(trace.recorded()) < FEWEST_SAMPLES:
         raise InputError("the record has fewer than ten samples, too few to show a level.")
     plane, removed = Plane.of(trace), dict[str, Any]()
-    work = Work(trace, plane.coordinates(trace.values), _slowest(trace, baseline), hum)
+    work = Work(trace, plane.coordinates(trace.values), slowest_period(trace, baseline), hum)
     seen = work.first_reading(number)
     if number is None and not seen.best.jumps:
         raise OneLevelError(_no_jumps(trace, seen.lines))
@@ -91,7 +91,7 @@ def _magnitude(trace: Samples) -> Samples:
     return replace(trace, values=np.abs(trace.values), source=source)
 
 
-def _slowest(trace: Samples, baseline: str | Fraction) -> float:
+def slowest_period(trace: Samples, baseline: str | Fraction) -> float:
     """The shortest period that the baseline may follow, in samples."""
     if isinstance(baseline, str):
         return np.inf if baseline == OFF else 0.0

@@ -108,6 +108,12 @@ class MeasuredCumulants(Cumulants):
     blocks: np.ndarray
     power_sums: dict[str, PowerSums]
 
+    @staticmethod
+    def empty(order: int) -> "MeasuredCumulants":
+        """At no time at all."""
+        times, table = np.empty(0), np.empty((0, order))
+        return MeasuredCumulants(times, table, table, table, table, times, times, {})
+
     @property
     def biased(self) -> np.ndarray:
         """By time and order: too few windows, so the value is biased and its error unsure."""

@@ -21,12 +21,17 @@ def no_gaps() -> np.ndarray:
 
 @dataclass(frozen=True)
 class Source:
-    """Where a record comes from, and what was noticed on the way."""
+    """Where a record comes from, and what was noticed on the way.
+
+    With `shots`, its stretches repeat one experiment, and begin `shot_start` seconds into it.
+    """
 
     name: str = "array"
     format: str = "array"
     simulated: bool = False
     cautions: tuple[Caution, ...] = ()
+    shots: bool = False
+    shot_start: float = 0.0
 
     def noting(self, code: str, message: str) -> "Source":
         cautions = dict.fromkeys([*self.cautions, Caution(code, message)])
@@ -59,6 +64,11 @@ class Photons(Displayed):
     @property
     def step(self) -> Fraction:
         return self.resolution
+
+    @property
+    def stretches(self) -> np.ndarray:
+        """Rows of [first, last) ticks between the gaps, counted from `start`."""
+        return between(self.gaps - self.start, self.stop - self.start)
 
     @property
     def bin_unit(self) -> Fraction:
@@ -113,8 +123,7 @@ class Samples(_OnGrid):
     @property
     def stretches(self) -> np.ndarray:
         """Rows of [first, last) samples between the gaps."""
-        rows = np.concatenate([[0], self.gaps.ravel(), [len(self.values)]]).reshape(-1, 2)
-        return rows[rows[:, 1] > rows[:, 0]]
+        return between(self.gaps, len(self.values))
 
     def recorded(self) -> np.ndarray:
         """The values outside the gaps."""
@@ -203,6 +212,12 @@ Record = Photons | Samples | Signal
 def _origin(record: Record) -> dict[str, object]:
     simulated = " (simulated)" * record.source.simulated
     return {"source": record.source.name + simulated, "duration": show_time(record.duration)}
+
+
+def between(gaps: np.ndarray, length: int) -> np.ndarray:
+    """What these sorted rows of [first, last) steps leave of so many."""
+    rows = np.concatenate([[0], gaps.ravel(), [length]]).reshape(-1, 2)
+    return rows[rows[:, 1] > rows[:, 0]]
 
 
 def join_dwells(outcomes: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

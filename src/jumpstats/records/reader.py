@@ -1,14 +1,17 @@
 """Reading a record from a file or from memory."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
+from jumpstats.errors import InputError
 from jumpstats.records.cut import cut
 from jumpstats.records.formats import memory
 from jumpstats.records.formats.recognition import format_of, module
 from jumpstats.records.kinds import Record
 from jumpstats.records.options import Channels, Options, parse_options
 from jumpstats.records.read_errors import reading
+from jumpstats.records.stacks.hint import pointing_to_sweep, sweep_in
 from jumpstats.records.tables.interpret import interpret
 from jumpstats.records.tables.table import Table
 from jumpstats.records.tags import Tags, to_photons
@@ -25,13 +28,13 @@ def read(
     start: Time | None = None,
     stop: Time | None = None,
 ) -> Record:
-    """Read the record in a file, an array, a list, or a pandas Series or DataFrame.
+    """Read the record in a file, an array, a list, or an object of pandas or xarray.
 
     Times are seconds, or text with a unit such as "50us". What a file states is never needed.
 
     Parameters
     ----------
-    source : path, array_like, Series or DataFrame
+    source : path, array_like, Series, DataFrame, DataArray or Dataset
         The formats are listed in docs/formats.md.
     kind : {"photons", "counts", "trace", "states", "dwells"}, optional
         What it holds, where that is not evident.
@@ -59,7 +62,20 @@ def read(
     options = parse_options(kind, resolution, sample_interval, channel, start, stop)
     place = place_of(source)
     with reading(place):
-        return finish(load(source, options), options, place)
+        whole = content = load_whole(source, options)
+        if not isinstance(whole, Table):
+            return finish(whole, options, place)
+        try:
+            record = finish(content := whole.spread(), options, place)
+        except InputError as error:
+            assert isinstance(content, Table)
+            raise pointing_to_sweep(content, error) from None
+        found = "" if record.kind in ("photons", "dwells") else sweep_in(content)
+        return (
+            replace(record, source=record.source.noting("sweep", f"It {found}"))
+            if found
+            else record
+        )
 
 
 def place_of(source: object) -> str:
@@ -68,6 +84,12 @@ def place_of(source: object) -> str:
 
 def load(source: object, options: Options) -> Tags | Table | Record:
     """What the source holds, in the terms of its format."""
+    content = load_whole(source, options)
+    return content.spread() if isinstance(content, Table) else content
+
+
+def load_whole(source: object, options: Options) -> Tags | Table | Record:
+    """The same, with each matrix of a table still in one piece."""
     if not isinstance(source, str | os.PathLike):
         return memory.load(source)
     path = Path(source).expanduser().absolute()  # tags are read later, maybe from another folder

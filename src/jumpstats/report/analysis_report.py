@@ -1,65 +1,112 @@
 """The files of `jumpstats analyze`."""
 
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
 from jumpstats.app.analyze import Analysis, NoJumps
 from jumpstats.files import csv_text, json_text
-from jumpstats.report import diagnostics, page, plot
-from jumpstats.report.outputs import CUMULANT_COLUMNS
+from jumpstats.infer.duration_curves import dwell_curves, waiting_curves
+from jumpstats.infer.likelihood.fit import Fit
+from jumpstats.infer.spectrum import Spectrum
+from jumpstats.records.kinds import Counts
+from jumpstats.report.charts import counting, dynamics
+from jumpstats.report.charts.chart import Chart
+from jumpstats.report.charts.readout import level_charts, one_level_chart
+from jumpstats.report.charts.signal import signal_chart
+from jumpstats.report.contents import Contents
+from jumpstats.report.dwell_table import dwell_table
+from jumpstats.report.outputs import COLUMNS
+from jumpstats.units import show_time
 
-_NO_CUMULANTS = f"{CUMULANT_COLUMNS}\n"
+Tables = dict[str, list[dict[str, object]]]
 
 
-def analysis_files(analysis: Analysis, title: str) -> dict[str, str]:
-    signal, varied, corrected = analysis.signal, analysis.sensitivity, analysis.corrected
+def as_files(tables: Tables) -> dict[str, str | bytes]:
+    """One with no rows still has its header."""
+    return {name: csv_text(rows) if rows else f"{COLUMNS[name]}\n" for name, rows in tables.items()}
+
+
+def analysis_contents(analysis: Analysis, explorable: bool) -> Contents:
+    signal, shots, in_time = analysis.signal, analysis.shots, analysis.rates_in_time
+    charts = [signal_chart(signal, explorable=explorable), *level_charts(signal)]
+    tables: Tables = {
+        "cumulants.csv": analysis.cumulants.rows(),
+        "corrected.csv": analysis.corrected.cumulants.rows(),
+        "rates_in_time.csv": in_time.rows(),
+    }
+    charts += [dynamics.rates_in_time_chart(in_time)] if in_time.rates else []
+    if shots:
+        tables["occupation.csv"] = shots.rows()
+        charts.append(dynamics.occupation_chart(shots, {"model": shots}))
+    row = 0
+    if analysis.stationary:
+        _add_durations(analysis, tables, charts)
+        add_spectrum(analysis.spectrum, analysis.fit, tables, charts)
+        _add_counting(analysis, tables, charts)
+        row = int(np.abs(np.log(analysis.cumulants.times / analysis.typical_time)).argmin())
+    files = as_files(tables) | {"dwells.csv": dwell_table(signal)}
+    files["summary.json"] = json_text(analysis.summary)
+    values = {"summary": analysis.summary, "analysis": analysis, "row": row}
+    return Contents(signal.source.name, files, charts, "analysis.html", values)
+
+
+def one_level_contents(found: NoJumps) -> Contents:
+    files = as_files({"cumulants.csv": [], "corrected.csv": []})
+    files["summary.json"] = json_text(found.summary)
+    charts = [one_level_chart(found.overview)] if found.overview else []
+    values = {"summary": found.summary, "analysis": None}
+    return Contents(found.record.source.name, files, charts, "analysis.html", values)
+
+
+def add_spectrum(spectrum: Spectrum | None, fit: Fit, tables: Tables, charts: list[Chart]) -> None:
+    tables["spectrum.csv"] = spectrum.rows() if spectrum else []
+    if spectrum:
+        unit = "counts" if isinstance(fit.samples, Counts) else getattr(fit.samples, "unit", "")
+        charts.append(dynamics.spectrum_chart(spectrum, unit))
+
+
+def _add_durations(analysis: Analysis, tables: Tables, charts: list[Chart]) -> None:
+    dwells = dwell_curves(analysis.signal, {"model": analysis.model})
+    waits = waiting_curves(analysis.signal, analysis.model)
+    captions = {
+        "dwell_times": "How long the signal stays in each level. Lines are the fitted model behind "
+        "this detector. An excess of short or long dwells points to a hidden state, which the "
+        "command fit can test.",
+        "waiting_times": "The time from one count to the next.",
+    }
+    for (name, caption), found in zip(captions.items(), (dwells, waits), strict=True):
+        tables[f"{name}.csv"] = rows = [row for each in found for row in each.rows()]
+        charts += [dynamics.durations_chart(name, found, caption)] if rows else []
+
+
+def _add_counting(analysis: Analysis, tables: Tables, charts: list[Chart]) -> None:
+    measured, expected = analysis.distribution, analysis.expected_distribution
+    t, corrected = analysis.typical_time, analysis.corrected
+    tables["distribution.csv"] = [
+        {"t": float(t)} | row | {"model": p}
+        for row, p in zip(measured.rows(), expected.at(measured.n), strict=True)
+    ]
+    charts.append(
+        counting.distribution_chart(
+            measured, expected, f"The count in windows of t = {show_time(t)}."
+        )
+    )
     corrects = corrected.method not in ("none", "unavailable")
-    picture = partial(page.picture, simulated=signal.source.simulated)
-    pictures = {
-        "signal": picture(plot.signal, signal),
-        "dwells": picture(plot.dwell_times, signal, analysis.model),
-        "distribution": picture(
-            plot.distribution, analysis.distribution, analysis.expected_distribution
-        ),
-        "cumulants": picture(
-            partial(plot.cumulants, corrected=corrected.cumulants if corrects else None),
-            *(analysis.cumulants, analysis.expected, analysis.error_free),
-        ),
-    }
-    if corrected.fluctuation:
-        pictures["fluctuation"] = picture(diagnostics.fluctuation, corrected.fluctuation)
-    if signal.mixture:
-        pictures["histogram"] = picture(plot.histogram, signal)
-    elif signal.sensor.has_memory:
-        pictures["plane"] = picture(diagnostics.plane, signal)
-    if (subtracted := signal.origin.subtracted) is not None:
-        pictures["removed"] = picture(diagnostics.removed, signal.origin.given, subtracted)
-    if varied.by_bin:
-        pictures["sensitivity"] = picture(diagnostics.sensitivity, varied)
-    row = int(np.abs(np.log(analysis.cumulants.times / analysis.typical_time)).argmin())
-    content = {"summary": analysis.summary, "analysis": analysis, "pictures": pictures, "row": row}
-    files = {
-        "cumulants.csv": csv_text(analysis.cumulants.rows()),
-        "corrected.csv": csv_text(corrected.cumulants.rows()),
-        "summary.json": json_text(analysis.summary),
-        "report.html": page.render("analysis.html", title=title, **content),
-    }
+    curves = {"model": analysis.expected, "ideal detector": analysis.error_free}
+    caption = (
+        "Cumulants per time, as in cumulants.csv and corrected.csv. Squares have the detector "
+        "taken out, and are drawn a little to the right. The model has one state per level; the "
+        "distance between its two lines is the detector's systematic error."
+    )
+    chart = counting.cumulants_chart(
+        analysis.cumulants, curves, corrected.cumulants if corrects else None
+    )
+    charts.append(replace(chart, caption=caption))
     if rows := [row for table in analysis.generalised for row in table.rows()]:
-        files["generalised.csv"] = csv_text(rows)
+        tables["generalised.csv"] = rows
     if corrected.fluctuation:
-        files["fluctuation.csv"] = csv_text(corrected.fluctuation.rows())
-    return files
-
-
-def one_level_files(found: NoJumps, title: str) -> dict[str, str]:
-    pictures, simulated = {}, found.record.source.simulated
-    if samples := found.overview:
-        pictures["one_level"] = page.picture(diagnostics.one_level, samples, simulated=simulated)
-    content = {"summary": found.summary, "analysis": None, "pictures": pictures}
-    return {
-        "cumulants.csv": _NO_CUMULANTS,
-        "corrected.csv": _NO_CUMULANTS,
-        "summary.json": json_text(found.summary),
-        "report.html": page.render("analysis.html", title=title, **content),
-    }
+        tables["fluctuation.csv"] = corrected.fluctuation.rows()
+        charts.append(counting.fluctuation_chart(corrected.fluctuation))
+    if analysis.sensitivity.by_bin:
+        charts.append(counting.sensitivity_chart(analysis.sensitivity))

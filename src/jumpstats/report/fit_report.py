@@ -1,23 +1,47 @@
-"""The files of `jumpstats fit`."""
-
-from functools import partial
+"""The files of `jumpstats fit`. The best model leads, and a rejected one is dashed."""
 
 from jumpstats.app.fit import FitResult
 from jumpstats.files import json_text
 from jumpstats.infer.all_estimates import METHODS
-from jumpstats.report import diagnostics, page, plot
+from jumpstats.infer.duration_curves import dwell_curves
+from jumpstats.infer.shots import shots_of
+from jumpstats.infer.spectrum import spectrum_of
+from jumpstats.report.analysis_report import Tables, add_spectrum, as_files
+from jumpstats.report.charts import counting, dynamics
+from jumpstats.report.charts.readout import level_charts
+from jumpstats.report.charts.signal import signal_chart
+from jumpstats.report.contents import Contents
+from jumpstats.report.dwell_table import dwell_table
+from jumpstats.report.palette import plain
 
 
-def fit_files(result: FitResult, title: str) -> dict[str, str]:
-    signal, adequacy = result.fit.signal, result.adequacy
-    picture = partial(page.picture, simulated=signal.source.simulated)
-    pictures = {
-        "estimates": picture(diagnostics.estimates, result.estimates),
-        "dwells": picture(plot.dwell_times, adequacy.signal, adequacy.model),
-        "cumulants": picture(plot.cumulants, adequacy.measured, adequacy.expected),
-    }
-    if signal.mixture:
-        pictures["histogram"] = picture(plot.histogram, signal)
-    content = {"methods": result.estimates, "names": METHODS, "pictures": pictures}
-    html = page.render("fit.html", title=title, summary=result.summary, **content)
-    return {"fit.json": json_text(result.summary), "report.html": html}
+def fit_contents(result: FitResult, explorable: bool) -> Contents:
+    signal, winner = result.fit.signal, result.winner
+    fits = {"model": winner}
+    if winner is not result.fit:
+        rejected = next(name for name, fit in result.comparison.items() if fit is result.fit)
+        fits = {result.preferred: winner, f"{rejected} (rejected)": result.fit}
+    charts = [signal_chart(signal, explorable=explorable), *level_charts(signal)]
+    charts.append(dynamics.methods_chart(result.estimates))
+    tables: Tables = {}
+    if shots := {name: found for name, fit in fits.items() if (found := shots_of(fit))}:
+        leading = next(iter(shots.values()))
+        tables["occupation.csv"] = leading.rows()
+        charts.append(dynamics.occupation_chart(leading, shots))
+    if adequacy := result.adequacy:
+        models = {name: fit.independent.model() for name, fit in fits.items()}
+        dwells, measured = dwell_curves(adequacy.signal, models), adequacy.measured
+        tables["dwell_times.csv"] = [row for each in dwells for row in each.rows()]
+        caption = "Dwell times as digitised. Lines are the models behind the fitted detector."
+        charts.append(dynamics.durations_chart("dwell_times", dwells, caption))
+        curves = {
+            plain(name): m.cumulants(measured.times, measured.order) for name, m in models.items()
+        }
+        charts.append(
+            counting.cumulants_chart(measured, curves, caption="Cumulants per time, as counted.")
+        )
+        add_spectrum(spectrum_of(winner), winner, tables, charts)
+    files = as_files(tables)
+    files["dwells.csv"], files["fit.json"] = dwell_table(signal), json_text(result.summary)
+    values = {"summary": result.summary, "result": result, "names": METHODS}
+    return Contents(signal.source.name, files, charts, "fit.html", values)

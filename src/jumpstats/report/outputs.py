@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -10,42 +10,89 @@ from jumpstats.errors import InputError
 from jumpstats.files import PathLike, whole_file
 from jumpstats.locks import locked
 
-CUMULANT_COLUMNS = "t,order,ordinary,factorial,ordinary_err,factorial_err"
-# How each file of ours begins, in this release and in earlier ones.
-_BEGINNINGS = {
-    "report.html": r"<!DOCTYPE html>.*· jumpstats</title>",
-    "cumulants.csv": f"{CUMULANT_COLUMNS}\n",
-    "corrected.csv": f"{CUMULANT_COLUMNS}\n",
-    "generalised.csv": "z,t,order,value,error\n",
-    "fluctuation.csv": "t,N,log_ratio,error,model\n",
+_CUMULANTS = "t,order,ordinary,factorial,ordinary_err,factorial_err"
+_DURATIONS = "t,shortest,longest,number,density,error,model"
+_PLOTTED = (
+    "cumulant_plot",
+    "histogram",
+    "methods",
+    "one_level",
+    "plane",
+    "pooled_rates",
+    "sensitivity",
+)
+COLUMNS = {
+    "cumulants.csv": _CUMULANTS,
+    "corrected.csv": _CUMULANTS,
+    "generalised.csv": "z,t,order,value,error",
+    "fluctuation.csv": "t,N,log_ratio,error,model",
+    "dwells.csv": "start,outcome,duration",
+    "distribution.csv": "t,N,P,error,model",
+    "dwell_times.csv": f"outcome,{_DURATIONS}",
+    "waiting_times.csv": _DURATIONS,
+    "spectrum.csv": "frequency,power,error,model,noise_floor,as_recorded",
+    "rates_in_time.csv": "start,stop,transition,rate,error,below,model",
+    "occupation.csv": "t,outcome,occupation,error,model",
+    "sweep.csv": "value,trace,events",
+    "law.csv": "value,law",
+    "map.csv": "value against",
+    **{f"{name}.csv": "x_axis,y_axis,series,x,y,error" for name in _PLOTTED},
 }
-_KEYS = {"summary.json": "provenance", "fit.json": "provenance", "plan.json": "reachable"}
-_VOUCHED_FOR = {"plan.pdf": "plan.json", "plan.png": "plan.json"}
-_LARGEST_JSON = 1 << 28
+"""How each table of ours begins, in this release and in earlier ones."""
+PDF_CREATOR = "jumpstats"
+_FIGURES = (
+    *("signal", "histogram", "plane", "one_level", "rates_in_time", "spectrum", "dwell_times"),
+    *("waiting_times", "distribution", "cumulants", "fluctuation", "sensitivity", "occupation"),
+    *("methods", "map", "levels", "rates", "pooled_rates", "occupations", "fano"),
+)
+_BEGINNINGS = {"report.html": r"<!DOCTYPE html>.*· jumpstats</title>"}
+_BEGINNINGS |= {name: rf"{columns}[\n, ]" for name, columns in COLUMNS.items()}
+_KEYS = dict.fromkeys(("summary.json", "fit.json", "sweep.json"), "provenance")
+_KEYS["plan.json"] = "reachable"
+# Users' own files may well look like these, so they are ours only beside a result of ours.
+_VOUCHED_FOR = {
+    "plan.pdf": ["plan.json"],
+    "plan.png": ["plan.json"],
+    "dwells.csv": ["summary.json", "fit.json"],
+}
+_LARGEST_FILE = 1 << 28
 
-ANALYSIS_FILES = ["cumulants.csv", "corrected.csv", "summary.json", "report.html"]
-FIT_FILES = ["fit.json", "report.html"]
+ANALYSIS_FILES = ["cumulants.csv", "corrected.csv", "dwells.csv", "summary.json", "report.html"]
+FIT_FILES = ["dwells.csv", "fit.json", "report.html"]
+SWEEP_FILES = ["sweep.csv", "sweep.json", "report.html"]
 PLAN_FILES = ["plan.json", "plan.pdf", "plan.png"]
-RESULT_FILES = [*_BEGINNINGS, "summary.json", "fit.json"]
+RESULT_FILES = [
+    *_BEGINNINGS,
+    *(f"{name}.pdf" for name in _FIGURES),
+    "summary.json",
+    "fit.json",
+    "sweep.json",
+]
 """All that a run on a record may leave."""
+Inputs = PathLike | Sequence[PathLike | None] | None
 
 
 def is_ours(path: Path) -> bool:
     """Whether jumpstats wrote this file, going by its name and its content."""
     try:
         if path.name in _VOUCHED_FOR:
-            return path.is_file() and is_ours(path.with_name(_VOUCHED_FOR[path.name]))
+            vouched = any(is_ours(path.with_name(name)) for name in _VOUCHED_FOR[path.name])
+            if not vouched or path.name not in _BEGINNINGS:
+                return vouched and path.is_file()
+        if path.suffix == ".pdf":
+            with path.open("rb") as binary:
+                return f"/Creator ({PDF_CREATOR})".encode() in binary.read(_LARGEST_FILE)
         with path.open(encoding="utf-8", errors="replace", newline="") as file:
             if path.name in _BEGINNINGS:
                 return bool(re.match(_BEGINNINGS[path.name], file.read(1 << 16), re.DOTALL))
-            content = json.loads(file.read(_LARGEST_JSON))
+            content = json.loads(file.read(_LARGEST_FILE))
     except (OSError, ValueError):
         return False
     return isinstance(content, dict) and {"format", _KEYS[path.name]} <= content.keys()
 
 
 def check_outputs(
-    folder: PathLike, names: Iterable[str], file: PathLike | None, force: bool = False
+    folder: PathLike, names: Iterable[str], inputs: Inputs, force: bool = False
 ) -> None:
     """Commands call this first, so as to fail before the work and not after it."""
     existing = next(
@@ -53,8 +100,9 @@ def check_outputs(
     )
     if not existing.is_dir():
         raise InputError(f"{existing}: is a file, but `out` needs a folder. Choose another name.")
+    given = _resolved(inputs)
     for path in (Path(folder, name) for name in names):
-        if file and Path(file).expanduser().resolve() == path.resolve():
+        if file := given.get(path.resolve()):
             raise InputError(f"{file}: the results would replace this input. Choose another `out`.")
         if path.is_dir():
             raise InputError(f"{path}: is a folder, where a file is due. Choose another `out`.")
@@ -68,11 +116,11 @@ def check_outputs(
 def write_outputs(
     folder: PathLike,
     contents: Mapping[str, str | bytes],
-    file: PathLike | None = None,
+    inputs: Inputs = None,
     outdated: Iterable[str] = (),
 ) -> None:
-    """All the files or none of them. Those of ours among the `outdated` go, except the input."""
-    spared = Path(file).expanduser().resolve() if file else None
+    """All the files or none of them. Those of ours among the `outdated` go, except inputs."""
+    spared = _resolved(inputs)
     with ExitStack() as turn, ExitStack() as files:
         for name, content in contents.items():
             scratch = files.enter_context(whole_file(Path(folder, name)))
@@ -82,5 +130,10 @@ def write_outputs(
             scratch.write_bytes(encoded)
         turn.enter_context(locked(Path(folder)))  # until all have taken their places
         for path in (Path(folder, name) for name in outdated if name not in contents):
-            if path.resolve() != spared and is_ours(path):
+            if path.resolve() not in spared and is_ours(path):
                 path.unlink()
+
+
+def _resolved(inputs: Inputs) -> dict[Path, PathLike]:
+    files = inputs if isinstance(inputs, Sequence) and not isinstance(inputs, str) else [inputs]
+    return {Path(file).expanduser().resolve(): file for file in files if file}

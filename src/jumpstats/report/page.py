@@ -1,38 +1,113 @@
-"""Self-contained HTML pages."""
+"""HTML pages that work offline. Plotly's script draws their charts from JSON."""
 
 import base64
-import io
-from collections.abc import Callable
+import hashlib
+import html
+import json
+import re
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import jinja2
-import matplotlib as mpl
-from matplotlib.figure import Figure
+import numpy as np
+from markupsafe import Markup
 
 from jumpstats import progress
-from jumpstats.report import style
+from jumpstats.report.charts.chart import Chart, Scale, Series, pieces
+from jumpstats.report.library import library
 from jumpstats.units import show_rate, show_time, show_with_error
 
+DIGITS = 9  # enough for a microsecond in a quarter of an hour
+_FOLDER = Path(__file__).parent / "templates"
 _TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("jumpstats.report"),
+    loader=jinja2.FileSystemLoader(_FOLDER),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
 )
+
+
+def _with_code(message: str) -> Markup:
+    return Markup(re.sub("`([^`]*)`", r"<code>\1</code>", html.escape(message)))
+
+
 _TEMPLATES.filters |= {"time": show_time, "rate": show_rate, "with_error": show_with_error}
+_TEMPLATES.filters["with_code"] = _with_code
 
 
-def render(template: str, **content: Any) -> str:
-    return _TEMPLATES.get_template(template).render(content)
+def render(template: str, charts: Sequence[Chart], shared_script: str = "", **content: Any) -> str:
+    """With `shared_script`, the page loads the library from that relative address."""
+    progress.report("Writing the report")
+    own = "".join((_FOLDER / name).read_text("utf-8") for name in ("charts.js", "explorer.js"))
+    scripts = [library()] * (bool(charts) and not shared_script) + [own] * bool(charts)
+    allowed = [
+        f"'sha256-{base64.b64encode(hashlib.sha256(s.encode()).digest()).decode()}'"
+        for s in scripts
+    ]
+    data = json.dumps({chart.name: _chart(chart) for chart in charts}, separators=(",", ":"))
+    return _TEMPLATES.get_template(template).render(
+        content,
+        charts={chart.name: chart for chart in charts},
+        chart_data=data.replace("<", "\\u003c"),  # so that no text can end the script
+        scripts=scripts,
+        shared_script=shared_script,
+        allowed_scripts=" ".join(allowed + ["'self' file:"] * bool(shared_script)) or "'none'",
+        marked_up=marked_up,
+    )
 
 
-def picture(draw: Callable[..., Figure], *arguments: Any, simulated: bool) -> str:
-    """A plot as a data address."""
-    progress.report("Drawing the report")
-    with mpl.rc_context(style.STYLE | {"axes.formatter.use_mathtext": False}):
-        figure, png = draw(*arguments, figure=Figure()), io.BytesIO()
-        if simulated:
-            figure.text(0.005, 0.005, "simulated", va="bottom", color=style.GREY, size=6)
-        figure.savefig(png, format="png", dpi=160, pil_kwargs={"compress_level": 3})
-    return f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
+def packed(values: np.ndarray, dtype: str) -> str:
+    """As the bytes of a typed array."""
+    return base64.b64encode(np.ascontiguousarray(values, f"<{dtype}").data).decode()
+
+
+def marked_up(label: str) -> str:
+    """In the few tags that Plotly knows. All that is no formula of ours is escaped."""
+
+    def formula(text: str) -> str:
+        text = re.sub(r"(?<![\\a-zA-Z{])([a-zA-Z])(?![a-zA-Z])", r"<i>\1</i>", text)
+        text = re.sub(r"\\mathrm{(\w+)}", r"\1", text).replace(r"\kappa", "<i>κ</i>")
+        return re.sub(r"_{(.*?)}", r"<sub>\1</sub>", text).replace(r"\ln", "ln")
+
+    parts = pieces(label)
+    return "".join(formula(p) if is_formula else html.escape(p, False) for p, is_formula in parts)
+
+
+def _chart(chart: Chart) -> dict[str, Any]:
+    panels = [
+        {"x": _scale(panel.x), "y": _scale(panel.y), "title": marked_up(panel.title)}
+        | {"square": panel.square, "series": [_series(series) for series in panel.series]}
+        for panel in chart.panels
+    ]
+    return {
+        "panels": panels,
+        "columns": chart.columns,
+        "height": chart.height,
+        "explorer": chart.explorer,
+    }
+
+
+def _scale(scale: Scale) -> dict[str, Any]:
+    texts = {"label": marked_up(scale.label), "names": [marked_up(name) for name in scale.names]}
+    return vars(scale) | texts | {"limits": scale.limits and _numbers(scale.limits)}
+
+
+def _series(series: Series) -> dict[str, Any]:
+    found = vars(series) | {"label": marked_up(series.label)}
+    if series.mark == "map":
+        found["upper"], cells = None, np.asarray(series.upper)
+        found["cells"] = {
+            "dtype": "f4",
+            "bdata": packed(cells, "f4"),
+            "shape": "{},{}".format(*cells.shape),
+        }
+    arrays = ("x", "y", "errors", "x_errors", "upper")
+    return found | {key: _numbers(found[key]) for key in arrays if found[key] is not None}
+
+
+def _numbers(values: Any) -> list[float | None]:
+    """JSON has no NaN."""
+    listed = np.asarray(values, dtype=float).ravel().tolist()
+    return [float(f"{value:.{DIGITS}g}") if value - value == 0 else None for value in listed]

@@ -5,15 +5,16 @@ from matplotlib.figure import Figure
 
 from jumpstats.files import PathLike, json_text
 from jumpstats.infer.planning.targets import Plan
-from jumpstats.report import diagnostics, style
+from jumpstats.report import style
 from jumpstats.report.outputs import write_outputs
+from jumpstats.report.plan_plot import plan_figure
 
 FORMAT = 1
 
 
 def write_plan(plan: Plan, folder: PathLike) -> None:
     with mpl.rc_context(style.STYLE):
-        figure = diagnostics.plan(plan, figure=Figure())
+        figure = plan_figure(plan, figure=Figure())
         pictures = {f"plan.{ending}": style.rendered(figure, ending) for ending in style.ENDINGS}
     content = {
         "format": FORMAT,

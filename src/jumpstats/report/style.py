@@ -12,17 +12,22 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from jumpstats.files import PathLike, whole_file, write_csv
-from jumpstats.units import TIME_UNITS
+from jumpstats.report.palette import BLACK as BLACK
+from jumpstats.report.palette import BLUE as BLUE
+from jumpstats.report.palette import COLOURS as COLOURS
+from jumpstats.report.palette import GREEN as GREEN
+from jumpstats.report.palette import GREY as GREY
+from jumpstats.report.palette import MARKERS as MARKERS
+from jumpstats.report.palette import ORANGE as ORANGE
+from jumpstats.report.palette import PURPLE as PURPLE
+from jumpstats.report.palette import RED as RED
+from jumpstats.report.palette import SKY as SKY
+from jumpstats.report.palette import SYMBOLS as SYMBOLS
+from jumpstats.report.palette import plain as plain
+from jumpstats.report.palette import time_unit as time_unit
 
 ENDINGS = ("pdf", "png")
 COLUMN, PAGE = 3.4, 7.0  # a journal's widths, in inches
-
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
-BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
-PURPLE, SKY, GREY, BLACK = "#CC79A7", "#56B4E9", "#8C8C8C", "#000000"
-COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY, BLACK)
-MARKERS = "osD^v<>P"
-SYMBOLS = {"ordinary": r"\kappa_{%s}", "factorial": r"C_{\mathrm{F},%s}"}
 
 STYLE: dict[Any, Any] = {
     "font.family": "DejaVu Sans",  # it ships with matplotlib, so figures agree across machines
@@ -50,18 +55,6 @@ def use() -> None:
     """Apply the style to all figures from here on, whatever the user's own settings were."""
     mpl.rcdefaults()
     mpl.rcParams.update(STYLE)
-
-
-def plain(text: str) -> str:
-    """Users' text, kept from being read as a formula."""
-    return text.replace("$", r"\$")
-
-
-def time_unit(longest: float) -> tuple[str, float]:
-    """The unit, and its size in seconds, for an axis that reaches `longest`."""
-    fitting = [unit for unit in ("ns", "us", "ms", "s") if 2 * TIME_UNITS[unit] <= longest]
-    unit = fitting[-1] if fitting else "ns"
-    return unit.replace("u", "µ"), float(TIME_UNITS[unit])
 
 
 def sized(figure: Figure | None, height: float) -> Figure:

@@ -1,52 +1,80 @@
 """From a result to the folder that its command writes."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from jumpstats.app.analyze import Analysis, NoJumps
 from jumpstats.app.fit import FitResult
 from jumpstats.files import PathLike
-from jumpstats.report.analysis_report import analysis_files, one_level_files
-from jumpstats.report.fit_report import fit_files
+from jumpstats.report.analysis_report import analysis_contents, one_level_contents
+from jumpstats.report.contents import Contents
+from jumpstats.report.fit_report import fit_contents
 from jumpstats.report.outputs import RESULT_FILES, check_outputs, write_outputs
+
+if TYPE_CHECKING:
+    from jumpstats.app.sweep import Sweep
 
 
 def write_report(
-    result: Analysis | FitResult | NoJumps,
+    result: "Analysis | FitResult | Sweep | NoJumps",
     out: PathLike,
     *,
     title: str | None = None,
+    figures: bool = False,
+    report: bool = True,
     force: bool = False,
 ) -> Path:
     """Write the report and the tables of a result, as its command does with --out.
 
     Parameters
     ----------
-    result : Analysis or FitResult
-        From `analyze` or `fit`.
+    result : Analysis, FitResult or Sweep
+        From `analyze`, `fit` or `sweep`.
     out : path
         The folder. It is made if need be, and gets all the files or none. They take the place of
-        all that an earlier `analyze` or `fit` wrote there.
+        all that an earlier one of these commands wrote there.
     title : str, optional
         The heading of the page. By default it is the name of the record's file.
+    figures : bool
+        Whether to write each plot as a PDF too.
+    report : bool
+        Whether to write the page. Without it there are only the numbers.
     force : bool
         Whether to replace files that jumpstats didn't write.
 
     Returns
     -------
     Path
-        Of report.html.
+        Of report.html, or of the folder if there is no page.
 
     Examples
     --------
     >>> js.write_report(js.analyze(trace), "run7").name
     'report.html'
     """
+    files = contents_of(result, report).files(title, report=report, figures=figures)
+    return write_result(result, files, out, force)
+
+
+def contents_of(result: "Analysis | FitResult | Sweep | NoJumps", explorable: bool) -> Contents:
     if isinstance(result, FitResult):
-        files = fit_files(result, title or result.fit.signal.source.name)
-    elif isinstance(result, Analysis):
-        files = analysis_files(result, title or result.signal.source.name)
-    else:
-        files = one_level_files(result, title or result.record.source.name)
-    check_outputs(out, files, result.file, force)
-    write_outputs(out, files, result.file, outdated=RESULT_FILES)
-    return Path(out, "report.html")
+        return fit_contents(result, explorable)
+    if isinstance(result, Analysis):
+        return analysis_contents(result, explorable)
+    if isinstance(result, NoJumps):
+        return one_level_contents(result)
+    from jumpstats.report.sweep_report import sweep_contents
+
+    return sweep_contents(result)
+
+
+def write_result(
+    result: "Analysis | FitResult | Sweep | NoJumps",
+    files: dict[str, str | bytes],
+    out: PathLike,
+    force: bool,
+) -> Path:
+    inputs = [result.file] if isinstance(result, Analysis | FitResult | NoJumps) else result.files
+    check_outputs(out, files, inputs, force)
+    write_outputs(out, files, inputs, outdated=RESULT_FILES)
+    return Path(out, "report.html" if "report.html" in files else "")

@@ -11,7 +11,7 @@ from jumpstats.errors import InputError
 from jumpstats.matrix_series import expm
 from jumpstats.readout import by_outcome, gaussian_confusion, gaussian_regions
 from jumpstats.records.kinds import Samples, Trace
-from jumpstats.sensors.base import LevelSensor, Runs, Spelling, check_length, spelled
+from jumpstats.sensors.base import Blocks, LevelSensor, Runs, Spelling, check_length, spelled
 from jumpstats.sensors.gaussian_blocks import REACH, averaged_blocks
 from jumpstats.sensors.noise import sample_noise
 from jumpstats.sensors.trajectory import SIMULATED, Trajectory
@@ -92,12 +92,15 @@ class Amplifier(LevelSensor):
         return by_outcome(self._regions(exponent, shown, thresholds), self.levels)
 
     def _regions(self, exponent: np.ndarray, shown: np.ndarray, edges: np.ndarray) -> np.ndarray:
-        """The blocks of a reading below, between and above the `edges`."""
-        levels, noise = self.levels[shown], self.noise[shown]
+        """The blocks of a reading below, between and above the `edges`, for each exponent."""
+        levels, noise, each = self.levels[shown], self.noise[shown], exponent[..., None, :, :]
         if not self.aperture:
-            return gaussian_regions(levels, noise, edges)[:, :, None] * expm(exponent)
+            return gaussian_regions(levels, noise, edges)[:, :, None] * expm(each)
         blocks = averaged_blocks(exponent * self.aperture, levels, noise, edges, self.instants)
-        return blocks if self.aperture == 1 else blocks @ expm(exponent * (1 - self.aperture))
+        return blocks if self.aperture == 1 else blocks @ expm(each * (1 - self.aperture))
+
+    def for_each(self, blocks: Blocks, exponents: np.ndarray, shown: np.ndarray) -> np.ndarray:
+        return blocks(self, exponents, shown)
 
     def record(self, path: Trajectory, seed: np.random.SeedSequence) -> Trace:
         rng, dt, parts = np.random.default_rng(seed), float(self.dt), []
@@ -126,7 +129,9 @@ class Amplifier(LevelSensor):
             return np.clip(cell, 0, len(edges)) + 1, np.ones(len(values), np.int64)
 
         def blocks(sensor: Self, exponent: np.ndarray, shown: np.ndarray) -> np.ndarray:
-            return sensor._regions(exponent, shown, edges) + GLITCH * expm(exponent)
+            return (
+                sensor._regions(exponent, shown, edges) + GLITCH * expm(exponent)[..., None, :, :]
+            )
 
         return Spelling(spelled(readings, runs_of), cells + 3, blocks)
 

@@ -19,6 +19,7 @@ from jumpstats.sensors.trajectory import Trajectory
 from jumpstats.units import show_time
 
 Readings = Samples | Signal
+Blocks = Callable[[Any, np.ndarray, np.ndarray], np.ndarray]
 Runs = tuple[np.ndarray, np.ndarray]
 """Symbols, and how many bins in a row show each."""
 
@@ -37,7 +38,7 @@ class Spelling:
 
     runs: Iterator[Runs]
     alphabet: int
-    blocks: Callable[[Any, np.ndarray, np.ndarray], np.ndarray]
+    blocks: Blocks
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -125,6 +126,14 @@ class Sensor(ABC, Displayed):
         """With readings that are means of so many point samples, if it has that choice."""
         return self
 
+    def moved(self, shifts: np.ndarray, louder: float) -> Self:
+        """With its mean readings shifted, and its noise so many times larger, if it has those."""
+        return self
+
+    def for_each(self, blocks: Blocks, exponents: np.ndarray, shown: np.ndarray) -> np.ndarray:
+        """The `blocks` of a Spelling, for each of a stack of exponents."""
+        return np.array([blocks(self, exponent, shown) for exponent in exponents])
+
     def work(self, dimension: int) -> float:
         """About how many multiplications the blocks of all its readings take."""
         return 100.0 * dimension**3
@@ -181,6 +190,9 @@ class LevelSensor(Sensor):
     @property
     def scatter(self) -> tuple[np.ndarray, np.ndarray]:
         return self.means, self.spreads
+
+    def moved(self, shifts: np.ndarray, louder: float) -> Self:
+        return self.with_peaks(self.means + shifts, self.spreads * louder)
 
     def renumbered(self, order: np.ndarray) -> Self:
         """With outcome order[a] as its outcome a."""

@@ -18,7 +18,7 @@ def averaged_blocks(
 
     The characteristic function of the average is exp(W Δt + i k levels − k² noise² / 2). Its
     Fourier series converges like a Gaussian, and is integrated term by term. With `instants`, the
-    average is that of so many samples, each taken at one instant.
+    average is that of so many samples, each taken at one instant. Exponents may be stacked.
     """
     low = levels.min() - REACH * noise.max()
     period = levels.max() + REACH * noise.max() - low
@@ -33,10 +33,11 @@ def averaged_blocks(
     batch = max(1, 500_000 // exponent.size)
     for first in range(0, len(k), batch):
         part = slice(first, first + batch)
+        own = phases[part].reshape(-1, *[1] * (exponent.ndim - 2), len(levels), 1)
         if instants:
-            step = np.exp(phases[part, :, None] / instants) * expm(exponent / instants)
+            step = np.exp(own / instants) * expm(exponent / instants)
             characteristic = np.linalg.matrix_power(step, instants)
         else:
-            characteristic = expm(exponent + phases[part, :, None] * np.eye(len(exponent)))
+            characteristic = expm(exponent + own * np.eye(len(levels)))
         blocks += np.tensordot(weights[:, part], characteristic, axes=1).real
-    return blocks
+    return np.moveaxis(blocks, 0, -3)

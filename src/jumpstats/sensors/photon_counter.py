@@ -49,6 +49,9 @@ class PhotonCounter(LevelSensor):
     def with_peaks(self, means: np.ndarray, spreads: np.ndarray) -> Self:
         return replace(self, photon_rates=means / float(self.dt))
 
+    def moved(self, shifts: np.ndarray, louder: float) -> Self:
+        return self.with_peaks(np.abs(self.means + shifts), self.spreads)
+
     def describe(self) -> dict[str, Any]:
         return {"kind": "photons", "photon_rates": self.photon_rates}
 

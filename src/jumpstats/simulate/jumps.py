@@ -14,32 +14,46 @@ MAX_JUMPS = 20_000_000
 
 
 def draw_trajectory(system: System, duration: float, rng: np.random.Generator) -> Trajectory:
-    """Follow the state conditional on the outcomes so far, which holds for coherent systems too."""
-    shown, trace = system.shown, system.basis.trace
+    """From the stationary state."""
+    return draw_shots(system, system.stationary, np.array([duration], float), rng)
+
+
+def draw_shots(
+    system: System, start: np.ndarray, durations: np.ndarray, rng: np.random.Generator
+) -> Trajectory:
+    """One after the other, each from the state `start`.
+
+    The state is followed conditional on the outcomes so far, which holds for coherent systems too.
+    """
+    shown, trace, longest = system.shown, system.basis.trace, durations.max()
     staying = system.liouvillian * (shown[:, None] == shown[None, :])
     leaving = system.liouvillian - staying
-    expected = trace @ leaving @ system.stationary * duration
-    if expected > MAX_JUMPS:
+    rate = trace @ leaving @ system.stationary
+    if (expected := rate * durations.sum()) > MAX_JUMPS:
         raise InputError(
             f"about {expected:.2g} jumps; the limit is {MAX_JUMPS:.0e}. Use a shorter duration."
         )
     # Each dwell is found by bisection, to 1e-8 of the fastest jump's time scale.
-    depth = min(52, math.ceil(math.log2(max(norm(leaving) * duration, 1) * 1e8)))
-    spans = duration / 2.0 ** np.arange(depth + 1)
+    depth = min(52, math.ceil(math.log2(max(norm(leaving) * longest, 1) * 1e8)))
+    spans = longest / 2.0 ** np.arange(depth + 1)
     propagators = np.array([expm(staying * span) for span in spans])
-    occupation = np.maximum(system.occupation, 0)
-    first = int(rng.choice(system.n_outcomes, p=occupation / occupation.sum()))
-    state = system.stationary * (shown == first) / occupation[first]
-    times, outcomes, now = [np.zeros(1)], [np.array([first], dtype=np.int16)], 0.0
-    while now < duration:
-        draws = rng.random((min(int(expected * 1.1) + 100, 1 << 18), 2))
-        dwells, entered = _jump(state, propagators, spans, leaving, shown, trace, draws)
-        times.append(now + np.cumsum(dwells))
-        outcomes.append(entered)
-        now = times[-1][-1]
-    edges = np.concatenate(times)
-    inside = int(np.searchsorted(edges, duration))
-    return Trajectory(np.append(edges[:inside], duration), np.concatenate(outcomes)[:inside])
+    occupation = np.maximum(np.bincount(shown, start * trace), 0)
+    shares, batch = occupation / occupation.sum(), min(int(rate * longest * 1.1) + 100, 1 << 18)
+    edges, path, begin = [], [], 0.0
+    for duration in durations:
+        first = int(rng.choice(system.n_outcomes, p=shares))
+        state = start * (shown == first) / occupation[first]
+        times, outcomes = [np.zeros(1)], [np.array([first], dtype=np.int16)]
+        while (now := times[-1][-1]) < duration:
+            draws = rng.random((batch, 2))
+            dwells, entered = _jump(state, propagators, spans, leaving, shown, trace, draws)
+            times.append(now + np.cumsum(dwells))
+            outcomes.append(entered)
+        inside = int(np.searchsorted(own := np.concatenate(times), duration))
+        edges.append(begin + own[:inside])
+        path.append(np.concatenate(outcomes)[:inside])
+        begin += duration
+    return Trajectory(np.concatenate([*edges, [begin]]), np.concatenate(path))
 
 
 @numba.njit(cache=True)

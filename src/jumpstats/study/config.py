@@ -4,7 +4,7 @@ import hashlib
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -15,20 +15,20 @@ from jsonschema.exceptions import best_match
 
 from jumpstats.app.flags import with_columns
 from jumpstats.app.option import yes_or_no
-from jumpstats.app.settings import AnalysisSettings, FitSettings, Reading
+from jumpstats.app.settings import FitSettings, Reading, SweepSettings
 from jumpstats.errors import InputError, located, unknown
 from jumpstats.records import holds_time_tags
-from jumpstats.study.sheet import OPTION_COLUMNS, Row, read_sheet
+from jumpstats.study.sheet import FORMAT_2_COLUMNS, OPTION_COLUMNS, Row, read_sheet
 from jumpstats.units import seconds, show_time, time_list
 
 ROLES = ("reference", "fast", "blinded", "noisy")
-STAGES: dict[str, type[Reading]] = {"analysis": AnalysisSettings, "fit": FitSettings}
+STAGES: dict[str, type[Reading]] = {"analysis": SweepSettings, "fit": FitSettings}
 CLEANING = ("levels", "baseline", "hum", "keep_gaps")  # the options that a trace's figures take
 SINGLE_JOBS = 8
 BATCH = 24
 _RESERVED = {"logs", "calibration", "sweep"}
 _MODELS = (".yaml", ".yml")
-_OWN_COLUMNS = ("dataset", "file", "bins", "figures", "fit")
+_OWN_COLUMNS = ("dataset", "file", "bins", "figures", "fit", "no_report")
 
 
 @dataclass(frozen=True, order=True)
@@ -63,12 +63,13 @@ class Dataset:
     photons: bool
     bins: list[Fraction]
     own_bins: bool
+    writing: dict[str, bool] = field(default_factory=dict)  # arguments of `write_report`
 
     def plain(self) -> dict[str, Any]:
         """What decides its figures, in the types that Snakemake can keep track of."""
         kept = {*self.reading, *CLEANING}
         options = {name: text for name, text in self.options.items() if name in kept}
-        unused = {"extra": {}, "fit": False}
+        unused = {"extra": {}, "fit": False, "writing": {}}
         return asdict(self) | unused | {"options": options, "bins": list(map(float, self.bins))}
 
     @staticmethod
@@ -133,7 +134,10 @@ class Study:
         overrides = {str(name): value for name, value in (config.get("datasets") or {}).items()}
         datasets: dict[str, Dataset] = {}
         with located(config["samples"]):
-            rows = read_sheet(config["samples"], list(row_schema["properties"]))
+            own = FORMAT_2_COLUMNS if config.get("format", 1) < 2 else ()
+            rows = read_sheet(
+                config["samples"], [c for c in row_schema["properties"] if c not in own]
+            )
             few = len(rows) <= config["figures_up_to"]
             for row in rows:
                 with located(f"line {row.line}"):
@@ -150,6 +154,21 @@ class Study:
             for name in overrides
             if name not in names and name != config["paper"]["dataset"]
         ]
+        extra = list(rows[0].extra)
+        notices += [
+            f"The column '{title}' is taken as your own. To make it the option of that name, set "
+            "'format: 2' in the config."
+            for title in extra
+            if title.strip().lower() in own
+        ]
+        with located("config: sweeps"):
+            for title, options in (config.get("sweeps") or {}).items():
+                if title not in extra:
+                    raise unknown("column of your own", title, extra)
+                try:
+                    SweepSettings.by_name(options or {})
+                except InputError as error:
+                    raise InputError(f"{title}: {with_columns(str(error))}") from None
         if not few:
             notices.append(
                 f"With over {config['figures_up_to']} datasets, only rows with 'yes' in the column "
@@ -218,7 +237,9 @@ def _dataset(row: Row, config: Mapping[str, Any], overrides: dict[str, Any], few
     settings = dict(config["defaults"]) | (overrides.get(name) or {})
     with located("bins"):
         bins = sorted(set(time_list(cells.get("bins") or settings["bins"])))
-    figures = yes_or_no(cells.get("figures", few))
+    figures = pdfs = yes_or_no(cells.get("figures", few))
+    many = {"axis", "law", "period"} & options.keys() or yes_or_no(options.get("shots", False))
+    figures = figures and not many  # the paper's figures show one stationary record
     asked = "figures" in cells or "bins" in cells
     photons = figures and (asked or cells.get("kind") == "photons" or _is_photons(file))
     figures = figures and (photons or "{" not in file)
@@ -231,11 +252,16 @@ def _dataset(row: Row, config: Mapping[str, Any], overrides: dict[str, Any], few
         options=options,
         extra=row.extra,
         figures=figures and Path(file).is_file(),
-        fit=yes_or_no(cells.get("fit", config["fit"] or "model" in cells)),
+        fit=yes_or_no(cells.get("fit", config["fit"] or "model" in cells))
+        and not {"axis", "law"} & options.keys(),
         settings=settings,
         photons=photons,
         bins=bins,
         own_bins="bins" in cells or "bins" in (overrides.get(name) or {}),
+        writing={
+            "figures": pdfs and "figures" in cells,
+            "report": not yes_or_no(cells.get("no_report", False)),
+        },
     )
 
 

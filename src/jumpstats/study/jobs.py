@@ -36,14 +36,14 @@ def logged(log: PathLike) -> Iterator[None]:
 
 
 def run_batch(
-    work: Callable[[str, str, Mapping[str, str], str], object],
+    work: Callable[[Mapping[str, Any], str], object],
     datasets: Sequence[Mapping[str, Any]],
     folders: Sequence[str],
 ) -> None:
     """Do `work` on each dataset. One that fails leaves its cause in its folder."""
     for dataset, folder in zip(datasets, folders, strict=True):
         try:
-            work(dataset["file"], folder, dataset["options"], dataset["name"])
+            work(dataset, folder)
             print(f"{dataset['name']}: done")
             continue
         except (WriteError, MemoryError):  # the next run may succeed

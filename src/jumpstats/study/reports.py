@@ -1,4 +1,4 @@
-"""The two reports of a row of the sample sheet, made as the commands make them."""
+"""The reports of a row of the sample sheet, or of a column, made as the commands make them."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,12 +6,49 @@ from typing import Any
 from jumpstats.app.analyze import analyze_file
 from jumpstats.app.fit import fit
 from jumpstats.app.settings import AnalysisSettings
-from jumpstats.report.write import write_report
+from jumpstats.errors import InputError
+from jumpstats.records.stacks.hint import HoldsSweep
+from jumpstats.report.library import LIBRARY
+from jumpstats.report.write import contents_of, write_result
+from jumpstats.study.table import own_column
+
+SHARED_SCRIPT = f"../../{LIBRARY}"  # from results/DATASET/STAGE/
+Job = Mapping[str, Any]
+"""A dataset's "name", "file", "options" as text, and how it is "writing"."""
 
 
-def report_analysis(file: str, folder: str, cells: Mapping[str, Any], name: str) -> None:
-    write_report(analyze_file(file, AnalysisSettings.by_name(cells)), folder, title=name)
+def report_analysis(job: Job, folder: str) -> None:
+    """A row is a sweep if it names an axis or a law, or if its file holds one."""
+    file, cells = job["file"], job["options"]
+    if not {"axis", "law"} & cells.keys():
+        try:
+            return _write(analyze_file(file, AnalysisSettings.by_name(cells)), job, folder)
+        except HoldsSweep:
+            pass
+    from jumpstats.app.sweep import sweep
+
+    return _write(sweep(file, **cells), job, folder)
 
 
-def report_fit(file: str, folder: str, cells: Mapping[str, Any], name: str) -> None:
-    write_report(fit(file, **cells), folder, title=name)
+def report_fit(job: Job, folder: str) -> None:
+    _write(fit(job["file"], **job["options"]), job, folder)
+
+
+def report_column(job: Job, folder: str) -> None:
+    """The datasets that have a value in one of the sheet's own columns, as a single sweep.
+
+    The job's "name" is the column's title, and it has "files" and their "cells".
+    """
+    from jumpstats.app.sweep import sweep
+
+    label, values = own_column(job["name"], job["cells"])
+    if any(isinstance(value, str) for value in values):
+        raise InputError(f"the column '{job['name']}' must hold numbers to be swept.")
+    _write(sweep(job["files"], axis=label, values=values, **job["options"]), job, folder)
+
+
+def _write(result: Any, job: Job, folder: str) -> None:
+    wanted = {"report": True, "figures": False} | job.get("writing", {})
+    contents = contents_of(result, explorable=wanted["report"])
+    files = contents.files(job["name"], **wanted, shared_script=SHARED_SCRIPT)
+    write_result(result, files, folder, force=False)

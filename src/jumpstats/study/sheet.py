@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-from jumpstats.app.option import Form
+from jumpstats.app.option import Form, yes_or_no
 from jumpstats.app.settings import OPTIONS
 from jumpstats.errors import InputError
 from jumpstats.files import PathLike
@@ -14,8 +14,14 @@ MAX_ROWS = 10_000
 _ALIASES = {"name": "dataset", "path": "file", "filename": "file", "file_name": "file"}
 OPTION_COLUMNS = {option.name: option.form for option in OPTIONS.values() if option.in_sheet}
 # A sheet of format 1 may have columns of its own under these names.
-NEWER_COLUMNS = ("hum", "digitizer", "correct")
-_FORMS = OPTION_COLUMNS | {"bins": Form.LIST, "figures": Form.SWITCH, "fit": Form.SWITCH}
+NEWER_COLUMNS = ("hum", "digitizer", "correct", "shots", "law", "no_report")
+# Under these, no cell shows whose column it is. They are options from the config's format 2 on.
+FORMAT_2_COLUMNS = ("period", "axis", "degeneracy", "lever_arm")
+_FORMS = (
+    OPTION_COLUMNS
+    | {"bins": Form.LIST}
+    | dict.fromkeys(("figures", "fit", "no_report"), Form.SWITCH)
+)
 
 
 @dataclass(frozen=True)
@@ -38,9 +44,8 @@ def read_sheet(path: PathLike, columns: list[str]) -> list[Row]:
         if names.count(name) > 1:
             raise InputError(f"line {line}: the column '{name}' is there twice. Keep one.")
         # Short names have innocent neighbours: speed and seed, mode and model.
-        near = get_close_matches(
-            _column(name), [c for c in columns if len(c) > 6 and c not in NEWER_COLUMNS], 1, 0.85
-        )
+        older = [c for c in columns if len(c) > 6 and c not in NEWER_COLUMNS + FORMAT_2_COLUMNS]
+        near = get_close_matches(_column(name), older, 1, 0.85)
         if near and name not in columns:
             raise InputError(
                 f"line {line}: did you mean the column '{near[0]}' by '{name}'? If not, give "
@@ -61,7 +66,7 @@ def _fits(option: str, cells: list[str]) -> bool:
 
     def parses(cell: str) -> bool:
         try:
-            OPTIONS[option].parse(cell.replace(",", "."))
+            (OPTIONS[option].parse if option in OPTIONS else yes_or_no)(cell.replace(",", "."))
         except InputError:
             return False
         return True

@@ -10,6 +10,7 @@ import numpy as np
 from jumpstats.cumulants import KINDS, Cumulants
 from jumpstats.files import PathLike, read_versioned
 from jumpstats.study.jobs import FAILURE
+from jumpstats.units import in_one_unit
 
 Row = dict[str, Any]
 COLUMNS = (
@@ -23,7 +24,6 @@ COLUMNS = (
     "value",
     "error",
 )
-_PREFIXES = {"p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "": 0, "k": 3, "M": 6, "G": 9}
 
 
 def failures(name: str, folders: Sequence[PathLike]) -> list[str]:
@@ -45,25 +45,21 @@ def column_values(cells: Sequence[str]) -> list[Any]:
         return list(cells)
 
 
-def in_one_unit(cells: Sequence[str]) -> tuple[list[str], str]:
-    """Cells such as 500 mT and 1 T as bare numbers and their unit; others as they are."""
-    matches = [re.fullmatch(r"([-+]?\d*\.?\d+) ?([^\W\d_]{1,4})", cell) for cell in cells if cell]
-    units = {match[2] for match in matches if match}
-    base = min(sorted(units), key=len, default="")
-    prefixes = {unit: unit.removesuffix(base) for unit in units if unit.endswith(base)}
-    if not units or not all(matches) or not all(prefixes.get(unit) in _PREFIXES for unit in units):
-        return list(cells), ""
-    numbers = (f"{m[1]}e{_PREFIXES[prefixes[m[2]]]}" for m in matches if m)
-    return [cell and next(numbers) for cell in cells], base
+def own_column(title: str, cells: Sequence[str]) -> tuple[str, list[Any]]:
+    """Its title in the table, with the unit of its cells, and their values."""
+    bare, unit = in_one_unit(list(cells))
+    remark = unit or ("sheet" if title in COLUMNS else "")
+    return f"{title} ({remark})" if remark else title, column_values(bare)
+
+
+def own_columns(datasets: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    titles = datasets[0]["extra"]
+    return dict(own_column(title, [each["extra"][title] for each in datasets]) for title in titles)
 
 
 def tidy_rows(datasets: Sequence[Mapping[str, Any]]) -> list[Row]:
     """One row for each number. A dataset has a name, its extra cells, and its folders."""
-    columns = {}
-    for title in datasets[0]["extra"]:
-        cells, unit = in_one_unit([dataset["extra"][title] for dataset in datasets])
-        remark = unit or ("sheet" if title in COLUMNS else "")
-        columns[f"{title} ({remark})" if remark else title] = column_values(cells)
+    columns = own_columns(datasets)
     rows = []
     for i, dataset in enumerate(datasets):
         lead = {"dataset": dataset["name"]} | {title: cells[i] for title, cells in columns.items()}
@@ -76,6 +72,9 @@ def tidy_rows(datasets: Sequence[Mapping[str, Any]]) -> list[Row]:
 def _results(analysis: Path, fit: Path | None = None) -> Iterator[Row]:
     if (analysis / FAILURE).exists():
         yield {"verdict": "failed", "warnings": (analysis / FAILURE).read_text("utf-8").strip()}
+        return
+    if (analysis / "sweep.json").exists():
+        yield from _of_sweep(read_versioned(analysis / "sweep.json"))
         return
     summary = read_versioned(analysis / "summary.json")
     codes = " ".join(dict.fromkeys(warning["code"] for warning in summary["warnings"]))
@@ -92,7 +91,7 @@ def _results(analysis: Path, fit: Path | None = None) -> Iterator[Row]:
                 | {"quantity": quantity, "transition": transition}
                 | {key: rate[key] for key in ("value", "error")}
             )
-    if summary["bin"] is not None:
+    if summary.get("times"):
         table = Cumulants.from_csv(analysis / "cumulants.csv")
         for kind in KINDS:
             values, errors = table.of(kind)
@@ -104,3 +103,24 @@ def _results(analysis: Path, fit: Path | None = None) -> Iterator[Row]:
                     "value": value,
                     "error": errors[i, m],
                 }
+
+
+def _of_sweep(summary: Mapping[str, Any]) -> Iterator[Row]:
+    """Its rows have two more columns, which say where on its axis they lie."""
+    axis = {"swept": summary["axis"]["name"]}
+    for point in summary["points"]:
+        codes = " ".join(dict.fromkeys(warning["code"] for warning in point["warnings"]))
+        lead = {"simulated": summary["simulated"], "verdict": point["verdict"], "warnings": codes}
+        lead |= axis | {"swept_value": point["value"]}
+        yield lead | {"quantity": "events", "value": point["events"]}
+        for transition, rate in point["rates"].items():
+            numbers = {key: rate[key] for key in ("value", "error")}
+            yield lead | {"quantity": "rate", "transition": transition} | numbers
+    codes = " ".join(dict.fromkeys(warning["code"] for warning in summary["warnings"]))
+    for name in (law := summary["law"] or {}).get("units", ()):
+        numbers = {key: law[name][key] for key in ("value", "error")}
+        yield (
+            {"simulated": summary["simulated"], "warnings": codes, "quantity": name}
+            | numbers
+            | axis
+        )

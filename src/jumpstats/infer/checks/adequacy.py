@@ -38,6 +38,7 @@ class Adequacy:
     measured: MeasuredCumulants
     p_value: float
     worst: str
+    tests_dwells: bool
 
     @staticmethod
     def of(fit: Fit) -> "Adequacy":
@@ -47,7 +48,8 @@ class Adequacy:
         tests = [_cumulant_test(measured, model, float(events.length * events.dt))]
         tests += [_dwell_test(signal, fit.system, fit.detector, a) for a in range(len(fit.labels))]
         chance, worst = min(tests)
-        return Adequacy(signal, model, measured, min(1.0, chance * len(tests)), worst)
+        dwells = any(text for _, text in tests[1:])
+        return Adequacy(signal, model, measured, min(1.0, chance * len(tests)), worst, dwells)
 
     @cached_property
     def expected(self) -> Cumulants:

@@ -43,7 +43,8 @@ def record_cautions(fit: Fit, drift: Drift) -> Iterator[Caution]:
             f"stretches, jumps come at {show_rate(drift.jump_rate.min())} to "
             f"{show_rate(drift.jump_rate.max())} and the mean level, counted from 0, runs from "
             f"{drift.mean_outcome.min():.3g} to {drift.mean_outcome.max():.3g}. Drift looks like a "
-            "correlation. Analyse a shorter stretch with `start` and `stop`.",
+            "correlation. The rates in time show when it happens. Analyse a shorter stretch with "
+            "`start` and `stop`.",
         )
     if fit.false_level:
         yield Caution(

@@ -6,6 +6,7 @@ Residuals are in units of the smallest jump.
 """
 
 from dataclasses import dataclass, replace
+from typing import TypeGuard
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from jumpstats.measure.binning import rebin
 from jumpstats.records.kinds import Samples
 from jumpstats.sensors import Sensor
 from jumpstats.sensors.base import Readings
-from jumpstats.simulate.jumps import draw_trajectory
+from jumpstats.simulate.jumps import draw_shots, draw_trajectory
 from jumpstats.theory.system import System
 
 MOST_BINS = 1 << 17
@@ -58,9 +59,9 @@ class _Residuals:
     persistence: np.ndarray  # by part: the correlation of neighbouring readings themselves
 
     @staticmethod
-    def of(system: System, sensor: Sensor, samples: Samples) -> "_Residuals":
+    def of(system: System, sensor: Sensor, samples: Samples, start: np.ndarray) -> "_Residuals":
         means, spreads = sensor.scatter
-        outcome = system.outcomes[Decoder.of(system, sensor, samples).states]
+        outcome = system.outcomes[Decoder.of(system, sensor, samples, start).states]
         values = (samples.recorded() - means[outcome]) / _smallest_jump(means)
         jumped = np.diff(outcome, prepend=-1, append=-1) != 0
         far = np.abs(values) > GLITCH + 2 * CERTAIN * spreads.max() / _smallest_jump(means)
@@ -99,14 +100,26 @@ class _Residuals:
         return ((self.raw * outwards[self.outcome].conj()).real > 0.5).mean(axis=1)
 
 
-def check_readout(system: System, sensor: Sensor, samples: Readings) -> Failure | None:
-    """The first test that fails. States have no residual, and a short record shows none."""
-    if not isinstance(samples, Samples) or np.diff(samples.stretches).sum() < PARTS * FEWEST_BINS:
+def can_be_checked(samples: Readings) -> TypeGuard[Samples]:
+    return isinstance(samples, Samples) and np.diff(samples.stretches).sum() >= PARTS * FEWEST_BINS
+
+
+def check_readout(
+    system: System, sensor: Sensor, samples: Readings, start: np.ndarray | None = None
+) -> Failure | None:
+    """The first test that fails. States have no residual, and a short record shows none.
+
+    With a `start`, the stretches are shots that begin in that state.
+    """
+    if not can_be_checked(samples):
         return None
     progress.report("Checking the readout")
     pieces, (means, spreads) = _pieces(samples), sensor.scatter
-    data = _Residuals.of(system, sensor, pieces)
-    twin = _Residuals.of(system, sensor, _twin(system, sensor, len(pieces.values)))
+    shot = int(np.median(np.diff(samples.stretches)))
+    simulated = _twin(system, sensor, len(pieces.values), start, shot)
+    # A piece may begin anywhere in a shot.
+    anywhere = system.stationary if start is None else (system.stationary + start) / 2
+    data, twin = (_Residuals.of(system, sensor, each, anywhere) for each in (pieces, simulated))
     noise = spreads / _smallest_jump(means)
 
     for a in range(len(means)):
@@ -197,10 +210,17 @@ def _pieces(samples: Samples) -> Samples:
     return replace(samples, values=values, gaps=np.column_stack([ends, ends]))
 
 
-def _twin(system: System, sensor: Sensor, bins: int) -> Samples:
-    affordable = MOST_SIMULATED / sensor.values_per_second(system.occupation) / float(sensor.dt)
-    duration = float(sensor.dt) * (max(min(bins, int(affordable)), PARTS * FEWEST_BINS) + 0.5)
-    path = draw_trajectory(system, duration, np.random.default_rng(0))
+def _twin(
+    system: System, sensor: Sensor, bins: int, start: np.ndarray | None, shot: int
+) -> Samples:
+    dt, rng = float(sensor.dt), np.random.default_rng(0)
+    affordable = MOST_SIMULATED / sensor.values_per_second(system.occupation) / dt
+    bins = max(min(bins, int(affordable)), PARTS * FEWEST_BINS)
+    if start is None:
+        path, ends = draw_trajectory(system, dt * (bins + 0.5), rng), np.empty(0, np.int64)
+    else:
+        ends = np.arange(shot, bins, shot)
+        path = draw_shots(system, start, dt * np.diff([0, *ends, bins + 0.5]), rng)
     twin = rebin(sensor.record(path, np.random.SeedSequence(1)), sensor.dt)
     assert isinstance(twin, Samples)
-    return twin
+    return replace(twin, gaps=np.column_stack([ends, ends]))

@@ -11,6 +11,7 @@ from jumpstats.cumulants import Cumulants, check_order, to_ordinary
 from jumpstats.display import Displayed
 from jumpstats.errors import InputError, located, unknown
 from jumpstats.extrapolation import REMOVALS
+from jumpstats.infer.checks import start
 from jumpstats.infer.checks.adequacy import Adequacy
 from jumpstats.infer.correction import quoted
 from jumpstats.infer.correction.bins import in_best_bins
@@ -138,6 +139,8 @@ def correct(
     if remove not in REMOVALS:
         raise unknown("correction", remove, REMOVALS)
     fit = record if isinstance(record, Fit) else fit_rates(record)
+    if fit.start_p_value < start.LEVEL:
+        return unavailable(start.NOT_STATIONARY, fit, [], order, remove)
     with located("count"):
         matrix = counting_matrix(count, fit.labels.tolist())
     lengths = default_times(Events.of(fit.signal, matrix)) if times is None else time_list(times)
@@ -161,19 +164,19 @@ def correct_fit(
         0
     ) @ system.occupation * fit.recorded < FEWEST_COUNTS:
         reason = f"error bars take {FEWEST_COUNTS} counted jumps or more"
-        return _unavailable(reason, fit, times, order, remove)
+        return unavailable(reason, fit, times, order, remove)
     if remove == "none":
         estimator: Estimator = Uncorrected(as_read(counted, fit.labels, count), fit.system)
         return _collected(estimator, times, order, windows, remove)
     if doubt := _doubt_of(fit):
-        return _unavailable(doubt, fit, times, order, remove)
+        return unavailable(doubt, fit, times, order, remove)
     try:
         estimator = estimator_for(fit, count, remove == "all", misfit)
         if not estimator.obstacle:
             return _collected(estimator, times, order, windows, remove)
     except InputError as error:  # a limit of the theory, or readings that can't be unmixed
-        return _unavailable(str(error).rstrip("."), fit, times, order, remove)
-    result = _unavailable(estimator.obstacle, fit, times, order, remove)
+        return unavailable(str(error).rstrip("."), fit, times, order, remove)
+    result = unavailable(estimator.obstacle, fit, times, order, remove)
     return replace(result, occupation=quoted.occupation(estimator))  # which needs no short dwell
 
 
@@ -183,7 +186,7 @@ def estimator_for(fit: Fit, count: np.ndarray, missed: bool, misfit: bool) -> Es
     return Signed.of_fit(in_best_bins(fit, missed), count, missed, misfit)
 
 
-def _unavailable(
+def unavailable(
     reason: str, fit: Fit, times: Sequence[Fraction], order: int, remove: str
 ) -> Correction:
     nothing, empty = Quantity(reason=reason), np.full((len(times), order), np.nan)

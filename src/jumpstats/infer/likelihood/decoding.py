@@ -24,13 +24,16 @@ class Decoder:
     table: np.ndarray
 
     @staticmethod
-    def of(system: System, sensor: Sensor, samples: Readings) -> "Decoder":
+    def of(
+        system: System, sensor: Sensor, samples: Readings, start: np.ndarray | None = None
+    ) -> "Decoder":
+        """Each stretch begins in the state `start`; by default the stationary one."""
         bins = int(np.diff(samples.stretches).sum())
         if bins * len(system.liouvillian) > MOST_ENTRIES:
             raise InputError(f"its {bins:.1e} steps are too many to decode. Give a wider `bin`.")
         symbols = Symbols.of(sensor.spell(samples))
         blocks = symbols.blocks(sensor, system.liouvillian * float(sensor.dt), system.shown)
-        restart = np.outer(system.stationary, system.basis.trace)
+        restart = np.outer(system.stationary if start is None else start, system.basis.trace)
         values, repeats = symbols.values.astype(np.uint16), 2**symbols.doublings
         readings = np.repeat(values[symbols.symbols], repeats[symbols.symbols])
         return Decoder(system, readings, np.concatenate([restart[None], blocks]))

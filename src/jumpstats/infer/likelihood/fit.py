@@ -7,13 +7,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.special import chdtrc
 
 from jumpstats import progress
 from jumpstats.display import Displayed
 from jumpstats.infer.checks.readout import Failure
 from jumpstats.infer.estimate import Estimate, by_transition, rate_rows
 from jumpstats.infer.likelihood.objective import Objective, climb
-from jumpstats.infer.likelihood.optimise import rough_covariance, standard_errors
+from jumpstats.infer.likelihood.optimise import Uncertainty, rough_covariance, uncertainty
 from jumpstats.infer.likelihood.scheme import Scheme
 from jumpstats.measure.measurement import Measurement
 from jumpstats.measure.response import Response
@@ -122,17 +123,33 @@ class Fit(Displayed):
         matrix = counting_matrix(count, self.labels.tolist())
         return Model(self.system, count=matrix, detector=self.detector)
 
+    @property
+    def start(self) -> np.ndarray:
+        """The state in which each stretch's first bin begins."""
+        return self.objective.start_at(self.x)
+
     @cached_property
-    def rates(self) -> dict[str, Estimate]:
-        """By transition, with standard errors from the curvature of the likelihood."""
+    def start_p_value(self) -> float:
+        """The chance of a start this far from the stationary state, by the likelihood ratio."""
+        if not (scheme := self.objective.scheme).free_start:
+            return 1.0
+        gain = self.log_likelihood - self.refit(scheme, free_start=False).log_likelihood
+        return float(chdtrc(len(scheme.first_angles), max(2 * gain, 0)))
+
+    @cached_property
+    def uncertainty(self) -> Uncertainty:
         progress.report("Finding the errors of the rates")
-        errors = standard_errors(
+        return uncertainty(
             self.objective.likelihood,
             self.x,
             hidden_states=len(self.system.names) > len(self.labels),
             independent_blocks=self.expected_dwells > MANY_DWELLS,
         )
-        estimates = []
+
+    @cached_property
+    def rates(self) -> dict[str, Estimate]:
+        """By transition, with standard errors from the curvature of the likelihood."""
+        estimates, errors = [], self.uncertainty.errors
         for scale, root, error in zip(self.objective.scale, np.abs(self.x), errors, strict=False):
             value, spread = scale * root**2, 2 * scale * root * error
             limit = scale * (root + 2 * error) ** 2
@@ -147,21 +164,23 @@ class Fit(Displayed):
     def plausible_sensors(self) -> list[Sensor]:
         """The sensor, moved by one standard error in each of its independent directions."""
         objective, x, rates = self.objective, self.x, len(self.objective.scale)
-        if objective.held:
-            objective, x = replace(objective, held=False), np.append(x, objective.sensor.parameters)
-        if len(x) == rates:
+        if not len(parameters := objective.sensor.parameters):
             return []
-        variances, directions = np.linalg.eigh(
-            rough_covariance(objective.likelihood, x)[rates:, rates:]
-        )
+        if objective.held:
+            objective, x = replace(objective, held=False), np.insert(x, rates, parameters)
+        own = slice(rates, rates + len(parameters))
+        variances, directions = np.linalg.eigh(rough_covariance(objective.likelihood, x)[own, own])
         steps = directions * np.sqrt(np.abs(variances))
-        return [objective.sensor.varied(x[rates:] + step) for step in steps.T]
+        return [objective.sensor.varied(x[own] + step) for step in steps.T]
 
     @property
     def expected_dwells(self) -> float:
         """How many true dwells the record holds. A threshold may show many more."""
         system = self.system
-        return float(system.outcome_rates.sum(axis=0) @ system.occupation * self.recorded)
+        steady = system.outcome_rates.sum(axis=0) @ system.occupation * self.recorded
+        # A shot that begins far from the stationary state jumps about once more.
+        moved = np.abs((self.start - system.stationary) * system.basis.trace).sum() / 2
+        return float(steady + moved * len(self.samples.stretches))
 
     @property
     def recorded(self) -> float:
@@ -174,9 +193,10 @@ class Fit(Displayed):
         dwells = max(len(self.signal.outcomes), FEWEST_OBSERVATIONS)
         return len(self.x) * math.log(dwells) - 2 * self.log_likelihood
 
-    def refit(self, scheme: Scheme) -> "Fit":
+    def refit(self, scheme: Scheme, *, free_start: bool | None = None) -> "Fit":
         """Another scheme on the same readings, so that the likelihoods can be compared."""
         old, seen = self.objective, self.system.outcome_rates
+        scheme = scheme.with_start(free=old.scheme.free_start if free_start is None else free_start)
         objective, x, converged = climb(scheme, old.sensor, old.symbols, seen, old.split(self.x)[1])
         return replace(self, objective=objective, x=x, converged=converged)
 

@@ -19,7 +19,10 @@ START_FACTORS = (0.02, 0.2, 1, 3)
 
 @dataclass(frozen=True, eq=False)
 class Objective:
-    """x holds √(rate / scale) for each free rate, then the `sensor`'s parameters unless `held`."""
+    """x holds √(rate / scale) for each free rate, then the `sensor`'s parameters unless `held`.
+
+    The angles of a free start come last.
+    """
 
     scheme: Scheme
     sensor: Sensor
@@ -40,13 +43,20 @@ class Objective:
         return 2 * parameters * self.sensor.work(size) + 6 * len(self.symbols.symbols) * size**2
 
     def split(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self.scale * x[: len(self.scale)] ** 2, x[len(self.scale) :]
+        """The rates, and the sensor's parameters."""
+        rates, rest = len(self.scale), len(x) - len(self.scheme.first_angles)
+        return self.scale * x[:rates] ** 2, x[rates:rest]
+
+    def start_at(self, x: np.ndarray) -> np.ndarray:
+        angles = x[len(x) - len(self.scheme.first_angles) :]
+        return self.scheme.start(self.scheme.liouvillian(self.split(x)[0]), angles)
 
     def matrices(self, x: np.ndarray) -> np.ndarray:
         generator = self.scheme.liouvillian(self.split(x)[0])
         exponent = generator * float(self.sensor.dt)
         blocks = self.symbols.blocks(self.sensor_at(x), exponent, self.scheme.given.shown)
-        return np.concatenate([self.scheme.restart(generator)[None], blocks])
+        restart = np.outer(self.start_at(x), self.scheme.given.basis.trace)
+        return np.concatenate([restart[None], blocks])
 
     @cached_property
     def likelihood(self) -> Likelihood:
@@ -59,8 +69,9 @@ def likeliest_start(
     """The likeliest multiple of the rates `seen`, and its ln L."""
     (guess,) = scheme.guesses(seen)
     likelihood = Objective(scheme, sensor, symbols, guess).likelihood
+    others = np.append(sensor.parameters, scheme.first_angles)
     values = {
-        factor: likelihood(np.append(np.full(len(guess), math.sqrt(factor)), sensor.parameters))
+        factor: likelihood(np.append(np.full(len(guess), math.sqrt(factor)), others))
         for factor in START_FACTORS
     }
     return max(values, key=values.__getitem__) * seen, max(values.values())
@@ -76,12 +87,18 @@ def climb(
     guesses = list(scheme.guesses(seen))
     objective = Objective(scheme, sensor, symbols, guesses[0], held=not len(parameters))
     likelihood, scale = objective.likelihood, objective.scale
-    starts = [np.append(np.sqrt(guess / scale), parameters) for guess in guesses]
+    others = np.append(parameters, scheme.first_angles)
+    starts = [np.append(np.sqrt(guess / scale), others) for guess in guesses]
     x, converged = maximise(likelihood, starts[0])
     for start in starts[1:]:
         beaten = likelihood(x) + TRULY_BEATEN
         start = maximise(likelihood, start, steps=TRIAL_STEPS)[0]
         if likelihood(start) > beaten:
             x, converged = maximise(likelihood, start)
-    x[: len(scale)] = np.sqrt(scheme.relabelled(objective.split(x)[0]) / scale)
+    rates, fitted = objective.split(x)
+    named = scheme.relabelled(rates)
+    x[: len(scale)] = np.sqrt(named / scale)
+    if scheme.free_start and not np.array_equal(named, rates):  # its states were renamed too
+        start = np.concatenate([x[: len(scale)], fitted, scheme.first_angles])
+        x, converged = maximise(likelihood, start)
     return objective, x, converged

@@ -1,5 +1,7 @@
 """Finding the maximum of a likelihood, and how well each parameter is determined there."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from jumpstats.errors import InputError
@@ -66,10 +68,18 @@ def rough_covariance(likelihood: Likelihood, x: np.ndarray) -> np.ndarray:
     return np.linalg.inv(_information(likelihood.scores(x)) + np.eye(len(x)))
 
 
-def standard_errors(
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """Standard errors, infinite where a parameter lies along a ridge, and −∂² ln L behind them."""
+
+    errors: np.ndarray
+    curvature: np.ndarray
+
+
+def uncertainty(
     likelihood: Likelihood, x: np.ndarray, *, hidden_states: bool, independent_blocks: bool
-) -> np.ndarray:
-    """From the curvature at the maximum; infinite where a parameter lies along a ridge."""
+) -> Uncertainty:
+    """At the maximum."""
     scores = likelihood.scores(x)
     gradient, scatter = scores.sum(axis=0), _information(scores)
     # A parameter near zero has no score to speak of, so ridges are sought a little way off.
@@ -97,7 +107,9 @@ def standard_errors(
         variance = np.where(observed > 1.5 * variance, observed, variance)
     errors = np.full(len(x), np.inf)
     errors[~held] = np.sqrt(variance)
-    return np.where(free, np.inf, errors)
+    whole = np.zeros_like(scatter)
+    whole[kept] = (curvature + curvature.T) / 2
+    return Uncertainty(np.where(free, np.inf, errors), whole)
 
 
 def _ridges(information: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -39,14 +39,16 @@ class Symbols:
 
     def table(self, matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each symbol's matrix, scaled to unit size, and the logarithm of that scale."""
-        table, logs = matrices[self.values], np.zeros(len(self.values))
+        table = matrices[..., self.values, :, :]
+        logs = np.zeros(table.shape[:-2])
         for doubling in range(self.doublings.max() + 1):
             rest = slice(np.searchsorted(self.doublings, doubling), None)
+            part = table[..., rest, :, :]
             if doubling:
-                table[rest], logs[rest] = table[rest] @ table[rest], 2 * logs[rest]
-            scale = np.maximum(np.abs(table[rest]).sum(axis=(1, 2)), 1e-300)
-            table[rest] /= scale[:, None, None]
-            logs[rest] += np.log(scale)
+                part[:], logs[..., rest] = part @ part, 2 * logs[..., rest]
+            scale = np.maximum(np.abs(part).sum(axis=(-2, -1)), 1e-300)
+            part /= scale[..., None, None]
+            logs[..., rest] += np.log(scale)
         return table, logs
 
 

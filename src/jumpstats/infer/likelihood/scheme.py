@@ -1,5 +1,6 @@
 """Which rates of a system are free, and how a list of their values makes a Liouvillian."""
 
+import copy
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from jumpstats.errors import InputError, located
+from jumpstats.infer.likelihood.start import even_angles, start_state
 from jumpstats.theory.liouvillian import stationary_state
 from jumpstats.theory.system import System
 from jumpstats.transitions import split_arrow
@@ -23,8 +25,11 @@ MAX_LEAPS = 60
 class Scheme:
     """A system whose named rates are free, except the `fixed` ones; each `tied` group is one rate.
 
-    `fixed` lists "a -> b", "a -> b = 90" or maps transitions to rates.
+    `fixed` lists "a -> b", "a -> b = 90" or maps transitions to rates. Each stretch of a record
+    begins in the stationary state, or with `free_start` in one that is fitted too.
     """
+
+    free_start = False
 
     def __init__(
         self, system: System, fixed: Fixed = (), tied: Sequence[str | Sequence[str]] = ()
@@ -88,10 +93,20 @@ class Scheme:
     def liouvillian(self, values: np.ndarray) -> np.ndarray:
         return self._rest + np.tensordot(values, self._units, axes=1)
 
-    def restart(self, liouvillian: np.ndarray) -> np.ndarray:
-        """The map that forgets a state and puts the stationary one in its place."""
+    def with_start(self, *, free: bool) -> "Scheme":
+        other = copy.copy(self)
+        other.free_start = free
+        return other
+
+    @property
+    def first_angles(self) -> np.ndarray:
+        """Where the fit of a free start begins."""
+        return even_angles(len(self.given.names)) if self.free_start else np.empty(0)
+
+    def start(self, liouvillian: np.ndarray, angles: np.ndarray) -> np.ndarray:
+        """The state in which each stretch begins."""
         trace = self.given.basis.trace
-        return np.outer(stationary_state(liouvillian, trace), trace)
+        return start_state(angles, trace) if len(angles) else stationary_state(liouvillian, trace)
 
     def rates(self, values: np.ndarray) -> dict[Pair, float]:
         free = {pair: v for group, v in zip(self.groups, values, strict=True) for pair in group}

@@ -1,7 +1,8 @@
 """The signals in the groups of an HDF5 file, be it plain, netCDF 4, MATLAB 7.3 or pandas'."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import h5py
@@ -16,7 +17,9 @@ from jumpstats.records.tables.table import (
     check_width,
     column,
     columns_of,
+    is_matrix,
     lies_flat,
+    matrix_column,
     numbered,
 )
 
@@ -103,15 +106,41 @@ def _columns(
 ) -> list[Column]:
     notes = {**beside, **attributes(item)}
     empty = not item.size or notes.get("MATLAB_empty") or _NO_VARIABLE in str(notes.get("NAME"))
-    if empty or item.ndim > 2 or item.dtype.hasobject:
+    if empty or item.ndim > 3 or item.dtype.hasobject:
         return []
     own = scope.own(with_default_fill(notes, item.dtype) if is_netcdf(item.file) else notes)
+    axes = tuple(_scale(item, k) for k in range(item.ndim))
+    whole, shape = stored(item), item.shape
+    lines = partial(_lines, label, item.file.filename, item.name, own, axes)
+    if not is_matrix(shape, whole.row.base):
+        return _lines_of(label, item, own, axes)
+    read: Callable[[], np.ndarray] = partial(whole.__getitem__, slice(None))
+    if "MATLAB_class" in notes:  # which stores its rows as columns
+        shape, axes, read = shape[::-1], axes[::-1], lambda: whole[:].T
+    return [matrix_column(label, own, shape, whole.row.base, read, lines, axes)]
+
+
+def _scale(item: h5py.Dataset, dimension: int) -> str | None:
+    scales = item.dims[dimension].values() if "DIMENSION_LIST" in item.attrs else []
+    return next((s.name[1:] for s in scales if _NO_VARIABLE not in str(s.attrs.get("NAME"))), None)
+
+
+def _lines(
+    label: str, path: str, name: str, scope: Scope, axes: tuple[str | None, ...]
+) -> list[Column]:
+    with h5py.File(path, "r") as file:
+        return _lines_of(label, file[name], scope, axes)
+
+
+def _lines_of(
+    label: str, item: h5py.Dataset, scope: Scope, axes: tuple[str | None, ...]
+) -> list[Column]:
+    if item.ndim > 2:
+        return []
     if flat := lies_flat(item.shape):
         check_width(len(item))
         labels = numbered(label, len(item))
-        columns = [column(name, stored(item, k), own) for k, name in enumerate(labels)]
+        columns = [column(name, stored(item, k), scope) for k, name in enumerate(labels)]
     else:
-        columns = columns_of(label, stored(item), own)
-    scales = item.dims[int(flat)].values() if "DIMENSION_LIST" in item.attrs else []
-    axis = next((s.name[1:] for s in scales if _NO_VARIABLE not in str(s.attrs.get("NAME"))), None)
-    return [replace(each, axis=axis) for each in columns]
+        columns = columns_of(label, stored(item), scope)
+    return [replace(each, axis=axes[int(flat)]) for each in columns]

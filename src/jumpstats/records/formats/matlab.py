@@ -10,7 +10,7 @@ from scipy.io import loadmat
 from jumpstats.records.kinds import Source
 from jumpstats.records.options import Options
 from jumpstats.records.tables.notes import Scope, named_after, of_the_group
-from jumpstats.records.tables.table import Column, Table, columns_of
+from jumpstats.records.tables.table import Column, Table, arrays_of
 
 
 def load(path: Path, options: Options) -> Table:
@@ -46,4 +46,4 @@ def _columns(variables: Mapping[str, object], scope: Scope) -> Iterator[Column]:
             yield from _columns(value, scope.group(name, of_the_group(_scalars(value), value)))
         elif isinstance(value, np.ndarray) and value.size > 1:
             own = scope.own(named_after(name, _scalars(variables)))
-            yield from columns_of("/".join([*scope.groups, name]), value, own)
+            yield from arrays_of("/".join([*scope.groups, name]), value, own)

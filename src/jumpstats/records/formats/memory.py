@@ -1,4 +1,4 @@
-"""Arrays, lists and pandas objects."""
+"""Arrays, lists, and the objects of pandas and xarray."""
 
 from typing import Any
 
@@ -6,13 +6,15 @@ import numpy as np
 
 from jumpstats.errors import InputError
 from jumpstats.records.kinds import Source
-from jumpstats.records.tables.notes import Scope
-from jumpstats.records.tables.table import Column, Table, check_width, column, columns_of
+from jumpstats.records.tables.notes import Scope, WithUnit, single_values
+from jumpstats.records.tables.table import Column, Table, arrays_of, check_width, column
 
 
 def load(source: Any) -> Table:
-    if not hasattr(source, "iloc"):  # asked this way, pandas need not be imported
-        return Table(columns_of("", _numbers(source), Scope()), Source())
+    if hasattr(source, "coords"):  # asked this way, neither library need be imported
+        return _of_xarray(source)
+    if not hasattr(source, "iloc"):
+        return Table(arrays_of("", _numbers(source), Scope()), Source())
     frame = source.to_frame(name=source.name or "") if source.ndim == 1 else source
     check_width(frame.shape[1])
     columns = [_series(name, values) for name, values in frame.items()]
@@ -21,6 +23,24 @@ def load(source: Any) -> Table:
     if index.data is not None and (index.clock or frame.index.name or index.data.dtype.kind == "f"):
         columns.append(index)
     return Table(columns, Source("pandas", "pandas"))
+
+
+def _of_xarray(source: Any) -> Table:
+    """A Dataset or a DataArray. Its coordinates come last, as a DataFrame's index does."""
+    arrays = dict(getattr(source, "data_vars", None) or {source.name or "signal": source})
+    arrays |= dict(source.coords)
+    scalars = {
+        str(name): WithUnit(each.values[()], each.attrs.get("units", ""))
+        for name, each in arrays.items()
+        if not each.ndim
+    }
+    scope, columns = Scope.of(single_values(source.attrs) | scalars), []
+    scope = scope if hasattr(source, "data_vars") else Scope.of(scalars)
+    for name, each in arrays.items():
+        axes = tuple(str(d) if d in arrays and d != name else None for d in each.dims)
+        if each.ndim:
+            columns += arrays_of(str(name), each.values, scope.own(single_values(each.attrs)), axes)
+    return Table(columns, Source("xarray", "xarray"), ordered=False)
 
 
 def _series(name: object, values: Any) -> Column:
@@ -40,7 +60,7 @@ def _numbers(source: Any) -> np.ndarray:
         if np.ma.is_masked(source):
             return source.astype(complex if np.iscomplexobj(source) else float).filled(np.nan)
         array = np.asarray(source)
-        if array.ndim in (1, 2):
+        if array.ndim in (1, 2, 3):
             return array.astype(float) if array.dtype.kind == "O" else array
     except (TypeError, ValueError):
         pass

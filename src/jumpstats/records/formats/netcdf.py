@@ -1,7 +1,6 @@
 """netCDF 3, through SciPy. netCDF 4 is HDF5, and is read as that."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from jumpstats.records.kinds import Source
 from jumpstats.records.options import Options
 from jumpstats.records.tables.notes import UNITS, Scope, WithUnit, single_values
-from jumpstats.records.tables.table import Table, check_width, columns_of, lies_flat
+from jumpstats.records.tables.table import Table, arrays_of, check_width
 
 # What was never written reads as these. Bytes have no code, and that of floats is an overload.
 _DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295}
@@ -34,9 +33,7 @@ def load(path: Path, options: Options) -> Table:
     scope, columns = Scope.of(notes), []
     for name, variable in variables.items():
         if (data := variable.data).size > 1:
-            along = variable.dimensions[int(lies_flat(data.shape))]
-            axis = along if along in variables and along != name else None
+            axes = tuple(d if d in variables and d != name else None for d in variable.dimensions)
             own = scope.own(with_default_fill(stated[name], data.dtype))
-            native = data.astype(data.dtype.newbyteorder("="))
-            columns += [replace(each, axis=axis) for each in columns_of(name, native, own)]
+            columns += arrays_of(name, data.astype(data.dtype.newbyteorder("=")), own, axes)
     return Table(columns, Source(path.name, "netCDF"), ordered=False)

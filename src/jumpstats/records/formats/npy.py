@@ -1,6 +1,7 @@
 """NumPy's NPY files. Ours end with their header, after the array, where numpy.load ignores it."""
 
 import math
+from functools import partial
 from pathlib import Path
 from typing import IO
 
@@ -21,7 +22,9 @@ from jumpstats.records.tables.table import (
     check_width,
     column,
     columns_of,
+    is_matrix,
     lies_flat,
+    matrix_column,
     numbered,
 )
 from jumpstats.records.tags import Tags
@@ -60,6 +63,16 @@ class Entry:
         return in_file(self.place, row, self.offset, size // max(1, row.itemsize))
 
     def columns(self, name: str, scope: Scope) -> list[Column]:
+        if self.cut_off or not is_matrix(self.shape, self.dtype):
+            return self._lines(name, scope)
+        lines = partial(self._lines, name, scope)
+        return [matrix_column(name, scope, self.shape, self.dtype, self._whole, lines)]
+
+    def _whole(self) -> np.ndarray:
+        flat = in_file(self.place, self.dtype, self.offset, self.size)[:]
+        return flat.reshape(self.shape, order="F" if self.fortran else "C")
+
+    def _lines(self, name: str, scope: Scope) -> list[Column]:
         if len(self.shape) > 2 or not self.size:
             return [Column(name, None)]
         flat = lies_flat(self.shape)
@@ -103,7 +116,7 @@ def load(path: Path, options: Options) -> Tags | Table | Record:
     entry, source = Entry(path, 0, path.stat().st_size), Source(path.name, "NPY")
     if text := _trailer(path, entry):
         return own_header.restore(text, entry.own_arrays(), source, options)
-    if len(entry.shape) not in (1, 2):
+    if len(entry.shape) not in (1, 2) and not is_matrix(entry.shape, entry.dtype):
         raise InputError(f"holds an array of shape {entry.shape}. Save one or two dimensions.")
     source = source.noting("truncated", CUT_OFF) if entry.cut_off else source
     return Table(entry.columns("", Scope()), source)

@@ -21,6 +21,7 @@ _MAGIC = {
     b"TDSm": "tdms",
     b"ABF ": "abf",
     b"ABF2": "abf",
+    b"SQLite format 3\0": "qcodes",
     b"CDF\x01": "netcdf",
     b"CDF\x02": "netcdf",
 }

@@ -1,6 +1,7 @@
 """A Signal from rows of outcome and duration."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -15,6 +16,8 @@ from jumpstats.records.tables.samples import check_whole
 from jumpstats.records.tables.shapes import are_labels, rises
 from jumpstats.records.tables.table import Column, Table
 from jumpstats.records.tables.tag_columns import unit_of
+
+OWN_COLUMNS = ["start", "outcome", "duration"]  # of dwells.csv, which is in seconds
 
 
 def dwells_in(table: Table, options: Options) -> Signal:
@@ -37,6 +40,8 @@ def dwells_in(table: Table, options: Options) -> Signal:
     unknown = np.isnan(outcomes)
     check_whole(np.where(unknown, 0, outcomes), "outcomes", GAP + 1, -GAP - 1)
     outcomes[unknown] = GAP
+    if [column.name for column in table.columns] == OWN_COLUMNS and not options.resolution:
+        length = replace(length, unit="s")
     tick = unit_of(length, lengths, options, "dwell lengths")
     power = 0 if is_whole(lengths) else _power(outcomes, lengths)
     if lengths.sum(dtype=float) * 10.0**-power >= 2**62:

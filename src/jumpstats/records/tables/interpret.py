@@ -43,6 +43,12 @@ def interpret(table: Table, options: Options) -> Tags | Record:
     return dwells_in(table, options) if kind == "dwells" else samples_in(table, kind, options)
 
 
+def kind_of(table: Table, options: Options) -> str:
+    if any(column.is_complex for column in table.columns) and _means_quadratures(table, options):
+        return options.kind or "trace"
+    return options.kind or table.kind or _infer(_without_complex(table), options)
+
+
 def _without_complex(table: Table) -> Table:
     """The other columns keep their numbers."""
     return replace(

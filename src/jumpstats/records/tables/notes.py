@@ -89,6 +89,15 @@ class Scope:
         )
         return next(found, None)
 
+    def quantity(self, word: str) -> tuple[float, str] | None:
+        """The number and the unit of the nearest note of this name."""
+        for level in (level for level in reversed(self.notes) if word in level):
+            _, value, unit = level[word][-1]
+            text = re.sub(r"(?<=\d),(?=\d)", ".", str(value).strip().replace("−", "-"))
+            if match := _NUMBER.fullmatch(text):
+                return float(match[1]), match[5] or unit
+        return None
+
     def step(self) -> Step | None:
         return self._nearest_time((*STEPS, *STEPS_IN_SECONDS, *RATES))
 

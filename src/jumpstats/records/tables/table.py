@@ -1,5 +1,6 @@
 """Columns of numbers, before it is known what they mean."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -19,11 +20,25 @@ _GLANCE = 1000  # values at either end
 
 
 @dataclass(frozen=True, eq=False)
+class Matrix:
+    """An array of several dimensions, which is read either as `lines` or whole, as `values`.
+
+    `axes` names the column along each dimension, where the file ties them together.
+    """
+
+    shape: tuple[int, ...]
+    lines: Callable[[], list["Column"]]
+    values: Callable[[], np.ndarray]
+    axes: tuple[str | None, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class Column:
     """`data` is None for a column of text. The other fields hold what the file states.
 
     `axis` names the column of its times, where the file ties the two together. `breaks` are the
     rows before which the recording paused. A `fault` is an error only if the column is used.
+    A column with a `matrix` stands for all of that, and its `data` are only the first values.
     """
 
     name: str
@@ -36,6 +51,8 @@ class Column:
     axis: str | None = None
     breaks: tuple[int, ...] = ()
     fault: str = ""
+    notes: Scope = field(default_factory=Scope)
+    matrix: Matrix | None = None
 
     @property
     def values(self) -> Array:
@@ -78,10 +95,18 @@ class Table:
     gaps: np.ndarray = field(default_factory=no_gaps)
     ordered: bool = True
 
+    def spread(self) -> "Table":
+        """With each matrix as its lines."""
+        columns: list[Column] = []
+        for each in self.columns:
+            columns += each.matrix.lines() if each.matrix else [each]
+            check_width(len(columns))
+        return replace(self, columns=columns)
+
 
 def column(label: str, data: Array | None, scope: Scope) -> Column:
     """A column, with what its label and the notes around it say about units and steps."""
-    plain = Column(label, None, groups=scope.groups)
+    plain = Column(label, None, groups=scope.groups, notes=scope)
     if data is None or data.dtype.kind not in "biufcmM" or data[:0].ndim > 1:
         return plain
     if data.dtype.kind in "mM":
@@ -117,7 +142,8 @@ def check_width(width: int) -> None:
     if width > MOST_COLUMNS:
         raise InputError(
             f"has {width:,} columns, and the limit is {MOST_COLUMNS:,}. "
-            "Save one sample per row, or only the columns that you need."
+            "Save one sample per row, or only the columns that you need. If they are traces in an "
+            "array, `jumpstats sweep` or `shots=True` takes them."
         )
 
 
@@ -144,3 +170,40 @@ def columns_of(name: str, array: Array, scope: Scope) -> list[Column]:
     else:
         parts = [(name, array)]
     return [column(label, part, scope) for label, part in parts]
+
+
+def matrix_column(
+    name: str,
+    scope: Scope,
+    shape: tuple[int, ...],
+    dtype: np.dtype,
+    read: Callable[[], np.ndarray],
+    lines: Callable[[], list[Column]],
+    axes: tuple[str | None, ...] = (),
+) -> Column:
+    """For an array that is neither read nor taken apart until it is known what it holds."""
+
+    def values() -> np.ndarray:
+        array = read()
+        return column(name, array.ravel(), scope).values[:].reshape(array.shape)
+
+    first = column(name, np.ones(1, dtype), scope)
+    return replace(first, matrix=Matrix(shape, lines, values, axes))
+
+
+def is_matrix(shape: tuple[int, ...], dtype: np.dtype) -> bool:
+    return len(shape) in (2, 3) and min(shape) > 1 and dtype.kind in "biufc"
+
+
+def arrays_of(
+    name: str, array: np.ndarray, scope: Scope, axes: tuple[str | None, ...] = ()
+) -> list[Column]:
+    """As `columns_of`, but a matrix stays whole."""
+
+    def lines() -> list[Column]:
+        axis = axes[int(lies_flat(array.shape))] if axes else None
+        return [replace(each, axis=axis) for each in columns_of(name, array, scope)]
+
+    if not is_matrix(array.shape, array.dtype):
+        return lines()
+    return [matrix_column(name, scope, array.shape, array.dtype, lambda: array, lines, axes)]

@@ -1,0 +1,277 @@
+"""`sweep`: from many traces to their rates along an axis, and the law that those follow."""
+
+import os
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from jumpstats import progress
+from jumpstats.app.analyze import analysis_of
+from jumpstats.app.flags import with_flags
+from jumpstats.app.keywords import takes_options
+from jumpstats.app.prepare import DIGITISING
+from jumpstats.app.provenance import choice, provenance, sensor_json, warnings_json
+from jumpstats.app.settings import AnalysisSettings, SweepSettings
+from jumpstats.app.sweep_traces import load_traces
+from jumpstats.display import Displayed
+from jumpstats.errors import Caution, InputError, located
+from jumpstats.files import plain
+from jumpstats.infer.checks.start import NOT_STATIONARY
+from jumpstats.infer.correction.uncertain import Quantity
+from jumpstats.infer.estimate import Estimate
+from jumpstats.infer.sweep.law_fit import LawFit
+from jumpstats.infer.sweep.points import (
+    WHICH_LEVEL,
+    SweepPoint,
+    decoded_tallies,
+    occupation_of,
+    rates_of,
+    statistics_of_rates,
+    with_statistics,
+)
+from jumpstats.infer.sweep.whole import SweepFit, curves_of, fit_sweep, law_of, sweep_cautions
+from jumpstats.infer.verdict import FEWEST_EVENTS
+from jumpstats.measure.sweep.tracked import at_known_levels
+from jumpstats.records.stacks.stack import SweepAxis
+from jumpstats.transitions import counting_matrix
+from jumpstats.units import Seconds, show_time, time_list
+
+FORMAT = 1
+DEFAULT_ORDER = 3
+TYPICAL_EVENTS = 5  # in a window of the busiest trace
+FEWEST_WINDOWS = 20
+CURVE_POINTS = 201
+# These speak of cumulants as counted, which a sweep doesn't give.
+_UNRELATED = {"detector-shift", "unequal-rates", "too-noisy", "few-windows", "few-events", "gap"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep(Displayed):
+    """All that `sweep` finds.
+
+    Attributes
+    ----------
+    axis : SweepAxis
+        Its `name`, its `unit`, and its rising `values`.
+    points : list of SweepPoint
+        One for each trace, in the order of the axis.
+    law : LawFit or None
+    warnings : list of Caution
+        About the sweep as a whole.
+    summary : dict
+        The content of sweep.json. `rows()` gives that of sweep.csv.
+
+    Examples
+    --------
+    >>> found = js.sweep(traces, sample_interval="100us", axis="gate (mV)", values=gates)
+    >>> found.axis.unit, len(found.points)
+    ('mV', 7)
+    """
+
+    axis: SweepAxis
+    points: list[SweepPoint]
+    law: LawFit | None
+    warnings: list[Caution]
+    fit: SweepFit
+    count: np.ndarray
+    window: Fraction
+    settings: SweepSettings
+    files: list[str]
+
+    @property
+    def simulated(self) -> bool:
+        return any(point.simulated for point in self.points)
+
+    @property
+    def name(self) -> str:
+        first = self.fit.levels.shown[0].source.name
+        return f"{first} and {len(self.files) - 1} more files" if len(self.files) > 1 else first
+
+    @property
+    def determined(self) -> int:
+        """How many traces determine every rate."""
+        return sum(all(rate.value > 0 for rate in point.rates.values()) for point in self.points)
+
+    @cached_property
+    def law_curves(self) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """Values of the axis, and what the law gives there, by the name of each quantity."""
+        grid = np.linspace(self.axis.values[0], self.axis.values[-1], CURVE_POINTS)
+        if not self.law:
+            return grid, {}
+        order = self.settings.order or DEFAULT_ORDER
+        return grid, curves_of(self.law, self.fit, grid, self.count, self.window, order)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        pooled, given = self.fit.shared.fit, self.settings.given()
+        chosen = {"bin": show_time(pooled.dt), "levels": str(len(pooled.labels))}
+        chosen["times"] = show_time(self.window)
+        points = [
+            point.as_json()
+            | {"reason": with_flags(point.reason), "warnings": warnings_json(point.warnings)}
+            for point in self.points
+        ]
+        found = {
+            "format": FORMAT,
+            "axis": {"name": self.axis.name, "unit": self.axis.unit},
+            "simulated": self.simulated,
+            "points": points,
+            "law": self.law and self.law.as_json() | {"reliable": pooled.reliable},
+            "t": Seconds(self.window),
+            "sensor": sensor_json(pooled),
+            "warnings": warnings_json(self.warnings),
+            "settings": [
+                choice(k, v, "given" if k in given else "chosen") for k, v in chosen.items()
+            ],
+            "provenance": provenance("sweep", self.files, self.settings),
+        }
+        return plain(found)
+
+    def rows(self) -> list[dict[str, Any]]:
+        return [{"value": point.value} | point.row() for point in self.points]
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [{self.axis.label: p.value, "events": p.events, **p.rates} for p in self.points]
+
+    def _facts(self) -> dict[str, object]:
+        codes = [warning.code for warning in self.warnings] or "none"
+        found = {"axis": self.axis.label, "traces": len(self.points), "warnings": codes}
+        return {**found, **(self.law._facts() if self.law else {})}
+
+
+@takes_options(SweepSettings)
+def sweep(record: object, settings: SweepSettings) -> Sweep:
+    """Find the rates of many traces that share one sensor, as `jumpstats sweep` does.
+
+    Parameters
+    ----------
+    record : path, array, DataFrame, DataArray, Dataset or list
+        One file or object with all the traces, or a list with one trace in each item.
+    {options}
+
+    Returns
+    -------
+    Sweep
+        `write_report` turns it into the command's files.
+
+    Notes
+    -----
+    `law` may be any function of the axis and of parameters whose defaults are their starting
+    values. It returns the rates in 1/s, by the names of the transitions.
+
+    Examples
+    --------
+    >>> found = js.sweep(traces, sample_interval="100us", values=gates, law="fermi")
+    >>> width = found.law.parameters["width"]
+    >>> abs(width.value - 1) < 3 * width.error
+    True
+    """
+    traces, axis, numbers = load_traces(record, settings)
+    sources = record if isinstance(record, list | tuple) else [record]
+    files = [os.fspath(source) for source in sources if isinstance(source, str | os.PathLike)]
+    with located(traces[0].source.name):
+        fit = fit_sweep(traces, axis.values, settings.given(*DIGITISING, "times"))
+        with located("count"):
+            count = counting_matrix(settings.count, fit.levels.labels.tolist())
+        points, window = _points(fit, axis, numbers, count, settings)
+        usable = [k for k, point in enumerate(points) if _usable(point, fit.shared.fit.reliable)]
+        law = settings.law and law_of(
+            fit, axis, np.array(usable, int), settings.law, settings.degeneracy, settings.lever_arm
+        )
+    cautions = sweep_cautions(fit, axis, points, law or None)
+    return Sweep(axis, points, law or None, cautions, fit, count, window, settings, files)
+
+
+def _usable(point: SweepPoint, sensor_reliable: bool) -> bool:
+    codes = {warning.code for warning in point.warnings}
+    return not codes & {"which-level", *["bad-readout"] * sensor_reliable}
+
+
+def _points(
+    fit: SweepFit, axis: SweepAxis, numbers: list[int], count: np.ndarray, settings: SweepSettings
+) -> tuple[list[SweepPoint], Fraction]:
+    found, labels = fit.rates, fit.levels.labels.tolist()
+    jumps, time = decoded_tallies(found, fit.shared)
+    events = (jumps * np.abs(count)).sum(axis=(1, 2)).astype(int)
+    t, order = _window(fit, events, time, settings), settings.order or DEFAULT_ORDER
+    own = AnalysisSettings(
+        times=[t], order=order, **settings.given("count", "windows", "correct", "digitizer")
+    )
+    values, errors = statistics_of_rates(found, count, t, order, time.sum(axis=1))
+    points = []
+    for k, trace in enumerate(fit.levels.traces):
+        progress.report("Counting in each trace", k / len(events))
+        shares = dict(zip(labels, occupation_of(found, k, jumps, time), strict=True))
+        point = SweepPoint(
+            *(float(axis.values[k]), numbers[k], int(events[k]), rates_of(found, k, time), shares),
+            levels=tuple(trace.as_recorded[:: -1 if settings.invert else 1].tolist()),
+            simulated=trace.record.source.simulated,
+        )
+        if trace.unsure:
+            point = _of_unknown_level(point)
+        elif found.free_start and len(trace.record.stretches) > 1:
+            unsteady = Quantity(reason=NOT_STATIONARY)
+            reason = f"The sign criterion can't be tested: {NOT_STATIONARY}."
+            point = replace(point, current=unsteady, fano=unsteady, reason=reason)
+        else:
+            point = with_statistics(point, values[k], errors[k], t)
+            if point.events >= FEWEST_EVENTS:
+                with suppress(InputError):  # a level too rare for a threshold: the rates stand
+                    point = _counted(point, fit, k, own, settings.invert)
+        points.append(point if fit.shared.fit.reliable else point.doubted())
+    return points, t
+
+
+def _window(
+    fit: SweepFit, events: np.ndarray, time: np.ndarray, settings: SweepSettings
+) -> Fraction:
+    if settings.times is not None:
+        return max(time_list(settings.times))
+    durations, dt = time.sum(axis=1), fit.levels.dt
+    unbroken = min(float(np.diff(r.stretches).max() * r.dt) for r in fit.shared.readings)
+    wanted = min(TYPICAL_EVENTS / ((events + 1) / durations).max(), unbroken / 2)
+    if events.max() >= FEWEST_EVENTS:
+        wanted = min(wanted, durations.min() / FEWEST_WINDOWS)
+    return dt * max(1, round(float(f"{wanted / dt:.1g}")))
+
+
+def _of_unknown_level(point: SweepPoint) -> SweepPoint:
+    nothing = Quantity(reason=WHICH_LEVEL)
+    return replace(
+        point,
+        rates=dict.fromkeys(point.rates, Estimate(np.nan, np.nan, "undetermined")),
+        occupation=dict.fromkeys(point.occupation, nothing),
+        warnings=[Caution("which-level", f"This trace is left out: {WHICH_LEVEL}.")],
+    )
+
+
+def _counted(
+    point: SweepPoint, fit: SweepFit, k: int, own: AnalysisSettings, invert: bool
+) -> SweepPoint:
+    """With what `analyze` finds in the trace, once the levels are known."""
+    trace = fit.levels.traces[k]
+    with progress.listening(lambda text, done: None):
+        signal = at_known_levels(trace.record, fit.levels.dt, trace.levels, invert)
+        if len(signal.labels) < len(fit.levels.labels):
+            return point
+        analysis = analysis_of(signal, own, None)
+    corrected, verdict = analysis.corrected, analysis.verdict
+    warnings = [warning for warning in analysis.warnings if warning.code not in _UNRELATED]
+    point = replace(point, verdict=verdict.name, reason=verdict.reason, warnings=warnings)
+    if not analysis.fit.reliable:
+        nothing = Quantity(reason="the readout failed its check")
+        return replace(
+            point.doubted(), current=nothing, fano=nothing, cumulants=None, statistics="none"
+        )
+    if corrected.method == "unavailable":
+        return point
+    counted = {
+        "current": corrected.current,
+        "fano": corrected.fano,
+        "cumulants": corrected.cumulants,
+    }
+    return replace(point, statistics="counts", **counted)  # type: ignore[arg-type]

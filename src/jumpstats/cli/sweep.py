@@ -1,0 +1,54 @@
+"""jumpstats sweep"""
+
+from typing import Annotated
+
+import typer
+
+from jumpstats.app.settings import SweepSettings
+from jumpstats.cli.shared import Figures, Force, NoReport, OutFolder, with_settings
+from jumpstats.cli.terminal import print_warnings, print_written, progress_bar
+
+Files = Annotated[
+    list[str],
+    typer.Argument(metavar="FILE…", help="One file with all the traces, or one for each trace."),
+]
+
+
+@with_settings(SweepSettings)
+def sweep(
+    files: Files,
+    out: OutFolder,
+    settings: SweepSettings,
+    figures: Figures = False,
+    no_report: NoReport = False,
+    force: Force = False,
+) -> None:
+    """Find the rates of many traces along an axis, and fit a law to them.
+
+    \b
+    Example:
+      jumpstats sweep scan.npz --axis gate --law fermi --out scan
+      jumpstats sweep T_*K.csv --law arrhenius --out warming
+    """
+    from jumpstats.app.sweep import sweep as sweep_files
+    from jumpstats.report.outputs import SWEEP_FILES, check_outputs
+    from jumpstats.report.write import write_report
+
+    check_outputs(out, SWEEP_FILES[: -1 if no_report else None], files, force)
+    with progress_bar():
+        found = sweep_files(files, **settings.given())
+        written = write_report(found, out, figures=figures, report=not no_report, force=force)
+    print_warnings(found.summary["warnings"])
+    points, axis, law = found.points, found.axis, found.law
+    span = f"{axis.values[0]:.5g} to {axis.values[-1]:.5g} {axis.unit}".rstrip()
+    print(f"{len(points)} traces along {axis.name}, from {span}{' (simulated)' * found.simulated}")
+    events = sum(point.events for point in points)
+    print(f"{events:,} events; {found.determined} traces determine every rate")
+    if law:
+        test = (
+            f"χ² = {law.chi_square:.1f} for {law.freedom} degrees of freedom, p = {law.p_value:.2g}"
+        )
+        print(f"Law: {law.name} ({test if law.freedom else 'too few jumps to test it'})")
+        for name, unit in law.units.items():
+            print(f"  {name}: {law.parameters[name]} {unit}".rstrip())
+    print_written(written)

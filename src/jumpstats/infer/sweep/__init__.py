@@ -1,0 +1,1 @@
+"""The rates of many traces that share a sensor, and the law that they follow."""

@@ -1,0 +1,1 @@
+"""The levels of a sensor along the axis of a sweep."""

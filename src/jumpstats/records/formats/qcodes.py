@@ -1,0 +1,142 @@
+"""The SQLite databases of QCoDeS. A run's parameters are columns, named as in 7/current."""
+
+import io
+import json
+import shutil
+import sqlite3
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jumpstats.errors import InputError
+from jumpstats.records.kinds import Source
+from jumpstats.records.options import ChoiceNeeded, Options
+from jumpstats.records.tables.labels import time_unit
+from jumpstats.records.tables.notes import Scope
+from jumpstats.records.tables.table import Column, Table, check_length, column
+
+MOST_LISTED = 30
+ROWS_AT_A_TIME = 1 << 16
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A parameter that a run measured against its `setpoints`. `units` are by name."""
+
+    run: int
+    table: str
+    name: str
+    setpoints: list[str]
+    units: dict[str, str]
+
+    @property
+    def title(self) -> str:
+        return f"{self.run}/{self.name}"
+
+
+def load(path: Path, options: Options) -> Table:
+    try:
+        with _opened(path) as database:
+            chosen = _chosen(list(_measured(database)), options)
+            columns: dict[str, Column] = {}
+            for each in chosen:
+                columns = _columns(database, each) | columns
+    except (sqlite3.Error, KeyError, TypeError, json.JSONDecodeError) as error:
+        raise InputError(
+            f"is an SQLite database that can't be read as one of QCoDeS ({error}). Export the run "
+            "as netCDF or CSV."
+        ) from None
+    return Table(list(columns.values()), Source(path.name, "QCoDeS"), ordered=False)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[sqlite3.Connection]:
+    """Without touching it. The last results may be in a log beside it, which takes a copy."""
+    with ExitStack() as stack:
+        log, address = Path(f"{path}-wal"), f"{path.as_uri()}?immutable=1"
+        if log.is_file() and log.stat().st_size:
+            folder = stack.enter_context(tempfile.TemporaryDirectory())
+            shutil.copyfile(log, Path(folder, log.name))
+            address = Path(shutil.copyfile(path, Path(folder, path.name))).as_uri()
+        yield stack.enter_context(closing(sqlite3.connect(address, uri=True)))
+
+
+def _measured(database: sqlite3.Connection) -> Iterator[Measured]:
+    runs = database.execute("SELECT run_id, result_table_name, run_description FROM runs")
+    for run, table, description in runs.fetchall():
+        specs = json.loads(description)["interdependencies"]["paramspecs"]
+        units = {spec["name"]: spec["unit"] for spec in specs}
+        setpoints = {name for spec in specs for name in spec["depends_on"]}
+        for spec in specs:
+            if spec["name"] not in setpoints and spec["paramtype"] != "text":
+                yield Measured(run, table, spec["name"], spec["depends_on"], units)
+
+
+def _chosen(measured: list[Measured], options: Options) -> list[Measured]:
+    if not measured:
+        raise InputError("is a QCoDeS database with no run in it.")
+    chosen = []
+    for name in options.channels or [""]:
+        found = [
+            m for m in measured if name.casefold() in ("", m.title.casefold(), m.name.casefold())
+        ]
+        if len(found) != 1:
+            titles = tuple(each.title for each in found or measured)
+            listed = "…, " * (len(titles) > MOST_LISTED) + ", ".join(titles[-MOST_LISTED:])
+            problem = "holds several signals" if found else f"has no signal '{name}'"
+            raise ChoiceNeeded(
+                f"{problem}. Choose one with `channel`, as run/parameter: {listed}.", titles
+            )
+        chosen += found
+    return chosen
+
+
+def _columns(database: sqlite3.Connection, measured: Measured) -> dict[str, Column]:
+    """With a row for each sample, also where an array was stored in one cell."""
+    names = [*measured.setpoints, measured.name]
+    query = (
+        f"SELECT {', '.join(map(_quoted, names))} FROM {_quoted(measured.table)} "
+        f"WHERE {_quoted(measured.name)} IS NOT NULL ORDER BY id"
+    )
+    cursor, pieces, size = database.execute(query), list[Any](), 0
+    while rows := cursor.fetchmany(ROWS_AT_A_TIME):
+        if any(isinstance(cell, bytes) for cell in rows[0]):
+            added = [np.broadcast_arrays(*map(_cell, row)) for row in rows]
+        else:
+            added = [tuple(_numbers(cells) for cells in zip(*rows, strict=True))]
+        pieces += added
+        check_length(size := size + sum(piece[0].size for piece in added), "over ")
+    if not pieces:
+        raise InputError(
+            f"run {measured.run} has no value of {measured.name}. Choose another `channel`."
+        )
+    times = [name for name in measured.setpoints if time_unit(measured.units[name])]
+    found = {}
+    for name, parts in zip(names, zip(*pieces, strict=True), strict=True):
+        notes = Scope().own({"unit": measured.units[name]})
+        found[name] = column(f"{measured.run}/{name}", np.concatenate(parts, axis=None), notes)
+    tied = f"{measured.run}/{times[-1]}" if times else None
+    return found | {measured.name: replace(found[measured.name], axis=tied)}
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def _numbers(cells: tuple[object, ...]) -> np.ndarray:
+    """NaN is stored as text. A setpoint that is text throughout is numbered as it changes."""
+    try:
+        return np.array(cells, dtype=float)
+    except ValueError:
+        return np.cumsum(np.append(False, np.array(cells[1:]) != np.array(cells[:-1])))
+
+
+def _cell(value: object) -> np.ndarray:
+    if isinstance(value, bytes):
+        return np.load(io.BytesIO(value), allow_pickle=False)
+    return _numbers((value,))

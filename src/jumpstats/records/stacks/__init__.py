@@ -1,0 +1,1 @@
+"""Many traces at once: the points of a sweep, or repeated shots."""

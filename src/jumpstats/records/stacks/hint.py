@@ -1,0 +1,44 @@
+"""Telling the user that a file holds a sweep, where one record was asked for."""
+
+from jumpstats.errors import InputError
+from jumpstats.records.options import ChoiceNeeded
+from jumpstats.records.stacks.long_table import LongTable
+from jumpstats.records.stacks.names import differ_in_numbers_only
+from jumpstats.records.tables import roles
+from jumpstats.records.tables.table import Table
+
+FEWEST_TRACES = 4  # fewer columns are more likely channels
+ADVICE = "`jumpstats sweep` takes them all; if they repeat one experiment, give `shots=True`."
+
+
+class HoldsSweep(ChoiceNeeded):
+    """The file holds many traces."""
+
+
+def sweep_in(table: Table) -> str:
+    """What says that a long table holds a sweep, if anything does."""
+    if table.kind or len(table.columns) < 2:
+        return ""
+    try:
+        long = LongTable.of(table)
+    except InputError:  # reading it says why
+        return ""
+    if not long or not long.swept:
+        return ""
+    names = " and ".join(axis.name or "one column" for axis in long.swept)
+    number = len(long.edges) - 1
+    return f"holds {number:,} traces along {names}, whose rates must not be pooled. {ADVICE}"
+
+
+def pointing_to_sweep(table: Table, error: InputError) -> InputError:
+    """The `error` with which a table couldn't be read as one record, or a better one."""
+    choices = getattr(error, "choices", ())
+    if found := sweep_in(table):
+        return HoldsSweep(found, choices)
+    wide = any(column.matrix for column in table.columns)
+    names = [column.name for column in roles.numeric(table)] if choices else []
+    lines = [name.rpartition(":")[0] for name in names if ":" in name]
+    alike = len(choices) >= FEWEST_TRACES and differ_in_numbers_only(choices)
+    if wide or alike or len(lines) >= FEWEST_TRACES:
+        return HoldsSweep(f"{error} If these are traces, {ADVICE}", choices)
+    return error

@@ -1,0 +1,1 @@
+"""Each plot, described once as data. The page and matplotlib both draw from that."""

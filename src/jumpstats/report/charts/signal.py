@@ -1,0 +1,276 @@
+"""The record itself: an overview, a close-up, and what a page needs to move that about."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from jumpstats.measure.binning import rebin
+from jumpstats.measure.measurement import Measurement
+from jumpstats.records.kinds import GAP, Counts, Samples, Signal
+from jumpstats.report.charts.chart import Chart, Panel, Scale, Series
+from jumpstats.report.page import packed
+from jumpstats.report.palette import BLACK, BLUE, GREY, ORANGE, PURPLE, RED, SKY, plain, time_unit
+from jumpstats.units import show_time
+
+COLUMNS = 600  # of the overview
+SHOWN_DWELLS = 24
+MOST_SHOWN = 4000  # samples in the first close-up
+MOST_SAMPLES, MOST_DWELLS = 600_000, 150_000  # in a page, of some 3 MB
+PIECES = 12  # a longer record is embedded as up to so many stretches
+DOUBTFUL = 3  # of those are the most doubtful
+NEAR = 0.2  # of a jump; a reading this near to a threshold could have gone either way
+MOST_GAPS = 200
+MISSING = 2**16 - 1
+_CHUNK = 1 << 20
+
+
+def signal_label(samples: Samples) -> str:
+    if isinstance(samples, Counts):
+        return f"photons in {show_time(samples.dt)}"
+    return f"signal ({plain(samples.unit)})" if samples.unit else "signal"
+
+
+@dataclass(frozen=True, eq=False)
+class _Shown:
+    """A digitised signal and, where it has them, the bins behind it. `size` is the unit of time."""
+
+    signal: Signal
+    size: float
+
+    @cached_property
+    def samples(self) -> Samples | None:
+        mixture = self.signal.mixture if isinstance(self.signal, Measurement) else None
+        return mixture.samples if mixture else None
+
+    @cached_property
+    def series(self) -> dict[str, np.ndarray]:
+        """The bins, and if anything was subtracted, those as recorded and that."""
+        if not (self.samples and isinstance(self.signal, Measurement)):
+            return {}
+        found, origin = {"signal": self.samples.values}, self.signal.origin
+        if origin.subtracted is not None and isinstance(origin.given, Samples):
+            recorded = rebin(origin.given, self.samples.dt).values
+            # Only its changes were subtracted, so it is drawn through the middle of the levels.
+            slow = recorded - self.samples.values + (self.heights.max() + self.heights.min()) / 2
+            found |= {"recorded": recorded, "subtracted": slow}
+        return found
+
+    @cached_property
+    def heights(self) -> np.ndarray:
+        if isinstance(self.signal, Measurement) and self.signal.mixture:
+            return self.signal.mixture.sensor.means[self.signal.digitizer.order]
+        return self.signal.labels.astype(float)
+
+    @cached_property
+    def edges(self) -> np.ndarray:
+        return self.signal.edges * (float(self.signal.dt) / self.size)
+
+    @cached_property
+    def places(self) -> np.ndarray:
+        """Of each dwell among the `heights`, or −1 for a gap."""
+        outcomes = self.signal.outcomes
+        return np.where(outcomes == GAP, -1, np.searchsorted(self.signal.labels, outcomes))
+
+    @property
+    def dt(self) -> float:
+        return float((self.samples or self.signal).dt) / self.size
+
+    def dwells(self, start: float, stop: float) -> tuple[np.ndarray, np.ndarray]:
+        first = max(int(np.searchsorted(self.edges, start, side="right")) - 1, 0)
+        last = min(int(np.searchsorted(self.edges, stop)), len(self.places))
+        return self.edges[first : last + 1].clip(start, stop), self.places[first:last]
+
+    def bins(self, key: str, first: int, last: int) -> np.ndarray:
+        assert self.samples
+        values, gaps = self.series[key][first:last].astype(np.float32), self.samples.gaps
+        for a, b in gaps[(gaps[:, 1] > first) & (gaps[:, 0] < last)].tolist():
+            values[max(a - first, 0) : b - first] = np.nan
+        return values
+
+    def around(self, time: float, dwells: int, samples: int) -> tuple[float, float]:
+        """A stretch of up to so many."""
+        first = int(
+            np.clip(
+                np.searchsorted(self.edges, time) - dwells // 2,
+                0,
+                max(len(self.places) - dwells, 0),
+            )
+        )
+        start, stop = self.edges[first], self.edges[min(first + dwells, len(self.places))]
+        if self.samples and stop - start > (span := samples * self.dt):
+            start = float(np.clip(time - span / 2, start, stop - span))
+            stop = start + span
+        return float(start), float(stop)
+
+
+def signal_chart(digitised: Signal, *, explorable: bool = False) -> Chart:
+    unit, size = time_unit(digitised.duration)
+    shown = _Shown(digitised, size)
+    middle = shown.edges[len(shown.places) // 2]
+    start, stop = shown.around(middle, SHOWN_DWELLS, MOST_SHOWN)
+    label = signal_label(shown.samples) if shown.samples else "outcome"
+    time, height = (
+        Scale(f"time ({unit})", limits=(start, stop)),
+        Scale(label, whole=not shown.samples),
+    )
+    edges, places = shown.dwells(start, stop)
+    close = [
+        Series("steps", edges, np.where(places < 0, np.nan, shown.heights[places]), "digitised")
+    ]
+    first, last = int(start / shown.dt), int(np.ceil(stop / shown.dt))
+
+    def line(key: str, name: str, colour: str) -> Series:
+        values = shown.bins(key, first, last)
+        return Series(
+            "line", (first + 0.5 + np.arange(len(values))) * shown.dt, values, name, colour
+        )
+
+    if isinstance(digitised, Measurement) and digitised.mixture:
+        cuts = digitised.mixture.sensor.drawn_at(digitised.thresholds)
+        rules = [
+            Series("y", [], cuts, "threshold", RED, dash=":"),
+            Series("y", [], shown.heights, "level", GREY, dash=":"),
+        ]
+        close = [line("signal", "signal", SKY), *close, *rules]
+    panels = [Panel(time, height, close)]
+    if "recorded" in shown.series:
+        lines = [line("recorded", "as recorded", GREY), line("subtracted", "subtracted", PURPLE)]
+        panels.append(Panel(time, Scale("as recorded"), lines))
+    explorer = _explorer(shown, (start, stop)) if explorable else {}
+    overview = [
+        Series("spans", [start], [], "close-up", BLACK, upper=np.array([stop])),
+        *_overview(shown),
+    ]
+    if explorer and not explorer["whole"]:
+        firsts, lasts = np.transpose([piece["span"] for piece in explorer["pieces"]])
+        overview.append(Series("spans", firsts, [], "in this page", PURPLE, upper=lasts))
+    whole = Panel(Scale(time.label, limits=(0, shown.edges[-1])), height, overview)
+    caption = (
+        "Above, the whole record; click it to move the close-up. There, the black line should "
+        "follow the jumps that you see, and no others."
+    )
+    caption += " What was subtracted should follow the hum and the slow course, and no jump." * (
+        len(panels) > 1
+    )
+    return Chart(
+        "signal",
+        [whole, *panels],
+        caption,
+        height=1.7,
+        wide=True,
+        table="dwells.csv",
+        explorer=explorer,
+    )
+
+
+def _overview(shown: _Shown) -> list[Series]:
+    """The range of the signal would be a solid block, so its mean is drawn too."""
+    marks = np.linspace(0, shown.edges[-1], COLUMNS + 1)
+    recorded = shown.places >= 0
+    lengths = np.diff(shown.edges) * recorded
+    time, area = (
+        np.diff(np.interp(marks, shown.edges, np.cumulative_sum(part, include_initial=True)))
+        for part in (lengths, lengths * shown.heights[shown.places])
+    )
+    empty = time <= 1e-9 * marks[1]
+    middles, mean = (marks[1:] + marks[:-1]) / 2, np.where(empty, np.nan, area / time.clip(1e-300))
+    if shown.samples:
+        firsts = (marks[:-1] / shown.dt).astype(np.int64).clip(max=len(shown.samples.values) - 1)
+        values = (
+            shown.bins("signal", 0, len(shown.samples.values))
+            if len(shown.samples.gaps)
+            else shown.samples.values
+        )
+    else:
+        firsts = np.searchsorted(shown.edges[1:-1], marks[:-1], side="right")
+        values = np.where(recorded, shown.heights[shown.places], np.nan)
+    low, high = (np.where(empty, np.nan, f.reduceat(values, firsts)) for f in (np.fmin, np.fmax))
+    series = [
+        Series("band", middles, low, "range", SKY, upper=high, faint=True),
+        Series("line", middles, mean, "mean level", BLUE),
+    ]
+    if 0 < len(gaps := np.flatnonzero(~recorded)) <= MOST_GAPS:
+        series.append(
+            Series("spans", shown.edges[gaps], [], "gap", ORANGE, upper=shown.edges[gaps + 1])
+        )
+    return series
+
+
+def _explorer(shown: _Shown, first_view: tuple[float, float]) -> dict[str, Any]:
+    end, lengths = float(shown.edges[-1]), np.diff(shown.edges) * (shown.places >= 0)
+    bins = len(shown.samples.values) * len(shown.series) if shown.samples else 0
+    whole = bins <= MOST_SAMPLES and len(lengths) <= MOST_DWELLS
+    names = ["Most doubtful", "Second most", "Third most"]
+    places = {"Beginning": 0.0, "End": end} | dict(zip(names, _doubtful(shown), strict=False))
+    places["Longest dwell"] = float(shown.edges[lengths.argmax()] + lengths.max() / 2)
+    most = MOST_DWELLS // PIECES, MOST_SAMPLES // PIECES // max(len(shown.series), 1)
+    views = {name: shown.around(at, SHOWN_DWELLS, most[1]) for name, at in places.items()}
+    views = {"Beginning": views.pop("Beginning"), "Middle": first_view} | views
+    spans = [(0.0, end)]
+    if whole:
+        views = {"Whole record": spans[0]} | views
+    else:
+        centres = [sum(view) / 2 for view in views.values()] + [end * k / 6 for k in (1, 2, 4, 5)]
+        spans = _merged([*views.values(), *(shown.around(centre, *most) for centre in centres)])
+    keys = [["signal"] * bool(shown.samples) + ["dwells"], ["recorded", "subtracted"]]
+    return {
+        "pieces": [_piece(shown, *span) for span in spans],
+        "heights": shown.heights.tolist(),
+        "dt": shown.dt,
+        "duration": end,
+        "views": [[name, *view] for name, view in views.items()],
+        "shown": keys,
+        "whole": whole,
+    }
+
+
+def _doubtful(shown: _Shown) -> list[float]:
+    """The times with most readings near a threshold, or else with most dwells for their length."""
+    signal = shown.signal
+    if shown.samples and isinstance(signal, Measurement):
+        values, reach = shown.samples.values, NEAR * np.abs(np.diff(np.sort(shown.heights))).min()
+        width = int(np.clip(SHOWN_DWELLS / 2 * len(values) / len(shown.places), 1, MOST_SHOWN))
+        doubt = np.zeros(len(values) // width)
+        for first in range(0, len(doubt) * width, step := width * max(_CHUNK // width, 1)):
+            part = shown.bins("signal", first, min(first + step, len(doubt) * width))
+            near = np.any(
+                [np.abs(part - np.float32(cut)) < reach for cut in signal.thresholds], axis=0
+            )
+            doubt[first // width :][: len(part) // width] = near.reshape(-1, width).sum(axis=1)
+        times = (np.arange(len(doubt)) + 0.5) * width * shown.dt
+    else:
+        marks = shown.edges[:: SHOWN_DWELLS // 2]
+        doubt, times = 1 / np.diff(marks).clip(1e-300), (marks[1:] + marks[:-1]) / 2
+    found: list[float] = []
+    while len(found) < DOUBTFUL and doubt.any():
+        found.append(float(times[worst := int(doubt.argmax())]))
+        doubt[max(worst - 2, 0) : worst + 3] = 0
+    return found
+
+
+def _merged(spans: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    merged = [min(spans)]
+    for start, stop in sorted(spans):
+        if start <= merged[-1][1]:
+            merged[-1] = merged[-1][0], max(merged[-1][1], stop)
+        else:
+            merged.append((start, stop))
+    return merged
+
+
+def _piece(shown: _Shown, start: float, stop: float) -> dict[str, Any]:
+    edges, places = shown.dwells(start, stop)
+    first, last = int(start / shown.dt), int(np.ceil(stop / shown.dt))
+    piece = {"span": [start, stop], "start": first * shown.dt}
+    piece |= {"edges": packed(edges, "f8"), "outcomes": packed(places, "i2")}
+    for key in shown.series:
+        values = shown.bins(key, first, last).astype(float)
+        known = values[~np.isnan(values)]
+        low, spread = (float(known.min()), float(np.ptp(known))) if len(known) else (0.0, 0.0)
+        counted = shown.series[key].dtype.kind == "u" and spread < MISSING
+        step = 1.0 if counted or not spread else spread / (MISSING - 1)
+        codes = np.nan_to_num(np.rint((values - low) / step), nan=MISSING)
+        piece[key] = {"codes": packed(codes, "u2"), "low": low, "step": step}
+    return piece
