@@ -20,3 +20,28 @@ def telegraph(rates, samples, *, dt=1e-4, seed=0):
     """The state at each of so many instants."""
     ends, states = jumps(rates, samples * dt, seed)
     return states[np.searchsorted(ends, np.arange(samples) * dt)]
+
+
+def two_state(up, down, samples, dt, rng, start=None):
+    """0 or 1 at each instant. `up` leads from 0 to 1; the start is stationary unless given."""
+    state = int(rng.random() < up / (up + down)) if start is None else start
+    ends, first = [0.0], state
+    while ends[-1] < samples * dt:
+        ends.append(ends[-1] + rng.exponential(1 / (down if state else up)))
+        state = 1 - state
+    return (first + np.searchsorted(ends[1:], (np.arange(samples) + 1) * dt)) % 2
+
+
+def fermi_rates(x, total=1000, degeneracy=1):
+    filled = 1 / (1 + degeneracy * np.exp(-np.asarray(x)))
+    return np.column_stack([degeneracy * total * filled, total * (1 - filled)])
+
+
+def sweep_states(rates, samples, dt=1e-4, seed=0):
+    rng = np.random.default_rng([seed, 2])
+    return np.array([two_state(*pair, samples, dt, rng) for pair in rates])
+
+
+def noisy(states, noise=0.1, seed=0):
+    """State 0 is the higher level."""
+    return 1 - states + noise * np.random.default_rng([seed, 3]).standard_normal(np.shape(states))

@@ -12,11 +12,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib import pyplot
+from signals import fermi_rates, noisy, sweep_states
 
 import jumpstats as js
 from jumpstats.cumulants import Distribution, GeneralisedCumulants
 from jumpstats.infer.correction.uncertain import Quantity
 from jumpstats.infer.planning.targets import Option
+from jumpstats.infer.sweep.law_fit import LawFit
+from jumpstats.infer.sweep.points import SweepPoint
 from jumpstats.measure.statistics import MeasuredCumulants
 from jumpstats.records import describe
 
@@ -35,6 +38,7 @@ IN_THEORY = [
 ]
 NAMES = sorted({*js.__all__, *METHODS, *IN_THEORY, *(f"plot.{name}" for name in js.plot.__all__)})
 UNEXPORTED = [describe, Distribution, GeneralisedCumulants, MeasuredCumulants, Option, Quantity]
+UNEXPORTED += [LawFit, SweepPoint]
 PUBLIC = {
     name: found
     for name in NAMES
@@ -44,6 +48,7 @@ NEVER_CONSTRUCTED = {
     *("Analysis", "Cumulants", "DecodedPath", "Distribution", "Estimate", "Fit", "FitResult"),
     *("GeneralisedCumulants", "MeasuredCumulants", "Measurement", "OneLevelError"),
     *("Correction", "Option", "Plan", "Quantity", "System", "Verdict"),
+    *("Durations", "LawFit", "Sweep", "SweepPoint"),
 }
 
 
@@ -90,7 +95,9 @@ def test_docstring_explains_the_arguments_and_the_result(name):
 @pytest.mark.parametrize("name", PUBLIC)
 def test_examples_run(name, model, trace, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    gates = np.linspace(-6, 6, 7)
     given = {"js": js, "np": np, "model": model, "trace": trace}
+    given |= {"gates": gates, "traces": noisy(sweep_states(fermi_rates(gates), 2000))}
     examples = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, given, name, None, None)
     report = []
     outcome = doctest.DocTestRunner(verbose=False).run(examples, out=report.append)

@@ -18,13 +18,14 @@ from jumpstats.cli import app
 from jumpstats.study.sheet import OPTION_COLUMNS
 from jumpstats.theory.detectors import Analog, Integrating
 
+WRITING = {"out", "force", "figures", "no_report"}  # these are for `write_report`
 PYTHON_NAMES = {"threshold": "thresholds", "fix": "fixed", "tie": "tied"}
 
 
-@pytest.mark.parametrize("name", ["analyze", "fit"])
+@pytest.mark.parametrize("name", ["analyze", "fit", "sweep"])
 def test_python_takes_every_option_of_the_command(name):
     flags = [p.opts[0] for p in typer.main.get_command(app).commands[name].params[1:]]
-    names = {flag.removeprefix("--").replace("-", "_") for flag in flags} - {"out", "force"}
+    names = {flag.removeprefix("--").replace("-", "_") for flag in flags} - WRITING
     arguments = set(inspect.signature(getattr(js, name)).parameters) - {"record"}
     assert {PYTHON_NAMES.get(name, name) for name in names} == arguments
     assert len(arguments) > 15

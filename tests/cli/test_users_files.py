@@ -79,8 +79,15 @@ def test_a_folder_holds_one_run(record, analysis, tmp_path):
     assert "generalised.csv" in names(tmp_path)
     js.write_report(js.analyze(record), tmp_path)
     assert "generalised.csv" not in names(tmp_path)
-    js.write_report(js.fit(record), tmp_path)
-    assert names(tmp_path) == ["fit.json", "fluctuation.csv", "notes.txt", "report.html"]
+    js.write_report(analysis, tmp_path, figures=True)
+    js.write_report(js.fit(record), tmp_path, report=False)
+    js.write_report(js.fit(record), tmp_path / "alone", report=False)
+    assert set(names(tmp_path)) == {
+        *names(tmp_path / "alone"),
+        "alone",
+        "fluctuation.csv",
+        "notes.txt",
+    }
     js.write_report(analysis, tmp_path)
     assert "fit.json" not in names(tmp_path)
 

@@ -1,6 +1,7 @@
 """Real Snakemake on small studies. The full one runs in .ci/run."""
 
 import filecmp
+import json
 import os
 import re
 import resource
@@ -10,9 +11,11 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import pandas as pd
 import pytest
 from examples import dot, jumpstats
+from signals import fermi_rates, noisy, sweep_states
 
 import jumpstats as js
 from jumpstats.study.workflow import init_study
@@ -115,3 +118,40 @@ def test_one_bad_file_stops_no_other(tmp_path):
     shutil.copy(tmp_path / "b.h5", tmp_path / "lost.csv")
     sheet.write_text("\r\n".join([*rows, "lost;lost.csv;2;;"]), "utf-8-sig")
     assert jumpstats("run", tmp_path, "--cores", 2).returncode == 0
+
+
+def test_a_row_and_a_column_can_be_sweeps(tmp_path):
+    init_study(tmp_path)
+    gates = np.linspace(-4, 4, 5)
+    traces = noisy(sweep_states(fermi_rates(gates), 1500))
+    np.savez(tmp_path / "scan.npz", current=traces, gate=gates, dt=1e-4)
+    rows = [
+        "dataset,file,law,figures,no_report,gate",
+        "scan,scan.npz,fermi,yes,,",
+        "plain,scan.npz,,no,yes,",
+    ]
+    for k, gate in enumerate(gates):
+        np.savez(tmp_path / f"{k}.npz", current=traces[k], dt=1e-4)
+        rows.append(f"t{k},{k}.npz,,no,,{gate} mV")
+    (tmp_path / "config" / "samples.csv").write_text("\n".join(rows))
+    edit(tmp_path, "sweeps: {}", "sweeps: {gate: {law: fermi}}")
+    done = jumpstats("run", tmp_path, "--cores", 2)
+    assert done.returncode == 0, done.stderr
+
+    results = tmp_path / "results"
+    row, column = (
+        json.loads((results / f / "sweep.json").read_text())
+        for f in ("scan/analysis", "sweep/gate")
+    )
+    assert row["law"]["width"] == pytest.approx(column["law"]["width"])
+    assert column["axis"] == {"name": "gate", "unit": "mV"}
+    table = pd.read_csv(results / "table.csv")
+    assert table[table.quantity == "width"].value.tolist() == pytest.approx(
+        [row["law"]["width"]["value"]]
+    )
+    assert sorted(set(table[table.dataset == "plain"].swept_value)) == gates.tolist()
+    assert (results / "scan/analysis/rates.pdf").exists()
+    assert not (results / "plain/analysis/report.html").exists()
+    for page in (results / "t2/analysis/report.html", results / "sweep/gate/report.html"):
+        (script,) = re.findall('<script src="(.*?)"', page.read_text("utf-8"))
+        assert (page.parent / script).stat().st_size > 4 * page.stat().st_size

@@ -207,7 +207,13 @@ def _points(
         progress.report("Counting in each trace", k / len(events))
         shares = dict(zip(labels, occupation_of(found, k, jumps, time), strict=True))
         point = SweepPoint(
-            *(float(axis.values[k]), numbers[k], int(events[k]), rates_of(found, k, time), shares),
+            *(
+                float(axis.values[k]),
+                numbers[k],
+                int(events[k]),
+                rates_of(found, k, jumps, time),
+                shares,
+            ),
             levels=tuple(trace.as_recorded[:: -1 if settings.invert else 1].tolist()),
             simulated=trace.record.source.simulated,
         )

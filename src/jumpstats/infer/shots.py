@@ -188,6 +188,8 @@ def _start(fit: Fit) -> dict[int, Quantity]:
         [back @ objective.start_at(fit.x + s * step) - shares for s in (1, -1)] for step in steps
     ]
     errors = np.linalg.norm(np.abs(moves).mean(axis=1), axis=0)
-    errors = np.clip(errors, 1 / (len(fit.samples.stretches) + 1), 0.5)
+    # When within its step a sample is taken is not known.
+    timing = back @ system.liouvillian @ fit.start * float(fit.signal.finest_bin) / 2
+    errors = np.clip(np.hypot(errors, timing), 1 / (len(fit.samples.stretches) + 1), 0.5)
     found = zip(fit.labels.tolist(), shares.clip(0, 1), errors, strict=True)
     return {label: Quantity(float(share), float(error)) for label, share, error in found}

@@ -56,20 +56,21 @@ def check_sweeps(model: Model, duration: float, seeds: range) -> Iterator[Row]:
         far.append([])
         for k, true in enumerate(truth):
             rates, share = (
-                rates_of(fit.rates, k, time).values(),
+                rates_of(fit.rates, k, jumps, time).values(),
                 occupation_of(fit.rates, k, jumps, time)[1],
             )
-            numbers = zip([*rates, share], [*true, true[0] / true.sum()], strict=True)
+            found: list[Any] = [*rates, share]
+            numbers = zip(found, [*true, true[0] / true.sum()], strict=True)
             far[-1].append(any(abs(n.value - value) > FAR * n.error for n, value in numbers))
     for name, own in zip(exact, np.transpose(pulls), strict=True):
         yield {"check": "sweep coverage", "of": name, "value": np.mean(np.abs(own) <= 1)}
         yield {"check": "sweep bias in errors", "of": name, "value": own.mean()}
     yield {"check": "sweep law rejected", "value": np.mean(rejected)}
-    for name, share in (
+    for name, part in (
         ("all traces", np.mean(far)),
         ("the worst trace", np.mean(far, axis=0).max()),
     ):
-        yield {"check": "sweep four errors off", "of": name, "value": share}
+        yield {"check": "sweep four errors off", "of": name, "value": part}
 
 
 def check_shots(model: Model, duration: float, seeds: range) -> Iterator[Row]:

@@ -15,7 +15,7 @@ from jumpstats.infer.likelihood.batch import stationary_states
 from jumpstats.infer.likelihood.decoding import Decoder, as_signal
 from jumpstats.infer.sweep.shared_sensor import SharedSensor
 from jumpstats.infer.sweep.statistics import ideal_statistics
-from jumpstats.infer.sweep.trace_rates import TraceRates
+from jumpstats.infer.sweep.trace_rates import PRIOR_JUMPS, TraceRates
 from jumpstats.infer.verdict import FEWEST_EVENTS
 from jumpstats.measure.dwells import JumpTally
 
@@ -120,9 +120,15 @@ def decoded_tallies(found: TraceRates, shared: SharedSensor) -> tuple[np.ndarray
     scheme, starts = found.batch.scheme, found.batch.starts(found.rows)
     size = starts.shape[1]
     jumps, time = np.zeros((len(starts), size, size)), np.zeros(starts.shape)
+    # A blip of noise would raise the rate that then makes it a jump, so one jump is left out.
+    rates = (
+        found.rates
+        * np.maximum(found.jumps - 1, PRIOR_JUMPS)
+        / np.maximum(found.jumps, PRIOR_JUMPS)
+    )
     for k, (sensor, readings) in enumerate(zip(shared.sensors, shared.readings, strict=True)):
         if len(sensor.scatter[0]):
-            decoder = Decoder.of(scheme.system(found.rates[k]), sensor, readings, starts[k])
+            decoder = Decoder.of(scheme.system(rates[k]), sensor, readings, starts[k])
             path = as_signal(shared.fit.labels[decoder.states], readings)
         else:
             path = readings  # type: ignore[assignment]
@@ -132,12 +138,13 @@ def decoded_tallies(found: TraceRates, shared: SharedSensor) -> tuple[np.ndarray
     return jumps, time
 
 
-def rates_of(found: TraceRates, k: int, time: np.ndarray) -> dict[str, Estimate]:
+def rates_of(found: TraceRates, k: int, jumps: np.ndarray, time: np.ndarray) -> dict[str, Estimate]:
     """A trace says nothing of how a level is left that it never entered."""
     scheme, nothing = found.batch.scheme, Estimate(np.nan, np.nan, "undetermined")
     rates = {}
     for j, ((a, b),) in enumerate(scheme.groups):
         rate = found.estimate(k, j)
+        rate = rate if jumps[k, b, a] else replace(rate, above=np.nan)
         rates[scheme.given.transition(a, b)] = rate if time[k, a] or rate.value > 0 else nothing
     return rates
 

@@ -4,7 +4,6 @@ from jumpstats.errors import InputError
 from jumpstats.records.options import ChoiceNeeded
 from jumpstats.records.stacks.long_table import LongTable
 from jumpstats.records.stacks.names import differ_in_numbers_only
-from jumpstats.records.tables import roles
 from jumpstats.records.tables.table import Table
 
 FEWEST_TRACES = 4  # fewer columns are more likely channels
@@ -30,13 +29,14 @@ def sweep_in(table: Table) -> str:
     return f"holds {number:,} traces along {names}, whose rates must not be pooled. {ADVICE}"
 
 
-def pointing_to_sweep(table: Table, error: InputError) -> InputError:
+def pointing_to_sweep(table: Table, error: InputError, channel: str | None) -> InputError:
     """The `error` with which a table couldn't be read as one record, or a better one."""
     choices = getattr(error, "choices", ())
     if found := sweep_in(table):
         return HoldsSweep(found, choices)
+    asked = channel and any(column.name.startswith(f"{channel}:") for column in table.columns)
     wide = any(column.matrix for column in table.columns)
-    names = [column.name for column in roles.numeric(table)] if choices else []
+    names = [column.name for column in table.columns] if choices or asked else []
     lines = [name.rpartition(":")[0] for name in names if ":" in name]
     alike = len(choices) >= FEWEST_TRACES and differ_in_numbers_only(choices)
     if wide or alike or len(lines) >= FEWEST_TRACES:
