@@ -20,6 +20,7 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/claims.smk"
 include: "workflow/rules/analyze.smk"
 include: "workflow/rules/sweep.smk"
+include: "workflow/rules/index.smk"
 include: "workflow/rules/provenance.smk"
 include: "workflow/rules/calibration.smk"
 include: "workflow/rules/trial.smk"
@@ -30,5 +31,6 @@ rule all:
     input:
         study_targets(),
         rules.sweep.output,
+        rules.index.output,
         rules.provenance.output,
         rules.check.output,

@@ -28,7 +28,7 @@ def poisson(mean: float, length: int = 0) -> np.ndarray:
 def ambiguous_distribution(mean: float) -> np.ndarray:
     """p_n^amb: the photons of a bin that is bright for a uniformly random share of its time.
 
-    p_n^amb = (1/μ) Σ_{k>n} e^(−μ) μ^k / k!, the third part of eq:pn_decomp.
+    p_n^amb = (1/μ) Σ_{k>n} e^(−μ) μ^k / k!, the third part of Eq. (S24).
 
     Parameters
     ----------
@@ -78,7 +78,7 @@ def photon_thresholds(means: ArrayLike) -> np.ndarray:
 
 
 def photon_confusion(means: ArrayLike, thresholds: ArrayLike) -> np.ndarray:
-    """p(b|a) of a photon counter, in bins without a jump (eq:noiseprob).
+    """p(b|a) of a photon counter, in bins without a jump (Eq. S26).
 
     p(b|a) = Σ e^(−μ_a) μ_a^n / n!, summed over the n that read as b. Tails are summed, never
     taken from one, so p = 3e-33 keeps its digits.

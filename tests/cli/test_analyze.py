@@ -15,12 +15,13 @@ from examples import REFERENCE, dot, jumpstats
 from shared_data import shared_file
 
 import jumpstats as js
-from jumpstats.study.reports import report_analysis
+from jumpstats.app.analyze import analyze_file
+from jumpstats.app.settings import AnalysisSettings
 from jumpstats.theory.detectors import Analog, Integrating
 
 
 def analyze_file(file, out, options):
-    report_analysis(file, out, options, None)
+    js.write_report(analyze_file(file, AnalysisSettings.by_name(options)), out)
     return json.loads((out / "summary.json").read_text("utf-8"))
 
 
@@ -206,7 +207,7 @@ def test_a_terminal_shows_progress(tmp_path, tags):
         with suppress(OSError):  # how Linux says that the other end has closed
             while chunk := os.read(reader, 4096):
                 shown += chunk
-    assert b"Drawing the report" in shown
+    assert b"Writing the report" in shown
 
 
 def test_help_imports_no_numerics_and_every_command_has_an_example():

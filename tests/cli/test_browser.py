@@ -92,7 +92,7 @@ def test_the_signal_zooms_and_shows_its_own_values(tmp_path, opened):
 
 def test_a_long_record_brings_its_most_doubtful_stretch(tmp_path, opened):
     values = noisy(telegraph([[0, 30], [30, 0]], 1_000_000), 0.1)
-    values[812_300:812_340] = 0.5
+    values[812_300:812_340] = 0.5 + 1e-5 * np.arange(40)
     path = js.write_report(js.analyze(values, sample_interval="100us", bin="100us"), tmp_path)
     assert path.stat().st_size < 7e6
     page = opened(path)

@@ -81,7 +81,7 @@ def test_a_wing_gets_its_own_few_events_and_limits():
     states[1, 500:512] = states[1, 2000:2008] = 1
     none, two = swept(noisy(states, 0.2) + X[:, None] / 6).points[:2]
     assert (none.events, two.events) == (0, 2)
-    assert none.occupation[0].value == pytest.approx(1, abs=1e-3)
+    assert none.occupation[0].value == pytest.approx(1, abs=none.occupation[0].error / 2)
     assert pull(two.occupation[1], 20 / 3000) < 1
     # With no jump in T, two standard deviations are at 3.8 / T. Brief visits go unseen.
     assert 3.8 < none.rates["0 -> 1"].below * 0.3 < 6

@@ -59,8 +59,8 @@ def test_a_verdict_counts_its_checks_and_nan_never_passes():
         ("any-telegraph-signal", "in part", slice(3), [3, 57, 50], 0.02),
         ("resolution-scaling", "holds", slice(2, 4), [1, 2], 0.02),
         ("noise-scaling", "in part", slice(3, 10, 3), [2, 1, 1.8], 0.02),
-        ("double-factorial", "in part", slice(3), [3, 15, 105], 0.01),
-        ("resolvable-times", "in part", slice(2), [3, 15 ** (2 / 3)], 0.01),
+        ("double-factorial", "holds", slice(3), [3, 15, 105], 0.01),
+        ("resolvable-times", "holds", slice(2), [3, 15 ** (2 / 3)], 0.01),
     ],
 )
 def test_theory_gives_the_known_values(claims, name, verdict, checks, values, tolerance):

@@ -26,7 +26,6 @@ for stage, batches in (("analysis", STUDY.batches()), ("fit", STUDY.batches(fit=
                 f"{stage}_{number}"
             input:
                 files=[file for dataset in batch for file in dataset_inputs(dataset)],
-                script=ancient(REPORT_SCRIPT),
             output:
                 folders=[directory(stage_folder(dataset, stage)) for dataset in batch],
             log:

@@ -8,6 +8,7 @@ from jumpstats.study import liveness, provenance
 from jumpstats.study.checksums import Checksums, code_checksum
 from jumpstats.study.config import Point, Study, safe_name
 from jumpstats.study.environment import conda_environment
+from jumpstats.study.watching import tell
 from jumpstats.units import seconds, time_list
 
 WORKFLOW = Path(workflow.basedir) / "workflow"
@@ -23,7 +24,7 @@ TRIAL_BATCH = 50  # records to a job: enough to outweigh its imports, and few en
 try:
     STUDY = Study.load(config, WORKFLOW / "schemas")
 except InputError as error:
-    print(f"Error: {error}", file=sys.stderr)
+    tell(f"Error: {error}")
     sys.exit(2)
 
 
@@ -33,9 +34,9 @@ liveness.hold()
 onstart:
     liveness.note_locks()
     if changed := list(provenance.changes(config, CODE, input_checksums())):
-        print(f"Changed since the last run: {'; '.join(changed)}.", file=sys.stderr)
+        tell(f"Changed since the last run: {'; '.join(changed)}.")
     for notice in STUDY.notices:
-        print(notice, file=sys.stderr)
+        tell(notice)
 
 
 wildcard_constraints:
@@ -72,6 +73,7 @@ DATA_FIGURES = {
 }
 CLAIMS = ["results/claims.md", "results/claims.csv"]
 PAPER_FIGURES = ["fig1", "fig4", "figS1", "figS3", "figS4", "figS6", "rates", "corrected"]
+FIGURE_ORDER = sorted([*DATA_FIGURES, *PAPER_FIGURES], key=lambda name: (not name.startswith("fig"), name))
 TRACE_NOTEBOOKS = ["fig2", "figS2"]  # these show the readout itself, so a trace has its own
 CORRECTED_SCANS = {"ratio": "fast", "deleted": "blinded"}  # with the role of the counted setting
 

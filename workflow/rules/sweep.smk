@@ -24,7 +24,6 @@ rule column_sweep:
     """Take the datasets along one of the sheet's own columns as a sweep with one sensor."""
     input:
         files=lambda w: [file for dataset in swept_datasets(w) for file in dataset_inputs(dataset)],
-        script=ancient(REPORT_SCRIPT),
     output:
         folder=directory("results/sweep/{column,[\\w-]+}"),
     log:

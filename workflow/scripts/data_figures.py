@@ -1,10 +1,9 @@
-import sys
-
 from jumpstats.files import read_versioned, write_text
+from jumpstats.study.watching import tell
 
 reason = read_versioned(snakemake.input.survey).get("reason")
 notice = f"{snakemake.wildcards.dataset} gets none of the paper's figures: {reason}\n" * bool(
     reason
 )
 write_text(snakemake.log[0], notice)
-sys.stderr.write(notice)
+tell(notice)

@@ -1,12 +1,16 @@
 """jumpstats run"""
 
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from jumpstats.cli.shared import Text, option
+from jumpstats.cli.terminal import progress_bar
 from jumpstats.errors import InputError
+
+INDEX = "results/index.html"
 
 
 def run(
@@ -15,6 +19,14 @@ def run(
         typer.Argument(metavar="[DIR] [-- SNAKEMAKE OPTIONS]", help="Default: this folder."),
     ] = None,
     cores: Annotated[Text, option("--cores", "N", "Default: the profile's, or all.")] = None,
+    progress: Annotated[
+        bool | None,
+        typer.Option(
+            "--progress/--no-progress",
+            help="Show the progress, and keep Snakemake's output in a log. Default: on a "
+            "terminal, unless options are passed on to Snakemake.",
+        ),
+    ] = None,
 ) -> None:
     """Run the workflow in a study folder.
 
@@ -23,6 +35,7 @@ def run(
       jumpstats run study --cores 2
       jumpstats run study -- --dry-run
     """
+    from jumpstats.study.watching import LOG
     from jumpstats.study.workflow import run_study
 
     # The parser drops "--", but a target after it must not pass for the folder.
@@ -30,4 +43,16 @@ def run(
     folders = (words or [])[: len(words or []) - len(passed)]
     if len(folders) > 1:
         raise InputError(f"'{folders[1]}': give one folder, and Snakemake's options after '--'.")
-    raise typer.Exit(run_study(folders[0] if folders else ".", cores, passed))
+    study = Path(folders[0] if folders else ".")
+    if not (sys.stderr.isatty() and not passed if progress is None else progress):
+        raise typer.Exit(run_study(study, cores, passed))
+    with progress_bar(or_lines=True):
+        status = run_study(study, cores, passed, quiet=True)
+    if status:
+        print(f"The study is not complete. The details are in {study / LOG}.", file=sys.stderr)
+    else:
+        targets = [
+            study / "results" / word for word in passed if (study / "results" / word).is_dir()
+        ]
+        print(f"Done. Open {targets[0] if targets else study / INDEX}")
+    raise typer.Exit(status)

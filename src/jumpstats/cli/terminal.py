@@ -1,6 +1,5 @@
 """What commands show on the terminal, apart from their data."""
 
-import math
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -11,10 +10,18 @@ from jumpstats import progress
 
 
 @contextmanager
-def progress_bar() -> Iterator[None]:
-    """On standard error, and only if that is a terminal."""
+def progress_bar(*, or_lines: bool = False) -> Iterator[None]:
+    """On standard error, and only if that is a terminal; `or_lines`, one for each tenth."""
     if not sys.stderr.isatty():
-        yield
+        tenths = {0}
+
+        def print_line(text: str, done: float | None) -> None:
+            if or_lines and done and int(10 * done) not in tenths:
+                tenths.add(int(10 * done))
+                print(text, file=sys.stderr)
+
+        with progress.listening(print_line):
+            yield
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
@@ -40,10 +47,7 @@ def print_rates(rates: Mapping[str, Mapping[str, Any]]) -> None:
     from jumpstats.infer.estimate import Estimate
 
     for name, rate in rates.items():
-        numbers: dict[str, Any] = {
-            key: math.nan if value is None else value for key, value in rate.items()
-        }
-        print(f"  {name}: {Estimate(**numbers)}")
+        print(f"  {name}: {Estimate.from_json(rate)}")
 
 
 def print_corrected(summary: Mapping[str, Any]) -> None:

@@ -67,6 +67,11 @@ class Estimate:
     def as_json(self) -> dict[str, Any]:
         return {"value": self.value, "error": self.error, "status": self.status} | self.limits
 
+    @staticmethod
+    def from_json(content: Mapping[str, Any]) -> "Estimate":
+        known: dict[str, Any] = {key: math.nan if v is None else v for key, v in content.items()}
+        return Estimate(**known)
+
     @property
     def limits(self) -> dict[str, float]:
         both = {"above": self.above, "below": self.below}

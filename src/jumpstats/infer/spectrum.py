@@ -62,7 +62,7 @@ class Spectrum(Displayed):
 
 def spectrum_of(fit: Fit) -> Spectrum | None:
     """None if no stretch is long enough."""
-    readings, sensor, system = fit.samples, fit.exact_sensor, fit.system
+    readings, sensor, system = fit.samples, fit.sensor, fit.system
     relaxation = float(np.sort(-np.linalg.eigvals(system.liouvillian).real)[1]) or 1 / fit.recorded
     if isinstance(readings, Signal) and readings.kind == "dwells":
         widest = min(FINEST_SHARE / relaxation, float(np.diff(readings.stretches).max() * fit.dt))
@@ -74,8 +74,10 @@ def spectrum_of(fit: Fit) -> Spectrum | None:
     power, raw = segments.power(readings), _as_recorded(fit)
     recorded = power if raw is None else segments.power(raw)
     means, variances = _levels(sensor, fit.labels)
+    instants = 0 if fit.exact_sensor is fit.sensor else int(fit.dt / fit.signal.finest_bin)
     covariance = sum(
-        _covariance(system, sensor, part, segments.length) for part in (means.real, means.imag)
+        _covariance(system, sensor, instants, part, segments.length)
+        for part in (means.real, means.imag)
     )
     noise = variances @ system.occupation
     expected = segments.expected(np.asarray(covariance), dt) + 2 * dt * noise
@@ -108,14 +110,21 @@ def _levels(sensor: Sensor, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     return values @ chances, values**2 @ chances - (values @ chances) ** 2
 
 
-def _covariance(system: System, sensor: Sensor, means: np.ndarray, lags: int) -> np.ndarray:
-    """Of the noise-free readings, each an average over the end of its bin."""
+def _covariance(
+    system: System, sensor: Sensor, instants: int, means: np.ndarray, lags: int
+) -> np.ndarray:
+    """Of the noise-free readings, each an average over the end of its bin or of some `instants`."""
     generator, trace, state = system.liouvillian, system.basis.trace, system.stationary
     size, dt = len(generator), float(sensor.dt)
     width = 0.0 if not len(sensor.scatter[0]) else sensor.reading_time
     level = np.diag((means - means @ system.occupation)[system.shown])
     # Van Loan's block matrix gives the first two moments of an average in one exponential.
-    moments = expm(np.kron(np.eye(3), generator * width) + np.kron(np.eye(3, k=1), level))
+    evolving, reading = np.kron(np.eye(3), generator * width), np.kron(np.eye(3, k=1), level)
+    moments = expm(evolving + reading)
+    if instants:
+        moments = np.linalg.matrix_power(
+            expm(reading / instants) @ expm(evolving / instants), instants
+        )
     first = moments[:size, size : 2 * size] @ expm(generator * (dt - width))
     states, step = (first @ state)[:, None], expm(generator * dt)
     while states.shape[1] < lags:

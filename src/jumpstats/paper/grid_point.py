@@ -47,7 +47,7 @@ class GridPoint:
         return Distribution.from_csv(self.folder / "distribution.csv")
 
     def expected(self, detector: str) -> Cumulants:
-        """The model behind one of `readout.detectors`, with the errors of eq:obs_msd_mom."""
+        """The model behind one of `readout.detectors`, with the errors of Eq. (S20)."""
         return Cumulants.from_csv(self.folder / "models" / f"{detector}.csv")
 
     def relative_errors(self) -> dict[str, dict[str, np.ndarray]]:

@@ -69,7 +69,7 @@ def read(
             record = finish(content := whole.spread(), options, place)
         except InputError as error:
             assert isinstance(content, Table)
-            raise pointing_to_sweep(content, error, options.channel) from None
+            raise pointing_to_sweep(content, whole, error, options.channel) from None
         found = "" if record.kind in ("photons", "dwells") else sweep_in(content)
         return (
             replace(record, source=record.source.noting("sweep", f"It {found}"))

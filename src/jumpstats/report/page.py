@@ -72,7 +72,12 @@ def marked_up(label: str) -> str:
         return re.sub(r"_{(.*?)}", r"<sub>\1</sub>", text).replace(r"\ln", "ln")
 
     parts = pieces(label)
-    return "".join(formula(p) if is_formula else html.escape(p, False) for p, is_formula in parts)
+    return "".join(formula(p) if is_formula else _escaped(p) for p, is_formula in parts)
+
+
+def _escaped(text: str) -> str:
+    """Plotly would take what lies between two dollar signs for MathJax."""
+    return html.escape(text, quote=False).replace("$", "&#36;")
 
 
 def _chart(chart: Chart) -> dict[str, Any]:

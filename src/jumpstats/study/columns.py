@@ -57,7 +57,7 @@ def _known(numbers: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _rates(summary: Mapping[str, Any]) -> dict[str, Estimate]:
-    return {name: Estimate(**_known(rate)) for name, rate in summary.get("rates", {}).items()}
+    return {name: Estimate.from_json(rate) for name, rate in summary.get("rates", {}).items()}
 
 
 def _point(value: Any, number: int, folder: Path) -> SweepPoint:

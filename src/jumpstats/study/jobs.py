@@ -10,6 +10,7 @@ from typing import Any
 from jumpstats.app.flags import with_columns
 from jumpstats.errors import OUT_OF_MEMORY, InputError, WriteError
 from jumpstats.files import PathLike, write_text
+from jumpstats.study.watching import tell
 
 FAILURE = "error.txt"
 
@@ -27,8 +28,8 @@ def logged(log: PathLike) -> Iterator[None]:
             yield
         except (InputError, MemoryError) as error:
             cause = OUT_OF_MEMORY if isinstance(error, MemoryError) else str(error)
-            for stream in (file, terminal):
-                print(f"Error: {with_columns(cause)}", file=stream)
+            print(message := f"Error: {with_columns(cause)}", file=file)
+            tell(message, terminal)
             raise SystemExit(2) from None
         except Exception:
             traceback.print_exc()

@@ -1,14 +1,16 @@
 """The reports of a row of the sample sheet, or of a column, made as the commands make them."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from jumpstats.app.analyze import analyze_file
 from jumpstats.app.fit import fit
 from jumpstats.app.settings import AnalysisSettings
 from jumpstats.errors import InputError
+from jumpstats.files import write_text
 from jumpstats.records.stacks.hint import HoldsSweep
-from jumpstats.report.library import LIBRARY
+from jumpstats.report.library import LIBRARY, library
 from jumpstats.report.write import contents_of, write_result
 from jumpstats.study.table import own_column
 
@@ -52,3 +54,7 @@ def _write(result: Any, job: Job, folder: str) -> None:
     contents = contents_of(result, explorable=wanted["report"])
     files = contents.files(job["name"], **wanted, shared_script=SHARED_SCRIPT)
     write_result(result, files, folder, force=False)
+    if not (
+        script := Path(folder).parents[1] / LIBRARY
+    ).exists():  # as when only this was asked for
+        write_text(script, library())

@@ -13,6 +13,7 @@ from jumpstats.files import PathLike, write_text
 from jumpstats.study.cluster import wait_for_jobs
 from jumpstats.study.liveness import STATE, clear_dead_locks, was_killed
 from jumpstats.study.provenance import FILE as PROVENANCE
+from jumpstats.study.watching import watched
 
 
 def workflow_folder() -> Path:
@@ -38,8 +39,10 @@ def init_study(folder: PathLike) -> list[Path]:
     return list(copies)
 
 
-def run_study(folder: PathLike, cores: str | None, options: Sequence[str]) -> int:
-    """Returns Snakemake's exit status."""
+def run_study(
+    folder: PathLike, cores: str | None, options: Sequence[str], quiet: bool = False
+) -> int:
+    """Returns Snakemake's exit status. If `quiet`, its output goes to a log."""
     study = Path(folder)
     if not (study / "config" / "config.yaml").is_file():
         raise InputError(
@@ -60,6 +63,8 @@ def run_study(folder: PathLike, cores: str | None, options: Sequence[str]) -> in
     clear_dead_locks(study)
     if (study / PROVENANCE).exists() and not any((study / STATE).glob("metadata*/*")):
         command.insert(3, "--forceall")  # nothing says what these results were made from
+    if quiet:
+        return watched([*command, *options], study, _environment(study))
     return subprocess.call([*command, *options], cwd=study, env=_environment(study))
 
 

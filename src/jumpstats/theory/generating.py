@@ -16,7 +16,7 @@ MAX_DOUBLINGS = 60
 
 @dataclass(frozen=True, eq=False)
 class GeneratingFunction:
-    """With A(z) = Σ_n z^n terms[n]: ρ_z(t) = exp(A t) ρ_st (eq:5new), or A^(t/dt) ρ_st (eq:9new).
+    """With A(z) = Σ_n z^n terms[n]: ρ_z(t) = exp(A t) ρ_st (Eq. 5), or A^(t/dt) ρ_st (Eq. 9).
 
     `stepped` picks the second. Where there is a `dt`, times must be its multiples.
     """

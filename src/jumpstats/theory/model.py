@@ -134,7 +134,7 @@ class Model(Displayed):
             The highest m, up to 12.
         duration : float or str, optional
             The length T of a record, in seconds or with a unit. With it, the errors are those of
-            eq:obs_msd_mom for T/t disjoint, independent windows. Without it they are NaN.
+            Eq. (S20) for T/t disjoint, independent windows. Without it they are NaN.
 
         Returns
         -------
@@ -259,7 +259,7 @@ class Model(Displayed):
             The window length, in seconds or with a unit.
         duration : float or str, optional
             The length T of a record, in seconds or with a unit. With it, the errors are
-            √(P_N (1 − P_N) t/T) (eq:pn_staerror). Without it they are NaN.
+            √(P_N (1 − P_N) t/T) (Eq. S15). Without it they are NaN.
 
         Returns
         -------

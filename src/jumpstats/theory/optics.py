@@ -37,7 +37,7 @@ def two_state_dot(rate_in: Rate, rate_out: Rate) -> System:
 
 
 def photon_distribution(system: System, detector: Integrating) -> Distribution:
-    """p_n, the photons in one bin (eq:mastereq_twostates with background, for any system).
+    """p_n, the photons in one bin (Eq. (S29) with background, for any system).
 
     p_n is the coefficient of y^n in tr exp[(W + (y − 1)R)Δt] ρ_st, where R holds the photon rates.
 
@@ -66,7 +66,7 @@ def photon_distribution(system: System, detector: Integrating) -> Distribution:
 def photon_parts(
     rate_in: Rate, rate_out: Rate, emission: Rate, dt: Time
 ) -> dict[str, tuple[float, np.ndarray]]:
-    """The three parts of a two-state dot's p_n, without background (eq:pn_decomp).
+    """The three parts of a two-state dot's p_n, without background (Eq. S24).
 
     A bin is occupied throughout and has no photon, or empty throughout and has Poisson's, or else
     holds a jump and is taken to follow `readout.ambiguous_distribution`.
@@ -113,7 +113,7 @@ def _jump(size: int, a: int, b: int, rate: float) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Exciton:
-    """The resonantly driven exciton of the empty dot (eq:mastereq_bloch).
+    """The resonantly driven exciton of the empty dot (Eq. S28).
 
     Its times are T_1 = 1/γ_0X and T_2 = 1/(γ_φ + γ_0X/2).
 

@@ -26,7 +26,7 @@ def windows(times: np.ndarray, duration: Time) -> np.ndarray:
 
 
 def window_variance(series: np.ndarray, z: float | None) -> np.ndarray:
-    """K (ΔA)² of eq:obs_msd_mom by time and order, from the series of S to twice that order.
+    """K (ΔA)² of Eq. (S20) by time and order, from the series of S to twice that order.
 
     The sum over moments is the coefficient of a^m b^m in exp[S(ab) − S(a) − S(b)], where a and
     b each stand for z. In that form no large moments have to cancel.
@@ -52,7 +52,7 @@ def window_variance(series: np.ndarray, z: float | None) -> np.ndarray:
 def errors_from_distribution(
     distribution: Distribution, t: Time, duration: Time, order: int = 4
 ) -> dict[str, np.ndarray]:
-    """The statistical errors of both kinds of cumulant, from those of each P_N (eq:obs_msd).
+    """The statistical errors of both kinds of cumulant, from those of each P_N (Eq. S18).
 
     For a cumulant A, (ΔA)² = (t/T) Σ_N (∂A/∂P_N)² P_N (1 − P_N). Like the paper's formula, this
     leaves out the covariance between the P_N. `Model.cumulants` with a `duration` includes it, so
@@ -93,7 +93,7 @@ def errors_from_distribution(
 
 
 def long_time_errors(variance_rate: float, t: Time, duration: Time, order: int = 4) -> np.ndarray:
-    """The statistical error √(m! t/T) κ_2^(m/2) of either kind of cumulant at long t (eq:cum_msd).
+    """The statistical error √(m! t/T) κ_2^(m/2) of either kind of cumulant at long t (Eq. S23).
 
     Parameters
     ----------
@@ -122,7 +122,7 @@ def long_time_errors(variance_rate: float, t: Time, duration: Time, order: int =
 
 
 def resolvable_times(rates: dict[str, np.ndarray], duration: Time) -> dict[str, np.ndarray]:
-    """t*, the window length at which the error of eq:cum_msd reaches 100 % of each cumulant.
+    """t*, the window length at which the error of Eq. (S23) reaches 100 % of each cumulant.
 
     t* = [c_m² T / (m! k^m)]^(1/(m − 1)), where c_m is the cumulant's rate and k that of κ_2. The
     relative error of the mean doesn't grow with t, so its t* is infinite.

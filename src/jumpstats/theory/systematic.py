@@ -9,7 +9,7 @@ from jumpstats.units import Time, Times, seconds, time_list
 
 
 def systematic_distribution(model: Model, t: Time, up_to: int = 10) -> Distribution:
-    """δP^sys_N of eq:2new: convolved with the true P_N, it gives the one that the detector sees.
+    """δP^sys_N of Eq. (2): convolved with the true P_N, it gives the one that the detector sees.
 
     It is no distribution. Unless the errors are Poisson-like, its terms alternate and grow. It
     divides by the true P_0, and so is of use at short t only.
@@ -44,7 +44,7 @@ def systematic_distribution(model: Model, t: Time, up_to: int = 10) -> Distribut
 
 
 def relative_errors(model: Model, times: Times, order: int = 4) -> dict[str, np.ndarray]:
-    """δ_m and δ_F,m of eq:3new: |seen − true| / |true| for each cumulant.
+    """δ_m and δ_F,m of Eq. (3): |seen − true| / |true| for each cumulant.
 
     Parameters
     ----------
@@ -75,7 +75,7 @@ def relative_errors(model: Model, times: Times, order: int = 4) -> dict[str, np.
 
 
 def error_rates(model: Model) -> tuple[dict[int, float], dict[int, float]]:
-    """Γ^{false,n} and Γ^{miss,n} of eq:genfunc_error: how often counts are invented and lost.
+    """Γ^{false,n} and Γ^{miss,n} of Eq. (S14): how often counts are invented and lost.
 
     Parameters
     ----------
@@ -106,7 +106,7 @@ def error_rates(model: Model) -> tuple[dict[int, float], dict[int, float]]:
 
 
 def short_time_correction(model: Model, z: complex, t: Time) -> complex:
-    """What the detector adds to S(z) at short times (eq:genfunc_error).
+    """What the detector adds to S(z) at short times (Eq. S14).
 
     δS^sys = Σ_n (z^n − 1)(Γ^{false,n} − Γ^{miss,n}) t, with the rates of `error_rates`.
 

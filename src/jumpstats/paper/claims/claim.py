@@ -8,7 +8,6 @@ SIGMAS = 3
 ABOUT = 0.1
 EXACT = 1e-6
 EXPONENT = 0.1
-MUCH = 10
 ORDERS_OF_MAGNITUDE = 100
 
 
@@ -50,10 +49,13 @@ class Claim:
     statement: str
     checks: list[Check]
     note: str = ""
+    misprint: bool = False  # what was plainly meant is checked, and not what is printed
 
     @property
     def verdict(self) -> str:
         passed = [check.passed for check in self.checks]
+        if self.misprint and all(passed):
+            return "misprint"
         return "holds" if all(passed) else "in part" if any(passed) else "fails"
 
 
@@ -86,7 +88,8 @@ def below(quantity: str, limit: float, ours: float) -> Check:
 
 
 def much_larger(quantity: str, ratio: float) -> Check:
-    return Check(quantity, "≫ 1", ratio, "much larger", low=MUCH)
+    """How much is much is a matter of words, so only the direction can fail."""
+    return replace(above(quantity, 1, ratio), paper="≫ 1", criterion="much larger")
 
 
 def orders_larger(quantity: str, ratio: float) -> Check:

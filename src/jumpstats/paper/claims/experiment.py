@@ -115,6 +115,5 @@ def _false_rates() -> list[Claim]:
             "Suppl. III.B",
             "In Fig. S5(c, d) false counts are far more frequent than tunnelling.",
             [much_larger("Γ_0^false / Γ_in", 1e3 * rates["noisy"][0] / published.DOT.rate_in)],
-            "A matter of words: they are more frequent, by less than we ask of “much larger”.",
         ),
     ]

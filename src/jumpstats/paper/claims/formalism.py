@@ -22,8 +22,10 @@ def _inversion() -> Claim:
         "inverse-transform",
         "Suppl. I.A, I.B, II.C",
         "P_N is N! times the N-th derivative of tr ρ_z at z = 0.",
-        [exactly("Σ P_N by that formula, Fig. 5, 1.8 ms", 1, scale @ derivatives)],
-        "A misprint: the factor must be 1/N!. Nothing else in the paper depends on it.",
+        [exactly("Σ P_N with 1/N!, Fig. 5, 1.8 ms", 1, (derivatives / scale).sum())],
+        f"The factor must be 1/N!; as printed, the P_N would sum to {scale @ derivatives:.4g}. "
+        "Nothing else in the paper depends on it.",
+        misprint=True,
     )
 
 

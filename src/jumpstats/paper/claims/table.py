@@ -19,7 +19,7 @@ CRITERIA = {
     "exact": f"within a relative {criteria.EXACT:g}",
     "exponent": f"the slope on logarithmic axes is within {criteria.EXPONENT} of the power",
     "bound": "the inequality as stated",
-    "much larger": f"a factor of {criteria.MUCH} or more",
+    "much larger": "larger. The paper names no factor, so we give it and leave the word to you",
     "orders": f"a factor of {criteria.ORDERS_OF_MAGNITUDE} or more",
     f"{criteria.SIGMAS}σ": "a value from data gets so many standard errors more room",
     f"beyond {criteria.SIGMAS}σ": "a difference must exceed so many standard errors",
@@ -48,10 +48,14 @@ def rows(sections: Sections) -> list[dict[str, Any]]:
 
 def summary(sections: Sections) -> str:
     count = Counter(claim.verdict for claim in _all(sections))
-    return (
-        f"Of {count.total()} claims, {count['holds']} hold, {count['in part']} hold in part and "
-        f"{count['fails']} fail."
-    )
+    phrases = {
+        "holds": ("holds", "hold"),
+        "in part": ("holds in part", "hold in part"),
+        "fails": ("fails", "fail"),
+        "misprint": ("is a misprint", "are misprints"),
+    }
+    *parts, last = (f"{count[v]} {words[count[v] > 1]}" for v, words in phrases.items() if count[v])
+    return f"Of {count.total()} claims, {', '.join(parts)}{' and ' * bool(parts)}{last}."
 
 
 def markdown(sections: Sections, estimates: Estimates) -> str:
@@ -101,7 +105,7 @@ def _cells(check: Check) -> list[str]:
     interval = f"{low} to {high}"
     if math.isinf(check.low) or math.isinf(check.high):
         interval = f"up to {high}" if math.isinf(check.low) else f"from {low}"
-    plain = check.criterion in ("exact", "bound") or math.isnan(check.high)
+    plain = check.criterion in ("exact", "bound", "much larger") or math.isnan(check.high)
     criterion = check.criterion if plain else f"{check.criterion}: {interval}"
     passes = "yes" if check.passed else "**no**"
     return [_escape(check.quantity), check.paper, ours, check.source, criterion, passes]

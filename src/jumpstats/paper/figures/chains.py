@@ -20,7 +20,7 @@ STEPS = {
 
 
 def both_errors(plate: Plate, panel: str) -> None:
-    """eq:mastereq_error_fourstates: the states a∩b, and every step between them."""
+    """Eq. (S32): the states a∩b, and every step between them."""
     diagram = Diagram(plate, panel, 4.1, 4.2)
     states = list(product((0, 1), repeat=2))
     for a, b in states:

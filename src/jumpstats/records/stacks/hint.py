@@ -29,11 +29,19 @@ def sweep_in(table: Table) -> str:
     return f"holds {number:,} traces along {names}, whose rates must not be pooled. {ADVICE}"
 
 
-def pointing_to_sweep(table: Table, error: InputError, channel: str | None) -> InputError:
-    """The `error` with which a table couldn't be read as one record, or a better one."""
+def pointing_to_sweep(
+    table: Table, whole: Table, error: InputError, channel: str | None
+) -> InputError:
+    """The `error` with which a table couldn't be read as one record, or a better one.
+
+    In the `whole` table, arrays are still in one piece.
+    """
     choices = getattr(error, "choices", ())
     if found := sweep_in(table):
         return HoldsSweep(found, choices)
+    if not channel and any(c.matrix and len(c.matrix.shape) > 2 for c in whole.columns):
+        cause = "holds a block of numbers, but a record has one or two dimensions."
+        return HoldsSweep(f"{cause} If these are traces, {ADVICE}", choices)
     asked = channel and any(column.name.startswith(f"{channel}:") for column in table.columns)
     wide = any(column.matrix for column in table.columns)
     names = [column.name for column in table.columns] if choices or asked else []

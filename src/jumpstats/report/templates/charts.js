@@ -6,7 +6,7 @@ const PRINTED_WIDTH = 660; // pixels between the margins of a sheet of A4 or Let
 const SYMBOLS = { o: "circle", s: "square", D: "diamond", "^": "triangle-up", v: "triangle-down",
   "<": "triangle-left", ">": "triangle-right", P: "cross", "|": "line-ns-open" };
 const DASHES = { "-": "solid", "--": "dash", ":": "dot" };
-const CONFIG = { displaylogo: false, showSendToCloud: false, showTips: false, doubleClick: "reset",
+const CONFIG = { displaylogo: false, showSendToCloud: false, showTips: false, typesetMath: false, doubleClick: "reset",
   modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]] };
 const plots = [];
 

@@ -2,7 +2,7 @@
 // Redraws the close-up of the signal from the embedded samples, whenever its range changes.
 
 const MOST_POINTS = 5000; // more samples than this are drawn as their range in each column
-const MOST_DWELLS = 1500;
+const MOST_DWELLS = 600;
 const COLUMNS = 1200;
 const MISSING = 65535; // the code of a sample in a gap
 

@@ -40,6 +40,6 @@ class Detector(ABC, Displayed):
 
 
 def counted(matrix: np.ndarray, count: np.ndarray, shown: np.ndarray) -> dict[int, np.ndarray]:
-    """Z[matrix] of eq:mastereq_z, by power of z. `shown` is the outcome of each component."""
+    """Z[matrix] of Eq. (S4), by power of z. `shown` is the outcome of each component."""
     steps = count[np.ix_(shown, shown)]
     return {int(n): matrix * (steps == n) for n in np.unique(steps)}

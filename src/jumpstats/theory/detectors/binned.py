@@ -64,7 +64,7 @@ class Binned(Detector):
         return self.sensor._facts() | thresholds
 
     def generating_function(self, system: System, count: np.ndarray) -> GeneratingFunction:
-        """eq:mastereq_vector, with the blocks B_b in the place of F_b exp(W Δt)."""
+        """Eq. (S6), with the blocks B_b in the place of F_b exp(W Δt)."""
         return of_blocks(self.blocks(system), self.dt, system, count)
 
 

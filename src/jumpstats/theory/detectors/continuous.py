@@ -21,7 +21,7 @@ def add(*polynomials: Terms) -> Terms:
 
 
 class Ideal(Detector):
-    """A detector that sees every jump and invents none (eq:mastereq_z). It is a Model's default.
+    """A detector that sees every jump and invents none (Eq. S4). It is a Model's default.
 
     S(z) = ln tr exp(W_z t) ρ_st, where W_z is W with a factor z^n on each jump that counts n.
 
@@ -44,7 +44,7 @@ class Ideal(Detector):
 
 
 class Noise(Detector):
-    """A detector that misses nothing, but flickers to a false outcome (eq:mastereq_noise).
+    """A detector that misses nothing, but flickers to a false outcome (Eq. S8).
 
     A flicker from a to b and back takes no time, and counts as both changes together. The generator
     is W_z + W_z^false.
@@ -97,7 +97,7 @@ class Noise(Detector):
 
 
 class FirstOrder(Noise):
-    """Limited resolution and noise, both to first order (eq:mastereq_smallerrors).
+    """Limited resolution and noise, both to first order (Eq. S10).
 
     The generator is W_z + W_z^miss + W_z^false. `Sampling` is the full model that it expands.
 

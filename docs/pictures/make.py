@@ -1,0 +1,50 @@
+"""Draw the tutorial's pictures again, from its own examples. It needs Chromium."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+HERE = Path(__file__).parent.absolute()
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def run_tutorial():
+    for language, code in BLOCK.findall((HERE.parent / "tutorial.md").read_text("utf-8")):
+        if language == "yaml":
+            Path(code.split()[1]).write_text(code, "utf-8")
+        elif language == "python":
+            saving = f"figure.savefig({str(HERE / 'factorial.png')!r}, dpi=200)"
+            subprocess.run([sys.executable, "-c", code + saving], check=True)
+        else:
+            for line in code.splitlines():
+                subprocess.run([sys.executable, "-m", *shlex.split(line)[1:]], check=True)
+
+
+def photograph(report):
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 940, "height": 900})
+        page.goto(report.absolute().as_uri())
+        page.wait_for_selector("body[data-drawn]")
+        findings, signal = (
+            page.locator(name).bounding_box() for name in ("#findings", "#chart-signal")
+        )
+        for name, box in (("report", findings), ("report_whole", signal)):
+            clip = {"x": 0, "y": 20, "width": 940, "height": box["y"] + box["height"] - 10}
+            page.screenshot(path=HERE / f"{name}.png", clip=clip, full_page=True)
+        page.locator("#chart-signal").screenshot(path=HERE / "signal.png")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        run_tutorial()
+        photograph(Path("trace/report.html"))
+        os.chdir(HERE)

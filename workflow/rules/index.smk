@@ -1,0 +1,28 @@
+rule index:
+    """Write the one page that leads to all results."""
+    input:
+        study_targets(),
+        rules.sweep.output,
+        REPORT_SCRIPT,
+        expand(rules.column_sweep.output, column=SWEPT),
+    output:
+        page="results/index.html",
+    log:
+        "results/logs/index.log",
+    params:
+        datasets=lambda w: sweep_datasets(),
+        paper=STUDY.paper,
+        data_figures=list(DATA_FIGURES),
+        surveyed={name: SURVEY.format(dataset=name) for name, d in STUDY.datasets.items() if needs_survey(d)},
+        captions={name: (WORKFLOW / "report" / f"{name}.rst").read_text("utf-8") for name in FIGURE_ORDER},
+        columns=dict(zip(STUDY.extra_columns, SWEEPS)),
+        claims=CLAIMS[1] if STUDY.paper else None,
+        code=CODE,
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=500,
+        runtime=5,
+    script:
+        "../scripts/index.py"
