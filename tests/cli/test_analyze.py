@@ -15,13 +15,13 @@ from examples import REFERENCE, dot, jumpstats
 from shared_data import shared_file
 
 import jumpstats as js
-from jumpstats.app.analyze import analyze_file
+from jumpstats.app import analyze as app
 from jumpstats.app.settings import AnalysisSettings
 from jumpstats.theory.detectors import Analog, Integrating
 
 
 def analyze_file(file, out, options):
-    js.write_report(analyze_file(file, AnalysisSettings.by_name(options)), out)
+    js.write_report(app.analyze_file(file, AnalysisSettings.by_name(options)), out)
     return json.loads((out / "summary.json").read_text("utf-8"))
 
 

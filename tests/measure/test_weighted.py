@@ -46,7 +46,9 @@ def test_it_equals_the_recursion(seed):
     confusion = np.eye(size) + 0.15 * rng.random((size, size))
     weights = np.linalg.inv(confusion / confusion.sum(axis=0))
     count = rng.integers(-2, 3, (size, size)) * (1 - np.eye(size, dtype=int))
-    found = WeightedSignal(signal, np.arange(size), weights, count).cumulants(width, order, windows)
+    found = WeightedSignal(signal, np.arange(size), weights, count).cumulants(
+        [width], order, windows
+    )[0]
     expected = bin_by_bin(signal, weights, count, width, order, windows)
     assert_allclose(found[:, 0], expected, rtol=1e-7, atol=1e-9)
 
@@ -57,7 +59,7 @@ def test_plain_weights_give_the_counted_cumulants_at_any_number_of_bins(windows)
     rng = np.random.default_rng(1)
     signal = Signal(*join_dwells(np.arange(5000) % 2, rng.geometric(5e-9, 5000)), Fraction(1))
     count, width = np.array([[0, 1], [0, 0]]), 10**9
-    found = WeightedSignal(signal, np.arange(2), np.eye(2), count).cumulants(width, 6, windows)
+    found = WeightedSignal(signal, np.arange(2), np.eye(2), count).cumulants([width], 6, windows)[0]
     counted = js.measure_cumulants(signal, [width], 6, windows=windows)
     assert_allclose(found[:, 0], counted.factorial[0], rtol=1e-6)
     assert_allclose(to_ordinary(6) @ found[:, 0], counted.ordinary[0], rtol=1e-5)

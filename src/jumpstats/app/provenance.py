@@ -3,7 +3,8 @@
 import hashlib
 import platform
 from collections.abc import Iterable
-from importlib.metadata import version
+from concurrent.futures import Future
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,11 @@ from jumpstats.app.settings import Settings
 from jumpstats.errors import Caution
 from jumpstats.infer.likelihood.fit import Fit
 from jumpstats.measure.measurement import Measurement
+from jumpstats.threads import in_background
 from jumpstats.units import show_time
+
+PIECE = 1 << 23  # bytes; after each, the thread has to wait for the interpreter
+_BEGUN: dict[str, Future[dict[str, str]]] = {}
 
 
 def provenance(command: str, files: list[str], settings: Settings) -> dict[str, Any]:
@@ -27,15 +32,33 @@ def provenance(command: str, files: list[str], settings: Settings) -> dict[str, 
         "sha256": first and checksums[first],
         **({"files": checksums} if len(files) > 1 else {}),
         "options": as_text(settings),
-        "versions": versions | {name: version(name) for name in ("numpy", "scipy", "numba")},
+        "versions": versions
+        | {name: import_module(name).__version__ for name in ("numpy", "scipy", "numba")},
         "command": command_line(command, files, "repeated", settings) if repeatable else None,
     }
 
 
+def begin_checksums(files: list[str]) -> None:
+    """So that they are taken while the record is analysed."""
+    _BEGUN.clear()
+    files = [file for file in files if Path(file).expanduser().is_file()]  # and no pipe
+    _BEGUN.update(
+        dict.fromkeys(files, in_background(lambda: {file: _digest(file) for file in files}))
+    )
+
+
 def checksum(file: str) -> str:
     progress.report("Taking the checksum")
-    with Path(file).expanduser().open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+    begun = _BEGUN.pop(file, None)
+    return begun.result()[file] if begun else _digest(file)
+
+
+def _digest(file: str) -> str:
+    digest = hashlib.sha256()
+    with Path(file).expanduser().open("rb", buffering=0) as stream:
+        while piece := stream.read(PIECE):
+            digest.update(piece)
+    return digest.hexdigest()
 
 
 def warnings_json(cautions: Iterable[Caution]) -> list[dict[str, str]]:

@@ -29,11 +29,13 @@ def analyze(
       jumpstats analyze current.csv --channel 1 --bin 200us --times 2ms,20ms --out current
     """
     from jumpstats.app.analyze import analyze_file
+    from jumpstats.app.provenance import begin_checksums
     from jumpstats.report.outputs import ANALYSIS_FILES, check_outputs
     from jumpstats.report.write import write_report
 
     check_outputs(out, ANALYSIS_FILES[: -1 if no_report else None], file, force)
     with progress_bar():
+        begin_checksums([file])
         result = analyze_file(file, settings)
         written = write_report(result, out, figures=figures, report=not no_report, force=force)
     summary = result.summary

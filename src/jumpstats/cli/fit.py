@@ -28,11 +28,13 @@ def fit(
       jumpstats fit run7.ptu --model spin.yaml --fix "down -> up" --out fit7
     """
     from jumpstats.app.fit import fit as fit_file
+    from jumpstats.app.provenance import begin_checksums
     from jumpstats.report.outputs import FIT_FILES, check_outputs
     from jumpstats.report.write import write_report
 
     check_outputs(out, FIT_FILES[: -1 if no_report else None], file, force)
     with progress_bar():
+        begin_checksums([file])
         result = fit_file(file, **settings.given())
         written = write_report(result, out, figures=figures, report=not no_report, force=force)
     summary = result.summary

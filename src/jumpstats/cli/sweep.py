@@ -30,12 +30,14 @@ def sweep(
       jumpstats sweep scan.npz --axis gate --law fermi --out scan
       jumpstats sweep T_*K.csv --law arrhenius --out warming
     """
+    from jumpstats.app.provenance import begin_checksums
     from jumpstats.app.sweep import sweep as sweep_files
     from jumpstats.report.outputs import SWEEP_FILES, check_outputs
     from jumpstats.report.write import write_report
 
     check_outputs(out, SWEEP_FILES[: -1 if no_report else None], files, force)
     with progress_bar():
+        begin_checksums(files)
         found = sweep_files(files, **settings.given())
         written = write_report(found, out, figures=figures, report=not no_report, force=force)
     print_warnings(found.summary["warnings"])

@@ -1,7 +1,6 @@
 """Rates from factorial cumulants, which need no model of the detector."""
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from jumpstats.infer.estimate import Estimate, by_transition, propagated_errors
 from jumpstats.infer.likelihood.scheme import Scheme
@@ -24,6 +23,8 @@ def cumulant_rates(signal: Signal, scheme: Scheme, start: System) -> dict[str, E
     The mean is left out, since it takes the detector's errors in first order. The shares are
     needed because counting statistics alone can't tell the two rates of a cycle apart.
     """
+    from scipy.optimize import least_squares  # slow to import
+
     tally = JumpTally.of(signal)
     between = 2 * tally.time.sum() / tally.jumps.sum()
     shortest = max(between / 2, SHORTEST_BINS * float(signal.dt))

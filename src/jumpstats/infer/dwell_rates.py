@@ -1,7 +1,6 @@
 """Rates from dwell times: at face value, and corrected for what the detector misses and adds."""
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from jumpstats.infer.estimate import Estimate, by_transition, propagated_errors
 from jumpstats.infer.likelihood.scheme import Scheme
@@ -34,6 +33,8 @@ def corrected_dwell_rates(signal: Signal, detector: Binned, start: System) -> di
 
     The errors take the detector as known.
     """
+    from scipy.optimize import least_squares  # slow to import
+
     tally, scheme = JumpTally.of(signal), Scheme(start)
     source, target = start.outcomes[np.transpose(scheme.pairs)]
     time = tally.time.sum(axis=-1)[source]

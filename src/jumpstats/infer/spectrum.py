@@ -11,7 +11,7 @@ from jumpstats.infer.likelihood.fit import Fit
 from jumpstats.matrix_series import expm
 from jumpstats.measure.binning import spaced_means
 from jumpstats.measure.periodogram import Segments
-from jumpstats.records.kinds import Samples, Signal
+from jumpstats.records.kinds import Signal
 from jumpstats.sensors.base import Readings, Sensor
 from jumpstats.theory.system import System
 
@@ -95,10 +95,9 @@ def spectrum_of(fit: Fit) -> Spectrum | None:
 
 
 def _as_recorded(fit: Fit) -> Readings | None:
-    origin = fit.signal.origin
-    if origin.subtracted is None or not isinstance(origin.given, Samples):
+    if not (given := fit.signal.origin.before_subtraction):
         return None
-    return spaced_means(origin.given, fit.dt, fit.response.width if fit.response else fit.dt)
+    return spaced_means(given, fit.dt, fit.response.width if fit.response else fit.dt)
 
 
 def _levels(sensor: Sensor, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

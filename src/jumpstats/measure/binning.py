@@ -1,15 +1,17 @@
 """Any record on a grid of bins. Edges are exact, also where a bin is no whole number of ticks."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import overload
 
 import numpy as np
 
-from jumpstats import progress
+from jumpstats import progress, threads
 from jumpstats.errors import InputError
 from jumpstats.records.kinds import (
     Counts,
+    Divisible,
     Photons,
     Record,
     Samples,
@@ -20,6 +22,7 @@ from jumpstats.records.kinds import (
 from jumpstats.units import Time, seconds, show_time, whole_steps
 
 MAX_BINS = 500_000_000
+WORTH_PARTS = 1 << 21  # tags
 
 
 @overload
@@ -84,8 +87,6 @@ def spaced_means(record: Samples, dt: Fraction, width: Fraction) -> Samples:
 
 
 def _bin_photons(photons: Photons, dt: Fraction) -> Counts:
-    from jumpstats.measure.kernels import add_tags
-
     ticks = (dt / photons.resolution).limit_denominator(2**60)
     if ticks < 1 or photons.blur > dt / 100:
         step = show_time(max(photons.blur, float(photons.resolution)))
@@ -99,24 +100,68 @@ def _bin_photons(photons: Photons, dt: Fraction) -> Counts:
             f"{show_time(photons.duration)} in bins of {show_time(dt)} is past the limit of "
             f"{MAX_BINS:.0e} bins. Use a wider bin or `stop`, or check the unit of the tags."
         )
+    counts = _counted_in_parts(photons, ticks, length)
+    if counts is None:
+        counts = _counted(photons.chunks(), photons.start, ticks, length)
+    gaps = _widen(photons.gaps - photons.start, ticks, length)
+    return Counts(counts, dt, gaps, photons.source, shot_noise=True, merged=True)
+
+
+def _counted(chunks: Iterable[np.ndarray], start: int, ticks: Fraction, length: int) -> np.ndarray:
+    from jumpstats.measure.kernels import add_tags
+
     p, q = ticks.as_integer_ratio()
     counts = np.zeros(length, np.uint16)
-    for tags in photons.chunks():
+    for tags in chunks:
         done = 0
         while done < len(tags):
-            first = (int(tags[done]) - photons.start) * q // p
+            first = (int(tags[done]) - start) * q // p
             if first >= length:
                 break
             # The bin ends at the tick ceil((first + 1) p / q), kept as a quotient and a remainder.
             edge, remainder = divmod((first + 1) * p + q - 1, q)
-            edges = (photons.start + edge, remainder, *divmod(p, q), q)
-            used, full = add_tags(tags[done:], counts[first:], np.iinfo(counts.dtype).max, *edges)
+            edges, most = (start + edge, remainder, *divmod(p, q), q), 256**counts.itemsize - 1
+            used, full = add_tags(tags[done:], counts[first:], most, *edges)
             done += used
             if full:
-                counts = counts.astype(np.min_scalar_type(np.iinfo(counts.dtype).max + 1))
+                counts = counts.astype(np.min_scalar_type(most + 1))
             progress.report("Binning photons", first / length)
-    gaps = _widen(photons.gaps - photons.start, ticks, length)
-    return Counts(counts, dt, gaps, photons.source, shot_noise=True, merged=True)
+    return counts
+
+
+def _counted_in_parts(photons: Photons, ticks: Fraction, length: int) -> np.ndarray | None:
+    """On all cores. None if anything is amiss with the tags, which one pass will then explain."""
+    stream, number = photons.chunks, threads.cores()
+    if not isinstance(stream, Divisible) or stream.values < WORTH_PARTS or number < 2:
+        return None
+
+    def count(k: int) -> tuple[np.ndarray, list[int]]:
+        span: list[int] = []
+
+        def checked() -> Iterator[np.ndarray]:
+            for tags in stream.part(k, number):
+                early = tags[0] < (span[1] if span else photons.start)
+                if early or tags[-1] > photons.stop or (tags[1:] < tags[:-1]).any():
+                    raise InputError("out of order")
+                span[:] = span[0] if span else int(tags[0]), int(tags[-1])
+                yield tags
+
+        return _counted(checked(), photons.start, ticks, length), span
+
+    progress.report("Binning photons")
+    try:
+        (counts, (_, latest)), *others = threads.each(count, range(number), stream.values)
+    except (InputError, OSError):
+        return None
+    for part, (first, last) in others:
+        own = slice((first - photons.start) // ticks, (last - photons.start) // ticks + 1)
+        if first < latest:
+            return None
+        shared = int(counts[own][:1].sum()) + int(part[own][:1].sum())
+        counts = counts.astype(np.result_type(counts, part, np.min_scalar_type(shared)), copy=False)
+        counts[own] += part[own]
+        latest = last
+    return counts
 
 
 def _widen(gaps: np.ndarray, width: Fraction, length: int) -> np.ndarray:

@@ -63,7 +63,7 @@ def clean_light(
     if fading and (first := steady.improved(1, fading=True)).knots:
         best = first.improved(2, fading=True)
     if best.score <= steady.score or not _changes(best):
-        return Cleaned(record, dt, steady.typical, removed)
+        return Cleaned(record, dt, steady.typical, removed, ladder=[] if removed else ladder)
     record, levels, removed["fading"] = _evened(record, best, dt)
     return Cleaned(record, dt, levels, removed)
 

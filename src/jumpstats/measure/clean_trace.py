@@ -12,7 +12,7 @@ from jumpstats.errors import InputError, OneLevelError
 from jumpstats.measure.auto.analog_levels import smallest_gap
 from jumpstats.measure.cleaning import AUTO, OFF, Cleaned
 from jumpstats.measure.hum import Line
-from jumpstats.measure.plane import Plane
+from jumpstats.measure.plane import LONG, Plane
 from jumpstats.measure.removal_notes import baseline_note, hum_note
 from jumpstats.measure.trace_faults import ended, steadied, without_clipping
 from jumpstats.measure.trace_reading import Work
@@ -60,7 +60,8 @@ def clean_trace(
         seen.baseline,
         seen.best.found,
     )
-    trace = work.trace
+    trace, restless, dt = work.trace, seen.restless, work.trace.dt * seen.best.rung.factor
+    del seen  # with the level of every sample
 
     source, values, levels = trace.source, work.values - waves, found.levels
     if lines:
@@ -68,19 +69,24 @@ def clean_trace(
         source = source.noting("hum", note)
     # A given threshold refers to the levels at the beginning.
     rest = work.recorded(slow.values)
-    anchor = (rest if baseline in (AUTO, OFF) else rest[: int(work.slowest)]).mean(axis=0)
+    anchor = (rest if baseline in (AUTO, OFF) else rest[: int(work.slowest)]).mean(
+        axis=0, dtype=float
+    )
     harmless = max(HARMLESS[0] * found.noise, HARMLESS[1] * smallest_gap(levels))
-    moves = bool(slow.steps) or np.sqrt(rest.var(axis=0).sum()) > harmless
+    moves = (
+        bool(slow.steps)
+        or np.sqrt(rest[:: 1 + len(rest) // LONG].var(axis=0, dtype=float).sum()) > harmless
+    )
     if moves or baseline not in (AUTO, OFF):
-        values -= slow.values - anchor
+        values -= slow.values
+        values += anchor
         removed["baseline"], note = baseline_note(slow, trace, plane, smallest_gap(levels))
         source = source.noting("baseline", note)
     changed = bool(removed.keys() - {"bleached"})
     samples, heights, direction = plane.readings(
         trace, values, levels + anchor, found.noise, changed
     )
-    dt = trace.dt * seen.best.rung.factor
-    return Cleaned(replace(samples, source=source), dt, heights, removed | direction, seen.restless)
+    return Cleaned(replace(samples, source=source), dt, heights, removed | direction, restless)
 
 
 def _magnitude(trace: Samples) -> Samples:

@@ -25,6 +25,7 @@ class Cleaned:
     levels: np.ndarray
     removed: dict[str, Any] = field(default_factory=dict)
     restless: bool = False
+    ladder: list[Samples] = field(default_factory=list)  # of `record`, if that was made anyway
 
 
 def baseline_choice(value: Time) -> str | Fraction:

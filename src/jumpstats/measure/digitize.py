@@ -167,11 +167,11 @@ def _of_samples(
         origin = Origin(given, options, record)
     else:
         found = _cleaned(record, number, baseline, hum, keep_gaps or cuts is not None)
-        origin = Origin(given, options, found.record, found)
+        origin = Origin(given, options, found.record, replace(found, ladder=[]))
         if np.iscomplexobj(found.levels):
             return in_the_plane(origin, found, times)
         if dt is None:
-            survey = Survey.of(found.record, found.dt, found.levels, keep_gaps)
+            survey = Survey.of(found if cuts is None else replace(found, ladder=[]), keep_gaps)
             dt, evidence["bin"] = survey.best_bin(times), "chosen: few missed and few false jumps"
     if number is None:
         evidence["levels"] = "chosen: explains the record best"

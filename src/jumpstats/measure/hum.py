@@ -38,7 +38,7 @@ def find_lines(values: np.ndarray, noise: float, near: float | None = None) -> l
     if length < 16 * FEWEST_CYCLES:
         return []
     window = np.hanning(length)
-    head = values[:length] - values[:length].mean()
+    head = values[:length] - values[:length].mean(dtype=float)
     # Scaled so that a line's bins sum to the square of its amplitude.
     power = np.abs(fft.rfft(head * window)) ** 2 * 4 / (length * (window @ window)) + 1e-300
     floor, freedom = _floor(power)
@@ -70,25 +70,30 @@ def find_lines(values: np.ndarray, noise: float, near: float | None = None) -> l
 def wave(values: np.ndarray, lines: list[Line], recorded: np.ndarray | None) -> np.ndarray:
     """The sum of these lines in `values`, each with an amplitude and a phase that may wander.
 
-    `recorded` is zero in gaps and one elsewhere, or None if there is no gap.
+    `recorded` is False in gaps, or None if there is no gap.
     """
     from jumpstats.measure.auto.kernels import add_wave, demodulate
 
-    weights = np.ones(len(values)) if recorded is None else recorded
-    rest = values - np.average(values, weights=weights)
-    start = rest.copy()
+    mean = float(values.mean(dtype=float, where=True if recorded is None else recorded))
+    rest = values - mean
     for line in lines:
         turn = 2 * np.pi * line.frequency
         # Whole cycles to a block keep the baseline and the line's mirror image out of it.
         cycles = max(round(line.block * line.frequency), 1)
         block = round(cycles / line.frequency)
-        number = np.add.reduceat(weights, np.arange(0, len(values), block))
+        firsts = np.arange(0, len(values), block)
+        number = (
+            np.diff(firsts, append=len(values))
+            if recorded is None
+            else np.add.reduceat(recorded, firsts, dtype=np.int32)
+        )
         for _ in range(2):  # the second pass takes what the interpolation rounded off
             sums = demodulate(rest if recorded is None else rest * recorded, turn, block)
             full = np.flatnonzero(number >= number.max() / 2)
             amplitudes = np.interp(np.arange(len(sums)), full, 2 * sums[full] / number[full])
             add_wave(rest, turn, block, -amplitudes)
-    return start - rest
+    rest += mean
+    return np.subtract(values, rest, out=rest)
 
 
 def _floor(power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

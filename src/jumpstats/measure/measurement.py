@@ -16,7 +16,7 @@ from jumpstats.measure.cleaning import Cleaned
 from jumpstats.measure.digitizer import Digitizer
 from jumpstats.measure.gaps import bin_with_gaps, mark_stuck
 from jumpstats.records.cut import cut
-from jumpstats.records.kinds import Record, Samples, Signal, Trace
+from jumpstats.records.kinds import Photons, Record, Samples, Signal, Trace
 from jumpstats.sensors import Sensor, StateReader
 from jumpstats.units import Time, seconds
 
@@ -34,15 +34,12 @@ class Origin:
     found: Cleaned | None = None
 
     @property
-    def subtracted(self) -> np.ndarray | None:
-        """The hum and baseline under each sample, if a plain trace was freed of any."""
-        given, cleaned = self.given, self.cleaned
+    def before_subtraction(self) -> Trace | None:
+        """A plain trace as it came, if it was freed of hum or a baseline and of nothing else."""
         removed = self.found.removed.keys() if self.found else set()
-        if not (isinstance(given, Trace) and isinstance(cleaned, Trace)):
+        if not isinstance(self.given, Trace) or np.iscomplexobj(self.given.values):
             return None
-        if np.iscomplexobj(given.values) or not removed or removed - {"hum", "baseline"}:
-            return None
-        return given.values - cleaned.values
+        return self.given if removed and removed <= {"hum", "baseline"} else None
 
     def binned(self, dt: Fraction) -> Samples | Signal:
         """The cleaned record in bins, without the gaps that show in them."""
@@ -156,7 +153,13 @@ class Measurement(Signal):
 
     def samples_at(self, dt: Fraction) -> Samples | Signal:
         """The record in other bins, before any threshold."""
-        return self.samples if dt == self.samples.dt else self.origin.binned(dt)
+        samples = self.samples
+        if dt == samples.dt:
+            return samples
+        summable = isinstance(samples, Samples) and not len(samples.gaps)
+        if summable and isinstance(self.origin.cleaned, Photons) and dt % samples.dt == 0:
+            return replace(self.origin, cleaned=samples).binned(dt)  # quicker than the tags
+        return self.origin.binned(dt)
 
     def at_bin(self, dt: Time) -> "Measurement":
         """The same levels in other bins, with the thresholds that suit those."""
@@ -170,7 +173,7 @@ class Measurement(Signal):
         if not (found and self.mixture and "bin" in self.origin.options):
             return self
         keep_gaps = "keep_gaps" in self.origin.options
-        survey = Survey.of(found.record, found.dt, found.levels, keep_gaps)
+        survey = Survey.of(found, keep_gaps)
         if (dt := survey.best_bin()) <= self.dt:
             return self
         return self._with(self.origin, self.samples_at(dt), None, survey.guess_at(dt))

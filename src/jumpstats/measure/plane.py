@@ -1,5 +1,6 @@
 """A trace's one or two quadratures as coordinates in which its noise is round, and of size one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,6 +10,7 @@ from jumpstats.measure.auto.analog_levels import main_axis, on_a_line
 from jumpstats.records.kinds import Counts, Samples
 
 LOOKED_AT = 1 << 18  # samples
+LONG = 1 << 22  # samples; the coordinates of a longer trace have single precision, to save memory
 USUAL_CHANGES = 0.8  # the share of the changes between samples that is surely noise, not jumps
 FLATTEST = 1e-4  # the smaller variance of the noise over the larger; less is a single quadrature
 
@@ -35,7 +37,10 @@ class Plane:
         return Plane(centre, shape / scale, scale)
 
     def coordinates(self, values: np.ndarray) -> np.ndarray:
-        return (_columns(values) - self.centre) @ self.whitening
+        precision = np.float32 if len(values) > LONG else float
+        return _in_chunks(
+            lambda part: (_columns(part) - self.centre) @ self.whitening, values, precision
+        )
 
     def physical(self, differences: np.ndarray) -> np.ndarray:
         return differences @ np.linalg.inv(self.whitening)
@@ -47,11 +52,14 @@ class Plane:
 
         Two quadratures become one unless the levels need both; their noise is then made round.
         """
+        own = trace.values.dtype
+        single = len(values) > LONG and own in (np.float32, np.complex64)
+        real, both = (np.float32, np.complex64) if single else (np.float64, np.complex128)
         if len(self.centre) == 1:
             heights = self.physical(levels)[:, 0] + self.centre
             if not changed:
                 return trace, heights, {}
-            signal = self.physical(values)[:, 0] + self.centre
+            signal = _in_chunks(lambda part: self.physical(part)[:, 0] + self.centre, values, real)
             if isinstance(trace, Counts):
                 lift = max(-signal.min(), 0)
                 signal, heights = np.rint(signal + lift).astype(np.uint64), heights + lift
@@ -59,15 +67,26 @@ class Plane:
         shift = self.centre @ self.whitening
         if not on_a_line(levels, noise):
             unit = np.array([1, 1j]) * self.scale
-            return replace(trace, values=(values + shift) @ unit), (levels + shift) @ unit, {}
+            points = _in_chunks(lambda part: (part + shift) @ unit, values, both)
+            return replace(trace, values=points), (levels + shift) @ unit, {}
         along = main_axis(levels)
         weights = self.whitening @ along
         along = along / np.linalg.norm(weights) * np.sign(weights[np.abs(weights).argmax()])
         direction = {"direction": self.whitening @ along}
-        return replace(trace, values=(values + shift) @ along), (levels + shift) @ along, direction
+        signal = _in_chunks(lambda part: (part + shift) @ along, values, real)
+        return replace(trace, values=signal), (levels + shift) @ along, direction
 
 
 def _columns(values: np.ndarray) -> np.ndarray:
     if np.iscomplexobj(values):
         return np.column_stack([values.real, values.imag]).astype(float)
     return values.astype(float)[:, None]
+
+
+def _in_chunks(
+    function: Callable[[np.ndarray], np.ndarray], values: np.ndarray, dtype: type
+) -> np.ndarray:
+    result: np.ndarray = np.empty((len(values), *function(values[:1]).shape[1:]), dtype)
+    for first in range(0, len(values), LOOKED_AT):
+        result[first : first + LOOKED_AT] = function(values[first : first + LOOKED_AT])
+    return result

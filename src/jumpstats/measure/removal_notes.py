@@ -6,7 +6,7 @@ import numpy as np
 
 from jumpstats.measure.baseline import STEP_BLUR, Baseline
 from jumpstats.measure.hum import Line
-from jumpstats.measure.plane import Plane
+from jumpstats.measure.plane import LONG, Plane
 from jumpstats.records.kinds import Samples
 from jumpstats.units import show_rate, show_time
 
@@ -33,7 +33,11 @@ def hum_note(lines: list[Line], trace: Samples, scale: float) -> tuple[list[dict
 def baseline_note(
     slow: Baseline, trace: Samples, plane: Plane, jump: float
 ) -> tuple[dict[str, Any], str]:
-    smooth = plane.physical(slow.values - slow.staircase)
+    every = 1 + len(slow.values) // LONG
+    coarse = Baseline(
+        slow.values[::every], tuple((-(-at // every), size) for at, size in slow.steps)
+    )
+    smooth = plane.physical(coarse.values - coarse.staircase)
     span = float(np.linalg.norm(np.ptp(smooth, axis=0)))
     steps = [
         {"time": float(at * trace.dt), "size": _signed(plane.physical(size))}

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from jumpstats import progress
+from jumpstats import progress, threads
 from jumpstats.cumulants import (
     KINDS,
     Cumulants,
@@ -183,13 +183,14 @@ def measure_cumulants(
     check_order(order, MAX_ORDER)
     events, parsed = _events(signal, count), time_list(times)
     cuts = events.divide(BLOCKS)
-    parts: dict[str, list[PowerSums]] = {kind: [] for kind in KINDS}
-    for i, t in enumerate(parsed):
-        progress.report("Counting in windows", i / len(parsed))
+    progress.report("Counting in windows")
+
+    def summed(t: Fraction) -> list[PowerSums]:
         tally = events.tally(t, windows, cuts)
-        for kind, z in KINDS.items():
-            parts[kind].append(PowerSums.of_tally(tally, order, z))
-    sums = {kind: PowerSums.join(part) for kind, part in parts.items()}
+        return [PowerSums.of_tally(tally, order, z) for z in KINDS.values()]
+
+    parts = zip(*threads.each(summed, parsed, len(events.steps)), strict=True)
+    sums = {kind: PowerSums.join(list(part)) for kind, part in zip(KINDS, parts, strict=True)}
     number, blocks = _sizes(events, parsed)
     values = [part.values for part in sums.values()]
     errors = [part.errors(blocks) for part in sums.values()]

@@ -41,15 +41,16 @@ def without_clipping(seen: Seen) -> Mended:
 
 def ended(seen: Seen) -> Mended:
     """Where the jumps stop for good. A coarse reading suffices, since it takes a long stay."""
-    work, found, places = seen.work, seen.best.found, seen.places
+    work, found = seen.work, seen.best.found
     expected = work.recorded(seen.expected)
     stride = max(seen.best.rung.factor, len(expected) // search.SCREENED_BINS)
-    clear = replace(found, values=expected[::stride], baseline=Baseline(0 * expected[::stride]))
+    coarse = expected[::stride].astype(float)
+    clear = replace(found, values=coarse, baseline=Baseline(0 * coarse))
     reading = replace(clear, hops=clear.reading.likeliest_hops).reading
     last = int(reading.chances[-1].argmax())
     if (end := bleaching_bin(reading, last)) is None:
         return None
-    length = int(places[end * stride])
+    length = int(work.place(np.array(end * stride)))
     dark = work.values.shape[1] == 1 and last == found.levels[:, 0].argmin()
     trace = ended_at(work.trace, length * work.trace.dt, dark)
     ending = {"bleached": float(length * trace.dt)}
@@ -58,9 +59,10 @@ def ended(seen: Seen) -> Mended:
 
 def steadied(seen: Seen) -> Mended:
     """With jumps of one size throughout, and white noise added to make that even too."""
-    if (course := changing_contrast(seen.parts)) is None:
+    if (course := changing_contrast(*seen.course.jumps)) is None:
         return None
-    work, waves, places, factor = seen.work, seen.waves, seen.places, seen.best.rung.factor
+    work, waves, factor = seen.work, seen.waves, seen.best.rung.factor
+    places = work.recorded(np.arange(len(work.values)))
     bins = np.interp(np.arange(len(work.values)), places, np.arange(len(places)) / factor)
     reach = EXTRAPOLATED * bins[-1]
     bins = np.clip(bins, course.domain[0] - reach, course.domain[1] + reach)

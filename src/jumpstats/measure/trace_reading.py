@@ -1,8 +1,9 @@
 """A trace read as levels, hum and a baseline."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from jumpstats import progress
 from jumpstats.measure.auto import analog_search as search
 from jumpstats.measure.auto.analog_levels import AnalogLevels, smallest_gap
 from jumpstats.measure.auto.analog_search import Candidate
+from jumpstats.measure.auto.contrast import jump_sizes
 from jumpstats.measure.auto.converter import rails, undo_rounding
 from jumpstats.measure.auto.rungs import Rung, Series, binned
 from jumpstats.measure.baseline import Baseline, slide_levels
@@ -40,27 +42,35 @@ class Work:
 
     def series(self, waves: np.ndarray, *, keep_lines: bool = False) -> Series:
         blurred = undo_rounding(self.recorded(self.values))
-        quiet = blurred - self.recorded(waves)
+        quiet = blurred - self.recorded(waves) if waves.any() else blurred
         ends = rails(blurred[:, 0]) if blurred.shape[1] == 1 else []
         clipped = np.isin(blurred[:, 0], ends) if ends else None
         return Series(blurred if keep_lines else quiet, quiet, self.slowest, clipped)
 
     def lines_in(self, residual: np.ndarray, noise: float = 0.0) -> tuple[list[Line], np.ndarray]:
         """The lines of all quadratures, and their sum."""
-        waves, found = np.zeros_like(residual), list[Line]()
+        waves, found = np.zeros(residual.shape, residual.dtype), list[Line]()
         if self.hum == OFF:
             return found, waves
-        weights = np.zeros(len(residual))
+        recorded = np.zeros(len(residual), dtype=bool)
         for first, last in self.trace.stretches:
-            weights[first:last] = 1
+            recorded[first:last] = True
         near = None if self.hum == AUTO else float(self.hum) * float(self.trace.dt)
         for k, part in enumerate(residual.T):
-            filled = np.where(weights > 0, part, np.average(part, weights=weights))
-            lines = find_lines(filled, max(sample_noise(self.recorded(part)), noise), near)
+            if not (unbroken := recorded.all()):
+                part = np.where(recorded, part, float(part.mean(dtype=float, where=recorded)))
+            lines = find_lines(part, max(sample_noise(self.recorded(part)), noise), near)
             found += lines
             if lines:
-                waves[:, k] = wave(filled, lines, None if weights.all() else weights)
+                waves[:, k] = wave(part, lines, None if unbroken else recorded)
         return found, waves
+
+    def place(self, recorded: np.ndarray) -> np.ndarray:
+        """Where on the trace's own axis the recorded samples of these numbers lie."""
+        first, last = self.trace.stretches.T
+        ends = np.cumsum(last - first)
+        own = np.searchsorted(ends, recorded, side="right").clip(max=len(ends) - 1)
+        return last[own] - np.maximum(ends[own] - recorded, 1)
 
     def first_reading(self, number: int | None) -> "Seen":
         """With the lines taken as hum, unless they are better explained as the jumps' own."""
@@ -71,7 +81,7 @@ class Work:
             driven = self.series(waves, keep_lines=True)
             rival = search.screen(driven, number, best.rung.factor if best.jumps else None)
             if rival.jumps and search.best_of([best, rival]) is rival:
-                best, series, lines, waves = rival, driven, [], 0 * waves
+                best, series, lines, waves = rival, driven, [], np.zeros(waves.shape, waves.dtype)
         best = search.settle(series, best)
         if best.jumps or number:
             best = search.recount(best, number)
@@ -93,7 +103,9 @@ class Seen:
     def refined(self, number: int | None) -> "Seen":
         """Only once the jumps are known can the lines be told from them."""
         work, best = self.work, self.best
-        residual = work.values - self.expected - self.baseline.staircase
+        residual = work.values - self.expected
+        for at, size in self._steps:
+            residual[at:] -= size
         lines, waves = work.lines_in(residual, best.found.noise)
         if not (lines or self.lines):
             return self
@@ -114,52 +126,85 @@ class Seen:
         return bool(np.sqrt(moves.mean()) > limit)
 
     @cached_property
-    def parts(self) -> list[AnalogLevels]:
-        """The whole trace, a stretch at a time."""
-        if self.best.rung.share == 1:
-            return [self.best.found]
-        values = binned(self.work.series(self.waves).values, self.best.rung.factor)
-        return list(_stretches(self.best.found, values))
-
-    @cached_property
-    def places(self) -> np.ndarray:
-        """Of the recorded samples."""
-        return self.work.recorded(np.arange(len(self.work.values)))
+    def course(self) -> "Course":
+        best = self.best
+        if best.rung.share == 1:
+            return Course.of([best.found], len(best.found.values), self.work.values)
+        values, factor = self.work.series(self.waves).values, best.rung.factor
+        return Course.of(_stretches(best.found, values, factor), len(values) // factor, values)
 
     @cached_property
     def expected(self) -> np.ndarray:
         """The level of every sample."""
-        return self._spread([part.expected for part in self.parts])
+        return self._spread(self.course.expected)
 
     @cached_property
     def baseline(self) -> Baseline:
-        parts, places, factor = self.parts, self.places, self.best.rung.factor
-        starts = np.cumsum([0, *(len(part.values) for part in parts)])
-        steps = tuple(
-            (int(places[min((start + at) * factor, len(places) - 1)]), size)
-            for start, part in zip(starts, parts, strict=False)
-            for at, size in part.baseline.steps
+        return Baseline(self._spread(self.course.baseline), self._steps)
+
+    @property
+    def _steps(self) -> tuple[tuple[int, np.ndarray], ...]:
+        factor = self.best.rung.factor
+        return tuple(
+            (int(self.work.place(np.array(at * factor))), size) for at, size in self.course.steps
         )
-        return Baseline(self._spread([part.baseline.values for part in parts]), steps)
 
-    def _spread(self, by_bin: list[np.ndarray]) -> np.ndarray:
-        joined, factor, length = (
-            np.concatenate(by_bin),
-            self.best.rung.factor,
-            len(self.work.values),
-        )
-        if len(joined) == length:
-            return joined
-        middles = self.places[: len(joined) * factor].reshape(-1, factor).mean(axis=1)
-        return np.column_stack([np.interp(np.arange(length), middles, part) for part in joined.T])
+    def _spread(self, by_bin: np.ndarray) -> np.ndarray:
+        factor, length = self.best.rung.factor, len(self.work.values)
+        if len(by_bin) == length:
+            return by_bin
+        spread, done = np.empty((length, by_bin.shape[1]), by_bin.dtype), 0
+        for first in range(0, len(by_bin), size := max(search.JUDGED_BINS // factor, 1)):
+            last = min(first + size + 1, len(by_bin))
+            middles = (
+                self.work.place(np.arange(first * factor, last * factor))
+                .reshape(-1, factor)
+                .mean(axis=1)
+            )
+            samples = np.arange(
+                done, done := length if last == len(by_bin) else int(middles[-1]) + 1
+            )
+            for k, column in enumerate(by_bin[first:last].T):
+                spread[samples, k] = np.interp(samples, middles, column)
+        return spread
 
 
-def _stretches(found: AnalogLevels, values: np.ndarray) -> Iterator[AnalogLevels]:
-    """The levels of `found` read through a long trace, a stretch at a time."""
-    parts, offset = np.array_split(values, -(-len(values) // search.JUDGED_BINS)), None
-    along = found.axis
-    for i, part in enumerate(parts):
-        progress.report("Following the baseline", i / len(parts))
+@dataclass(frozen=True, eq=False)
+class Course:
+    """For each bin of a whole trace, its `expected` level and its `baseline`, with its `steps`.
+
+    `jumps` are the bins of the clear jumps, and their sizes.
+    """
+
+    expected: np.ndarray
+    baseline: np.ndarray
+    steps: list[tuple[int, np.ndarray]]
+    jumps: tuple[np.ndarray, np.ndarray]
+
+    @staticmethod
+    def of(parts: Iterable[AnalogLevels], bins: int, like: np.ndarray) -> "Course":
+        """A part's reading takes many times its size, so only one is held at a time."""
+        expected, baseline = (np.empty((bins, like.shape[1]), like.dtype) for _ in range(2))
+        steps, places, sizes, first = [], [], [], 0
+        for part in parts:
+            own = slice(first, first + len(part.values))
+            expected[own], baseline[own] = part.expected, part.baseline.values
+            steps += [(first + at, size) for at, size in part.baseline.steps]
+            at, size = jump_sizes(part)
+            places.append(first + at)
+            sizes.append(size)
+            first = own.stop
+        return Course(expected, baseline, steps, (np.concatenate(places), np.concatenate(sizes)))
+
+
+def _stretches(found: AnalogLevels, values: np.ndarray, factor: int) -> Iterator[AnalogLevels]:
+    """The levels of `found` read through a long trace in bins of `factor`, a stretch at a time."""
+    bins, along, offset = len(values) // factor, found.axis, None
+    number = -(-bins // search.JUDGED_BINS)
+    sizes = bins // number + (np.arange(number) < bins % number)
+    for i, (first, last) in enumerate(pairwise(np.cumulative_sum(sizes, include_initial=True))):
+        progress.report("Following the baseline", i / number)
+        part = binned(values[first * factor : last * factor], factor)
         start = np.zeros_like(part)
         if found.slowest < np.inf:
             start = np.outer(slide_levels(part @ along, found.levels @ along, offset), along)

@@ -6,11 +6,13 @@ readings that lie more than m steps apart: it is a sum over the patterns of m + 
 window, less their overlaps. Patterns change only near a jump, so the cost goes with the jumps.
 """
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import groupby
 
 import numpy as np
 
+from jumpstats import threads
 from jumpstats.cumulants import expand_power, series_log
 from jumpstats.errors import InputError
 from jumpstats.measure.jackknife import replicates
@@ -45,7 +47,6 @@ class WeightedSignal:
     labels: np.ndarray
     weights: np.ndarray
     count: np.ndarray
-    _patterns: dict[tuple[int, int], _Patterns] = field(default_factory=dict)
 
     def of(self, signal: Signal) -> "WeightedSignal":
         """The same weights and counter on other readings."""
@@ -75,18 +76,23 @@ class WeightedSignal:
         """By dwell, the place of its outcome among the labels. No window takes in a gap's."""
         return np.searchsorted(self.labels, self.signal.outcomes).astype(np.int16)
 
-    def cumulants(self, width: int, order: int, windows: str) -> np.ndarray:
-        """C_F,m in windows of `width` steps, by order; NaN if no such window fits."""
+    def cumulants(self, widths: list[int], order: int, windows: str) -> np.ndarray:
+        """C_F,m in windows of so many steps, by width and order; NaN if no such window fits."""
+        found: dict[int, np.ndarray] = {}
+        size = next(n for n in COMPILED_ORDERS if n >= order)
+        for span, own in groupby(sorted(widths), lambda width: min(order, width)):
+            alike = list(own)
+            count = partial(self._cumulants, self._find_patterns(span, size), order, windows)
+            found |= zip(alike, threads.each(count, alike, len(self.signal.outcomes)), strict=True)
+        return np.array([found[width] for width in widths])
+
+    def _cumulants(self, found: _Patterns, order: int, windows: str, width: int) -> np.ndarray:
         from jumpstats.measure.kernels import sum_weighted_windows
 
-        stride = stride_of(windows, width)
+        stride, span, size = stride_of(windows, width), min(order, width), found.gains.shape[1]
         first, last, block = self.events.pieces(width, stride, self._cuts)
         if not len(first):
             return np.full((order, 1 + BLOCKS), np.nan)
-        span, size = min(order, width), next(n for n in COMPILED_ORDERS if n >= order)
-        if (span, size) not in self._patterns:
-            self._patterns[span, size] = self._find_patterns(span, size)
-        found = self._patterns[span, size]
         centre = found.mean_gain * width
         starts = found.starts - centre * series_log(expand_power(1, size, 1.0))[1:]
         by_piece = sum_weighted_windows(
@@ -122,15 +128,17 @@ class WeightedSignal:
         for k in range(span + 1):
             codes *= base
             codes += read[k : k + places].astype(codes.dtype)
-        repeats = np.ones(places, np.int64)
+        repeats = np.ones(places + 1, np.int64)
+        repeats[-1] = 0  # the place of a sentinel
         long = lengths > kept
         repeats[(np.cumsum(kept) - kept)[long]] += (lengths - kept)[long]
         seen, kinds = _numbered(np.append(codes, codes[-1]), base ** (span + 1))
         patterns = seen[:, None] // base ** np.arange(span, -1, -1) % base
         starts, whole = self._logarithms(patterns, order)
         gains = whole - starts
-        mean = np.bincount(kinds[:-1], repeats) @ gains[:, 0] / repeats.sum()
-        return _Patterns(np.append(np.cumsum(repeats), _NEVER), kinds, gains, starts, float(mean))
+        mean = np.bincount(kinds, repeats) @ gains[:, 0] / repeats.sum()
+        repeats[-1] = _NEVER
+        return _Patterns(np.cumsum(repeats, out=repeats), kinds, gains, starts, float(mean))
 
     def _logarithms(self, patterns: np.ndarray, order: int) -> list[np.ndarray]:
         """ln Z of each row of readings without its last one, and with it; from the order 1 on."""

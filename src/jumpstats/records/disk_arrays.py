@@ -59,14 +59,16 @@ def field_of(array: Array, field: int | str) -> Array:
     return array[field] if isinstance(field, str) else array[:, field]
 
 
-def blocks(array: Array) -> Iterator[np.ndarray]:
-    """The array in pieces, each valid until the next is asked for."""
+def blocks(array: Array, part: int = 0, parts: int = 1) -> Iterator[np.ndarray]:
+    """The array, or one of so many parts of it, in pieces that are valid until the next."""
+    firsts = range(0, len(array), CHUNK)
+    firsts = firsts[len(firsts) * part // parts : len(firsts) * (part + 1) // parts]
     if isinstance(array, np.ndarray):
-        yield from (array[first : first + CHUNK] for first in range(0, len(array), CHUNK))
+        yield from (array[first : first + CHUNK] for first in firsts)
         return
     buffer = np.empty(min(CHUNK, array.size), array.row)
     with array.opened() as fill:
-        for first in range(0, array.size, CHUNK):
+        for first in firsts:
             rows = buffer[: array.size - first]
             fill(first, rows)
             yield array.pick(rows)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -36,6 +36,21 @@ class Source:
     def noting(self, code: str, message: str) -> "Source":
         cautions = dict.fromkeys([*self.cautions, Caution(code, message)])
         return replace(self, cautions=tuple(cautions))
+
+
+@dataclass(frozen=True, eq=False)
+class Divisible:
+    """A stream of so many `values`, which can also be had as part(k, n), the k-th of n parts.
+
+    The parts come as they are stored, with no check of their order.
+    """
+
+    whole: Callable[[], Iterator[Any]]
+    part: Callable[[int, int], Iterator[np.ndarray]]
+    values: int
+
+    def __call__(self) -> Iterator[Any]:
+        return self.whole()
 
 
 @dataclass(frozen=True, eq=False, repr=False)

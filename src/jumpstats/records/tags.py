@@ -11,7 +11,7 @@ import numpy as np
 
 from jumpstats.errors import InputError, unknown
 from jumpstats.records.disk_arrays import Array, blocks
-from jumpstats.records.kinds import Photons, Source, no_gaps
+from jumpstats.records.kinds import Divisible, Photons, Source, no_gaps
 from jumpstats.records.options import Options, agreed
 from jumpstats.records.read_errors import CUT_OFF, reading
 from jumpstats.records.tag_order import in_order
@@ -89,7 +89,10 @@ def tags_of(
 
     ends = convert(np.concatenate([times[:EDGE], times[-EDGE:]]))
     extent = (len(times), int(ends.min()), int(ends.max())) if len(ends) else None
-    return Tags(stream, resolution, source, extent)
+    if channels is not None:
+        return Tags(stream, resolution, source, extent)
+    divisible = Divisible(stream, lambda k, n: map(convert, blocks(times, k, n)), len(times))
+    return Tags(divisible, resolution, source, extent)
 
 
 def without(tags: Tags, markers: np.ndarray) -> Tags:
@@ -142,7 +145,8 @@ def to_photons(tags: Tags, options: Options, place: object) -> Photons:
             f"Channels {listed} were summed. If one of them is the laser's sync or another "
             "trigger, name the detectors with `channel`.",
         )
-    return Photons(chunks, tick, start, stop, np.clip(tags.gaps, start, stop), source, tags.blur)
+    stream = replace(tags.blocks, whole=chunks) if isinstance(tags.blocks, Divisible) else chunks
+    return Photons(stream, tick, start, stop, np.clip(tags.gaps, start, stop), source, tags.blur)
 
 
 def channel_name(channel: int) -> str:

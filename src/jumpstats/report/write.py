@@ -4,14 +4,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jumpstats.app.analyze import Analysis, NoJumps
-from jumpstats.app.fit import FitResult
 from jumpstats.files import PathLike
 from jumpstats.report.analysis_report import analysis_contents, one_level_contents
 from jumpstats.report.contents import Contents
-from jumpstats.report.fit_report import fit_contents
 from jumpstats.report.outputs import RESULT_FILES, check_outputs, write_outputs
 
 if TYPE_CHECKING:
+    from jumpstats.app.fit import FitResult
     from jumpstats.app.sweep import Sweep
 
 
@@ -57,12 +56,16 @@ def write_report(
 
 
 def contents_of(result: "Analysis | FitResult | Sweep | NoJumps", explorable: bool) -> Contents:
-    if isinstance(result, FitResult):
-        return fit_contents(result, explorable)
     if isinstance(result, Analysis):
         return analysis_contents(result, explorable)
     if isinstance(result, NoJumps):
         return one_level_contents(result)
+    # Each command imports only what it needs.
+    from jumpstats.app.fit import FitResult
+    from jumpstats.report.fit_report import fit_contents
+
+    if isinstance(result, FitResult):
+        return fit_contents(result, explorable)
     from jumpstats.report.sweep_report import sweep_contents
 
     return sweep_contents(result)
@@ -74,7 +77,8 @@ def write_result(
     out: PathLike,
     force: bool,
 ) -> Path:
-    inputs = [result.file] if isinstance(result, Analysis | FitResult | NoJumps) else result.files
+    origin = result.summary["provenance"]
+    inputs = list(origin.get("files", [origin["file"]]))
     check_outputs(out, files, inputs, force)
     write_outputs(out, files, inputs, outdated=RESULT_FILES)
     return Path(out, "report.html" if "report.html" in files else "")

@@ -2,9 +2,9 @@
 
 import math
 
-import numba
 import numpy as np
 
+from jumpstats.compiling import compiled
 from jumpstats.errors import InputError
 from jumpstats.matrix_series import expm, norm
 from jumpstats.sensors import Trajectory
@@ -56,7 +56,7 @@ def draw_shots(
     return Trajectory(np.concatenate([*edges, [begin]]), np.concatenate(path))
 
 
-@numba.njit(cache=True)
+@compiled()
 def _jump(
     state: np.ndarray,
     propagators: np.ndarray,
@@ -92,7 +92,7 @@ def _jump(
     return dwells, entered
 
 
-@numba.njit(cache=True)
+@compiled()
 def _apply(matrix: np.ndarray, state: np.ndarray, trace: np.ndarray, out: np.ndarray) -> float:
     total = 0.0
     for i in range(len(state)):

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -106,8 +107,5 @@ def resampled(
     readings: WeightedSignal, times: Sequence[Fraction], order: int, windows: str
 ) -> np.ndarray:
     """Factorial cumulants by time and order, each followed by the jackknife's deviations."""
-
-    def of_windows(widths: list[int]) -> np.ndarray:
-        return np.array([readings.cumulants(width, order, windows) for width in widths])
-
+    of_windows = partial(readings.cumulants, order=order, windows=windows)
     return at_any_time(times, readings.signal.dt, of_windows)

@@ -1,7 +1,7 @@
 """A scheme of rates and a sensor, set against a record as one function of their parameters."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from jumpstats.infer.likelihood.scheme import Scheme
 from jumpstats.sensors import Sensor
 
 TRIAL_STEPS = 10  # by which another start must get ahead
+SEARCHED_SYMBOLS = 1 << 20
 TRULY_BEATEN = 0.1  # in ln L; hidden states can have twins that are equally likely
 # False jumps put the rates that a threshold shows far too high, and missed ones a little too low.
 START_FACTORS = (0.02, 0.2, 1, 3)
@@ -89,12 +90,7 @@ def climb(
     likelihood, scale = objective.likelihood, objective.scale
     others = np.append(parameters, scheme.first_angles)
     starts = [np.append(np.sqrt(guess / scale), others) for guess in guesses]
-    x, converged = maximise(likelihood, starts[0])
-    for start in starts[1:]:
-        beaten = likelihood(x) + TRULY_BEATEN
-        start = maximise(likelihood, start, steps=TRIAL_STEPS)[0]
-        if likelihood(start) > beaten:
-            x, converged = maximise(likelihood, start)
+    x, converged = _best_of(objective, starts)
     rates, fitted = objective.split(x)
     named = scheme.relabelled(rates)
     x[: len(scale)] = np.sqrt(named / scale)
@@ -102,3 +98,21 @@ def climb(
         start = np.concatenate([x[: len(scale)], fitted, scheme.first_angles])
         x, converged = maximise(likelihood, start)
     return objective, x, converged
+
+
+def _best_of(objective: Objective, starts: list[np.ndarray]) -> tuple[np.ndarray, bool]:
+    """The beginning of a long record is enough to choose among starts, and to get near the top."""
+    likelihood, symbols = objective.likelihood, objective.symbols
+    if len(starts) > 1 and len(symbols.symbols) > 2 * SEARCHED_SYMBOLS:
+        head = replace(
+            objective, symbols=replace(symbols, symbols=symbols.symbols[:SEARCHED_SYMBOLS])
+        )
+        near = _best_of(head, starts)[0]
+        return maximise(likelihood, max(near, starts[0], key=likelihood))
+    x, converged = maximise(likelihood, starts[0])
+    for start in starts[1:]:
+        beaten = likelihood(x) + TRULY_BEATEN
+        start = maximise(likelihood, start, steps=TRIAL_STEPS)[0]
+        if likelihood(start) > beaten:
+            x, converged = maximise(likelihood, start)
+    return x, converged

@@ -12,7 +12,7 @@ NOTICEABLE = 0.15  # change of that logarithm
 CERTAIN = 50.0  # in χ²
 
 
-def _jump_sizes(found: AnalogLevels) -> tuple[np.ndarray, np.ndarray]:
+def jump_sizes(found: AnalogLevels) -> tuple[np.ndarray, np.ndarray]:
     """The bin of each clear jump, and its size over that between its levels."""
     level = found.reading.level
     starts = np.flatnonzero(np.diff(level, prepend=-1, append=-1))
@@ -23,12 +23,8 @@ def _jump_sizes(found: AnalogLevels) -> tuple[np.ndarray, np.ndarray]:
     return at, (changes * jumps).sum(axis=1) / (jumps**2).sum(axis=1) / (CLEAR - 1)
 
 
-def changing_contrast(stretches: list[AnalogLevels]) -> np.polynomial.Polynomial | None:
-    """ln of the size of the jumps against the bin's number, unless that is steady."""
-    firsts = np.cumsum([0, *(len(stretch.values) for stretch in stretches[:-1])])
-    found = [_jump_sizes(stretch) for stretch in stretches]
-    at = np.concatenate([first + bins for first, (bins, _) in zip(firsts, found, strict=True)])
-    sizes = np.concatenate([sizes for _, sizes in found])
+def changing_contrast(at: np.ndarray, sizes: np.ndarray) -> np.polynomial.Polynomial | None:
+    """From the `jump_sizes`, ln of their size against the bin's number, unless that is steady."""
     if len(at) < FEWEST_JUMPS:
         return None
     parts = np.array_split(np.arange(len(at)), PARTS)

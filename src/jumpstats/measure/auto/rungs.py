@@ -57,7 +57,11 @@ def binned(values: np.ndarray, factor: int) -> np.ndarray:
     from jumpstats.measure.auto.kernels import part_means
 
     bins = len(values) // factor
-    return values if factor == 1 else part_means(values[: bins * factor], bins)
+    return (
+        values.astype(float, copy=False)
+        if factor == 1
+        else part_means(values[: bins * factor], bins)
+    )
 
 
 def _busiest(values: np.ndarray, factor: int, bins: int) -> int:

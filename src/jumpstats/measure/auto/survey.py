@@ -11,6 +11,7 @@ from jumpstats import progress
 from jumpstats.errors import InputError
 from jumpstats.measure.auto.mixture import fit_mixture
 from jumpstats.measure.binning import rebin
+from jumpstats.measure.cleaning import Cleaned
 from jumpstats.measure.digitizer import apply_thresholds
 from jumpstats.measure.dwells import blips, without_passages
 from jumpstats.measure.gaps import mark_gaps
@@ -35,11 +36,9 @@ class Survey:
     levels: np.ndarray
 
     @staticmethod
-    def of(
-        record: Photons | Samples, dt: Fraction, levels: np.ndarray, keep_gaps: bool
-    ) -> "Survey":
+    def of(found: Cleaned, keep_gaps: bool) -> "Survey":
         progress.report("Choosing the bin")
-        return Survey(ladder_of(record, keep_gaps), dt, levels)
+        return Survey(found.ladder or ladder_of(found.record, keep_gaps), found.dt, found.levels)
 
     def guess_at(self, dt: Fraction) -> np.ndarray:
         return levels_at(replace(self.ladder[0], dt=dt), self.dt, self.levels)

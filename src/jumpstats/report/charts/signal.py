@@ -49,11 +49,12 @@ class _Shown:
         """The bins, and if anything was subtracted, those as recorded and that."""
         if not (self.samples and isinstance(self.signal, Measurement)):
             return {}
-        found, origin = {"signal": self.samples.values}, self.signal.origin
-        if origin.subtracted is not None and isinstance(origin.given, Samples):
-            recorded = rebin(origin.given, self.samples.dt).values
+        found = {"signal": self.samples.values}
+        if given := self.signal.origin.before_subtraction:
+            recorded = rebin(given, self.samples.dt).values
             # Only its changes were subtracted, so it is drawn through the middle of the levels.
-            slow = recorded - self.samples.values + (self.heights.max() + self.heights.min()) / 2
+            slow = recorded - self.samples.values
+            slow += (self.heights.max() + self.heights.min()) / 2
             found |= {"recorded": recorded, "subtracted": slow}
         return found
 
