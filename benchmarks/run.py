@@ -1,11 +1,12 @@
 """Time each stage beside what a physicist would use instead, and check that the answers agree.
 
-    python benchmarks/run.py [stages] [fits] [theory] [scale] [study] [sheet]
+    python benchmarks/run.py [commands] [long] [stages] [fits] [theory] [scale] [study] [sheet]
 
 With no argument it runs them all, which takes a quarter of an hour and 6 GB of scratch space.
 """
 
 import json
+import multiprocessing
 import os
 import platform
 import re
@@ -51,6 +52,73 @@ def prepare(folder):
     np.save(folder / "tags.npy", np.concatenate([tags.copy() for tags in record.chunks()]))
     np.save(folder / "counts.npy", js.rebin(record, "100us").values)
     np.save(folder / "dim.npy", js.rebin(js.delete(record, 0.99), "100us").values)
+    amplifier = js.detectors.Analog("100us", [1, 0], 0.2)
+    for name, duration in (("short", 3), ("long", 200), ("longest", 2000)):
+        js.write(
+            js.draw_record(MODEL.with_detector(amplifier), duration, seed=1), folder / f"{name}.npz"
+        )
+    gate, traces = np.linspace(-5, 5, 240), []
+    for seed, filled in enumerate(1 / (1 + np.exp(-gate))):
+        dot = js.optics.two_state_dot(300 * filled, 300 * (1 - filled))
+        traces.append(js.draw_record(js.Model(dot, detector=amplifier), 0.07, seed=seed).values)
+    np.savez(folder / "sweep.npz", current=traces, gate=gate, dt=1e-4)
+
+
+def process(*command, cwd, runs=1):
+    """The wall time and the peak memory of a whole Python process, at the best of its runs."""
+    found = []
+    for _ in range(runs):
+        start = time.perf_counter()
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        child = subprocess.Popen([sys.executable, *map(str, command)], cwd=cwd, **quiet)
+        _, status, usage = os.wait4(child.pid, 0)
+        child.returncode = status
+        if status:
+            sys.exit(f"Failed: {command}")
+        found.append({"seconds": time.perf_counter() - start, "megabytes": usage.ru_maxrss / 1024})
+    return min(found, key=lambda run: run["seconds"])
+
+
+def commands(folder):
+    """What a user waits for, from the prompt to the report."""
+    analyze, out = ["-m", "jumpstats", "analyze"], ["--out", "out"]
+    ours = process(*analyze, "short.npz", *out, cwd=folder, runs=5)
+    other = process(
+        "-c", "import numpy, scipy.stats, pandas, matplotlib.pyplot", cwd=folder, runs=5
+    )
+    show(
+        "`analyze` on 30,000 samples, beside importing four libraries",
+        ours,
+        other,
+        longer(ours, other),
+    )
+    script = f"import runpy, pathlib; runpy.run_path({str(HERE / 'contenders.py')!r})"
+    other = process("-c", f"{script}['numpy_cumulants'](pathlib.Path())()", cwd=folder, runs=3)
+    ours = process(*analyze, "paper.h5", *out, cwd=folder, runs=3)
+    show(
+        "`analyze` on the paper's photons, beside the NumPy script",
+        ours,
+        other,
+        longer(ours, other),
+    )
+    ours = process(
+        "-m", "jumpstats", "sweep", "sweep.npz", "--law", "fermi", *out, cwd=folder, runs=3
+    )
+    other = process(
+        *analyze, "sweep.npz", "--channel", "current:120", "--levels", "2", *out, cwd=folder, runs=3
+    )
+    show("`sweep` on 240 short traces, beside `analyze` on one", ours, other, longer(ours, other))
+
+
+def long(folder):
+    for command in ("analyze", "fit"):
+        ours, other = (
+            process(
+                "-m", "jumpstats", command, f"{name}.npz", "--out", "out", cwd=folder, runs=runs
+            )
+            for name, runs in (("longest", 1), ("long", 2))
+        )
+        show(f"`{command}` on 2·10⁷ samples, beside 2·10⁶", ours, other, longer(ours, other))
 
 
 def stages(folder):
@@ -130,12 +198,17 @@ def sheet(folder):
 
 
 if __name__ == "__main__":
-    known = {part.__name__: part for part in (stages, fits, theory, scale, study, sheet)}
+    known = {
+        part.__name__: part for part in (commands, long, stages, fits, theory, scale, study, sheet)
+    }
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"Unknown: {', '.join(unknown)}. Choose from: {', '.join(known)}.")
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     print("| work | jumpstats | beside it | ratio |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
-        prepare(Path(scratch))
+        # In a process of its own, or its memory would count as that of all later ones.
+        preparing = multiprocessing.Process(target=prepare, args=[Path(scratch)])
+        preparing.start()
+        preparing.join()
         for name in sys.argv[1:] or known:
             known[name](Path(scratch))

@@ -1,9 +1,11 @@
+import os
 import sys
 from dataclasses import replace
 from pathlib import Path
 
 from jumpstats.errors import InputError
 from jumpstats.files import read_versioned
+from jumpstats.startup import IN_A_STUDY
 from jumpstats.study import liveness, provenance
 from jumpstats.study.checksums import Checksums, code_checksum
 from jumpstats.study.config import Point, Study, safe_name
@@ -29,6 +31,7 @@ except InputError as error:
 
 
 liveness.hold()
+os.environ[IN_A_STUDY] = "1"
 
 
 onstart:

@@ -1,9 +1,6 @@
 """The command line. Commands import the library when they run, so that --help answers at once."""
 
-import atexit
-import gc
 import io
-import os
 import sys
 
 import typer
@@ -12,8 +9,8 @@ from jumpstats import __version__
 from jumpstats.app.flags import with_flags
 from jumpstats.cli import analyze, fit, info, init, model, plan, run, simulate, sweep
 from jumpstats.errors import OUT_OF_MEMORY, InputError
+from jumpstats.startup import own_the_process
 
-GARBAGE_THRESHOLD = 100_000  # new objects; with Python's 700, imports take a fifth longer
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
@@ -56,11 +53,7 @@ def _root(
 
 
 def main() -> None:
-    # The matrices are tiny, so BLAS's threads would only spin, on the cores that ours need.
-    if "numpy" not in sys.modules:
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        gc.set_threshold(GARBAGE_THRESHOLD)
-        atexit.register(gc.freeze)  # or Python would sift through all objects as it ends
+    own_the_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every console has µ and σ
     try:

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from jumpstats import progress
+from jumpstats import progress, threads
 from jumpstats.errors import OneLevelError
 from jumpstats.measure.auto import light_levels
 from jumpstats.measure.auto.light_levels import PARTS, LightLevels, Stretches
@@ -35,7 +36,15 @@ def clean_light(
     """With `number` levels, or as many as explain it best. Steady light is returned as it is."""
     progress.report("Looking for levels")
     ladder = ladder_of(record, keep_gaps)
-    found = {rung.dt: light_levels.first_levels(rung, number, fading) for rung in ladder[::2]}
+    first_levels = partial(light_levels.first_levels, number=number, fading=fading)
+    rungs = ladder[::2]
+    found = dict(
+        zip(
+            (rung.dt for rung in rungs),
+            threads.each(first_levels, rungs, len(rungs[0].values)),
+            strict=True,
+        )
+    )
     merits = {
         dt: levels.gain / float(len(levels.record.counts) * dt) for dt, levels in found.items()
     }

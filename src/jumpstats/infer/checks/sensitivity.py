@@ -1,12 +1,14 @@
 """How the cumulants move when the bin width or the threshold is changed."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
-from jumpstats import progress
+from jumpstats import progress, threads
 from jumpstats.cumulants import Cumulants
 from jumpstats.errors import InputError
 from jumpstats.measure.measurement import Measurement
@@ -36,20 +38,26 @@ def sensitivity(
     if signal.kind == "dwells":  # their tick is no bin, so try bins that begin to matter
         unit *= max(1, typical_time / 600 // signal.dt)
     t = 12 * unit * max(1, round(typical_time / unit / 12))
-    by_bin, by_threshold = {}, {}
 
-    def cumulants(varied: Signal) -> Cumulants:
-        if not np.array_equal(varied.labels, signal.labels):
-            raise InputError("a level is lost.")
-        return measure_cumulants(varied, [t], ORDER, count=count, windows=windows)
-
-    for factor in _FACTORS:
+    def cumulants(vary: Callable[[], Signal]) -> Cumulants | None:
         with suppress(InputError):
-            by_bin[float(unit * factor)] = cumulants(signal.at_bin(unit * factor))
-    if mixture := signal.mixture:
-        own = mixture.sensor.thresholds()
-        shifted = [signal.thresholds + mixture.sensor.thresholds(shift) - own for shift in _SHIFTS]
-        for cuts in np.unique(shifted, axis=0):
-            with suppress(InputError):
-                by_threshold[float(cuts[0])] = cumulants(signal.redigitized(thresholds=cuts))
-    return Sensitivity(t, by_bin, by_threshold)
+            if np.array_equal((varied := vary()).labels, signal.labels):
+                return measure_cumulants(varied, [t], ORDER, count=count, windows=windows)
+        return None
+
+    def scan(variants: dict[float, Callable[[], Signal]]) -> dict[float, Cumulants]:
+        tables = threads.each(cumulants, variants.values(), len(signal.outcomes))
+        return {key: table for key, table in zip(variants, tables, strict=True) if table}
+
+    by_bin = scan({float(unit * k): partial(signal.at_bin, unit * k) for k in _FACTORS})
+    if not (mixture := signal.mixture):
+        return Sensitivity(t, by_bin, {})
+    own = mixture.sensor.thresholds()
+    shifted = np.unique(
+        [signal.thresholds + mixture.sensor.thresholds(s) - own for s in _SHIFTS], axis=0
+    )
+    return Sensitivity(
+        t,
+        by_bin,
+        scan({float(cuts[0]): partial(signal.redigitized, thresholds=cuts) for cuts in shifted}),
+    )

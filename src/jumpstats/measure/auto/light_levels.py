@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import gammaln
 
+from jumpstats import threads
 from jumpstats.measure.auto.chain import Reading, first_hops, take_turns
 from jumpstats.measure.auto.peaks import find_peaks, persistence
 from jumpstats.measure.auto.spectrum import log_density, quick_length
@@ -155,7 +156,10 @@ def first_levels(samples: Samples, number: int | None, fading: bool) -> LightLev
 def recount(best: LightLevels, fading: bool) -> LightLevels:
     """Add or drop a level for as long as that explains the counts better."""
     for _ in range(MOST_LEVELS):
-        winner = best_of([best, *(_fitted(start, fading) for start in _others(best))])
+        rivals = threads.each(
+            partial(_fitted, fading=fading), _others(best), len(best.record.counts)
+        )
+        winner = best_of([best, *rivals])
         if winner is best:
             break
         best = winner
