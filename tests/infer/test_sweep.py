@@ -48,6 +48,7 @@ def disturbed(kind):
     return {
         "steady": clean,
         "moving": clean * (1 + 0.5 * place) + 2.5 * place + place**2,
+        "picoamperes": (clean + place + 100) * 1e-12,
         "scattered": clean + rng.uniform(-0.12, 0.12, (15, 1)),
         "filtered": signal.lfilter(*signal.bessel(4, 0.4, norm="mag"), noisy(STATES, 0.3) - 0.5)
         + place,
@@ -66,7 +67,17 @@ KINDS = {"photons": "counts", "camera": "counts", "states": "states"}
 
 @pytest.mark.parametrize(
     "kind",
-    ["steady", "moving", "scattered", "filtered", "humming", "drifting", "quadratures", *KINDS],
+    [
+        "steady",
+        "moving",
+        "scattered",
+        "filtered",
+        "humming",
+        "drifting",
+        "quadratures",
+        "picoamperes",
+        *KINDS,
+    ],
 )
 def test_every_trace_and_the_law_agree_with_the_truth(kind):
     found = swept(disturbed(kind), kind=KINDS.get(kind), law="fermi")
@@ -84,7 +95,9 @@ def test_a_wing_gets_its_own_few_events_and_limits():
     assert none.occupation[0].value == pytest.approx(1, abs=none.occupation[0].error / 2)
     assert pull(two.occupation[1], 20 / 3000) < 1
     # With no jump in T, two standard deviations are at 3.8 / T. Brief visits go unseen.
-    assert 3.8 < none.rates["0 -> 1"].below * 0.3 < 6
+    quiet = swept(noisy(states, 0.1)).points[0]
+    assert 3.8 < quiet.rates["0 -> 1"].below * 0.3 < 5
+    assert quiet.rates["0 -> 1"].below < none.rates["0 -> 1"].below
     assert not none.rates["1 -> 0"].limits
     assert two.rates["1 -> 0"].above < 1000 < two.rates["1 -> 0"].below
 
@@ -97,6 +110,23 @@ def test_a_level_that_can_not_be_told_is_withheld():
     assert [bool(point.occupation[0].reason) for point in found.points] == [True] * 4 + [False] * 17
     assert "which-level" in codes(found)
     assert found.law.traces == 17
+
+
+def test_a_sweep_that_was_stopped_keeps_a_point_for_each_empty_trace(tmp_path):
+    traces = noisy(STATES)
+    traces[3], traces[-1], traces[-2, 2000:] = 0, np.nan, np.nan
+    found = swept(traces, law="fermi")
+    empty = [k for k, point in enumerate(found.points) if point.occupation[0].reason]
+    assert (empty, found.law.traces, codes(found)) == ([3, 14], 13, {"gap", "no-data"})
+    assert pull(found.law.parameters["width"], 1) < 3.5
+    js.write_report(found, tmp_path, figures=True)
+    assert (tmp_path / "map.csv").read_text().splitlines()[4].rstrip(",") == "-3.42857"
+
+
+def test_rates_that_ignore_the_axis_give_no_width():
+    found = swept(noisy(sweep_states([[100, 200]] * 15, 2000)), law="fermi")
+    assert found.summary["law"]["width"]["value"] is None
+    assert "bad-law" in codes(found)
 
 
 def test_invert_only_renames():

@@ -35,6 +35,7 @@ from jumpstats.infer.sweep.points import (
 )
 from jumpstats.infer.sweep.whole import SweepFit, curves_of, fit_sweep, law_of, sweep_cautions
 from jumpstats.infer.verdict import FEWEST_EVENTS
+from jumpstats.measure.sweep.track import holds_data
 from jumpstats.measure.sweep.tracked import at_known_levels
 from jumpstats.records.stacks.stack import SweepAxis
 from jumpstats.transitions import counting_matrix
@@ -44,6 +45,7 @@ FORMAT = 1
 DEFAULT_ORDER = 3
 TYPICAL_EVENTS = 5  # in a window of the busiest trace
 FEWEST_WINDOWS = 20
+NO_DATA = "it is empty, or stuck at one value"
 CURVE_POINTS = 201
 # These speak of cumulants as counted, which a sweep doesn't give.
 _UNRELATED = {"detector-shift", "unequal-rates", "too-noisy", "few-windows", "few-events", "gap"}
@@ -77,6 +79,7 @@ class Sweep(Displayed):
     law: LawFit | None
     warnings: list[Caution]
     fit: SweepFit
+    fitted: np.ndarray  # the points that hold data
     count: np.ndarray
     window: Fraction
     settings: SweepSettings
@@ -173,17 +176,30 @@ def sweep(record: object, settings: SweepSettings) -> Sweep:
     traces, axis, numbers = load_traces(record, settings)
     sources = record if isinstance(record, list | tuple) else [record]
     files = [os.fspath(source) for source in sources if isinstance(source, str | os.PathLike)]
-    with located(traces[0].source.name):
-        fit = fit_sweep(traces, axis.values, settings.given(*DIGITISING, "times"))
+    kept = np.flatnonzero(holds_data(traces))
+    records = [trace for k in kept if (trace := traces[k])]
+    with located(next(filter(None, traces)).source.name):
+        if len(records) < 2:
+            raise InputError(
+                "fewer than two traces hold data. Check `channel`, `start` and `stop`."
+            )
+        used = replace(axis, values=axis.values[kept])
+        fit = fit_sweep(records, used.values, settings.given(*DIGITISING, "times"))
         with located("count"):
             count = counting_matrix(settings.count, fit.levels.labels.tolist())
-        points, window = _points(fit, axis, numbers, count, settings)
-        usable = [k for k, point in enumerate(points) if _usable(point, fit.shared.fit.reliable)]
+        found, window = _points(fit, used, [numbers[k] for k in kept], count, settings)
+        usable = np.flatnonzero([_usable(point, fit.shared.fit.reliable) for point in found])
         law = settings.law and law_of(
-            fit, axis, np.array(usable, int), settings.law, settings.degeneracy, settings.lever_arm
+            fit, used, usable, settings.law, settings.degeneracy, settings.lever_arm
         )
+    by_number = {point.trace: point for point in found}
+    points = [
+        by_number.get(k)
+        or _left_out(SweepPoint(x, k, 0, found[0].rates, found[0].occupation), "no-data", NO_DATA)
+        for k, x in zip(numbers, axis.values.tolist(), strict=True)
+    ]
     cautions = sweep_cautions(fit, axis, points, law or None)
-    return Sweep(axis, points, law or None, cautions, fit, count, window, settings, files)
+    return Sweep(axis, points, law or None, cautions, fit, kept, count, window, settings, files)
 
 
 def _usable(point: SweepPoint, sensor_reliable: bool) -> bool:
@@ -218,7 +234,7 @@ def _points(
             simulated=trace.record.source.simulated,
         )
         if trace.unsure:
-            point = _of_unknown_level(point)
+            point = _left_out(point, "which-level", WHICH_LEVEL)
         elif found.free_start and len(trace.record.stretches) > 1:
             unsteady = Quantity(reason=NOT_STATIONARY)
             reason = f"The sign criterion can't be tested: {NOT_STATIONARY}."
@@ -245,13 +261,13 @@ def _window(
     return dt * max(1, round(float(f"{wanted / dt:.1g}")))
 
 
-def _of_unknown_level(point: SweepPoint) -> SweepPoint:
-    nothing = Quantity(reason=WHICH_LEVEL)
+def _left_out(point: SweepPoint, code: str, reason: str) -> SweepPoint:
+    nothing = Quantity(reason=reason)
     return replace(
         point,
         rates=dict.fromkeys(point.rates, Estimate(np.nan, np.nan, "undetermined")),
         occupation=dict.fromkeys(point.occupation, nothing),
-        warnings=[Caution("which-level", f"This trace is left out: {WHICH_LEVEL}.")],
+        warnings=[Caution(code, f"This trace is left out: {reason}.")],
     )
 
 

@@ -7,7 +7,7 @@ from jumpstats.errors import InputError, located
 from jumpstats.measure.deletion import delete
 from jumpstats.records import Record
 from jumpstats.records.cut import cut
-from jumpstats.records.options import parse_options
+from jumpstats.records.options import Options, parse_options
 from jumpstats.records.reader import place_of
 from jumpstats.records.stacks.reader import read_stack
 from jumpstats.records.stacks.shots import as_shots
@@ -20,8 +20,11 @@ MOST_TRACES = 20_000
 
 def load_traces(
     source: object, settings: SweepSettings
-) -> tuple[list[Record], SweepAxis, list[int]]:
-    """The traces, the axis, and the number that each trace has in the source."""
+) -> tuple[list[Record | None], SweepAxis, list[int]]:
+    """The traces, the axis, and the number that each trace has in the source.
+
+    A trace that ends before `start` is None.
+    """
     options = parse_options(**settings.given(*Reading.options()))
     name, unit = split_unit(settings.axis or "")
     stack = read_stack(source, options, name or None, swept=settings.values is None)
@@ -32,25 +35,32 @@ def load_traces(
         # Shots at one value of the axis are one experiment.
         firsts = np.flatnonzero(np.diff(axis.values[order], prepend=np.nan) != 0)
         groups = np.split(order, firsts[1:] if settings.shots else len(order))
-        chosen = []
+        chosen: list[Record | None] = []
         for group in groups:
-            with located(f"trace {group[0]}"):
-                own = [traces[k] for k in group]
-                if settings.period or (
-                    settings.shots and (len(own) > 1 or len(own[0].stretches) > 1)
-                ):
-                    period = None if settings.period is None else seconds(settings.period)
-                    shots = Stack([Rows(each, each.stretches) for each in own], parted=True)
-                    trace = as_shots(shots, period, options.start, options.stop)
-                else:
-                    trace = cut(own[0], options.start, options.stop)
-                if settings.delete:
-                    trace = delete(
-                        trace, settings.delete, seed=(settings.seed or 0) + int(group[0])
-                    )
-            chosen.append(trace)
+            try:
+                chosen.append(_window([traces[k] for k in group], options, settings))
+            except InputError as error:  # as in the last trace of a sweep that was stopped
+                chosen.append(None)
+                problem = error
+        if not any(chosen):
+            raise problem
+        if settings.delete:
+            first = settings.seed or 0
+            chosen = [
+                t and delete(t, settings.delete, seed=first + k) for k, t in enumerate(chosen)
+            ]
     numbers = [int(group[0]) for group in groups]
     return chosen, SweepAxis(axis.name, axis.unit, axis.values[numbers]), numbers
+
+
+def _window(own: list[Record], options: Options, settings: SweepSettings) -> Record:
+    """The part to use of what was recorded at one value of the axis."""
+    several = len(own) > 1 or len(own[0].stretches) > 1
+    if not (settings.period or (settings.shots and several)):
+        return cut(own[0], options.start, options.stop)
+    period = None if settings.period is None else seconds(settings.period)
+    shots = Stack([Rows(each, each.stretches) for each in own], parted=True)
+    return as_shots(shots, period, options.start, options.stop)
 
 
 def _axis(stack: Stack, name: str, unit: str, settings: SweepSettings) -> SweepAxis:

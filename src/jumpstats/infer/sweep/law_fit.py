@@ -12,6 +12,7 @@ from jumpstats import progress
 from jumpstats.display import Displayed
 from jumpstats.errors import InputError
 from jumpstats.infer.correction.uncertain import Quantity
+from jumpstats.infer.estimate import LARGEST_RELATIVE_ERROR
 from jumpstats.infer.likelihood.batch import derivatives
 from jumpstats.infer.sweep.laws import Law
 from jumpstats.infer.sweep.trace_rates import TraceRates
@@ -185,15 +186,21 @@ def _inverse(information: np.ndarray) -> np.ndarray:
 
 
 def _quoted(law: Law, best: _Maximum, widening: float) -> dict[str, Quantity]:
-    values = law.quoted(best.theta)
-    changes = _jacobian(lambda theta: np.array(list(law.quoted(theta).values())), best.theta)
-    errors = widening * np.sqrt(
-        np.einsum("qa,ab,qb->q", changes, _inverse(best.information), changes)
-    )
-    return {
-        name: Quantity(float(values[name]), float(e))
-        for name, e in zip(values, errors, strict=True)
+    with np.errstate(all="ignore"):  # a parameter that the data leave free may run away
+        values = law.quoted(best.theta)
+        changes = _jacobian(lambda theta: np.array(list(law.quoted(theta).values())), best.theta)
+        variances = np.einsum("qa,ab,qb->q", changes, _inverse(best.information), changes)
+    found = {
+        name: Quantity(float(values[name]), float(widening * np.sqrt(v)))
+        for name, v in zip(values, variances, strict=True)
     }
+    unknown = Quantity(reason="the sweep doesn't determine it")
+    if (
+        law.name == "fermi"
+        and not found["width"].error < LARGEST_RELATIVE_ERROR * found["width"].value
+    ):
+        found |= {name: unknown for name in ("centre", "width", "temperature") if name in found}
+    return {name: n if np.isfinite(n.value + n.error) else unknown for name, n in found.items()}
 
 
 def _test(best: _Maximum, x: np.ndarray, law: Law) -> tuple[float, np.ndarray]:

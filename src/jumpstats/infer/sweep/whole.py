@@ -128,7 +128,10 @@ def _law_cautions(law: LawFit, axis: SweepAxis) -> list[Caution]:
         )
         cautions.append(Caution("bad-law", message))
     centre = law.parameters.get("centre") if law.name == "fermi" else None
-    if centre and not axis.values.min() <= centre.value <= axis.values.max():
+    if free := [name for name, number in law.parameters.items() if number.reason]:
+        message = f"The sweep doesn't determine the law's {' and '.join(free)}. Sweep further."
+        cautions.append(Caution("bad-law", message))
+    elif centre and not axis.values.min() <= centre.value <= axis.values.max():
         message = (
             "The two rates never become equal within the sweep, so the centre is extrapolated."
         )

@@ -17,6 +17,7 @@ from jumpstats.records.kinds import Trace
 
 DECISIVE = 40.0  # in ln L: what a trace's own jumps must show to overrule its neighbours
 ASTRAY = 0.35  # of a jump; levels this far from where they were foreseen may be the wrong ones
+ERRATIC = 0.2  # of the traces may lie so far out
 OWN_GAIN = 0.03  # by which the spacing, or the noise, of one trace may differ from the curve
 FEWEST_INTERIOR = 5  # bins, for a level's mean
 RARE_HOPS = 0.1  # times the usual first guess, since a wing has hardly any
@@ -27,20 +28,18 @@ GAIN_RANGE = np.log(1.5)  # beyond what any trace showed
 class Pattern:
     """The `levels` of the seed in bins of `dt`, with their `noise`, and how to clean a trace.
 
+    Both are in units of the smallest jump, which is `unit` in the traces' own.
     `found` names what the seed was freed of. With `fixed` levels, a trace can't choose its offset.
     """
 
     dt: Fraction
     levels: np.ndarray
     noise: np.ndarray
+    unit: float
     baseline: str | Fraction
     hum: str | float
     found: frozenset[str]
     fixed: bool
-
-    @property
-    def gap(self) -> float:
-        return float(np.abs(np.diff(self.levels)).min())
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +82,7 @@ def follow_levels(
     """Outwards from the `seed`, each trace starting from where its neighbours' levels lead."""
     readings = {seed: _read(traces[seed], pattern, 0.0, None)}
     unsure: set[int] = set()
+    strayed: list[bool] = []
     for step in (1, -1):
         way, gain, blind, lost = [seed], 0.0, list[int](), False
         for k in range(seed + step, len(traces) if step > 0 else -1, step):
@@ -91,14 +91,17 @@ def follow_levels(
             gain += (last - gain) / (1 + (error / OWN_GAIN) ** 2)
             expected = foreseen(axis[[*way, k]], [readings[j].offset for j in way])
             found = readings[k] = _read(traces[k], pattern, gain, expected)
-            astray = abs(found.offset - expected) > ASTRAY * pattern.gap * np.exp(gain)
+            astray = abs(found.offset - expected) > ASTRAY * np.exp(gain)
             if found.evidence < DECISIVE:
                 blind, lost = [*blind, k], lost or astray
                 unsure |= {k} if lost else set()
             else:  # it confirms the traces before it that showed one level, or contradicts them
                 unsure |= set(blind) if astray else set()
                 blind, lost = [], False
+                strayed += [astray] * (len(way) > 1)
             way = [k] if astray and len(way) > 1 else [*way, k]
+    if sum(strayed) > max(ERRATIC * len(strayed), 1):  # the neighbours are no guide at all
+        unsure |= {k for k, reading in readings.items() if reading.evidence < DECISIVE}
     ordered = [readings[k] for k in range(len(traces))]
     gains = _along(axis, [reading.gain(pattern) for reading in ordered])
     ordered = [_refined(each, pattern, gain) for each, gain in zip(ordered, gains, strict=True)]
@@ -126,7 +129,7 @@ def _binned(work: Work, waves: np.ndarray, pattern: Pattern) -> np.ndarray:
 def _read(trace: Trace, pattern: Pattern, gain: float, expected: float | None) -> _Reading:
     """With its commonest value as the level that explains it best, or else the `expected` one."""
     slowest = slowest_period(trace, pattern.baseline)
-    work = Work(trace, trace.values.astype(float)[:, None], slowest, pattern.hum)
+    work = Work(trace, trace.values.astype(float)[:, None] / pattern.unit, slowest, pattern.hum)
     waves = work.lines_in(work.values)[1] if "hum" in pattern.found else 0 * work.values
     values, levels = _binned(work, waves, pattern), pattern.levels * np.exp(gain)
     noise, slides = float(pattern.noise.mean()), "baseline" in pattern.found
@@ -175,7 +178,7 @@ def _refined(reading: _Reading, pattern: Pattern, gain: float) -> _Reading:
         found = replace(found, values=_binned(work, waves, pattern))
     period = work.slowest * float(work.trace.dt / pattern.dt)
     followed = replace(found, slowest=period).improved(2, hold_levels=True)
-    harmless = max(HARMLESS[0] * found.noise, HARMLESS[1] * pattern.gap)
+    harmless = max(HARMLESS[0] * found.noise, HARMLESS[1])
     if followed.baseline.values.std() <= harmless:
         followed = replace(
             followed, baseline=Baseline(0 * found.values + followed.baseline.values.mean())
@@ -197,10 +200,10 @@ def _tracked(
     values = (work.values - reading.waves - _spread(work, found.baseline.values, pattern)) / gain
     removed = {"hum": reading.waves.any(), "baseline": np.ptp(found.baseline.values) > 0}
     return Tracked(
-        replace(work.trace, values=values[:, 0].astype(work.trace.values.dtype)),
-        pattern.levels,
+        replace(work.trace, values=(values[:, 0] * pattern.unit).astype(work.trace.values.dtype)),
+        pattern.levels * pattern.unit,
         found.reading.hopped,
-        reading.offset + found.levels[:, 0],
+        (reading.offset + found.levels[:, 0]) * pattern.unit,
         noise,
         unsure,
         frozenset(name for name in removed if removed[name]),

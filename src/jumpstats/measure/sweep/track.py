@@ -58,19 +58,34 @@ def track_levels(traces: list[Record], axis: np.ndarray, digitising: dict[str, A
     if not signal.sensor.has_memory:
         return Levels(follow_light(alike, axis, seed, signal.dt, levels), signal.dt, labels, alike)
     analog = [_as_trace(trace, signal.dt) for trace in alike]
-    scale = 1.0 if isinstance(alike[0], Trace) else float(analog[0].dt / signal.dt)
-    fixed = "thresholds" in digitising
+    fixed, jump = "thresholds" in digitising, float(np.abs(np.diff(levels)).min())
     usual = OFF if fixed else AUTO
     pattern = Pattern(
         signal.dt,
-        (levels - (not fixed) * levels.mean()) * scale,
-        noise * scale,
+        (levels - (not fixed) * levels.mean()) / jump,
+        noise / jump,
+        jump if isinstance(alike[0], Trace) else jump * float(analog[0].dt / signal.dt),
         baseline_choice(digitising.get("baseline", usual)),
         hum_choice(digitising.get("hum", usual)),
         frozenset(signal.removed),
         fixed,
     )
-    return Levels(follow_levels(analog, axis, seed, pattern), signal.dt, labels, alike)
+    tracked = follow_levels(analog, axis, seed, pattern)
+    if not isinstance(alike[0], Trace):  # counts are quoted per second
+        tracked = [replace(t, as_recorded=t.as_recorded / float(analog[0].dt)) for t in tracked]
+    return Levels(tracked, signal.dt, labels, alike)
+
+
+def holds_data(traces: list[Record | None]) -> list[bool]:
+    """Not if a trace has hardly a sample, or is stuck at one value while most have noise."""
+    sizes = [0 if t is None else int(np.diff(t.stretches).sum()) for t in traces]
+    analog = [t.recorded() for t in traces if isinstance(t, Trace)]
+    noisy = 2 * sum(sample_noise(values) > 0 for values in analog) > len(analog)
+    return [
+        size >= FEWEST_SAMPLES
+        and not (noisy and isinstance(trace, Trace) and np.ptp(trace.recorded().real) == 0)
+        for trace, size in zip(traces, sizes, strict=True)
+    ]
 
 
 def _in_one_step(traces: list[Any]) -> list[Any]:
@@ -84,12 +99,6 @@ def _in_one_step(traces: list[Any]) -> list[Any]:
     dt = 1 / common_step(1 / step for step in steps)
     if dt > MOST_WIDENING * max(steps):
         check_alike(traces, in_step=True)
-    for trace in traces:
-        if np.diff(trace.stretches).sum() * trace.dt < FEWEST_SAMPLES * dt:
-            raise InputError(
-                f"a trace of {trace.source.name} has fewer than {FEWEST_SAMPLES} samples. Leave it "
-                "out, or check `start` and `stop`."
-            )
     return [rebin(trace, dt) for trace in traces]
 
 

@@ -207,7 +207,8 @@ def _explorer(shown: _Shown, first_view: tuple[float, float]) -> dict[str, Any]:
     places = {"Beginning": 0.0, "End": end} | dict(zip(names, _doubtful(shown), strict=False))
     places["Longest dwell"] = float(shown.edges[lengths.argmax()] + lengths.max() / 2)
     most = MOST_DWELLS // PIECES, MOST_SAMPLES // PIECES // max(len(shown.series), 1)
-    views = {name: shown.around(at, SHOWN_DWELLS, most[1]) for name, at in places.items()}
+    views = {name: shown.around(at, SHOWN_DWELLS, MOST_SHOWN) for name, at in places.items()}
+    views["Longest dwell"] = shown.around(places["Longest dwell"], SHOWN_DWELLS // 4, most[1])
     views = {"Beginning": views.pop("Beginning"), "Middle": first_view} | views
     spans = [(0.0, end)]
     if whole:

@@ -191,9 +191,12 @@ def sweep_charts(sweep: Sweep) -> list[Chart]:
 
 
 def _levels_chart(sweep: Sweep, along: Along) -> list[Chart]:
-    levels, first = np.array([point.levels for point in sweep.points]), sweep.fit.levels.shown[0]
+    levels, first = (
+        np.array([sweep.points[k].levels for k in sweep.fitted]),
+        sweep.fit.levels.shown[0],
+    )
     series = [
-        Series("points", along.x, own, f"outcome {a}", COLOURS[k], marker=MARKERS[k])
+        Series("points", along.x[sweep.fitted], own, f"outcome {a}", COLOURS[k], marker=MARKERS[k])
         for k, (a, own) in enumerate(
             zip(sweep.fit.levels.labels[:MOST_SERIES], levels.T, strict=False)
         )
@@ -242,11 +245,11 @@ def map_chart(sweep: Sweep) -> Chart:
     longest = max(trace.duration for trace in traces)
     columns = int(np.clip(MAP_CELLS // len(traces), FEWEST_COLUMNS, MOST_COLUMNS))
     dt = traces[0].step * int(np.ceil(longest / columns / traces[0].step))
-    cells = np.full((len(traces), int(np.ceil(longest / dt))), np.nan)
-    for row, trace in zip(cells, traces, strict=True):
+    cells = np.full((len(values), int(np.ceil(longest / dt))), np.nan)
+    for k, trace in zip(sweep.fitted, traces, strict=True):
         if trace.duration >= dt:
-            own = _in_cells(trace, dt)[: len(row)]
-            row[: len(own)] = own
+            own = _in_cells(trace, dt)[: cells.shape[1]]
+            cells[k, : len(own)] = own
     unit, size = time_unit(longest)
     start = float(seconds(sweep.settings.start or 0, allow_zero=True)) * (
         not traces[0].source.shots
