@@ -195,7 +195,7 @@ def fit(record: object, settings: FitSettings) -> FitResult:
     cautions = [*record_cautions(best, find_drift(best.signal)), *shot_cautions(best, shots)]
     failed = _failures(adequacy, shots) + beaten_by(best, comparison)
     if failed and best.reliable:
-        cautions.insert(0, misfit_caution(failed))
+        cautions.insert(0, misfit_caution(failed, model="The model that was asked for"))
     return FitResult(
         best, estimates, adequacy, shots, comparison, failed, cautions, settings, file_of(record)
     )

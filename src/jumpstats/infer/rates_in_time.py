@@ -20,6 +20,7 @@ CHANCE = 2.5  # by more than so many errors, is followed to its end
 MOST_REFITTED = 6  # rates; with more, that would take far longer than the analysis
 FARTHEST = 3  # the factor beyond which a single step then gives no value
 LEAST_COUNT = 1e-3  # of jumps; a stretch without any still has its exposure
+UNKNOWN = Estimate(np.nan, np.nan, "undetermined")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,7 +87,10 @@ def rates_in_time(fit: Fit) -> RatesInTime:
         alone = _alone(fit, blocks[k], factors[k], known) if len(names) <= MOST_REFITTED else {}
         for j, name in enumerate(whole):
             if alone or not 1 / FARTHEST < factors[k, j] < FARTHEST:
-                rates[name][k] = alone.get(name, Estimate(np.nan, np.nan, "undetermined"))
+                rates[name][k] = alone.get(name, UNKNOWN)
+    for name, level in zip(whole, left, strict=True):
+        for k in np.flatnonzero(time[level] <= float(fit.dt)):  # the level isn't visited there
+            rates[name][k] = UNKNOWN
     return RatesInTime(edges, rates, whole)
 
 

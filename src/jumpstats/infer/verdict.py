@@ -55,6 +55,10 @@ class Violation:
         """In standard deviations of a one-sided test."""
         return max(0.0, float(-ndtri(np.clip(self.p_value, 1e-300, 0.5))))
 
+    @property
+    def tried(self) -> str:
+        return f"{self.looks} pair{'s' * (self.looks != 1)} of order and time"
+
     def __str__(self) -> str:
         return f"{self.significance:.1f} σ, at order {self.order} and t = {show_time(self.t)}"
 
@@ -143,7 +147,7 @@ def judge(
         return verdict
     reason = (
         f"With the detector taken out, a factorial cumulant has the wrong sign ({found}, allowing "
-        f"for {found.looks} pairs of order and time), and drift doesn't explain it."
+        f"for {found.tried}), and drift doesn't explain it."
     )
     return Verdict("correlated", reason, verdict.raw, found, "corrected")
 
@@ -170,7 +174,7 @@ def _as_counted(fit: Fit, count: np.ndarray, order: int, drift: Drift, spiky: bo
             "of them close together. Measure for longer.",
         )
     raw, beyond_detector, remaining = tests
-    looks = f"{raw.looks} pairs of order and time"
+    looks = raw.tried
 
     def explained(guard: str, cause: str) -> Verdict:
         return Verdict(

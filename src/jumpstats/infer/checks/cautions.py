@@ -99,8 +99,8 @@ def _noise_cautions(fit: Fit) -> Iterator[Caution]:
         )
 
 
-def misfit_caution(failures: list[str], advice: str = "") -> Caution:
-    message = f"The model fails to describe the data: {'; '.join(failures)}."
+def misfit_caution(failures: list[str], advice: str = "", model: str = "The model") -> Caution:
+    message = f"{model} fails to describe the data: {'; '.join(failures)}."
     return Caution("bad-fit", f"{message} Its rates are averages at best.{advice}")
 
 

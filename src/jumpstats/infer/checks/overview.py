@@ -76,7 +76,7 @@ def _signs(verdict: Verdict) -> tuple[str, str]:
     if verdict.name == "undecided" or not verdict.raw:
         return UNTESTED, "see the verdict"
     if verdict.name == "no-violation":
-        return "passed", f"{verdict.raw.looks} pairs of order and time"
+        return "passed", verdict.raw.tried
     return "failed", "but it need not be the jumps" if verdict.name == "explained" else str(
         verdict.remaining
     )

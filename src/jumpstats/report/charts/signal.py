@@ -11,7 +11,7 @@ from jumpstats.measure.measurement import Measurement
 from jumpstats.records.kinds import GAP, Counts, Samples, Signal
 from jumpstats.report.charts.chart import Chart, Panel, Scale, Series
 from jumpstats.report.page import packed
-from jumpstats.report.palette import BLACK, BLUE, GREY, ORANGE, PURPLE, RED, SKY, plain, time_unit
+from jumpstats.report.palette import BLUE, GREY, ORANGE, PURPLE, RED, SKY, plain, time_unit
 from jumpstats.units import show_time
 
 COLUMNS = 600  # of the overview
@@ -141,7 +141,7 @@ def signal_chart(digitised: Signal, *, explorable: bool = False) -> Chart:
         panels.append(Panel(time, Scale("as recorded"), lines))
     explorer = _explorer(shown, (start, stop)) if explorable else {}
     overview = [
-        Series("spans", [start], [], "close-up", BLACK, upper=np.array([stop])),
+        Series("spans", [start], [], "close-up", GREY, upper=np.array([stop])),
         *_overview(shown),
     ]
     if explorer and not explorer["whole"]:

@@ -3,6 +3,7 @@
 
 const PIXELS_PER_INCH = 112;
 const PRINTED_WIDTH = 660; // pixels between the margins of a sheet of A4 or Letter
+const NARROWEST = 100; // pixels; a hidden or collapsed panel keeps its size
 const SYMBOLS = { o: "circle", s: "square", D: "diamond", "^": "triangle-up", v: "triangle-down",
   "<": "triangle-left", ">": "triangle-right", P: "cross", "|": "line-ns-open" };
 const DASHES = { "-": "solid", "--": "dash", ":": "dot" };
@@ -77,8 +78,11 @@ function axisOf(scale, values) {
     if (v !== null && (v > 0 || !scale.log)) [low, high] = [Math.min(low, v), Math.max(high, v)];
   }
   if (scale.limits) axis.range = scale.log ? scale.limits.map(Math.log10) : scale.limits;
-  if (scale.log && high > 30 * low) axis.dtick = Math.ceil(Math.log10(high / low) / 6);
-  if (scale.log) axis.minorloglabels = "complete";
+  if (scale.log) {
+    if (high > 3 * low) axis.dtick = high > 30 * low ? Math.ceil(Math.log10(high / low) / 6) : "D2";
+    if (low > 1e-3 && high < 1e5) axis.tickformat = "~g";
+    axis.minorloglabels = "complete";
+  }
   if (scale.whole && high - low < 8) axis.dtick = 1;
   if (scale.names.length) Object.assign(axis, { tickvals: scale.names.map((_, i) => i), ticktext: scale.names });
   return axis;
@@ -107,7 +111,7 @@ function drawPanel(element, panel, chart) {
 function resize(widthOf) {
   for (const plot of plots) {
     const width = Math.floor(widthOf(plot));
-    if (width !== plot.element.layout.width) Plotly.relayout(plot.element, { width });
+    if (width >= NARROWEST && width !== plot.element.layout.width) Plotly.relayout(plot.element, { width });
   }
 }
 
