@@ -31,7 +31,7 @@ benchmarks: .venv/with-bench
 	$(BIN)/python benchmarks/run.py
 
 # After an upgrade in .venv, record the versions behind results/.
-pin: .venv/with-test .venv/with-lint .venv/with-docs .venv/with-bench
+pin: .venv/with-test .venv/with-lint .venv/with-docs .venv/with-bench .venv/with-slurm
 	$(BIN)/pip list --format=freeze --exclude jumpstats --exclude pip --exclude setuptools > constraints.txt
 
 .venv/ready: pyproject.toml constraints.txt

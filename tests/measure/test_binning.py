@@ -6,6 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jumpstats as js
+from jumpstats import threads
+from jumpstats.measure import binning
 from jumpstats.records import Photons
 
 
@@ -65,3 +67,17 @@ def test_deletion_is_nested_seeded_and_blind_to_chunks():
     assert set(kept(0.99)) < set(kept(0.95)) < set(kept(0.5))
     assert abs(len(kept(0.95)) - 10_000) < 4 * np.sqrt(9500)
     assert len(set(kept(0.95)) & set(kept(0.95, seed=2))) < 700
+
+
+@pytest.mark.parametrize("cores", [1, 2, 3])
+@pytest.mark.parametrize("late", [False, True])
+def test_any_number_of_cores_gives_the_same_bins(tmp_path, monkeypatch, cores, late):
+    monkeypatch.setattr(threads, "cores", lambda: cores)
+    monkeypatch.setattr(binning, "WORTH_PARTS", 0)
+    tags = np.sort(np.random.default_rng(cores).integers(0, 10**9, 60_000))
+    expected = np.bincount(tags // 10**6)[:-1]
+    if late:  # across the seam between two parts
+        tags[29_990:30_010] = tags[29_990:30_010][::-1]
+    np.save(tmp_path / "tags.npy", tags)
+    record = js.read(tmp_path / "tags.npy", kind="photons", resolution="1ns")
+    np.testing.assert_array_equal(js.rebin(record, "1ms").values, expected)

@@ -112,3 +112,7 @@ def test_page_and_table_hold_every_check_and_name_its_source(evidence, sections,
     assert {row["source"] for row in table} == {"theory", "simulated data"}
     measured = {"": experiment.claims(changed(evidence, simulated=False))}
     assert {row["source"] for row in rows(measured)} == {"theory", "measured data"}
+
+
+def test_a_misprint_is_called_one(claims):
+    assert claims["inverse-transform"].verdict == "misprint"

@@ -102,8 +102,10 @@ def test_one_bad_file_stops_no_other(tmp_path):
         "\r\n".join([*rows, "broken;broken.ptu;1;;", "lost;lost.csv;2;;"]), "utf-8-sig"
     )
 
-    done = jumpstats("run", tmp_path, "--cores", 2)
+    done = jumpstats("run", tmp_path, "--cores", 2, "--progress")
     assert done.returncode != 0
+    assert len(done.stderr.splitlines()) < 30
+    assert "rule sweep:" in (tmp_path / "results/logs/snakemake.log").read_text("utf-8")
     assert re.search(r"broken: .*broken.ptu.*\n +lost: .*lost.csv", done.stderr)
     table = pd.read_csv(tmp_path / "results" / "table.csv")
     rates = table[table.transition == "0 -> 1"]
@@ -117,7 +119,13 @@ def test_one_bad_file_stops_no_other(tmp_path):
 
     shutil.copy(tmp_path / "b.h5", tmp_path / "lost.csv")
     sheet.write_text("\r\n".join([*rows, "lost;lost.csv;2;;"]), "utf-8-sig")
-    assert jumpstats("run", tmp_path, "--cores", 2).returncode == 0
+    done = jumpstats("run", tmp_path, "--cores", 2, "--progress")
+    assert (done.returncode, done.stdout) == (0, f"Done. Open {tmp_path}/results/index.html\n")
+    index = (tmp_path / "results" / "index.html").read_text("utf-8")
+    links = re.findall('(?:href|src)="(?!data:)(.*?)"', index)
+    assert sum(link.endswith("report.html") for link in links) == 4
+    assert all((tmp_path / "results" / link).exists() for link in links)
+    assert ("<script>" in index, "&lt;script&gt;" in index) == (False, True)
 
 
 def test_a_row_and_a_column_can_be_sweeps(tmp_path):

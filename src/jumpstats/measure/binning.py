@@ -150,9 +150,10 @@ def _counted_in_parts(photons: Photons, ticks: Fraction, length: int) -> np.ndar
 
     progress.report("Binning photons")
     try:
-        (counts, (_, latest)), *others = threads.each(count, range(number), stream.values)
+        parts = threads.each(count, range(number), stream.values)
     except (InputError, OSError):
         return None
+    (counts, (_, latest)), *others = ((part, span) for part, span in parts if span)
     for part, (first, last) in others:
         own = slice((first - photons.start) // ticks, (last - photons.start) // ticks + 1)
         if first < latest:

@@ -74,7 +74,7 @@ class System(Displayed):
     ) -> "System":
         """Build a system from rates, and perhaps a Hamiltonian.
 
-        Each rate Γ of "a -> b" is a Lindblad jump √Γ |b⟩⟨a|.
+        Each rate Γ of "a -> b" is a Lindblad jump `√Γ |b⟩⟨a|`.
 
         Parameters
         ----------

@@ -44,7 +44,7 @@ def systematic_distribution(model: Model, t: Time, up_to: int = 10) -> Distribut
 
 
 def relative_errors(model: Model, times: Times, order: int = 4) -> dict[str, np.ndarray]:
-    """δ_m and δ_F,m of Eq. (3): |seen − true| / |true| for each cumulant.
+    """δ_m and δ_F,m of Eq. (3): `|seen − true| / |true|` for each cumulant.
 
     Parameters
     ----------
