@@ -235,6 +235,11 @@ def test_correcting_nothing_gives_the_counted_values():
     assert_allclose(found.corrected.cumulants.ordinary_err, found.cumulants.ordinary_err, rtol=0.2)
 
 
+def test_the_noise_of_the_correction_is_not_blamed_on_the_detector():
+    found = js.analyze(shared_file("charge_sensor.npz"))
+    assert "detector-shift" not in [warning.code for warning in found.warnings]
+
+
 def test_a_good_detector_gets_no_warning():
     found = js.analyze(js.draw_record(dot(), 20))
     assert "detector-shift" not in [warning.code for warning in found.warnings]

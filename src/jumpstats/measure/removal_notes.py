@@ -72,4 +72,4 @@ def _signed(size: np.ndarray) -> float:
 
 
 def _size(value: float, trace: Samples) -> str:
-    return f"{value:.2g} {trace.unit}".strip()
+    return f"{float(f'{value:.2g}'):g} {trace.unit}".strip()

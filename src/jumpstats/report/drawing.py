@@ -7,7 +7,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogFormatterSciNotation, MaxNLocator
 
 from jumpstats.report import style
 from jumpstats.report.charts.chart import Chart, Panel, Scale, Series
@@ -16,6 +16,7 @@ from jumpstats.report.outputs import PDF_CREATOR
 LEGEND_HEIGHT = 0.3  # inches
 CHARACTERS_PER_INCH = 15  # of a legend
 KEY_CHARACTERS = 7  # as wide as a legend's key
+PLAIN = 1e-3, 1e5  # between these, ticks are written out
 
 
 def draw(chart: Chart, figure: Figure | None = None, *, width: float = style.PAGE) -> Figure:
@@ -98,10 +99,17 @@ def _set_scale(ax: Axes, name: str, scale: Scale) -> None:
     axis.set_label_text(scale.label)
     if scale.log:
         style.log_axis(axis)
+        low, high = scale.limits or axis.get_data_interval()
+        if not PLAIN[0] < low <= high < PLAIN[1]:
+            axis.set_major_formatter(LogFormatterSciNotation())
+            axis.set_minor_formatter(LogFormatterSciNotation(labelOnlyBase=False))
     elif scale.names:
         axis.set_ticks(range(len(scale.names)), scale.names, rotation=45 if name == "x" else 0)
     else:
         ax.ticklabel_format(axis="x" if name == "x" else "y", useOffset=False)
+        if name == "x":  # long numbers would run into each other
+            digits = len(f"{np.mean(axis.get_data_interval()):.2g}")
+            ax.locator_params(axis="x", nbins=3 if digits > 4 else 5)
     if scale.whole:
         axis.set_major_locator(MaxNLocator(nbins="auto", integer=True))
     if scale.limits:

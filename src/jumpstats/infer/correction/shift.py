@@ -15,12 +15,13 @@ LEAST_NOISE = 0.6  # of the corrected error; a difference of two variances is it
 
 
 def shift_cautions(found: Findings, corrected: Correction) -> Iterator[Caution]:
-    """By the corrected values where all errors were taken out, and else by the fitted model."""
+    """By the fitted model, whose shift has no noise. Where that fails, by the corrected values."""
     if not found.fit.reliable:
         return
     table, measured = corrected.cumulants, found.cumulants
     complete = corrected.removes == "all" and np.isfinite(table.factorial).any()
-    shifts = {kind: _shift(found, table if complete else None, kind) for kind in KINDS}
+    doubted = any(warning.code in {"bad-fit", "drift"} for warning in found.warnings)
+    shifts = {kind: _shift(found, table if complete and doubted else None, kind) for kind in KINDS}
     with np.errstate(divide="ignore", invalid="ignore"):
         sizes = {kind: np.abs(shifts[kind]) / measured.of(kind)[1] for kind in KINDS}
     sizes = {kind: np.nan_to_num(s, posinf=0) * ~measured.biased for kind, s in sizes.items()}
