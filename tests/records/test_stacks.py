@@ -222,3 +222,24 @@ def test_start_and_stop_count_within_each_trace():
 def test_what_is_unclear_is_asked(source, options, message):
     with pytest.raises(js.InputError, match=message):
         loaded(source, **options)
+
+
+@pytest.mark.parametrize("missing", [np.nan, np.inf])
+def test_a_row_without_its_gate_is_named(tmp_path, missing):
+    table = LONG.copy()
+    table.loc[206, "gate (mV)"] = missing
+    table.to_csv(tmp_path / "long.csv", index=False)
+    with pytest.raises(js.InputError, match="data row 207 has no gate"):
+        loaded(tmp_path / "long.csv")
+
+
+@pytest.mark.parametrize("cell", ["", "NaN"])
+def test_an_empty_column_keeps_its_place(tmp_path, cell):
+    table = pd.DataFrame(
+        {"time": TIME} | {f"gate={g}mV": s for g, s in zip(GATES, SIGNAL, strict=True)}
+    )
+    table["gate=1.5mV"] = np.nan
+    table.to_csv(tmp_path / "wide.csv", index=False, na_rep=cell)
+    points = js.sweep(tmp_path / "wide.csv").points
+    empty = ["no-data" in [warning.code for warning in point.warnings] for point in points]
+    assert empty == (GATES[::-1] == 1.5).tolist()

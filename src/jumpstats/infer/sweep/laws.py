@@ -94,7 +94,8 @@ def fermi_laws(
 
 def _electronvolts(axis: SweepAxis, lever_arm: float | None) -> float | None:
     """In one unit of the axis, if that is known."""
-    match = re.fullmatch(f"({'|'.join(PREFIXES)})(e?V)", axis.unit)
+    small = [prefix for prefix, power in PREFIXES.items() if power <= 0]  # "MV" is mV in capitals
+    match = re.fullmatch(f"({'|'.join(small)})(e?V)", axis.unit)
     if match and (lever_arm or match[2] == "eV"):
         return 10.0 ** PREFIXES[match[1]] * (lever_arm or 1)
     if lever_arm:

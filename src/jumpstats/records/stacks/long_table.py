@@ -47,6 +47,8 @@ class LongTable:
         if not len(cuts):
             swept = [c for c in slow if c in named or _steps_evenly(c, slow[c])]
             cuts = np.unique(np.concatenate([cuts, *(slow[column] for column in swept)]))
+        for column in slow:
+            _refuse_holes(column, cuts)
         settings = [
             c for c in columns if c in named or (c in slow and np.isin(slow[c], cuts).all())
         ]
@@ -84,6 +86,18 @@ class LongTable:
                     to_photons(found, options, place) if isinstance(found, Tags) else found
                 )
         return records
+
+
+def _refuse_holes(column: Column, cuts: np.ndarray) -> None:
+    """If it would be the axis, but for a missing value."""
+    values = column.values[:].astype(float)
+    if len(cuts) and len(holes := np.flatnonzero(~np.isfinite(values))):
+        own = [np.unique(part[np.isfinite(part)]) for part in np.split(values, cuts)]
+        if max(map(len, own)) == 1 and np.ptp(np.concatenate(own)) > 0:
+            name = column.short_name or "value on the axis"
+            raise InputError(
+                f"data row {holes[0] + 1:,} has no {name}. Fill it in, or remove the row."
+            )
 
 
 def _taken(column: Column, rows: slice | np.ndarray) -> Column:

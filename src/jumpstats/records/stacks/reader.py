@@ -9,7 +9,7 @@ import numpy as np
 
 from jumpstats import progress
 from jumpstats.errors import InputError
-from jumpstats.records.kinds import Record
+from jumpstats.records.kinds import Record, Samples
 from jumpstats.records.options import Options
 from jumpstats.records.read_errors import reading
 from jumpstats.records.reader import finish, load_whole, place_of
@@ -87,14 +87,25 @@ def _of_columns(
     if all(map(roles.is_unnamed, every)) and len({len(c.values) for c in every}) == 1:
         block = np.array([column.values[:] for column in every])  # which way the time runs is open
         return stack_of_array(table, {every[-1]: block}, [], options, wanted)
-    options, records = replace(options, kind=_kind(table, columns, options)), []
-    for column in columns:
+    filled = [column for column in columns if np.isfinite(column.values[:]).any()] or columns
+    options, found = replace(options, kind=_kind(table, filled, options)), {}
+    for column in filled:
         others = [c for c in table.columns if c is column or c not in columns]
         alone = replace(options, channel=column.name or None)
-        records.append(finish(replace(table, columns=others), alone, place))
+        found[column] = finish(replace(table, columns=others), alone, place)
+    nothing = found[filled[0]]
+    if isinstance(nothing, Samples):  # a column without values keeps its place on the axis
+        nothing = replace(nothing, gaps=np.array([[0, len(nothing.values)]]))
+        blank = [c for c in table.columns if c.data is None and _is_named_alike(c, columns)]
+        filled = [c for c in table.columns if c in columns or (c in blank and not options.channel)]
+    columns, records = filled, [found.get(column, nothing) for column in filled]
     names, notes = [column.name for column in columns], [column.notes for column in columns]
     axis = None if wanted == "" else axis_of_names(names, notes, wanted)
     return Stack([Rows.whole(record) for record in records], axis)
+
+
+def _is_named_alike(column: Column, others: list[Column]) -> bool:
+    return bool(column.name) and differ_in_numbers_only([c.name for c in (column, *others)])
 
 
 def _kind(table: Table, columns: list[Column], options: Options) -> str:
