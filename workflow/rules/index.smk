@@ -5,6 +5,7 @@ rule index:
         rules.sweep.output,
         REPORT_SCRIPT,
         expand(rules.column_sweep.output, column=SWEPT),
+        claims=CLAIMS[1] if STUDY.paper else [],
     output:
         page="results/index.html",
     log:
@@ -16,7 +17,6 @@ rule index:
         surveyed={name: SURVEY.format(dataset=name) for name, d in STUDY.datasets.items() if needs_survey(d)},
         captions={name: (WORKFLOW / "report" / f"{name}.rst").read_text("utf-8") for name in FIGURE_ORDER},
         columns=dict(zip(STUDY.extra_columns, SWEEPS)),
-        claims=CLAIMS[1] if STUDY.paper else None,
         code=CODE,
     localrule: True
     conda:

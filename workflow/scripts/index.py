@@ -17,5 +17,6 @@ with logged(snakemake.log[0]):
         for each in params.datasets
     ]
     write_text(
-        snakemake.output.page, index_page(datasets, params.captions, params.columns, params.claims)
+        snakemake.output.page,
+        index_page(datasets, params.captions, params.columns, snakemake.input.claims or None),
     )
