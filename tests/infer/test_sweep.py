@@ -192,6 +192,15 @@ def test_arrhenius_and_a_law_of_one_s_own():
         swept(traces, celsius, law="arrhenius")
 
 
+def test_a_function_may_share_the_name_of_a_built_in_law():
+    def fermi(x, kT=2.0, total=500.0):
+        return dict(zip(["0 -> 1", "1 -> 0"], fermi_rates(x / kT, total).T, strict=True))
+
+    gates = np.linspace(-3, 3, 7)
+    law = swept(noisy(sweep_states(fermi_rates(gates), 2000)), gates, law=fermi).law
+    assert (law.name, pull(law.parameters["kT"], 1) < 3.5) == ("own fermi", True)
+
+
 def test_a_wrong_law_is_rejected():
     rates = RATES * (1 + 2 * np.exp(-((X[:, None] - 1.5) ** 2)))
     found = swept(noisy(sweep_states(rates, 3000)), law="fermi")

@@ -173,4 +173,7 @@ def own_law(function: Callable[..., Any], names: list[str]) -> Law:
             )
         return np.log(np.maximum(np.column_stack(np.broadcast_arrays(x, *rates)[1:]), LOWEST_RATE))
 
-    return Law(getattr(function, "__name__", "law").strip("<>"), log_rates, first / scale, quoted)
+    name = getattr(function, "__name__", "law").strip("<>")
+    # The parameters of a built-in law have meanings, which a namesake must not inherit.
+    name = f"own {name}" if name in ("fermi", "arrhenius") else name
+    return Law(name, log_rates, first / scale, quoted)
