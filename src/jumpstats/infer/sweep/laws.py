@@ -44,7 +44,10 @@ def fermi_laws(
     and transition, give the starting values.
     """
     if jumps.shape[1] != 2:
-        raise InputError("a Fermi function describes two levels. Give `levels=2`, or another law.")
+        raise InputError(
+            "a Fermi function describes two levels. Give `levels=2`, or another law. If a pulse "
+            "makes the further levels, choose the read window with `start` and `stop`."
+        )
     x, energy = axis.values, _electronvolts(axis, lever_arm)
     weights = 1 / (1 / jumps).sum(axis=1)
     slope, height = np.polyfit(x, np.log(jumps / time) @ [1, -1], 1, w=np.sqrt(weights))
