@@ -37,7 +37,7 @@ for stage, batches in (("analysis", STUDY.batches()), ("fit", STUDY.batches(fit=
             conda:
                 ENVIRONMENT
             resources:
-                mem_mb=1000,
+                mem_mb=2500,
                 runtime=10 + 2 * len(batch),
             script:
                 "../scripts/analyze.py"
