@@ -78,4 +78,5 @@ def _draw_corrected(ax: Axes, rows: Rows, check: str, label: str, aim: tuple[flo
     ax.axvspan(*aim, color="0.9", zorder=0)
     ax.set_xlabel(label)
     ax.margins(y=0.1)
+    ax.locator_params(axis="x", nbins=5)
     ax.invert_yaxis()
