@@ -1,7 +1,15 @@
 """jumpstats analyze"""
 
 from jumpstats.app.settings import AnalysisSettings
-from jumpstats.cli.shared import Figures, File, Force, NoReport, OutFolder, with_settings
+from jumpstats.cli.shared import (
+    Figures,
+    File,
+    Force,
+    NoReport,
+    OutFolder,
+    wanted_files,
+    with_settings,
+)
 from jumpstats.cli.terminal import (
     print_corrected,
     print_rates,
@@ -33,7 +41,7 @@ def analyze(
     from jumpstats.report.outputs import ANALYSIS_FILES, check_outputs
     from jumpstats.report.write import write_report
 
-    check_outputs(out, ANALYSIS_FILES[: -1 if no_report else None], file, force)
+    check_outputs(out, wanted_files(ANALYSIS_FILES, no_report), file, force)
     with progress_bar():
         begin_checksums([file])
         result = analyze_file(file, settings)

@@ -1,7 +1,15 @@
 """jumpstats fit"""
 
 from jumpstats.app.settings import FitSettings
-from jumpstats.cli.shared import Figures, File, Force, NoReport, OutFolder, with_settings
+from jumpstats.cli.shared import (
+    Figures,
+    File,
+    Force,
+    NoReport,
+    OutFolder,
+    wanted_files,
+    with_settings,
+)
 from jumpstats.cli.terminal import (
     print_rates,
     print_shots,
@@ -32,7 +40,7 @@ def fit(
     from jumpstats.report.outputs import FIT_FILES, check_outputs
     from jumpstats.report.write import write_report
 
-    check_outputs(out, FIT_FILES[: -1 if no_report else None], file, force)
+    check_outputs(out, wanted_files(FIT_FILES, no_report), file, force)
     with progress_bar():
         begin_checksums([file])
         result = fit_file(file, **settings.given())

@@ -66,3 +66,8 @@ def with_settings(kind: type[Reading]) -> Callable[[Callable[..., None]], Callab
         return call
 
     return decorate
+
+
+def wanted_files(names: list[str], no_report: bool) -> list[str]:
+    """Those of a command's files that it will write."""
+    return [name for name in names if not (no_report and name == "report.html")]

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from jumpstats.app.settings import SweepSettings
-from jumpstats.cli.shared import Figures, Force, NoReport, OutFolder, with_settings
+from jumpstats.cli.shared import Figures, Force, NoReport, OutFolder, wanted_files, with_settings
 from jumpstats.cli.terminal import print_warnings, print_written, progress_bar
 
 Files = Annotated[
@@ -35,7 +35,7 @@ def sweep(
     from jumpstats.report.outputs import SWEEP_FILES, check_outputs
     from jumpstats.report.write import write_report
 
-    check_outputs(out, SWEEP_FILES[: -1 if no_report else None], files, force)
+    check_outputs(out, wanted_files(SWEEP_FILES, no_report), files, force)
     with progress_bar():
         begin_checksums(files)
         found = sweep_files(files, **settings.given())

@@ -6,9 +6,9 @@ from jumpstats.records.rounding import is_whole
 
 
 def _steps(values: np.ndarray) -> np.ndarray:
-    whole = values.dtype.kind in "iub"
-    known = values.astype(np.int64) if whole else np.where(np.isinf(values), np.nan, values)
-    return np.diff(known if whole else known.astype(float)).astype(float)
+    if values.dtype.kind in "iub":
+        return np.diff(values.astype(np.int64)).astype(float)
+    return np.diff(np.where(np.isinf(values), np.nan, values).astype(float))
 
 
 def rises(values: np.ndarray) -> bool:
