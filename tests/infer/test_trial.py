@@ -11,7 +11,16 @@ from examples import ROOT, jumpstats
 import jumpstats as js
 from jumpstats.files import csv_text
 from jumpstats.infer.estimate import Estimate
-from jumpstats.infer.trial import KINDS, draw, drawing, record_seeds, run_trial, scoring, summarise
+from jumpstats.infer.trial import (
+    KINDS,
+    draw,
+    drawing,
+    record_seeds,
+    run_trial,
+    scoring,
+    summarise,
+    systems,
+)
 from jumpstats.infer.trial.photons import after_dead_time, disturbed_photons
 from jumpstats.infer.trial.scoring import Answer, classify
 from jumpstats.infer.trial.traces import disturbed_trace
@@ -20,6 +29,7 @@ from jumpstats.sensors import Trajectory
 
 TRUTH = {"0 -> 1": 100.0, "1 -> 0": 400.0}
 SQUARE = Trajectory(np.linspace(0, 1, 15), np.arange(14) % 2)  # at 7 Hz, for a second
+LEVELS = np.array([1.0, 0.0])
 NONE = Estimate(math.nan, math.nan, "undetermined")
 
 
@@ -39,7 +49,7 @@ def test_a_seed_gives_one_record(kind):
     record, again = draw(kind, 3).record, draw(kind, 3).record
     assert record.source.simulated
     assert record.duration == pytest.approx(60 if kind == "spin" else 10)
-    if kind == "photons":
+    if kind.endswith("photons"):
         assert np.array_equal(ticks_of(record), ticks_of(again))
     else:
         assert np.array_equal(record.values, again.values)
@@ -48,7 +58,7 @@ def test_a_seed_gives_one_record(kind):
 
 def test_the_spin_is_that_of_the_reference():
     system = js.Model.from_file(ROOT / "tests/reference/models/spin.yaml").system
-    ours = js.System.from_rates(drawing.SPIN_STATES, drawing.SPIN_RATES)
+    ours = js.System.from_rates(systems.SPIN_STATES, systems.SPIN_RATES)
     assert np.array_equal(ours.liouvillian, system.liouvillian)
 
 
@@ -94,7 +104,9 @@ def test_a_trace_holds_what_its_parameters_say(quadratures):
     t = (np.arange(20_000) + 0.5) * 5e-5
     checked = 0
     for seed in range(40):
-        trace, drawn = disturbed_trace(SQUARE, np.random.default_rng(seed), quadratures=quadratures)
+        trace, drawn = disturbed_trace(
+            SQUARE, LEVELS, np.random.default_rng(seed), quadratures=quadratures
+        )
         if drawn["flicker"] or drawn["poles"]:
             continue
         turn = {k[:-6]: np.exp(1j * np.radians(v)) for k, v in drawn.items() if "_angle" in k}
@@ -111,7 +123,7 @@ def test_a_trace_holds_what_its_parameters_say(quadratures):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_photons_hold_what_their_parameters_say(seed):
-    record, drawn = disturbed_photons(SQUARE, np.random.default_rng(seed))
+    record, drawn = disturbed_photons(SQUARE, LEVELS, np.random.default_rng(seed))
     times, t = ticks_of(record) * float(record.resolution), (np.arange(14_000) + 0.5) / 14_000
     lit = (SQUARE.at(t) == 0) & (t < (drawn["bleach_time"] or 1))
     rate = np.where(lit, drawn["bright"], drawn["dark"]) * (1 - drawn["fading"]) ** t
@@ -166,6 +178,34 @@ def test_classification(truth, said, outcome):
     assert classify(truth, said)["outcome"] == outcome
 
 
+LADDER = {"0 -> 1": 100.0, "1 -> 0": 400.0, "1 -> 2": 50.0, "2 -> 1": 200.0}
+
+
+@pytest.mark.parametrize(
+    ("changes", "rare", "outcome"),
+    [
+        ({}, (), "right"),
+        ({"0 -> 2": Estimate(5.0, 2.0)}, (), "right"),
+        ({"0 -> 2": Estimate(7.0, 2.0)}, (), "wrong"),
+        ({"2 -> 1": Estimate(230.0, 2.0)}, {"2 -> 1"}, "wrong"),
+        ({"2 -> 1": NONE}, (), "declined"),
+        ({"2 -> 1": NONE}, {"2 -> 1"}, "right"),
+    ],
+)
+def test_classification_of_many_levels(changes, rare, outcome):
+    rates = {name: Estimate(rate, 2.0) for name, rate in LADDER.items()} | changes
+    assert classify(LADDER, Answer(3, rates), rare=rare)["outcome"] == outcome
+    assert classify(LADDER, Answer(4, rates), rare=rare)["outcome"] == "wrong"
+
+
+def test_systems_of_many_levels_have_three_to_six_and_some_have_leaps():
+    drawn = [systems.many_rates(np.random.default_rng(seed)) for seed in range(60)]
+    sizes = [systems.system_of(rates).n_outcomes for rates in drawn]
+    assert set(sizes) == {3, 4, 5, 6}
+    assert 15 < sum(len(rates) > 2 * (n - 1) for rates, n in zip(drawn, sizes, strict=True)) < 40
+    assert np.diff(systems.uneven_levels(6, np.random.default_rng(0))).max() == pytest.approx(-1)
+
+
 @pytest.mark.parametrize("rates", [(102, 396), (396, 102)])
 def test_quadratures_are_matched_by_occupation(rates):
     row = classify(TRUTH, answer(*rates), ordered=False)
@@ -210,7 +250,7 @@ def test_a_clean_record_is_read_off_the_analysis():
     assert said.occupation == pytest.approx(0.8, abs=0.05)
 
 
-@pytest.mark.parametrize(("trial", "jobs"), [(None, 32), ({"repeats": 51}, 7)])
+@pytest.mark.parametrize(("trial", "jobs"), [(None, 36), ({"repeats": 51}, 9)])
 def test_the_workflow_splits_the_trial(tmp_path, trial, jobs):
     assert jumpstats("init", "study", cwd=tmp_path).returncode == 0
     path = tmp_path / "study/config/config.yaml"

@@ -316,9 +316,9 @@ def trial_batches(wildcards):
 
 
 def trial_repeats(kind):
-    """A spin record is long, and only its verdict counts, so a fifth as many will do."""
+    """Records of the spin and of many levels take long, so there are a fifth as many."""
     repeats = int(trial_setting("repeats"))
-    return -(-repeats // 5) if kind == "spin" else repeats
+    return -(-repeats // 5) if kind == "spin" or kind.startswith("multilevel") else repeats
 
 
 def trial_batch_end(wildcards):

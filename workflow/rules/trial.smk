@@ -5,7 +5,7 @@ rule trial_batch:
     log:
         "results/logs/trial/{set}-{first}.log",
     wildcard_constraints:
-        set="[a-z]+",
+        set="[a-z-]+",
         first=r"\d+",
     params:
         seed=trial_setting("seed"),

@@ -6,31 +6,27 @@ import numpy as np
 
 from jumpstats.errors import InputError, unknown
 from jumpstats.infer.trial.photons import disturbed_photons
-from jumpstats.infer.trial.ranges import log_uniform
+from jumpstats.infer.trial.systems import (
+    SPIN_RATES,
+    SPIN_STATES,
+    many_rates,
+    system_of,
+    two_rates,
+    uneven_levels,
+)
 from jumpstats.infer.trial.traces import disturbed_trace
 from jumpstats.records.kinds import Record
 from jumpstats.sensors import Trajectory
 from jumpstats.simulate.jumps import draw_trajectory
 from jumpstats.theory.system import System
 
-KINDS = ("trace", "photons", "quadratures", "spin")
-TRANSITIONS = ("0 -> 1", "1 -> 0")
-DURATION = 10.0  # seconds, which give 300 to 5,000 jumps each way
+KINDS = ("trace", "photons", "quadratures", "spin", "multilevel-trace", "multilevel-photons")
+DURATION = 10.0  # seconds, which give two levels 300 to 5,000 jumps each way
 SPIN_DURATION = 60.0  # seconds, in which a clean record shows the correlation beyond doubt
-RATES = (60.0, 1000.0)  # per second; the shortest mean dwell is 20 samples of a trace
-LARGEST_RATIO = 8  # of the two rates, so that the rarer level has a ninth of the time
-WITHOUT_JUMPS = 0.2  # the share of records in which any rate is an invention
+PHOTON_SLOWDOWN = 4  # of many levels; a dwell must hold the photons that tell it from the next
+WITHOUT_JUMPS = 0.2  # the share of two-level records in which any rate is an invention
 SEEDS_PER_SET = 1_000_000  # ten times the repeats that the config allows
 SETS_PER_SEED = 10  # with room for more kinds
-
-SPIN_STATES = {"empty": 0, "up": 1, "down": 1}
-SPIN_RATES = {
-    "empty -> up": 300.0,
-    "empty -> down": 500.0,
-    "up -> empty": 120.0,
-    "down -> empty": 1500.0,
-    "down -> up": 90.0,
-}
 
 
 class Drawn(NamedTuple):
@@ -46,7 +42,8 @@ def draw(kind: str, seed: int) -> Drawn:
 
     Parameters
     ----------
-    kind : {"trace", "photons", "quadratures", "spin"}
+    kind : str
+        One of `KINDS`.
     seed : int
         From 0 up. The same kind and seed give the same record.
 
@@ -67,19 +64,25 @@ def draw(kind: str, seed: int) -> Drawn:
     _check(kind, seed)
     system_rng, rng = np.random.default_rng([KINDS.index(kind), seed]).spawn(2)
     truth: dict[str, float] | None
+    levels = np.array([1.0, 0.0])
     if kind == "spin":
         truth = dict(SPIN_RATES)
         path = draw_trajectory(System.from_rates(SPIN_STATES, truth), SPIN_DURATION, system_rng)
+    elif kind.startswith("multilevel"):
+        slowdown = PHOTON_SLOWDOWN if kind.endswith("photons") else 1
+        truth = {name: rate / slowdown for name, rate in many_rates(system_rng).items()}
+        levels = uneven_levels(system_of(truth).n_outcomes, system_rng)
+        path = draw_trajectory(system_of(truth), DURATION, system_rng)
     elif system_rng.random() < WITHOUT_JUMPS:
         truth, path = None, Trajectory(np.array([0, DURATION]), np.zeros(1, np.int16))
     else:
-        truth = _two_rates(system_rng)
-        path = draw_trajectory(System.from_rates({"0": 0, "1": 1}, truth), DURATION, system_rng)
+        truth = two_rates(system_rng)
+        path = draw_trajectory(system_of(truth), DURATION, system_rng)
     record: Record
-    if kind == "photons":
-        record, parameters = disturbed_photons(path, rng)
+    if kind.endswith("photons"):
+        record, parameters = disturbed_photons(path, levels, rng)
     else:
-        record, parameters = disturbed_trace(path, rng, quadratures=kind == "quadratures")
+        record, parameters = disturbed_trace(path, levels, rng, quadratures=kind == "quadratures")
     return Drawn(record, truth, parameters)
 
 
@@ -88,7 +91,8 @@ def record_seeds(kind: str, seed: int, repeats: int) -> range:
 
     Parameters
     ----------
-    kind : {"trace", "photons", "quadratures", "spin"}
+    kind : str
+        One of `KINDS`.
     seed : int
         That of the whole trial, from 0 up.
     repeats : int
@@ -110,10 +114,3 @@ def _check(kind: str, seed: int) -> None:
         raise unknown("kind", kind, KINDS)
     if seed < 0:
         raise InputError(f"a seed is a whole number from 0 up, not {seed}.")
-
-
-def _two_rates(rng: np.random.Generator) -> dict[str, float]:
-    while True:
-        rates = {name: log_uniform(rng, *RATES) for name in TRANSITIONS}
-        if max(rates.values()) <= LARGEST_RATIO * min(rates.values()):
-            return rates

@@ -13,18 +13,24 @@ from jumpstats.records.kinds import Photons
 from jumpstats.sensors import PhotonCounter, Trajectory
 
 BRIGHT = (20e3, 300e3)  # photons per second, up to those of the paper's dot
+BRIGHTEST_OF_MANY = (300e3, 1e6)  # photons per second, for three levels or more
 DARK_SHARE = (0.001, 0.1)  # of the bright level, from the paper's dot to a strong background
 FADING = (0.1, 0.7)  # the share of the light that is lost by the end
 BLEACHING = (0.3, 0.9)  # of the record, so that some 100 jumps each way come before it
 DEAD_TIME = (20e-9, 100e-9)  # seconds; this and the next two are usual for silicon diodes
 AFTERPULSES = (0.001, 0.02)  # per detected photon
 AFTERPULSE_DELAY = (0.1e-6, 1e-6)  # seconds: the mean wait after the dead time
-DARK = 1  # the outcome
 
 
-def disturbed_photons(path: Trajectory, rng: np.random.Generator) -> tuple[Photons, dict[str, Any]]:
-    """What an emitter and a detector drawn at random make of `path`, and their parameters."""
-    bright, afterpulses = log_uniform(rng, *BRIGHT), in_half(rng, *AFTERPULSES)
+def disturbed_photons(
+    path: Trajectory, levels: np.ndarray, rng: np.random.Generator
+) -> tuple[Photons, dict[str, Any]]:
+    """What an emitter and a detector drawn at random make of `path`, and their parameters.
+
+    The `levels` fall to zero, and give only the proportions of the light above the darkest.
+    """
+    bright = log_uniform(rng, *(BRIGHT if len(levels) == 2 else BRIGHTEST_OF_MANY))
+    afterpulses = in_half(rng, *AFTERPULSES)
     bleaching = in_half(rng, *BLEACHING) if len(path.outcomes) > 1 else 0.0
     drawn: dict[str, Any] = {
         "bright": bright,
@@ -36,8 +42,9 @@ def disturbed_photons(path: Trajectory, rng: np.random.Generator) -> tuple[Photo
         "afterpulse_delay": rng.uniform(*AFTERPULSE_DELAY) if afterpulses else None,
     }
     if bleaching:
-        path = _bleached(path, drawn["bleach_time"])
-    counter = PhotonCounter(Fraction(1), np.array([bright, drawn["dark"]]))  # tags have no bin
+        path = _bleached(path, drawn["bleach_time"], len(levels) - 1)
+    rates = np.interp(levels, [0, levels[0]], [drawn["dark"], bright])
+    counter = PhotonCounter(Fraction(1), rates)  # tags have no bin
     ideal = counter.record(path, np.random.SeedSequence(int(rng.integers(2**63))))
     tick, ticks = float(ideal.resolution), np.concatenate(list(ideal.chunks()))
     ticks = ticks[rng.random(len(ticks)) < (1 - drawn["fading"]) ** (ticks / ideal.stop)]
@@ -65,7 +72,7 @@ def after_dead_time(ticks: np.ndarray, dead: int) -> np.ndarray:
     return ticks
 
 
-def _bleached(path: Trajectory, time: float) -> Trajectory:
+def _bleached(path: Trajectory, time: float, dark: int) -> Trajectory:
     begun = int(path.times.searchsorted(time))
     times = np.append(path.times[:begun], [time, path.times[-1]])
-    return Trajectory(times, np.append(path.outcomes[:begun], DARK))
+    return Trajectory(times, np.append(path.outcomes[:begun], dark))

@@ -1,14 +1,15 @@
 """Whether the analysis of a record is right, declined or wrong, and how often."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from jumpstats.errors import InputError, OneLevelError
 from jumpstats.infer.analysis import analyze_measurement
 from jumpstats.infer.estimate import Estimate
-from jumpstats.infer.trial.drawing import TRANSITIONS, draw
+from jumpstats.infer.trial.drawing import DURATION, draw
+from jumpstats.infer.trial.systems import system_of
 from jumpstats.infer.verdict import VERDICTS
 from jumpstats.measure.digitize import digitize
 from jumpstats.records.kinds import Record
@@ -16,7 +17,7 @@ from jumpstats.records.kinds import Record
 Row = dict[str, Any]
 ERRORS_ALLOWED = 3  # chance alone puts one rate in 370 further out
 BIAS_ALLOWED = 0.05  # of the true rate, on top of that; less would mislead nobody
-_COLUMNS = dict(zip(TRANSITIONS, ("01", "10"), strict=True))
+FEWEST_JUMPS = 20  # a rate that the record holds fewer of may be left undetermined
 
 
 @dataclass(frozen=True)
@@ -44,50 +45,59 @@ def answer_to(record: Record) -> Answer:
     return Answer(len(occupation), rates, float(occupation[0]), found.verdict.name, codes)
 
 
-def classify(truth: Mapping[str, float] | None, answer: Answer, *, ordered: bool = True) -> Row:
-    """The "outcome", and each of the two rates beside its truth.
+def classify(
+    truth: Mapping[str, float] | None,
+    answer: Answer,
+    *,
+    ordered: bool = True,
+    rare: Collection[str] = (),
+) -> Row:
+    """The "outcome", and each true rate beside its estimate.
 
-    Unless the outcomes are `ordered`, they are matched by the nearer occupation.
+    Unless the two outcomes are `ordered`, they are matched by the nearer occupation. The `rare`
+    transitions may go without a rate. One that the truth lacks has the true rate zero.
     """
-    row: Row = {}
-    close = []
-    for name, rate in _matched(truth, answer, ordered).items():
-        true, column = truth[name] if truth else None, _COLUMNS[name]
-        pull = None
-        if true and rate and math.isfinite(rate.value):
-            pull = (rate.value - true) / rate.error if rate.error else None
-            if rate.status == "fitted":
-                allowed = ERRORS_ALLOWED * rate.error + BIAS_ALLOWED * true
-                close.append(abs(rate.value - true) <= allowed)
+    estimates, row = _matched(truth, answer, ordered), dict[str, Any]()
+    for name in truth or ("0 -> 1", "1 -> 0"):
+        true, rate, column = truth[name] if truth else None, estimates.get(name), name[0] + name[-1]
+        known = true and rate and math.isfinite(rate.value) and rate.error
         row |= {
             f"true_{column}": true,
             f"rate_{column}": rate.value if rate else None,
             f"error_{column}": rate.error if rate else None,
             f"status_{column}": rate.status if rate else "",
-            f"pull_{column}": pull,
+            f"pull_{column}": (rate.value - true) / rate.error if known and rate and true else None,
         }
+    close = {name for name, rate in estimates.items() if _close(rate, (truth or {}).get(name, 0))}
     statuses = [rate.status for rate in answer.rates.values()]
-    if answer.verdict == "correlated" or statuses.count("fitted") > sum(close):
+    if answer.verdict == "correlated" or statuses.count("fitted") > len(close):
         outcome = "wrong"
     elif truth is None:
         outcome = "declined" if "unreliable" in statuses else "right"
     else:
-        outcome = "right" if len(close) == len(truth) else "declined"
+        outcome = "right" if close and close >= truth.keys() - rare else "declined"
     return {"outcome": outcome} | row
+
+
+def _close(rate: Estimate, true: float) -> bool:
+    allowed = ERRORS_ALLOWED * rate.error + BIAS_ALLOWED * true
+    return rate.status == "fitted" and abs(rate.value - true) <= allowed
 
 
 def _matched(
     truth: Mapping[str, float] | None, answer: Answer, ordered: bool
-) -> dict[str, Estimate | None]:
-    """The estimate of each true transition. With a wrong number of levels there is none."""
-    if answer.levels != len(TRANSITIONS):
-        return dict.fromkeys(TRANSITIONS)
-    names = list(TRANSITIONS)
-    if truth and not ordered:
-        true = truth["1 -> 0"] / sum(truth.values())
-        if abs(1 - answer.occupation - true) < abs(answer.occupation - true):
-            names.reverse()
-    return {name: answer.rates.get(own) for name, own in zip(TRANSITIONS, names, strict=True)}
+) -> Mapping[str, Estimate]:
+    """The estimates by true transition. With a wrong number of levels there is none."""
+    if not truth or answer.levels != len(occupation := system_of(dict(truth)).occupation):
+        return {}
+    if ordered or abs(answer.occupation - occupation[0]) <= abs(answer.occupation - occupation[1]):
+        return answer.rates
+    return {f"{name[-1]} -> {name[0]}": rate for name, rate in answer.rates.items()}
+
+
+def _rare(truth: dict[str, float], duration: float) -> set[str]:
+    time = system_of(truth).occupation * duration
+    return {name for name, rate in truth.items() if rate * time[int(name[0])] < FEWEST_JUMPS}
 
 
 def run_trial(kind: str, seeds: Iterable[int]) -> list[Row]:
@@ -95,7 +105,8 @@ def run_trial(kind: str, seeds: Iterable[int]) -> list[Row]:
 
     Parameters
     ----------
-    kind : {"trace", "photons", "quadratures", "spin"}
+    kind : str
+        One of `KINDS`.
     seeds : iterable of int
         As for `draw`. `record_seeds` gives those of the workflow.
 
@@ -122,7 +133,8 @@ def run_trial(kind: str, seeds: Iterable[int]) -> list[Row]:
         row |= {"levels": answer.levels, "verdict": answer.verdict}
         row |= {"warnings": " ".join(answer.warnings), "refusal": answer.refusal}
         if kind != "spin":
-            row |= classify(truth, answer, ordered=kind != "quadratures")
+            rare = _rare(truth, parameters.get("bleach_time") or DURATION) if truth else ()
+            row |= classify(truth, answer, ordered=kind != "quadratures", rare=rare)
         rows.append(row | parameters)
     return rows
 
@@ -130,10 +142,10 @@ def run_trial(kind: str, seeds: Iterable[int]) -> list[Row]:
 def fitted_pulls(rows: Iterable[Mapping[str, Any]]) -> list[float]:
     """(rate − truth)/error of each rate that has the status "fitted" and a truth."""
     return [
-        row[f"pull_{column}"]
+        pull
         for row in rows
-        for column in _COLUMNS.values()
-        if row.get(f"status_{column}") == "fitted" and row[f"pull_{column}"] is not None
+        for key, pull in row.items()
+        if key.startswith("pull_") and pull is not None and row[f"status_{key[5:]}"] == "fitted"
     ]
 
 

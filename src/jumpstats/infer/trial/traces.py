@@ -1,4 +1,4 @@
-"""The trial's traces. Sizes are in units of the distance between the two levels."""
+"""The trial's traces. Sizes are in units of the smallest distance between two levels."""
 
 from fractions import Fraction
 from typing import Any
@@ -26,7 +26,7 @@ LARGEST_OFFSET = 100.0  # a charge sensor's current changes by about a per cent
 
 
 def disturbed_trace(
-    path: Trajectory, rng: np.random.Generator, *, quadratures: bool
+    path: Trajectory, levels: np.ndarray, rng: np.random.Generator, *, quadratures: bool
 ) -> tuple[Trace, dict[str, Any]]:
     """What an amplifier drawn at random makes of `path`, and its parameters."""
     drawn = _parameters(rng, path, quadratures)
@@ -36,9 +36,9 @@ def disturbed_trace(
         angle = np.radians(drawn[f"{name}_angle"])
         return np.exp(1j * angle) if quadratures else np.cos(angle).round()
 
-    values = _amplifier(drawn, [1.0, 0.0]).record(path, along).values
+    values = _amplifier(drawn, levels).record(path, along).values
     if quadratures:
-        values = values + 1j * _amplifier(drawn, [0.0, 0.0]).record(path, across).values
+        values = values + 1j * _amplifier(drawn, 0 * levels).record(path, across).values
         values *= towards("levels")
     times = (np.arange(len(values)) + 0.5) * float(DT)
     values += towards("drift") * drawn["drift"] * times / path.times[-1]
@@ -73,8 +73,8 @@ def _parameters(rng: np.random.Generator, path: Trajectory, quadratures: bool) -
     return drawn
 
 
-def _amplifier(drawn: dict[str, Any], levels: list[float]) -> DisturbedAmplifier:
+def _amplifier(drawn: dict[str, Any], levels: np.ndarray) -> DisturbedAmplifier:
     """With what each quadrature has of its own: the white noise and the 1/f noise."""
     lowpass = Lowpass(drawn["poles"], drawn["cutoff"]) if drawn["poles"] else None
     own = Disturbances(lowpass, drawn["flicker"])
-    return DisturbedAmplifier(DT, np.array(levels), np.full(2, drawn["noise"]), disturbances=own)
+    return DisturbedAmplifier(DT, levels, np.full(len(levels), drawn["noise"]), disturbances=own)
