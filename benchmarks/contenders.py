@@ -32,7 +32,7 @@ def numpy_cumulants(folder):
 
 def our_cumulants(folder, file="tags.npy"):
     import jumpstats as js
-    from jumpstats.measure.digitizer import apply_thresholds
+    from jumpstats.counting.digitizer import apply_thresholds
 
     def work():
         options = {"resolution": "81ps"} if file.endswith(".npy") else {}

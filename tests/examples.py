@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from jumpstats.models.system import System
 from jumpstats.theory.model import Model
 from jumpstats.theory.optics import two_state_dot
-from jumpstats.theory.system import System
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests" / "reference"

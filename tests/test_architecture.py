@@ -16,17 +16,27 @@ LAYERS = [
     "study",
     "paper",
     "report",
+    "validation",
     "app",
-    "infer",
+    "planning",
+    "sweeps",
+    "correction",
+    "checks",
+    "rates",
+    "search",
+    "fitting",
     "simulate",
-    "measure",
+    "counting",
     "theory",
     "sensors",
+    "models",
+    "markov",
     "records",
     "top",
+    "support",
 ]
-STRANGERS = {("measure", "theory")}
-ENTRIES = {"__main__.py", "__init__.py"}
+STRANGERS = {("counting", "theory"), ("markov", "records")}
+ENTRIES = {"__main__.py", "__init__.py", "infer.py", "measure.py"}
 
 
 def layer_of(name):
@@ -102,9 +112,9 @@ def test_only_sensors_ask_which_kind_they_are():
     ("layer", "code"),
     [
         ("app", "def f():\n    from jumpstats.report import plot"),
-        ("measure", "from jumpstats import theory"),
+        ("counting", "from jumpstats import theory"),
         ("top", "import jumpstats.records"),
-        ("infer", "import matplotlib.pyplot"),
+        ("rates", "import matplotlib.pyplot"),
     ],
 )
 def test_a_wrong_import_would_be_seen(layer, code):
@@ -120,7 +130,7 @@ def test_a_question_of_kind_would_be_seen(code):
 
 def test_the_page_names_every_layer_and_all_that_a_sensor_must_do():
     page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
-    assert re.findall(r"^\| `(\w+)/`", page, re.MULTILINE) == LAYERS[:-1]
+    assert re.findall(r"^\| `(\w+)/`", page, re.MULTILINE) == [x for x in LAYERS if x != "top"]
     assert inspect.isabstract(sensors.LevelSensor)
     assert [
         name for name in sensors.LevelSensor.__abstractmethods__ if f"`{name}`" not in page

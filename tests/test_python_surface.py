@@ -15,13 +15,13 @@ from matplotlib import pyplot
 from signals import fermi_rates, noisy, sweep_states
 
 import jumpstats as js
+from jumpstats.correction.uncertain import Quantity
+from jumpstats.counting.statistics import MeasuredCumulants
 from jumpstats.cumulants import Distribution, GeneralisedCumulants
-from jumpstats.infer.correction.uncertain import Quantity
-from jumpstats.infer.planning.targets import Option
-from jumpstats.infer.sweep.law_fit import LawFit
-from jumpstats.infer.sweep.points import SweepPoint
-from jumpstats.measure.statistics import MeasuredCumulants
+from jumpstats.planning.targets import Option
 from jumpstats.records import describe
+from jumpstats.sweeps.law_fit import LawFit
+from jumpstats.sweeps.points import SweepPoint
 
 ROOT = Path(__file__).parents[1]
 METHODS = [

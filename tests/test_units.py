@@ -3,7 +3,14 @@ from fractions import Fraction
 import pytest
 
 from jumpstats import InputError
-from jumpstats.units import hertz, seconds, show_time, show_with_error, time_list, whole_steps
+from jumpstats.support.units import (
+    hertz,
+    seconds,
+    show_time,
+    show_with_error,
+    time_list,
+    whole_steps,
+)
 
 
 @pytest.mark.parametrize("typed", ["50us", "50 µs", "50 μs", "5e-5", 5e-5, "0.05ms", 0.1 * 5e-4])

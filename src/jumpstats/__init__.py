@@ -6,7 +6,7 @@ __init__.pyi. Each is imported when it is first used, because every job pays for
 
 import lazy_loader
 
-from jumpstats import startup as _startup  # noqa: F401
+from jumpstats.support import startup as _startup  # noqa: F401
 
 __version__ = "0.1.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

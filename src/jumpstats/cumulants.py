@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jumpstats.display import Displayed
-from jumpstats.errors import InputError
-from jumpstats.files import PathLike, write_csv
-from jumpstats.units import show_times
+from jumpstats.support.display import Displayed
+from jumpstats.support.errors import InputError
+from jumpstats.support.files import PathLike, write_csv
+from jumpstats.support.units import show_times
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,7 +10,7 @@ from examples import REFERENCE, dot
 
 import jumpstats as js
 from jumpstats import cli
-from jumpstats.files import whole_file
+from jumpstats.support.files import whole_file
 
 MODEL = REFERENCE / "models" / "spin.yaml"
 
@@ -108,7 +108,7 @@ def test_two_writers_of_one_file_each_write_it_whole(tmp_path):
 
 def test_a_rerun_clears_what_a_killed_run_left(tmp_path):
     script = (
-        "import os; from jumpstats.files import whole_file\n"
+        "import os; from jumpstats.support.files import whole_file\n"
         "with whole_file('out') as scratch: scratch.write_text('half'); os._exit(1)"
     )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=False)
@@ -123,7 +123,7 @@ def test_running_out_of_memory_is_a_message(record, tmp_path, monkeypatch, capsy
         raise MemoryError
 
     js.write(record, tmp_path / "run.h5")
-    monkeypatch.setattr("jumpstats.infer.analysis.fit_rates", exhausted)
+    monkeypatch.setattr("jumpstats.app.uncorrected.fit_rates", exhausted)
     words = ["analyze", tmp_path / "run.h5", "--out", tmp_path / "out"]
     status, message = in_process(monkeypatch, capsys, *words)
     assert (status, "not enough memory" in message, names(tmp_path)) == (2, True, ["run.h5"])
@@ -138,7 +138,7 @@ def test_a_simulation_whose_ticks_overflow_is_refused(detector):
 def test_loops_compile_where_no_cache_can_be_written():
     """numba finds no place for the cache of code that has no file, as if all were read-only."""
     script = (
-        "from jumpstats.compiling import compiled\n"
+        "from jumpstats.support.compiling import compiled\n"
         "exec(compile('def twice(x): return 2 * x', '/nowhere/loops.py', 'exec'))\n"
         "assert compiled()(twice)(4) == 8"
     )

@@ -2,14 +2,14 @@
 
 from dataclasses import asdict, replace
 
-from jumpstats.files import write_csv, write_versioned
-from jumpstats.measure.binning import rebin
-from jumpstats.measure.deletion import delete
-from jumpstats.measure.digitizer import apply_thresholds
-from jumpstats.measure.statistics import measure_cumulants, measure_distribution, spread_times
+from jumpstats.counting.binning import rebin
+from jumpstats.counting.deletion import delete
+from jumpstats.counting.digitizer import apply_thresholds
+from jumpstats.counting.statistics import measure_cumulants, measure_distribution, spread_times
 from jumpstats.paper.claims import published
 from jumpstats.records import write
 from jumpstats.simulate import draw_record
+from jumpstats.support.files import write_csv, write_versioned
 
 
 def write_study(root, duration, *, name="dot", blind=()):

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from examples import dot
 
-from jumpstats.errors import InputError
 from jumpstats.paper.dot import true_rates
 from jumpstats.paper.figures import chains
 from jumpstats.paper.figures.mistakes import find_mistakes, showcase
 from jumpstats.paper.figures.plate import Plate
 from jumpstats.records import Signal
+from jumpstats.support.errors import InputError
 from jumpstats.theory.detectors import Sampling
 
 

@@ -13,8 +13,8 @@ from records.made_files import HYDRAHARP_T2, arrivals, detectors, ptu_bytes, ptu
 from typer.testing import CliRunner
 
 from jumpstats.cli.info import info
-from jumpstats.errors import InputError
 from jumpstats.records import holds_time_tags, read, write
+from jumpstats.support.errors import InputError
 
 PTU = ptu_bytes(HYDRAHARP_T2, ptu_words(HYDRAHARP_T2, arrivals(), detectors()), milliseconds=2)
 NOISE = np.random.default_rng(9).bytes(4000)

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from records.made_files import arrivals, codes, ticks_of
 
-from jumpstats.errors import Caution, InputError
 from jumpstats.records import (
     GAP,
     Counts,
@@ -20,6 +19,7 @@ from jumpstats.records import (
     read,
     write,
 )
+from jumpstats.support.errors import Caution, InputError
 
 SUFFIXES = [".h5", "", ".npy", ".npz", ".csv", ".tsv"]
 SOURCE = Source(simulated=True, cautions=(Caution("gap", 'In "µ", 5 %;\nagain: 1,2'),))

@@ -10,9 +10,9 @@ import pytest
 from nptdms import ChannelObject, TdmsWriter
 from scipy.io import savemat
 
-from jumpstats.errors import InputError
-from jumpstats.files import json_text
 from jumpstats.records import describe, read, write
+from jumpstats.support.errors import InputError
+from jumpstats.support.files import json_text
 
 Z = np.random.default_rng(1).normal(size=(200, 2)) @ [1, 1j]
 TIMES = np.arange(len(Z)) * 1e-4

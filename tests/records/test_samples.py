@@ -10,8 +10,8 @@ import scipy.io
 from nptdms import ChannelObject, TdmsWriter
 from records.made_files import arrivals, codes
 
-from jumpstats.errors import InputError
 from jumpstats.records import GAP, read
+from jumpstats.support.errors import InputError
 
 RANDOM = np.random.default_rng(6)
 VALUES, COUNTS = RANDOM.normal(size=3000), RANDOM.poisson(5, 3000)

@@ -20,8 +20,8 @@ from records.made_files import (
     ticks_of,
 )
 
-from jumpstats.errors import InputError
 from jumpstats.records import describe, holds_time_tags, read
+from jumpstats.support.errors import InputError
 
 TICKS, CHANNELS = arrivals(spacing=5e7), detectors()  # 0.1 s in picoseconds
 SYNC_NOTE = ["channels"]  # these words hold sync records too

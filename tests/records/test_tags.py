@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from records.made_files import arrivals, codes, detectors, ticks_of
 
-from jumpstats.errors import InputError
 from jumpstats.records import describe, read
+from jumpstats.support.errors import InputError
 
 TICKS = arrivals()
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from records.made_files import codes
 
-from jumpstats.errors import InputError
 from jumpstats.records import decode, read, read_cells
+from jumpstats.support.errors import InputError
 
 VALUES = np.random.default_rng(5).normal(0, 900, 1500).round(3)
 ROWS = [f"{k / 1000:.3f},{value:.3f}" for k, value in enumerate(VALUES)]

@@ -7,7 +7,7 @@ from examples import dot, reference_model
 from scipy import integrate, stats
 
 import jumpstats as js
-from jumpstats.matrix_series import expm
+from jumpstats.support.matrix_series import expm
 from jumpstats.theory.detectors import Analog, FirstOrder, Noise, Sampling
 
 EQUAL = (340, 340)

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jumpstats as js
-from jumpstats.measure.digitizer import apply_thresholds
+from jumpstats.counting.digitizer import apply_thresholds
 from jumpstats.theory.detectors import Analog, FirstOrder, Integrating, Noise, Sampling
 
 any_model = given(st.integers(0, 10**6).map(random_model))

@@ -3,15 +3,15 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from jumpstats.errors import InputError
-from jumpstats.files import read_versioned
-from jumpstats.startup import IN_A_STUDY
+from jumpstats.support.errors import InputError
+from jumpstats.support.files import read_versioned
+from jumpstats.support.startup import IN_A_STUDY
 from jumpstats.study import liveness, provenance
 from jumpstats.study.checksums import Checksums, code_checksum
 from jumpstats.study.config import Point, Study, safe_name
 from jumpstats.study.environment import conda_environment
 from jumpstats.study.watching import tell
-from jumpstats.units import seconds, time_list
+from jumpstats.support.units import seconds, time_list
 
 WORKFLOW = Path(workflow.basedir) / "workflow"
 # The jobs run in Snakemake's own environment, unless --sdm conda asks for a copy of it.
@@ -290,7 +290,7 @@ def sweep_datasets():
 
 
 def calibration_cases():
-    from jumpstats.infer.calibration import CASES  # slow to import, and seldom needed
+    from jumpstats.validation.calibration import CASES  # slow to import, and seldom needed
 
     return CASES
 
@@ -306,7 +306,7 @@ def trial_setting(key):
 
 
 def trial_batches(wildcards):
-    from jumpstats.infer.trial import KINDS  # slow to import, and seldom needed
+    from jumpstats.validation.trial import KINDS  # slow to import, and seldom needed
 
     return [
         f"results/trial/data/{kind}-{first}.json"

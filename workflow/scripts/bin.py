@@ -1,9 +1,9 @@
 from jumpstats.app.option import yes_or_no
-from jumpstats.errors import located
-from jumpstats.measure.gaps import bin_with_gaps
+from jumpstats.counting.gaps import bin_with_gaps
 from jumpstats.paper.trace import whole_bin
 from jumpstats.records import read, write
 from jumpstats.study.jobs import logged
+from jumpstats.support.errors import located
 
 with logged(snakemake.log[0]), located(snakemake.input.photons):
     photons = read(snakemake.input.photons, **snakemake.params.reading)

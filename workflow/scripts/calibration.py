@@ -1,7 +1,7 @@
-from jumpstats.files import read_versioned
 from jumpstats.report import style
 from jumpstats.report.calibration_plot import calibration_figure
 from jumpstats.study.jobs import logged
+from jumpstats.support.files import read_versioned
 
 with logged(snakemake.log[0]):
     rows = [row for case in snakemake.input.cases for row in read_versioned(case)["rows"]]

@@ -1,6 +1,6 @@
-from jumpstats.files import write_versioned
-from jumpstats.infer.calibration import calibrate
 from jumpstats.study.jobs import logged
+from jumpstats.support.files import write_versioned
+from jumpstats.validation.calibration import calibrate
 
 with logged(snakemake.log[0]):
     rows = calibrate(snakemake.wildcards.case, snakemake.params.repeats, snakemake.params.seed)

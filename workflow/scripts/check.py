@@ -1,6 +1,6 @@
-from jumpstats.errors import InputError
 from jumpstats.study.jobs import logged
 from jumpstats.study.table import failures
+from jumpstats.support.errors import InputError
 
 with logged(snakemake.log[0]):
     datasets = snakemake.params.datasets

@@ -1,8 +1,8 @@
-from jumpstats.files import write_csv
 from jumpstats.paper.corrected_scan import Scan
 from jumpstats.paper.dot import Estimates
 from jumpstats.paper.readout import read_readout
 from jumpstats.study.jobs import logged
+from jumpstats.support.files import write_csv
 
 with logged(snakemake.log[0]):
     dot, readout = (

@@ -1,9 +1,9 @@
-from jumpstats.errors import located
-from jumpstats.files import write_csv, write_versioned
-from jumpstats.measure.statistics import measure_cumulants, measure_distribution, spread_times
+from jumpstats.counting.statistics import measure_cumulants, measure_distribution, spread_times
 from jumpstats.paper.dot import read_estimates
 from jumpstats.records import read
 from jumpstats.study.jobs import logged
+from jumpstats.support.errors import located
+from jumpstats.support.files import write_csv, write_versioned
 
 TIMES = 160
 FEWEST_WINDOWS = 200  # with fewer, the scatter of order 4 flattens every curve

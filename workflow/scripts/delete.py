@@ -1,7 +1,7 @@
-from jumpstats.errors import located
-from jumpstats.measure.deletion import delete
+from jumpstats.counting.deletion import delete
 from jumpstats.records import read, write
 from jumpstats.study.jobs import logged
+from jumpstats.support.errors import located
 
 with logged(snakemake.log[0]), located(snakemake.input.photons):
     photons = read(snakemake.input.photons, **snakemake.params.reading)

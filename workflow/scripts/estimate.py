@@ -1,12 +1,12 @@
 from dataclasses import asdict
 
-from jumpstats.errors import located
-from jumpstats.files import write_versioned
 from jumpstats.paper.dot_estimate import estimate_dot
 from jumpstats.paper.trace import estimate_trace
 from jumpstats.records import read
 from jumpstats.study.jobs import logged
 from jumpstats.study.survey import trace_signal
+from jumpstats.support.errors import located
+from jumpstats.support.files import write_versioned
 
 ALREADY_CLEAN = {"levels": "2", "baseline": "off", "hum": "off", "keep_gaps": "yes"}
 

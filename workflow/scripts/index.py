@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from jumpstats.files import read_versioned, write_text
 from jumpstats.study.index import index_page
 from jumpstats.study.jobs import logged
+from jumpstats.support.files import read_versioned, write_text
 
 with logged(snakemake.log[0]):
     params = snakemake.params

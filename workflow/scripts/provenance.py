@@ -1,6 +1,6 @@
-from jumpstats.files import write_versioned
 from jumpstats.study.jobs import logged
 from jumpstats.study.provenance import provenance
+from jumpstats.support.files import write_versioned
 
 with logged(snakemake.log[0]):
     params = snakemake.params

@@ -1,9 +1,9 @@
 from jumpstats.app.prepare import prepare
 from jumpstats.app.settings import Settings
-from jumpstats.files import write_csv
-from jumpstats.infer.all_estimates import all_estimates
-from jumpstats.infer.likelihood_rates import fit_rates
+from jumpstats.rates.all_estimates import all_estimates
+from jumpstats.rates.likelihood_rates import fit_rates
 from jumpstats.study.jobs import logged
+from jumpstats.support.files import write_csv
 
 with logged(snakemake.log[0]):
     signal = prepare(snakemake.input.photons, Settings(levels=2, **snakemake.params.reading))

@@ -1,7 +1,7 @@
-from jumpstats.files import write_versioned
 from jumpstats.study.config import Dataset
 from jumpstats.study.jobs import logged
 from jumpstats.study.survey import survey
+from jumpstats.support.files import write_versioned
 
 with logged(snakemake.log[0]):
     found = survey(Dataset.from_plain(snakemake.params.dataset), snakemake.input.record)

@@ -1,6 +1,6 @@
-from jumpstats.files import whole_file, write_csv
 from jumpstats.study.jobs import logged
 from jumpstats.study.table import own_columns, tidy_rows
+from jumpstats.support.files import whole_file, write_csv
 
 with logged(snakemake.log[0]):
     rows = tidy_rows(snakemake.params.datasets)

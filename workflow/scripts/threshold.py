@@ -1,8 +1,8 @@
-from jumpstats.files import write_versioned
 from jumpstats.paper.dot import read_estimates
 from jumpstats.paper.readout import readout_of
 from jumpstats.records import read, write
 from jumpstats.study.jobs import logged
+from jumpstats.support.files import write_versioned
 
 with logged(snakemake.log[0]):
     counts, deleted = read(snakemake.input.counts), float(snakemake.wildcards.deleted)

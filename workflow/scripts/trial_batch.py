@@ -1,6 +1,6 @@
-from jumpstats.files import write_versioned
-from jumpstats.infer.trial import record_seeds, run_trial
 from jumpstats.study.jobs import logged
+from jumpstats.support.files import write_versioned
+from jumpstats.validation.trial import record_seeds, run_trial
 
 with logged(snakemake.log[0]):
     kind, first = snakemake.wildcards.set, int(snakemake.wildcards.first)

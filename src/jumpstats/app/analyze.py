@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from jumpstats.app.detector_shift import shift_cautions
 from jumpstats.app.flags import with_flags
 from jumpstats.app.keywords import takes_options
 from jumpstats.app.prepare import file_of, prepare
@@ -18,23 +19,22 @@ from jumpstats.app.provenance import (
     warnings_json,
 )
 from jumpstats.app.settings import AnalysisSettings
+from jumpstats.app.uncorrected import Findings, analyze_measurement
+from jumpstats.checks.cautions import false_rates
+from jumpstats.correction.result import Correction, correct_fit, unavailable
+from jumpstats.correction.uncertain import Quantity
+from jumpstats.counting.binning import rebin
+from jumpstats.counting.statistics import measure_generalised
 from jumpstats.cumulants import KINDS, GeneralisedCumulants
-from jumpstats.display import Displayed
-from jumpstats.errors import Caution, OneLevelError
-from jumpstats.files import PathLike, plain
-from jumpstats.infer.analysis import Findings, analyze_measurement
-from jumpstats.infer.checks.cautions import false_rates
-from jumpstats.infer.checks.start import NOT_STATIONARY
-from jumpstats.infer.correction.result import Correction, correct_fit, unavailable
-from jumpstats.infer.correction.shift import shift_cautions
-from jumpstats.infer.correction.uncertain import Quantity
-from jumpstats.infer.estimate import rates_json
-from jumpstats.measure.binning import rebin
-from jumpstats.measure.measurement import Measurement
-from jumpstats.measure.statistics import measure_generalised
+from jumpstats.rates.estimate import rates_json
+from jumpstats.rates.initial_state import NOT_STATIONARY
 from jumpstats.records import Record, Samples, Signal
-from jumpstats.transitions import show_count
-from jumpstats.units import round_bins, show_time, show_times
+from jumpstats.search.measurement import Measurement
+from jumpstats.support.display import Displayed
+from jumpstats.support.errors import Caution, OneLevelError
+from jumpstats.support.files import PathLike, plain
+from jumpstats.support.transitions import show_count
+from jumpstats.support.units import round_bins, show_time, show_times
 
 FORMAT = 1
 LISTED_STEPS = 3  # of the default counter; more are summed up in words

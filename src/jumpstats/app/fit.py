@@ -9,19 +9,19 @@ from jumpstats.app.keywords import takes_options
 from jumpstats.app.prepare import file_of, prepare
 from jumpstats.app.provenance import digitising_choices, provenance, sensor_json, warnings_json
 from jumpstats.app.settings import FitSettings
-from jumpstats.display import Displayed
-from jumpstats.errors import Caution, InputError, located
-from jumpstats.files import plain
-from jumpstats.infer.all_estimates import all_estimates
-from jumpstats.infer.checks.adequacy import Adequacy
-from jumpstats.infer.checks.cautions import misfit_caution, record_cautions
-from jumpstats.infer.checks.drift import find_drift
-from jumpstats.infer.checks.start import NOT_STATIONARY
-from jumpstats.infer.estimate import Estimate, rate_rows, rates_json
-from jumpstats.infer.likelihood.fit import Fit
-from jumpstats.infer.likelihood_rates import fit_rates
-from jumpstats.infer.rivals import beaten_by, compare_models, ranked
-from jumpstats.infer.shots import Shots, shot_cautions, shots_of
+from jumpstats.checks.adequacy import Adequacy
+from jumpstats.checks.cautions import misfit_caution, record_cautions
+from jumpstats.checks.drift import find_drift
+from jumpstats.rates.all_estimates import all_estimates
+from jumpstats.rates.estimate import Estimate, rate_rows, rates_json
+from jumpstats.rates.fit import Fit
+from jumpstats.rates.initial_state import NOT_STATIONARY
+from jumpstats.rates.likelihood_rates import fit_rates
+from jumpstats.rates.rivals import beaten_by, compare_models, ranked
+from jumpstats.rates.shots import Shots, shot_cautions, shots_of
+from jumpstats.support.display import Displayed
+from jumpstats.support.errors import Caution, InputError, located
+from jumpstats.support.files import plain
 from jumpstats.theory.model import Model
 
 FORMAT = 1

@@ -8,8 +8,8 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import Any
 
-from jumpstats.errors import InputError, unknown
-from jumpstats.units import hertz, seconds, split_list, time_list, whole_number
+from jumpstats.support.errors import InputError, unknown
+from jumpstats.support.units import hertz, seconds, split_list, time_list, whole_number
 
 LARGEST_WHOLE = 1e15  # a float this large is whole whatever was meant
 

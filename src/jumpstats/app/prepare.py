@@ -4,11 +4,8 @@ import os
 from typing import Any
 
 from jumpstats.app.settings import Reading, Settings
-from jumpstats.errors import InputError, OneLevelError, located
-from jumpstats.infer.likelihood_rates import levels_to_find
-from jumpstats.measure.deletion import delete
-from jumpstats.measure.digitize import digitize
-from jumpstats.measure.measurement import Measurement
+from jumpstats.counting.deletion import delete
+from jumpstats.rates.likelihood_rates import levels_to_find
 from jumpstats.records import Record, read
 from jumpstats.records.cut import cut
 from jumpstats.records.options import parse_options
@@ -16,8 +13,11 @@ from jumpstats.records.reader import place_of
 from jumpstats.records.stacks.hint import HoldsSweep
 from jumpstats.records.stacks.reader import read_stack
 from jumpstats.records.stacks.shots import as_shots
+from jumpstats.search.digitize import digitize
+from jumpstats.search.measurement import Measurement
+from jumpstats.support.errors import InputError, OneLevelError, located
+from jumpstats.support.units import Times, seconds
 from jumpstats.theory.model import Model
-from jumpstats.units import Times, seconds
 
 DIGITISING = ("bin", "levels", "thresholds", "invert", "baseline", "hum", "keep_gaps")
 

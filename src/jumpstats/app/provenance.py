@@ -8,14 +8,15 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from jumpstats import __version__, progress
+from jumpstats import __version__
 from jumpstats.app.flags import as_text, command_line, flag, with_flags
 from jumpstats.app.settings import Settings
-from jumpstats.errors import Caution
-from jumpstats.infer.likelihood.fit import Fit
-from jumpstats.measure.measurement import Measurement
-from jumpstats.threads import in_background
-from jumpstats.units import show_time
+from jumpstats.rates.fit import Fit
+from jumpstats.search.measurement import Measurement
+from jumpstats.support import progress
+from jumpstats.support.errors import Caution
+from jumpstats.support.threads import in_background
+from jumpstats.support.units import show_time
 
 PIECE = 1 << 23  # bytes; after each, the thread has to wait for the interpreter
 _BEGUN: dict[str, Future[dict[str, str]]] = {}

@@ -12,16 +12,16 @@ from typing import TYPE_CHECKING, Any, Self
 
 from jumpstats.app import option as parse
 from jumpstats.app.option import Form, Option, option
-from jumpstats.errors import InputError, located
-from jumpstats.files import PathLike
-from jumpstats.units import Rate, Time, Times
+from jumpstats.support.errors import InputError, located
+from jumpstats.support.files import PathLike
+from jumpstats.support.units import Rate, Time, Times
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from jumpstats.records.options import Channels
+    from jumpstats.support.transitions import Count
     from jumpstats.theory.model import Model
-    from jumpstats.transitions import Count
 
 HIGHEST_ORDER = 8
 

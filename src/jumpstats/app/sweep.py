@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats import progress
 from jumpstats.app.analyze import analysis_of
 from jumpstats.app.flags import with_flags
 from jumpstats.app.keywords import takes_options
@@ -17,14 +16,19 @@ from jumpstats.app.prepare import DIGITISING
 from jumpstats.app.provenance import choice, provenance, sensor_json, warnings_json
 from jumpstats.app.settings import AnalysisSettings, SweepSettings
 from jumpstats.app.sweep_traces import load_traces
-from jumpstats.display import Displayed
-from jumpstats.errors import Caution, InputError, located
-from jumpstats.files import plain
-from jumpstats.infer.checks.start import NOT_STATIONARY
-from jumpstats.infer.correction.uncertain import Quantity
-from jumpstats.infer.estimate import Estimate
-from jumpstats.infer.sweep.law_fit import LawFit
-from jumpstats.infer.sweep.points import (
+from jumpstats.checks.verdict import FEWEST_EVENTS
+from jumpstats.correction.uncertain import Quantity
+from jumpstats.rates.estimate import Estimate
+from jumpstats.rates.initial_state import NOT_STATIONARY
+from jumpstats.records.stacks.stack import SweepAxis
+from jumpstats.support import progress
+from jumpstats.support.display import Displayed
+from jumpstats.support.errors import Caution, InputError, located
+from jumpstats.support.files import plain
+from jumpstats.support.transitions import counting_matrix
+from jumpstats.support.units import Seconds, show_time, time_list
+from jumpstats.sweeps.law_fit import LawFit
+from jumpstats.sweeps.points import (
     WHICH_LEVEL,
     SweepPoint,
     decoded_tallies,
@@ -33,13 +37,9 @@ from jumpstats.infer.sweep.points import (
     statistics_of_rates,
     with_statistics,
 )
-from jumpstats.infer.sweep.whole import SweepFit, curves_of, fit_sweep, law_of, sweep_cautions
-from jumpstats.infer.verdict import FEWEST_EVENTS
-from jumpstats.measure.sweep.track import holds_data
-from jumpstats.measure.sweep.tracked import at_known_levels
-from jumpstats.records.stacks.stack import SweepAxis
-from jumpstats.transitions import counting_matrix
-from jumpstats.units import Seconds, show_time, time_list
+from jumpstats.sweeps.track import holds_data
+from jumpstats.sweeps.tracked import at_known_levels
+from jumpstats.sweeps.whole import SweepFit, curves_of, fit_sweep, law_of, sweep_cautions
 
 FORMAT = 1
 DEFAULT_ORDER = 3

@@ -3,8 +3,7 @@
 import numpy as np
 
 from jumpstats.app.settings import Reading, SweepSettings
-from jumpstats.errors import InputError, located
-from jumpstats.measure.deletion import delete
+from jumpstats.counting.deletion import delete
 from jumpstats.records import Record
 from jumpstats.records.cut import cut
 from jumpstats.records.options import Options, parse_options
@@ -13,7 +12,8 @@ from jumpstats.records.stacks.reader import read_stack
 from jumpstats.records.stacks.shots import as_shots
 from jumpstats.records.stacks.stack import NUMBERED, Rows, Stack, SweepAxis
 from jumpstats.records.tables.labels import split_unit
-from jumpstats.units import seconds
+from jumpstats.support.errors import InputError, located
+from jumpstats.support.units import seconds
 
 MOST_TRACES = 20_000
 

@@ -8,8 +8,8 @@ import typer
 from jumpstats import __version__
 from jumpstats.app.flags import with_flags
 from jumpstats.cli import analyze, fit, info, init, model, plan, run, simulate, sweep
-from jumpstats.errors import OUT_OF_MEMORY, InputError
-from jumpstats.startup import own_the_process
+from jumpstats.support.errors import OUT_OF_MEMORY, InputError
+from jumpstats.support.startup import own_the_process
 
 app = typer.Typer(
     add_completion=False,

@@ -9,8 +9,8 @@ from jumpstats.app.flags import with_flags
 from jumpstats.app.settings import Reading
 from jumpstats.cli.shared import File, with_settings
 from jumpstats.cli.terminal import print_warnings
-from jumpstats.files import json_text
-from jumpstats.units import show_rate, show_time
+from jumpstats.support.files import json_text
+from jumpstats.support.units import show_rate, show_time
 
 _OF_THE_FILE = ("file", "format", "columns", "simulated")
 

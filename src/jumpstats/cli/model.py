@@ -19,8 +19,8 @@ def model(
     Example:
       jumpstats model dot.yaml --times 3ms,21ms --order 4 --duration 369s
     """
-    from jumpstats.errors import located
-    from jumpstats.files import csv_text
+    from jumpstats.support.errors import located
+    from jumpstats.support.files import csv_text
     from jumpstats.theory.model import Model
 
     with located(file):

@@ -8,7 +8,7 @@ import typer
 from jumpstats.app.option import number
 from jumpstats.cli.shared import Force, ModelFile, Text, declared_flag, option
 from jumpstats.cli.terminal import progress_bar
-from jumpstats.errors import InputError, located
+from jumpstats.support.errors import InputError, located
 
 
 def plan(
@@ -42,11 +42,11 @@ def plan(
     """
     if [cumulant, rate, violation].count(None) != 2 or (cumulant is None) != (time is None):
         raise InputError("name one target: --cumulant M with --time T, --rate, or --violation.")
-    from jumpstats.infer.planning.targets import plan_cumulant, plan_rate, plan_violation
+    from jumpstats.planning.targets import plan_cumulant, plan_rate, plan_violation
     from jumpstats.report.outputs import PLAN_FILES, check_outputs
     from jumpstats.report.plan_report import write_plan
+    from jumpstats.support.units import show_time
     from jumpstats.theory.model import Model
-    from jumpstats.units import show_time
 
     if out is not None:
         check_outputs(out, PLAN_FILES, file, force)

@@ -8,7 +8,7 @@ import typer
 
 from jumpstats.cli.shared import Text, option
 from jumpstats.cli.terminal import progress_bar
-from jumpstats.errors import InputError
+from jumpstats.support.errors import InputError
 
 INDEX = "results/index.html"
 

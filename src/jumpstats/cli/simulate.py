@@ -6,7 +6,7 @@ from typing import Annotated
 
 from jumpstats.cli.shared import Force, ModelFile, option
 from jumpstats.cli.terminal import progress_bar
-from jumpstats.errors import InputError, located
+from jumpstats.support.errors import InputError, located
 
 
 def simulate(
@@ -27,8 +27,8 @@ def simulate(
     from jumpstats.records import write
     from jumpstats.records.writer import is_replaceable
     from jumpstats.simulate import draw_record
+    from jumpstats.support.units import show_time
     from jumpstats.theory.model import Model
-    from jumpstats.units import show_time
 
     if Path(out).resolve() == Path(file).resolve():
         raise InputError(f"{file}: the record would replace this model. Choose another --out.")

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from jumpstats import progress
+from jumpstats.support import progress
 
 
 @contextmanager
@@ -44,14 +44,14 @@ def print_warnings(warnings: Iterable[Mapping[str, str]]) -> None:
 
 
 def print_rates(rates: Mapping[str, Mapping[str, Any]]) -> None:
-    from jumpstats.infer.estimate import Estimate
+    from jumpstats.rates.estimate import Estimate
 
     for name, rate in rates.items():
         print(f"  {name}: {Estimate.from_json(rate)}")
 
 
 def print_corrected(summary: Mapping[str, Any]) -> None:
-    from jumpstats.units import show_time, show_with_error
+    from jumpstats.support.units import show_time, show_with_error
 
     lines = {"current (1/s)": summary["current"], "Fano factor": summary["fano"]}
     lines |= {f"occupation of {a}": share for a, share in summary["occupation"].items()}
@@ -71,7 +71,7 @@ def print_written(place: Path) -> None:
 
 
 def print_shots(summary: Mapping[str, Any]) -> None:
-    from jumpstats.units import show_with_error
+    from jumpstats.support.units import show_with_error
 
     if shots := summary.get("shots"):
         steady = "in" if shots["stationary"] else "away from"

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from jumpstats.correction.bins import best_corrector, squared_error
+from jumpstats.correction.result import correct
+from jumpstats.counting.statistics import measure_cumulants
 from jumpstats.cumulants import KINDS, Cumulants
-from jumpstats.infer.correction.bins import best_corrector, squared_error
-from jumpstats.infer.correction.result import correct
-from jumpstats.measure.digitize import digitize
-from jumpstats.measure.statistics import measure_cumulants
 from jumpstats.paper.dot import Estimates
 from jumpstats.paper.readout import Readout
 from jumpstats.records import Counts
+from jumpstats.search.digitize import digitize
 from jumpstats.sensors.trajectory import SIMULATED
 from jumpstats.simulate.jumps import draw_trajectory
-from jumpstats.units import round_bins
+from jumpstats.support.units import round_bins
 
 Row = dict[str, Any]
 ORDER = 3

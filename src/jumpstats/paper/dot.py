@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jumpstats.files import PathLike, read_versioned
 from jumpstats.sensors import Amplifier, PhotonCounter
+from jumpstats.support.files import PathLike, read_versioned
+from jumpstats.support.units import Time, seconds
 from jumpstats.theory.detectors import Detector
 from jumpstats.theory.model import Model
 from jumpstats.theory.optics import two_state_dot
-from jumpstats.units import Time, seconds
 
 # Of a jump, with half of the photons "deleted". It then grows so that at 95 % a trace is misread
 # as often as the paper's blinded counter is.

@@ -7,13 +7,13 @@ from scipy.optimize import least_squares
 
 from jumpstats.app.prepare import prepare
 from jumpstats.app.settings import Settings
-from jumpstats.errors import InputError
-from jumpstats.infer.dwell_rates import seen_rates
-from jumpstats.measure.dwells import JumpTally
+from jumpstats.counting.dwells import JumpTally
 from jumpstats.paper.dot import Estimates
+from jumpstats.rates.dwell_rates import seen_rates
 from jumpstats.records import Counts, Samples
 from jumpstats.sensors.histogram import photon_histogram
 from jumpstats.sensors.photon_counter import POISSON_UP_TO
+from jumpstats.support.errors import InputError
 from jumpstats.theory.detectors import Integrating
 from jumpstats.theory.optics import photon_distribution, two_state_dot
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from jumpstats.cumulants import KINDS, Cumulants, Distribution
-from jumpstats.files import PathLike, read_versioned
 from jumpstats.paper.readout import AnyReadout, read_readout
 from jumpstats.records import Samples, Signal, read
+from jumpstats.support.files import PathLike, read_versioned
 
 
 class GridPoint:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.files import PathLike, read_versioned
-from jumpstats.measure.digitizer import Digitizer
+from jumpstats.counting.digitizer import Digitizer
 from jumpstats.paper.dot import Estimates, TraceEstimates, added_share
 from jumpstats.sensors import Amplifier, LevelSensor, PhotonCounter
+from jumpstats.support.files import PathLike, read_versioned
+from jumpstats.support.units import Time, seconds
 from jumpstats.theory.detectors import Binned, Detector, Ideal, Integrating, Noise, Sampling
-from jumpstats.units import Time, seconds
 
 
 @dataclass(frozen=True, eq=False)

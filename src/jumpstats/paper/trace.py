@@ -6,12 +6,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from jumpstats.errors import InputError
-from jumpstats.infer.likelihood_rates import fit_rates
-from jumpstats.measure.measurement import Measurement
 from jumpstats.paper.dot import TraceEstimates
+from jumpstats.rates.likelihood_rates import fit_rates
 from jumpstats.records import Record, Samples, Trace
-from jumpstats.units import Time, seconds
+from jumpstats.search.measurement import Measurement
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import Time, seconds
 
 
 def cleaned_trace(signal: Measurement) -> Trace:

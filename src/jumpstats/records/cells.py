@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from jumpstats.files import PathLike
 from jumpstats.records.formats.recognition import head_of, module
 from jumpstats.records.formats.text_cells import is_workbook, text_cells
 from jumpstats.records.read_errors import reading
+from jumpstats.support.files import PathLike
 
 
 def read_cells(path: PathLike) -> list[tuple[int, list[str]]]:

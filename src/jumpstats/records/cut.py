@@ -7,9 +7,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.kinds import GAP, Photons, Record, Signal
-from jumpstats.units import show_time
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import show_time
 
 
 def cut(record: Record, start: Fraction | None, stop: Fraction | None) -> Record:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.kinds import GAP, Counts, Photons, Record, Signal
 from jumpstats.records.options import ChoiceNeeded, Options, parse_options
 from jumpstats.records.read_errors import reading
@@ -13,6 +12,7 @@ from jumpstats.records.reader import finish, load, place_of
 from jumpstats.records.tables.interpret import interpret
 from jumpstats.records.tables.table import Table
 from jumpstats.records.tags import Tags, channel_name, wanted_channels
+from jumpstats.support.errors import InputError
 
 _MOST_SIGNALS = 32
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.errors import InputError
+from jumpstats.support.errors import InputError
 
 CHUNK = 1 << 16
 """Rows per block. Half a megabyte of ticks stays in the cache between reading and binning."""

@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from jumpstats.display import Displayed
-from jumpstats.errors import Caution, InputError
-from jumpstats.units import show_time, whole_steps
+from jumpstats.support.display import Displayed
+from jumpstats.support.errors import Caution, InputError
+from jumpstats.support.units import show_time, whole_steps
 
 GAP = int(np.iinfo(np.int16).min)
 """The outcome of a Signal while nothing was recorded."""

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
-from jumpstats.errors import InputError, located, unknown
-from jumpstats.units import Time, seconds, show_time
+from jumpstats.support.errors import InputError, located, unknown
+from jumpstats.support.units import Time, seconds, show_time
 
 KINDS = ("photons", "counts", "trace", "states", "dwells")
 Channels = int | str | Iterable[int | str]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from jumpstats.errors import InputError, located
+from jumpstats.support.errors import InputError, located
 
 CUT_OFF = "The file is cut off, so the record ends where its data end. Check that it is complete."
 

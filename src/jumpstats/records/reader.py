@@ -4,7 +4,6 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from jumpstats.errors import InputError
 from jumpstats.records.cut import cut
 from jumpstats.records.formats import memory
 from jumpstats.records.formats.recognition import format_of, module
@@ -15,7 +14,8 @@ from jumpstats.records.stacks.hint import pointing_to_sweep, sweep_in
 from jumpstats.records.tables.interpret import interpret
 from jumpstats.records.tables.table import Table
 from jumpstats.records.tags import Tags, to_photons
-from jumpstats.units import Time
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import Time
 
 
 def read(

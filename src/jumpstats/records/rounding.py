@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from jumpstats.errors import InputError
+from jumpstats.support.errors import InputError
 
 
 def shortest(value: float, tolerance: float = 1e-15) -> Fraction:

@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from jumpstats.records.kinds import Source
-from jumpstats.units import show_time
+from jumpstats.support.units import show_time
 
 NEXT_SWEEP = "one sweep ends and the next begins"
 

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from jumpstats.errors import InputError
-from jumpstats.units import show_time
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import show_time
 
 _MOST_HELD = 1 << 17
 

@@ -9,13 +9,13 @@ from itertools import repeat
 
 import numpy as np
 
-from jumpstats.errors import InputError, unknown
 from jumpstats.records.disk_arrays import Array, blocks
 from jumpstats.records.kinds import Divisible, Photons, Source, no_gaps
 from jumpstats.records.options import Options, agreed
 from jumpstats.records.read_errors import CUT_OFF, reading
 from jumpstats.records.tag_order import in_order
-from jumpstats.units import show_time
+from jumpstats.support.errors import InputError, unknown
+from jumpstats.support.units import show_time
 
 Block = tuple[np.ndarray, np.ndarray | None]
 """int64 ticks in the order of the file, and their channels unless there is only one."""

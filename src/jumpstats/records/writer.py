@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from jumpstats.errors import InputError
-from jumpstats.files import PathLike, whole_file
 from jumpstats.records.formats import own_header
 from jumpstats.records.formats.recognition import format_of, head_of, module
 from jumpstats.records.kinds import Record
 from jumpstats.records.options import Options
 from jumpstats.records.read_errors import reading
+from jumpstats.support.errors import InputError
+from jumpstats.support.files import PathLike, whole_file
 
 _WRITERS = {".h5": "hdf5", ".hdf5": "hdf5", ".npy": "npy", ".npz": "npz"}
 _DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}

@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from jumpstats.app.analyze import Analysis, NoJumps
-from jumpstats.files import csv_text, json_text
-from jumpstats.infer.duration_curves import dwell_curves, waiting_curves
-from jumpstats.infer.likelihood.fit import Fit
-from jumpstats.infer.spectrum import Spectrum
+from jumpstats.rates.duration_curves import dwell_curves, waiting_curves
+from jumpstats.rates.fit import Fit
+from jumpstats.rates.spectrum import Spectrum
 from jumpstats.records.kinds import Counts
 from jumpstats.report.charts import counting, dynamics
 from jumpstats.report.charts.chart import Chart
@@ -17,7 +16,8 @@ from jumpstats.report.charts.signal import signal_chart
 from jumpstats.report.contents import Contents
 from jumpstats.report.dwell_table import dwell_table
 from jumpstats.report.outputs import COLUMNS
-from jumpstats.units import show_time
+from jumpstats.support.files import csv_text, json_text
+from jumpstats.support.units import show_time
 
 Tables = dict[str, list[dict[str, object]]]
 

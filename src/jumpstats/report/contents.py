@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from jumpstats.files import csv_text
 from jumpstats.report import page
 from jumpstats.report.charts.chart import Chart
+from jumpstats.support.files import csv_text
 
 PLOT_DIGITS = 9
 

@@ -1,11 +1,10 @@
 """The files of `jumpstats fit`. The best model leads, and a rejected one is dashed."""
 
 from jumpstats.app.fit import FitResult
-from jumpstats.files import json_text
-from jumpstats.infer.all_estimates import METHODS
-from jumpstats.infer.duration_curves import dwell_curves
-from jumpstats.infer.shots import shots_of
-from jumpstats.infer.spectrum import spectrum_of
+from jumpstats.rates.all_estimates import METHODS
+from jumpstats.rates.duration_curves import dwell_curves
+from jumpstats.rates.shots import shots_of
+from jumpstats.rates.spectrum import spectrum_of
 from jumpstats.report.analysis_report import Tables, add_spectrum, as_files
 from jumpstats.report.charts import counting, dynamics
 from jumpstats.report.charts.readout import level_charts
@@ -13,6 +12,7 @@ from jumpstats.report.charts.signal import signal_chart
 from jumpstats.report.contents import Contents
 from jumpstats.report.dwell_table import dwell_table
 from jumpstats.report.palette import plain
+from jumpstats.support.files import json_text
 
 
 def fit_contents(result: FitResult, explorable: bool) -> Contents:

@@ -4,7 +4,7 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from jumpstats.errors import InputError
+from jumpstats.support.errors import InputError
 
 LIBRARY = "plotly.min.js"
 

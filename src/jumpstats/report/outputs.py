@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from jumpstats.errors import InputError
-from jumpstats.files import PathLike, whole_file
-from jumpstats.locks import locked
+from jumpstats.support.errors import InputError
+from jumpstats.support.files import PathLike, whole_file
+from jumpstats.support.locks import locked
 
 _CUMULANTS = "t,order,ordinary,factorial,ordinary_err,factorial_err"
 _DURATIONS = "t,shortest,longest,number,density,error,model"

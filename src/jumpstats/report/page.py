@@ -13,10 +13,10 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
-from jumpstats import progress
 from jumpstats.report.charts.chart import Chart, Scale, Series, pieces
 from jumpstats.report.library import library
-from jumpstats.units import show_rate, show_time, show_with_error
+from jumpstats.support import progress
+from jumpstats.support.units import show_rate, show_time, show_with_error
 
 DIGITS = 9  # enough for a microsecond in a quarter of an hour
 _FOLDER = Path(__file__).parent / "templates"

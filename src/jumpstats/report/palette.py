@@ -1,6 +1,6 @@
 """The colours, markers and labels that pages and figures share. This needs no matplotlib."""
 
-from jumpstats.units import TIME_UNITS
+from jumpstats.support.units import TIME_UNITS
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from jumpstats.infer.planning.targets import Plan
+from jumpstats.planning.targets import Plan
 from jumpstats.report import style
 
 

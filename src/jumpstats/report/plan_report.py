@@ -3,11 +3,11 @@
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from jumpstats.files import PathLike, json_text
-from jumpstats.infer.planning.targets import Plan
+from jumpstats.planning.targets import Plan
 from jumpstats.report import style
 from jumpstats.report.outputs import write_outputs
 from jumpstats.report.plan_plot import plan_figure
+from jumpstats.support.files import PathLike, json_text
 
 FORMAT = 1
 

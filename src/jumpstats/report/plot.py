@@ -3,15 +3,15 @@
 from matplotlib.figure import Figure
 
 from jumpstats.cumulants import Cumulants, Distribution
-from jumpstats.errors import InputError
-from jumpstats.infer.duration_curves import dwell_curves
-from jumpstats.measure.measurement import Measurement
+from jumpstats.rates.duration_curves import dwell_curves
 from jumpstats.records.kinds import Signal
 from jumpstats.report.charts.counting import cumulants_chart, distribution_chart
 from jumpstats.report.charts.dynamics import durations_chart
 from jumpstats.report.charts.readout import histogram_chart
 from jumpstats.report.charts.signal import signal_chart
 from jumpstats.report.drawing import draw
+from jumpstats.search.measurement import Measurement
+from jumpstats.support.errors import InputError
 from jumpstats.theory.model import Model
 
 __all__ = ["cumulants", "distribution", "dwell_times", "histogram", "signal"]

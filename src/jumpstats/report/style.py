@@ -11,7 +11,6 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-from jumpstats.files import PathLike, whole_file, write_csv
 from jumpstats.report.palette import BLACK as BLACK
 from jumpstats.report.palette import BLUE as BLUE
 from jumpstats.report.palette import COLOURS as COLOURS
@@ -25,6 +24,7 @@ from jumpstats.report.palette import SKY as SKY
 from jumpstats.report.palette import SYMBOLS as SYMBOLS
 from jumpstats.report.palette import plain as plain
 from jumpstats.report.palette import time_unit as time_unit
+from jumpstats.support.files import PathLike, whole_file, write_csv
 
 ENDINGS = ("pdf", "png")
 COLUMN, PAGE = 3.4, 7.0  # a journal's widths, in inches

@@ -5,11 +5,11 @@ import io
 import numpy as np
 
 from jumpstats.app.sweep import Sweep
-from jumpstats.files import csv_text, json_text
 from jumpstats.report.charts.chart import Chart
 from jumpstats.report.charts.sweep import TABLE, sweep_charts
 from jumpstats.report.contents import PLOT_DIGITS, Contents
 from jumpstats.report.outputs import COLUMNS
+from jumpstats.support.files import csv_text, json_text
 
 
 def sweep_contents(sweep: Sweep) -> Contents:

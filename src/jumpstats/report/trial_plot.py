@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from jumpstats.infer.trial.scoring import fitted_pulls
 from jumpstats.report import style
+from jumpstats.validation.trial.scoring import fitted_pulls
 
 Rows = Sequence[Mapping[str, Any]]
 WIDEST_PULL = 6  # errors; pulls beyond it are drawn in the outermost cells

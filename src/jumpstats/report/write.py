@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jumpstats.app.analyze import Analysis, NoJumps
-from jumpstats.files import PathLike
 from jumpstats.report.analysis_report import analysis_contents, one_level_contents
 from jumpstats.report.contents import Contents
 from jumpstats.report.outputs import RESULT_FILES, check_outputs, write_outputs
+from jumpstats.support.files import PathLike
 
 if TYPE_CHECKING:
     from jumpstats.app.fit import FitResult

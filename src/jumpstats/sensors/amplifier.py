@@ -7,15 +7,15 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from jumpstats.errors import InputError
-from jumpstats.matrix_series import expm
 from jumpstats.readout import by_outcome, gaussian_confusion, gaussian_regions
 from jumpstats.records.kinds import Samples, Trace
 from jumpstats.sensors.base import Blocks, LevelSensor, Runs, Spelling, check_length, spelled
 from jumpstats.sensors.gaussian_blocks import REACH, averaged_blocks
 from jumpstats.sensors.noise import sample_noise
 from jumpstats.sensors.trajectory import SIMULATED, Trajectory
-from jumpstats.units import round_bins
+from jumpstats.support.errors import InputError
+from jumpstats.support.matrix_series import expm
+from jumpstats.support.units import round_bins
 
 MAX_CONTRAST = 10_000  # the range of the levels over the noise
 QUIETEST = 1 / 400  # of the range of the levels; less noise than this changes no rate

@@ -12,11 +12,11 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from jumpstats.display import Displayed
-from jumpstats.errors import InputError
 from jumpstats.records.kinds import Record, Samples, Signal
 from jumpstats.sensors.trajectory import Trajectory
-from jumpstats.units import show_time
+from jumpstats.support.display import Displayed
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import show_time
 
 Readings = Samples | Signal
 Blocks = Callable[[Any, np.ndarray, np.ndarray], np.ndarray]

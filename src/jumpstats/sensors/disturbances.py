@@ -8,12 +8,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from jumpstats.errors import InputError, located, unknown
 from jumpstats.records.kinds import Trace
 from jumpstats.sensors.amplifier import Amplifier
 from jumpstats.sensors.lowpass import MOST_POLES, Lowpass
 from jumpstats.sensors.trajectory import SIMULATED, Trajectory
-from jumpstats.units import hertz, whole_number
+from jumpstats.support.errors import InputError, located, unknown
+from jumpstats.support.units import hertz, whole_number
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jumpstats.matrix_series import expm
+from jumpstats.support.matrix_series import expm
 
 REACH = 8.5  # a Gaussian is below rounding this many standard deviations out
 

@@ -8,13 +8,13 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from jumpstats.errors import InputError
-from jumpstats.matrix_series import Polynomial
 from jumpstats.readout import by_outcome, photon_confusion, photon_thresholds
 from jumpstats.records.kinds import Photons, Samples
 from jumpstats.sensors.base import LevelSensor, Runs, Spelling, check_length, spelled
 from jumpstats.sensors.trajectory import CHUNK, SIMULATED, Trajectory, check_ticks
-from jumpstats.units import round_bins
+from jumpstats.support.errors import InputError
+from jumpstats.support.matrix_series import Polynomial
+from jumpstats.support.units import round_bins
 
 POISSON_UP_TO = 500  # photons per bin; above it a peak is as good as Gaussian
 MAX_PHOTONS_PER_BIN = 5000

@@ -7,11 +7,11 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from jumpstats.matrix_series import expm
 from jumpstats.records.kinds import Samples, Trace
 from jumpstats.sensors.amplifier import Amplifier
 from jumpstats.sensors.base import TRANSIT, Runs, Sensor, Spelling, check_length, spelled
 from jumpstats.sensors.trajectory import Trajectory
+from jumpstats.support.matrix_series import expm
 
 CELLS_PER_SIGMA = 2  # such cells add 2 % to the variance of the noise
 MOST_CELLS = 60  # along either side

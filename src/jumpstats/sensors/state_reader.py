@@ -7,11 +7,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jumpstats.errors import InputError
-from jumpstats.matrix_series import expm
 from jumpstats.records.kinds import GAP, Signal, run_starts
 from jumpstats.sensors.base import RESTART, RESTART_RUN, Sensor, Spelling
 from jumpstats.sensors.trajectory import Trajectory, simulated_signal
+from jumpstats.support.errors import InputError
+from jumpstats.support.matrix_series import expm
 
 STEEPEST = 2.5  # by which the number of real dwells falls from one length to the next
 CURVATURE = 1.35  # several real lifetimes make the first fall this much steeper than the next

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.kinds import Signal, Source, join_dwells
-from jumpstats.units import show_time
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import show_time
 
 SIMULATED = Source("simulation", "simulated", simulated=True)
 MAX_SAMPLES = 200_000_000

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.kinds import Record
 from jumpstats.simulate.jumps import draw_trajectory
 from jumpstats.simulate.readings import observe
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import Time, seconds
 from jumpstats.theory.model import Model
-from jumpstats.units import Time, seconds
 
 
 def draw_record(model: Model, duration: Time, *, seed: int = 0) -> Record:

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from jumpstats.compiling import compiled
-from jumpstats.errors import InputError
-from jumpstats.matrix_series import expm, norm
+from jumpstats.models.system import System
 from jumpstats.sensors import Trajectory
-from jumpstats.theory.system import System
+from jumpstats.support.compiling import compiled
+from jumpstats.support.errors import InputError
+from jumpstats.support.matrix_series import expm, norm
 
 MAX_JUMPS = 20_000_000
 

@@ -6,12 +6,12 @@ from functools import singledispatch
 
 import numpy as np
 
-from jumpstats.errors import InputError
+from jumpstats.models.system import System
 from jumpstats.records.kinds import Record, Signal
 from jumpstats.sensors.trajectory import Trajectory, simulated_signal
 from jumpstats.simulate.jumps import MAX_JUMPS
+from jumpstats.support.errors import InputError
 from jumpstats.theory import detectors
-from jumpstats.theory.system import System
 
 Seed = np.random.SeedSequence
 

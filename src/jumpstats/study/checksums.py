@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import jumpstats
-from jumpstats.files import PathLike
+from jumpstats.support.files import PathLike
 
 MEMORY = Path(".snakemake", "jumpstats-checksums")
 LIBRARIES = ("h5py", "matplotlib", "numba", "numpy", "pandas", "scipy")

@@ -6,7 +6,7 @@ import sys
 import time
 from pathlib import Path
 
-from jumpstats.errors import InputError
+from jumpstats.support.errors import InputError
 
 PAUSE = 5  # seconds between two looks at the queue
 

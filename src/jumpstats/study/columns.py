@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from jumpstats.correction.uncertain import Quantity
 from jumpstats.cumulants import Cumulants
-from jumpstats.files import read_versioned
-from jumpstats.infer.correction.uncertain import Quantity
-from jumpstats.infer.estimate import Estimate
-from jumpstats.infer.sweep.points import SweepPoint
+from jumpstats.rates.estimate import Estimate
 from jumpstats.report.charts.chart import Chart
 from jumpstats.report.charts.sweep import Along
+from jumpstats.support.files import read_versioned
+from jumpstats.sweeps.points import SweepPoint
 
 SHOWN_ORDERS = 3
 LONG_WINDOW = 0.7  # the place among a dataset's window lengths of the one that is wanted

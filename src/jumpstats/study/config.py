@@ -16,10 +16,10 @@ from jsonschema.exceptions import best_match
 from jumpstats.app.flags import with_columns
 from jumpstats.app.option import yes_or_no
 from jumpstats.app.settings import FitSettings, Reading, SweepSettings
-from jumpstats.errors import InputError, located, unknown
 from jumpstats.records import holds_time_tags
 from jumpstats.study.sheet import FORMAT_2_COLUMNS, OPTION_COLUMNS, Row, read_sheet
-from jumpstats.units import seconds, show_time, time_list
+from jumpstats.support.errors import InputError, located, unknown
+from jumpstats.support.units import seconds, show_time, time_list
 
 ROLES = ("reference", "fast", "blinded", "noisy")
 STAGES: dict[str, type[Reading]] = {"analysis": SweepSettings, "fit": FitSettings}

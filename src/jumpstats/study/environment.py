@@ -8,8 +8,8 @@ from pathlib import Path
 import yaml
 
 import jumpstats
-from jumpstats.files import write_text
 from jumpstats.study.liveness import STATE
+from jumpstats.support.files import write_text
 
 FOLDER = STATE / "jumpstats-environment"
 _PROJECT = f"""\

@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from jumpstats.files import read_versioned
-from jumpstats.infer.estimate import Estimate
+from jumpstats.rates.estimate import Estimate
 from jumpstats.report import page
 from jumpstats.study.jobs import FAILURE
+from jumpstats.support.files import read_versioned
 
 RESULTS = Path("results")
 MOST_RATES = 2  # listed for a dataset

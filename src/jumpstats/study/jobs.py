@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from jumpstats.app.flags import with_columns
-from jumpstats.errors import OUT_OF_MEMORY, InputError, WriteError
-from jumpstats.files import PathLike, write_text
 from jumpstats.study.watching import tell
+from jumpstats.support.errors import OUT_OF_MEMORY, InputError, WriteError
+from jumpstats.support.files import PathLike, write_text
 
 FAILURE = "error.txt"
 

@@ -9,7 +9,7 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from jumpstats.locks import locked
+from jumpstats.support.locks import locked
 
 STATE = Path(".snakemake")
 _MARK = "jumpstats-run"

@@ -11,7 +11,7 @@ import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
-from jumpstats.files import PathLike, whole_file
+from jumpstats.support.files import PathLike, whole_file
 
 LONGEST_FOLDER = 60  # bytes; the whole path of a socket may have 103 on some systems
 

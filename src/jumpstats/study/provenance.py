@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from jumpstats.errors import InputError
-from jumpstats.files import plain, read_versioned
 from jumpstats.study.checksums import Checksums, versions
+from jumpstats.support.errors import InputError
+from jumpstats.support.files import plain, read_versioned
 
 FILE = "results/provenance.json"
 MOST_NAMED = 10

@@ -7,12 +7,12 @@ from typing import Any
 from jumpstats.app.analyze import analyze_file
 from jumpstats.app.fit import fit
 from jumpstats.app.settings import AnalysisSettings
-from jumpstats.errors import InputError
-from jumpstats.files import write_text
 from jumpstats.records.stacks.hint import HoldsSweep
 from jumpstats.report.library import LIBRARY, library
 from jumpstats.report.write import contents_of, write_result
 from jumpstats.study.table import own_column
+from jumpstats.support.errors import InputError
+from jumpstats.support.files import write_text
 
 SHARED_SCRIPT = f"../../{LIBRARY}"  # from results/DATASET/STAGE/
 Job = Mapping[str, Any]

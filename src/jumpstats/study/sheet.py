@@ -6,9 +6,9 @@ from difflib import get_close_matches
 
 from jumpstats.app.option import Form, yes_or_no
 from jumpstats.app.settings import OPTIONS
-from jumpstats.errors import InputError
-from jumpstats.files import PathLike
 from jumpstats.records import read_cells
+from jumpstats.support.errors import InputError
+from jumpstats.support.files import PathLike
 
 MAX_ROWS = 10_000
 _ALIASES = {"name": "dataset", "path": "file", "filename": "file", "file_name": "file"}

@@ -7,15 +7,15 @@ from jumpstats.app.flags import with_columns
 from jumpstats.app.option import yes_or_no
 from jumpstats.app.prepare import load, prepare
 from jumpstats.app.settings import Settings
-from jumpstats.errors import InputError
-from jumpstats.measure.deletion import delete
-from jumpstats.measure.gaps import bin_with_gaps
-from jumpstats.measure.measurement import Measurement
+from jumpstats.counting.deletion import delete
+from jumpstats.counting.gaps import bin_with_gaps
 from jumpstats.paper.dot_estimate import estimate_dot
 from jumpstats.paper.trace import estimate_trace, usual_bins
 from jumpstats.records import Counts, Photons, Record, Trace
+from jumpstats.search.measurement import Measurement
 from jumpstats.study.config import CLEANING, Dataset
-from jumpstats.units import seconds
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import seconds
 
 
 def survey(dataset: Dataset, file: str) -> dict[str, Any]:

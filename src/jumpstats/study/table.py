@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from jumpstats.cumulants import KINDS, Cumulants
-from jumpstats.files import PathLike, read_versioned
 from jumpstats.study.jobs import FAILURE
-from jumpstats.units import in_one_unit
+from jumpstats.support.files import PathLike, read_versioned
+from jumpstats.support.units import in_one_unit
 
 Row = dict[str, Any]
 COLUMNS = (

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TextIO
 
-from jumpstats import progress
+from jumpstats.support import progress
 
 LOG = "results/logs/snakemake.log"
 WATCHED = "JUMPSTATS_WATCHED"

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
-from jumpstats.errors import InputError
-from jumpstats.files import PathLike, write_text
 from jumpstats.study.cluster import wait_for_jobs
 from jumpstats.study.liveness import STATE, clear_dead_locks, was_killed
 from jumpstats.study.provenance import FILE as PROVENANCE
 from jumpstats.study.watching import watched
+from jumpstats.support.errors import InputError
+from jumpstats.support.files import PathLike, write_text
 
 
 def workflow_folder() -> Path:

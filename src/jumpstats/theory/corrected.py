@@ -8,13 +8,13 @@ from functools import cached_property, partial
 import numpy as np
 
 from jumpstats.cumulants import derivatives
-from jumpstats.errors import InputError
-from jumpstats.extrapolation import THINNINGS, at_any_time, weights_at_zero
-from jumpstats.matrix_series import expm
+from jumpstats.models.system import System
 from jumpstats.sensors import Sensor
+from jumpstats.support.errors import InputError
+from jumpstats.support.extrapolation import THINNINGS, at_any_time, weights_at_zero
+from jumpstats.support.matrix_series import expm
 from jumpstats.theory.detectors.base import Detector
 from jumpstats.theory.detectors.binned import Binned, of_blocks
-from jumpstats.theory.system import System
 
 NOTHING_MISSED = 1e-7  # of the jumps; extrapolating from less would only magnify rounding
 LARGEST_WEIGHT = 1e6

@@ -7,9 +7,9 @@ from fractions import Fraction
 import numpy as np
 
 from jumpstats.cumulants import expand_power, series_divide, series_log
-from jumpstats.errors import InputError
-from jumpstats.matrix_series import TAYLOR_TERMS, Polynomial, expm, halvings, multiply, norm
-from jumpstats.units import whole_steps
+from jumpstats.support.errors import InputError
+from jumpstats.support.matrix_series import TAYLOR_TERMS, Polynomial, expm, halvings, multiply, norm
+from jumpstats.support.units import whole_steps
 
 MAX_DOUBLINGS = 60
 

@@ -14,17 +14,17 @@ from jumpstats.cumulants import (
     derivatives,
     to_ordinary,
 )
-from jumpstats.display import Displayed
-from jumpstats.errors import InputError, located, unknown
-from jumpstats.files import PathLike
+from jumpstats.models.system import System
+from jumpstats.support.display import Displayed
+from jumpstats.support.errors import InputError, located, unknown
+from jumpstats.support.files import PathLike
+from jumpstats.support.transitions import Count, counting_matrix, show_count
+from jumpstats.support.units import Time, Times, seconds, time_list
 from jumpstats.theory import statistical
 from jumpstats.theory.corrected import Corrector
 from jumpstats.theory.detectors import Detector, Ideal
 from jumpstats.theory.generating import GeneratingFunction
 from jumpstats.theory.model_file import read_model_file
-from jumpstats.theory.system import System
-from jumpstats.transitions import Count, counting_matrix, show_count
-from jumpstats.units import Time, Times, seconds, time_list
 
 MAX_ORDER = 12
 

@@ -3,10 +3,10 @@
 import inspect
 from typing import Any
 
-from jumpstats.errors import InputError, located, unknown
-from jumpstats.files import PathLike
+from jumpstats.models.system import System
+from jumpstats.support.errors import InputError, located, unknown
+from jumpstats.support.files import PathLike
 from jumpstats.theory import detectors
-from jumpstats.theory.system import System
 from jumpstats.theory.yaml_text import read_yaml
 
 FORMAT = 1

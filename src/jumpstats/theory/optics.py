@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from jumpstats.cumulants import Distribution, check_order, derivatives
-from jumpstats.errors import InputError
+from jumpstats.models.system import System
 from jumpstats.readout import ambiguous_distribution, poisson
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import Rate, Time, Times, hertz, seconds, time_list
 from jumpstats.theory.detectors import Integrating
 from jumpstats.theory.generating import GeneratingFunction
 from jumpstats.theory.model import MAX_ORDER
-from jumpstats.theory.system import System
-from jumpstats.units import Rate, Time, Times, hertz, seconds, time_list
 
 
 def two_state_dot(rate_in: Rate, rate_out: Rate) -> System:

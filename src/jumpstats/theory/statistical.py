@@ -10,8 +10,8 @@ from jumpstats.cumulants import (
     factorials,
     series_divide,
 )
-from jumpstats.errors import InputError
-from jumpstats.units import Time, seconds, show_time
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import Time, seconds, show_time
 
 
 def windows(times: np.ndarray, duration: Time) -> np.ndarray:

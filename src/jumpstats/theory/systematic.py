@@ -3,9 +3,9 @@
 import numpy as np
 
 from jumpstats.cumulants import Distribution, series_divide
-from jumpstats.errors import InputError
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import Time, Times, seconds, time_list
 from jumpstats.theory.model import Model
-from jumpstats.units import Time, Times, seconds, time_list
 
 
 def systematic_distribution(model: Model, t: Time, up_to: int = 10) -> Distribution:

@@ -5,9 +5,9 @@ from typing import Any
 
 import yaml
 
-from jumpstats.errors import InputError
-from jumpstats.files import PathLike
 from jumpstats.records import decode
+from jumpstats.support.errors import InputError
+from jumpstats.support.files import PathLike
 
 MAX_BYTES = 1_000_000
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from jumpstats.measure.windows import BLOCKS
+from jumpstats.counting.windows import BLOCKS
 from jumpstats.paper.claims import published
 from jumpstats.paper.claims.chi_square import ChiSquare, compare_cumulants
 from jumpstats.paper.claims.claim import SIGMAS, Check, Claim, above, below, exactly
 from jumpstats.paper.claims.evidence import Evidence
 from jumpstats.paper.readout import Readout
+from jumpstats.support.units import show_time
 from jumpstats.theory.optics import photon_distribution
-from jumpstats.units import show_time
 
 # In relaxation times. In shorter windows four events are too rare for a Gaussian error of C_F,4.
 TIMES = (4, 12, 36)

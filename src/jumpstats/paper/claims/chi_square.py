@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import fdtri
 
-from jumpstats.measure.statistics import measure_cumulants
+from jumpstats.counting.statistics import measure_cumulants
 from jumpstats.paper.claims.claim import SIGMAS, Check
 from jumpstats.records.kinds import Signal
+from jumpstats.support.units import Times
 from jumpstats.theory.model import Model
-from jumpstats.units import Times
 
 FALSE_ALARMS = math.erfc(SIGMAS / math.sqrt(2))
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jumpstats.files import PathLike
 from jumpstats.paper.dot import Estimates
 from jumpstats.paper.grid_point import GridPoint
+from jumpstats.support.files import PathLike
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from jumpstats.measure.dwells import JumpTally
+from jumpstats.counting.dwells import JumpTally
 from jumpstats.paper.claims import published
 from jumpstats.paper.claims.claim import Claim, about, below, much_larger, printed
 from jumpstats.paper.claims.evidence import Evidence

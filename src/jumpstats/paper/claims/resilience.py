@@ -13,10 +13,10 @@ from jumpstats.paper.claims.claim import (
     orders_larger,
 )
 from jumpstats.paper.claims.evidence import Evidence
+from jumpstats.support.units import show_time
 from jumpstats.theory.detectors import Noise, Sampling
 from jumpstats.theory.model import Model
 from jumpstats.theory.systematic import relative_errors
-from jumpstats.units import show_time
 
 HIGHER = (2, 3, 4)
 

@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
+from jumpstats.counting.jackknife import block_number
 from jumpstats.cumulants import KINDS
-from jumpstats.measure.jackknife import block_number
 from jumpstats.paper.claims import published
 from jumpstats.paper.claims.claim import Claim, about, exactly, exponent, much_larger
 from jumpstats.paper.claims.evidence import Evidence
+from jumpstats.support.units import show_time
 from jumpstats.theory.statistical import (
     errors_from_distribution,
     long_time_errors,
     resolvable_times,
 )
-from jumpstats.units import show_time
 
 LONG = 10.0  # seconds: thousands of relaxation times
 DURATION = published.DOT.duration

@@ -10,7 +10,7 @@ from jumpstats.paper.claims import claim as criteria
 from jumpstats.paper.claims.chi_square import FALSE_ALARMS
 from jumpstats.paper.claims.claim import Check, Claim
 from jumpstats.paper.dot import Estimates
-from jumpstats.units import show_time
+from jumpstats.support.units import show_time
 
 Sections = dict[str, list[Claim]]
 CRITERIA = {

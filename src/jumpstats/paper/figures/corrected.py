@@ -8,7 +8,7 @@ from jumpstats.paper.figures.labels import RATE_IN, RATE_OUT
 from jumpstats.paper.figures.marks import Look, key
 from jumpstats.paper.figures.plate import Plate
 from jumpstats.report import style
-from jumpstats.units import show_time
+from jumpstats.support.units import show_time
 
 LOOKS: dict[str, Look] = {
     "ordinary": {"color": style.ORANGE, "marker": "s", "markerfacecolor": "white"},

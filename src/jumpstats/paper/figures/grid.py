@@ -10,7 +10,7 @@ from jumpstats.paper.figures.marks import Look, key
 from jumpstats.paper.figures.plate import Plate
 from jumpstats.paper.grid_point import GridPoint
 from jumpstats.report import style
-from jumpstats.units import show_time
+from jumpstats.support.units import show_time
 
 KINDS: dict[str, Look] = {
     "ordinary": {"color": style.RED, "marker": "s", "markerfacecolor": "white"},

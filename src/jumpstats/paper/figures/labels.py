@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from jumpstats.paper.dot import TwoStates
 from jumpstats.paper.readout import AnyReadout
 from jumpstats.report import style
-from jumpstats.units import show_rate, show_time
+from jumpstats.support.units import show_rate, show_time
 
 RATE_IN, RATE_OUT = r"$\Gamma_\mathrm{in}$", r"$\Gamma_\mathrm{out}$"
 DETECTORS = {

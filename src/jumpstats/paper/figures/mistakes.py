@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.kinds import Signal
+from jumpstats.support.errors import InputError
 
 
 @dataclass(frozen=True, order=True)

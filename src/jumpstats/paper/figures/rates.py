@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from jumpstats.files import PathLike
 from jumpstats.paper.figures import labels
 from jumpstats.paper.figures.marks import Look, key
 from jumpstats.paper.figures.plate import Plate
 from jumpstats.report import style
+from jumpstats.support.files import PathLike
 
 Scan = dict[tuple[str, str], dict[str, np.ndarray]]
 SYMBOLS = {"0 -> 1": labels.RATE_IN, "1 -> 0": labels.RATE_OUT}

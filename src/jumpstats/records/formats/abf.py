@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 from pyabf import ABF
 
-from jumpstats.errors import InputError
 from jumpstats.records.kinds import Source
 from jumpstats.records.options import Options
 from jumpstats.records.rounding import shortest
 from jumpstats.records.tables.notes import Step
 from jumpstats.records.tables.table import Column, Table
+from jumpstats.support.errors import InputError
 
 
 def _check_sections(path: Path) -> None:

@@ -8,9 +8,9 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.disk_arrays import Fill, Stored, in_file
 from jumpstats.records.tables.notes import single_values
+from jumpstats.support.errors import InputError
 
 _ROWS = 1 << 16
 _FILTERS = {305: "LZO", 307: "bzip2", 32001: "Blosc", 32004: "LZ4", 32008: "bitshuffle"}

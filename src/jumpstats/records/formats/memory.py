@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.kinds import Source
 from jumpstats.records.tables.notes import Scope, WithUnit, single_values
 from jumpstats.records.tables.table import Column, Table, arrays_of, check_width, column
+from jumpstats.support.errors import InputError
 
 
 def load(source: Any) -> Table:

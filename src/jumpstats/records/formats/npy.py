@@ -8,7 +8,6 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy_format
 
-from jumpstats.errors import InputError
 from jumpstats.records.disk_arrays import Array, Scratch, Stored, field_of, in_file
 from jumpstats.records.formats import own_header
 from jumpstats.records.kinds import Record, Source
@@ -28,6 +27,7 @@ from jumpstats.records.tables.table import (
     numbered,
 )
 from jumpstats.records.tags import Tags
+from jumpstats.support.errors import InputError
 
 _LONGEST_HEADER = 1 << 28
 

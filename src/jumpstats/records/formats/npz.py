@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.disk_arrays import Scratch
 from jumpstats.records.formats import npy, own_header
 from jumpstats.records.kinds import Record, Source
@@ -16,6 +15,7 @@ from jumpstats.records.options import Options
 from jumpstats.records.tables.notes import Scope, named_after, of_the_group
 from jumpstats.records.tables.table import Column, Table, check_width
 from jumpstats.records.tags import Tags
+from jumpstats.support.errors import InputError
 
 _HEADER = "jumpstats"
 _LARGEST_UNPACKED = 32 << 30

@@ -7,12 +7,12 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from jumpstats.errors import Caution, InputError, unknown
 from jumpstats.records.disk_arrays import Array
 from jumpstats.records.kinds import Counts, Photons, Record, Signal, Source, Trace, as_complex
 from jumpstats.records.options import KINDS, Options, agreed
 from jumpstats.records.read_errors import CUT_OFF
 from jumpstats.records.tags import Tags, tags_of
+from jumpstats.support.errors import Caution, InputError, unknown
 
 VERSION = 1
 QUADRATURES_VERSION = 2

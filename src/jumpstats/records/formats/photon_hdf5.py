@@ -8,7 +8,6 @@ import h5py
 import numpy as np
 
 from jumpstats import __version__
-from jumpstats.errors import InputError
 from jumpstats.records.disk_arrays import blocks
 from jumpstats.records.formats.hdf5_arrays import append_all, stored
 from jumpstats.records.formats.photon_hdf5_titles import TITLES
@@ -16,6 +15,7 @@ from jumpstats.records.kinds import Photons, Source
 from jumpstats.records.options import ChoiceNeeded, Options
 from jumpstats.records.rounding import precision, shortest
 from jumpstats.records.tags import Tags, tags_of, without
+from jumpstats.support.errors import InputError
 
 TIMESTAMPS = "photon_data/timestamps"
 OVERFLOW_CODES = (15, 63, 127, 255)  # all bits set, as converters leave them

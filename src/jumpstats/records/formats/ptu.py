@@ -11,12 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.disk_arrays import blocks, rest_of_file
 from jumpstats.records.kinds import Source
 from jumpstats.records.options import Options
 from jumpstats.records.rounding import shortest
 from jumpstats.records.tags import SYNC, Block, Tags
+from jumpstats.support.errors import InputError
 
 _ENTRY = struct.Struct("<32siI8s")  # name, index, type, value
 _FLOAT = 0x20000008

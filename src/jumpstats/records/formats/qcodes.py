@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.kinds import Source
 from jumpstats.records.options import ChoiceNeeded, Options
 from jumpstats.records.tables.labels import time_unit
 from jumpstats.records.tables.notes import Scope
 from jumpstats.records.tables.table import Column, Table, check_length, column
+from jumpstats.support.errors import InputError
 
 MOST_LISTED = 30
 ROWS_AT_A_TIME = 1 << 16

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.formats.recognition import head_of
 from jumpstats.records.formats.text_cells import QUB, encoding_of
 from jumpstats.records.kinds import Source
 from jumpstats.records.options import Options
 from jumpstats.records.read_errors import CUT_OFF
 from jumpstats.records.tables.table import Column, Table
+from jumpstats.support.errors import InputError
 
 
 def load(path: Path, options: Options) -> Table:

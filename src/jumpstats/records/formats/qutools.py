@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.disk_arrays import Stored, blocks, rest_of_file
 from jumpstats.records.kinds import Source
 from jumpstats.records.options import Options
 from jumpstats.records.tags import EDGE, Block, Tags, as_ticks
+from jumpstats.support.errors import InputError
 
 RECORD = np.dtype([("time", "<u8"), ("channel", "<u2")])
 MARKERS = np.arange(100, 110)  # marker inputs and the millisecond timer

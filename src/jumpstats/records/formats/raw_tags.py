@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.disk_arrays import rest_of_file
 from jumpstats.records.formats import qutools, swabian
 from jumpstats.records.kinds import Source
@@ -13,6 +12,7 @@ from jumpstats.records.tables.shapes import rises
 from jumpstats.records.tables.table import Column
 from jumpstats.records.tables.tag_columns import tags_in
 from jumpstats.records.tags import EDGE, Tags
+from jumpstats.support.errors import InputError
 
 # Pairs of 32-bit tags also rise as one 64-bit number, and floats also rise as integers. The
 # reverse is not so, which settles the order.

@@ -5,9 +5,9 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from jumpstats.errors import InputError
-from jumpstats.files import PathLike
 from jumpstats.records.formats.text_cells import QUB, encoding_of, is_workbook, refuse_spreadsheet
+from jumpstats.support.errors import InputError
+from jumpstats.support.files import PathLike
 
 HEAD = 1 << 16
 _HDF5 = b"\x89HDF\r\n\x1a\n"

@@ -8,8 +8,6 @@ from typing import TextIO
 
 import numpy as np
 
-from jumpstats import progress
-from jumpstats.errors import InputError
 from jumpstats.records.disk_arrays import Array, Growing, blocks
 from jumpstats.records.formats import own_header
 from jumpstats.records.formats.recognition import head_of
@@ -32,6 +30,8 @@ from jumpstats.records.tables.table import (
     column,
 )
 from jumpstats.records.tags import EDGE, Tags
+from jumpstats.support import progress
+from jumpstats.support.errors import InputError
 
 BLOCK = 1 << 21  # characters
 _BULK = 8  # blocks, from which on pandas is worth its import

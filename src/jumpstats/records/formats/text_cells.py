@@ -7,9 +7,9 @@ import re
 import zipfile
 from pathlib import Path
 
-from jumpstats.errors import InputError
-from jumpstats.files import PathLike
 from jumpstats.records.read_errors import reading
+from jumpstats.support.errors import InputError
+from jumpstats.support.files import PathLike
 
 _LARGEST = 64 << 20
 _MARKS = {

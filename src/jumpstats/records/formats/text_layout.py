@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.formats.text_cells import SEPARATOR_LINE
 from jumpstats.records.formats.text_numbers import (
     CLOCK,
@@ -18,6 +17,7 @@ from jumpstats.records.formats.text_numbers import (
 )
 from jumpstats.records.tables.labels import split_unit, time_unit
 from jumpstats.records.tables.shapes import arrive_at_random
+from jumpstats.support.errors import InputError
 
 _SAMPLE = 300  # lines
 _FEWEST_WRAPPED = 3  # two rising columns may as well be where bursts begin and end

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.formats.text_layout import Layout, used_columns
 from jumpstats.records.formats.text_numbers import (
     CLOCK,
@@ -18,6 +17,7 @@ from jumpstats.records.formats.text_numbers import (
     number,
     split,
 )
+from jumpstats.support.errors import InputError
 
 _DTYPES = {"i": "i8", "f": "f8", "c": "U40", "t": "U1", "e": "U1"}
 _LONGEST_HEADER = 10_000  # characters

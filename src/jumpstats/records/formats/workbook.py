@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from jumpstats.errors import InputError
 from jumpstats.records.formats import text
 from jumpstats.records.formats.text_layout import NoNumbers
 from jumpstats.records.kinds import Record, Source
 from jumpstats.records.options import Options
 from jumpstats.records.tables.table import Table, check_width
 from jumpstats.records.tags import Tags
+from jumpstats.support.errors import InputError
 
 LARGEST_UNPACKED = 1 << 30  # a full sheet of a dozen columns is half of this
 

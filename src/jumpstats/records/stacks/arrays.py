@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.kinds import Photons, Source
 from jumpstats.records.options import ChoiceNeeded, Options
 from jumpstats.records.stacks.names import is_counter
@@ -17,6 +16,7 @@ from jumpstats.records.tables.shapes import rises
 from jumpstats.records.tables.table import Column, Matrix, Table, check_length
 from jumpstats.records.tables.timing import timing_of
 from jumpstats.records.tags import Tags
+from jumpstats.support.errors import InputError
 
 NARROW = 8  # columns; with a time among so few, an array is a table
 GLANCE = 1000  # rows and columns that show which way the time runs

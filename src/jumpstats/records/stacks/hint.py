@@ -1,10 +1,10 @@
 """Telling the user that a file holds a sweep, where one record was asked for."""
 
-from jumpstats.errors import InputError
 from jumpstats.records.options import ChoiceNeeded
 from jumpstats.records.stacks.long_table import LongTable
 from jumpstats.records.stacks.names import differ_in_numbers_only
 from jumpstats.records.tables.table import Table
+from jumpstats.support.errors import InputError
 
 FEWEST_TRACES = 4  # fewer columns are more likely channels
 ADVICE = "`jumpstats sweep` takes them all; if they repeat one experiment, give `shots=True`."

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.kinds import (
     GAP,
     Photons,
@@ -18,7 +17,8 @@ from jumpstats.records.kinds import (
 )
 from jumpstats.records.stacks.stack import steps_of
 from jumpstats.records.tables.table import check_length
-from jumpstats.units import show_time
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import show_time
 
 
 def check_alike(records: Sequence[Record], *, in_step: bool) -> None:

@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from jumpstats.errors import InputError, located
 from jumpstats.records.kinds import Record
 from jumpstats.records.options import Options
 from jumpstats.records.stacks.names import is_counter
@@ -16,6 +15,7 @@ from jumpstats.records.tables.labels import time_unit
 from jumpstats.records.tables.shapes import rises
 from jumpstats.records.tables.table import Column, Table, check_length
 from jumpstats.records.tags import Tags, to_photons
+from jumpstats.support.errors import InputError, located
 
 SHORTEST = 8  # rows of a trace
 FEWEST_STEPS = 3  # of a column, if nothing else parts the traces; a slow signal may make fewer

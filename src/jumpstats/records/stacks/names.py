@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.stacks.stack import NUMBERED, SweepAxis
 from jumpstats.records.tables.labels import split_unit, word_of
 from jumpstats.records.tables.notes import Scope
-from jumpstats.units import in_one_unit
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import in_one_unit
 
 # 6p5 is how 6.5 is often spelled in a name, and m6 how −6 is.
 _NUMBER = re.compile(r"((?:[-+−]|(?<![a-zA-Z])m)?\d+(?:[.p]\d+)?(?:[eE][-+]?\d+)?)")

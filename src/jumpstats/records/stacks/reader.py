@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats import progress
-from jumpstats.errors import InputError
 from jumpstats.records.kinds import Record, Samples
 from jumpstats.records.options import Options
 from jumpstats.records.read_errors import reading
@@ -22,6 +20,8 @@ from jumpstats.records.tables.interpret import kind_of
 from jumpstats.records.tables.notes import Scope
 from jumpstats.records.tables.table import Column, Table
 from jumpstats.records.tags import Tags
+from jumpstats.support import progress
+from jumpstats.support.errors import InputError
 
 
 def read_stack(source: Any, options: Options, wanted: str | None = None, *, swept: bool) -> Stack:

@@ -6,11 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.kinds import Record
 from jumpstats.records.stacks.join import joined, only
 from jumpstats.records.stacks.stack import Stack, steps_of
-from jumpstats.units import show_time
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import show_time
 
 MOST_SHOTS = 2_000_000
 FEWEST_STEPS = 4  # in a shot

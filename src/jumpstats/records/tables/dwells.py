@@ -6,7 +6,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.kinds import GAP, Signal, join_dwells
 from jumpstats.records.options import Options
 from jumpstats.records.rounding import decimal_grid, is_whole
@@ -16,6 +15,7 @@ from jumpstats.records.tables.samples import check_whole
 from jumpstats.records.tables.shapes import are_labels, rises
 from jumpstats.records.tables.table import Column, Table
 from jumpstats.records.tables.tag_columns import unit_of
+from jumpstats.support.errors import InputError
 
 OWN_COLUMNS = ["start", "outcome", "duration"]  # of dwells.csv, which is in seconds
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.kinds import Record
 from jumpstats.records.options import Options
 from jumpstats.records.rounding import is_whole
@@ -16,6 +15,7 @@ from jumpstats.records.tables.shapes import are_labels, arrive_at_random, rises
 from jumpstats.records.tables.table import Column, Table, check_length
 from jumpstats.records.tables.tag_columns import channel_column, photons_in
 from jumpstats.records.tags import Tags
+from jumpstats.support.errors import InputError
 
 _MEANINGS = {
     "photons": "arrival times",

@@ -3,7 +3,7 @@
 import re
 from fractions import Fraction
 
-from jumpstats.units import TIME_UNITS
+from jumpstats.support.units import TIME_UNITS
 
 _PREFIXES = {
     "": "",

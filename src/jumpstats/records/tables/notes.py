@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.rounding import precision, shortest
 from jumpstats.records.tables.labels import split_unit, time_unit, word_of
-from jumpstats.units import hertz, show_time
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import hertz, show_time
 
 STEPS = ("dt", "sampleinterval", "samplinginterval", "timestep", "binwidth")
 STEPS_IN_SECONDS = ("deltax", "wfincrement")  # LabVIEW's, unless a unit says otherwise

@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from jumpstats.errors import InputError, unknown
 from jumpstats.records.options import ChoiceNeeded, Options
 from jumpstats.records.tables.labels import is_time_word, split_unit, time_unit, word_of
 from jumpstats.records.tables.shapes import counts_rows, rises
 from jumpstats.records.tables.table import Column, Table
 from jumpstats.records.tags import EDGE
+from jumpstats.support.errors import InputError, unknown
 
 _WORDS = {
     "tags": r"(time|photon)?(tags?|stamps?|ticks?)|(arrival|photon|macro)times?|arrivals?",

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.kinds import (
     GAP,
     Counts,
@@ -21,7 +20,8 @@ from jumpstats.records.tables import roles
 from jumpstats.records.tables.table import Column, Table, check_length
 from jumpstats.records.tables.time_axis import Axis
 from jumpstats.records.tables.timing import timing_of
-from jumpstats.units import show_time
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import show_time
 
 _WIDER = {"?": np.uint8, "e": np.float32}
 _SINGLE = {"f4": np.float32, "c8": np.complex64}

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from jumpstats.records.tables.notes import Step
 from jumpstats.records.tables.table import Column
-from jumpstats.units import show_time
+from jumpstats.support.units import show_time
 
 JITTER = 0.05  # of a segment's length; a computer's clock may be off by as much between two
 

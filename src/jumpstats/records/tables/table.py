@@ -6,13 +6,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.disk_arrays import Array, Stored, field_of
 from jumpstats.records.kinds import Source, no_gaps
 from jumpstats.records.tables.labels import is_time_word, split_unit, time_unit, word_of
 from jumpstats.records.tables.notes import TIME_UNITS, UNITS, Scope, Step
 from jumpstats.records.tables.packing import unpacked
 from jumpstats.records.tables.shapes import rises
+from jumpstats.support.errors import InputError
 
 MOST_COLUMNS = 4096
 MOST_SAMPLES = 200_000_000

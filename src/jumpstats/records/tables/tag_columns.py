@@ -6,7 +6,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.disk_arrays import Array, blocks
 from jumpstats.records.formats.qutools import MARKERS
 from jumpstats.records.kinds import Source
@@ -17,7 +16,8 @@ from jumpstats.records.tables.labels import time_unit
 from jumpstats.records.tables.shapes import are_labels, rises
 from jumpstats.records.tables.table import Column, Table
 from jumpstats.records.tags import EDGE, Tags, check_span, tags_of, without
-from jumpstats.units import show_time
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import show_time
 
 
 def unit_of(column: Column, values: np.ndarray, options: Options, what: str) -> Fraction:

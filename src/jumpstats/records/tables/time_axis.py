@@ -5,7 +5,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.options import Options, agreed
 from jumpstats.records.rounding import is_whole, shortest
 from jumpstats.records.stated_gaps import runs_of
@@ -13,7 +12,8 @@ from jumpstats.records.tables.labels import time_unit
 from jumpstats.records.tables.roles import is_called
 from jumpstats.records.tables.shapes import on_a_line, stray
 from jumpstats.records.tables.table import Column
-from jumpstats.units import show_time
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import show_time
 
 PAUSE = 5  # usual steps; where software times the samples, only a longer wait is a gap
 NEAR_WHOLE = 0.2  # of a step: so near to a multiple of it lies a wait for samples that were lost

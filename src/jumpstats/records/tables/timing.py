@@ -5,14 +5,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from jumpstats.errors import InputError
 from jumpstats.records.options import Options, agreed
 from jumpstats.records.tables import roles
 from jumpstats.records.tables.labels import time_unit
 from jumpstats.records.tables.notes import SLACK, Step
 from jumpstats.records.tables.table import Column, Table
 from jumpstats.records.tables.time_axis import Axis, axis_of
-from jumpstats.units import show_time
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import show_time
 
 _TIED, _ELSEWHERE = 10**6, -1  # the depths of a signal's own axis, and of one in a group apart
 _PLAIN_SUFFIXES = {"axis", "value", "values", "vector", "vec", "array", "arr", "data", "base"}

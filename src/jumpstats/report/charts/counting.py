@@ -5,12 +5,12 @@ from itertools import cycle
 
 import numpy as np
 
+from jumpstats.checks.sensitivity import ORDER, Sensitivity
+from jumpstats.correction.fluctuation import Fluctuation
 from jumpstats.cumulants import KINDS, Cumulants, Distribution
-from jumpstats.infer.checks.sensitivity import ORDER, Sensitivity
-from jumpstats.infer.correction.fluctuation import Fluctuation
 from jumpstats.report.charts.chart import Chart, Panel, Scale, Series
 from jumpstats.report.palette import BLUE, ORANGE, RED, SKY, SYMBOLS, time_unit
-from jumpstats.units import show_time
+from jumpstats.support.units import show_time
 
 BESIDE = 1.05  # moves corrected points off the counted ones, on a logarithmic axis
 VISIBLE = 1e-4  # of the highest probability

@@ -5,12 +5,12 @@ from itertools import cycle
 
 import numpy as np
 
-from jumpstats.infer.all_estimates import METHODS
-from jumpstats.infer.duration_curves import DurationCurves
-from jumpstats.infer.estimate import Estimate
-from jumpstats.infer.rates_in_time import RatesInTime
-from jumpstats.infer.shots import Shots
-from jumpstats.infer.spectrum import Spectrum
+from jumpstats.rates.all_estimates import METHODS
+from jumpstats.rates.duration_curves import DurationCurves
+from jumpstats.rates.estimate import Estimate
+from jumpstats.rates.rates_in_time import RatesInTime
+from jumpstats.rates.shots import Shots
+from jumpstats.rates.spectrum import Spectrum
 from jumpstats.report.charts.chart import Chart, Panel, Scale, Series
 from jumpstats.report.palette import (
     BLUE,

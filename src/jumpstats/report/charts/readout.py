@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from jumpstats.measure.measurement import Measurement
 from jumpstats.records.kinds import Samples
 from jumpstats.report.charts.chart import Chart, Panel, Scale, Series
 from jumpstats.report.charts.signal import signal_label
 from jumpstats.report.palette import BLUE, COLOURS, MARKERS, RED, SKY, time_unit
+from jumpstats.search.measurement import Measurement
 from jumpstats.sensors.histogram import Histogram
 
 PLANE_POINTS = 5000

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.measure.binning import rebin
-from jumpstats.measure.measurement import Measurement
+from jumpstats.counting.binning import rebin
 from jumpstats.records.kinds import GAP, Counts, Samples, Signal
 from jumpstats.report.charts.chart import Chart, Panel, Scale, Series
 from jumpstats.report.page import packed
 from jumpstats.report.palette import BLUE, GREY, ORANGE, PURPLE, RED, SKY, plain, time_unit
-from jumpstats.units import show_time
+from jumpstats.search.measurement import Measurement
+from jumpstats.support.units import show_time
 
 COLUMNS = 600  # of the overview
 SHOWN_DWELLS = 24

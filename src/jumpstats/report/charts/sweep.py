@@ -8,15 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from jumpstats.app.sweep import Sweep
+from jumpstats.counting.binning import rebin
 from jumpstats.cumulants import KINDS
-from jumpstats.infer.estimate import Estimate
-from jumpstats.infer.sweep.points import SweepPoint
-from jumpstats.measure.binning import rebin
+from jumpstats.rates.estimate import Estimate
 from jumpstats.records.kinds import GAP, Photons, Record, Signal
 from jumpstats.report.charts.chart import Chart, Panel, Scale, Series
 from jumpstats.report.charts.dynamics import MOST_SERIES, rate_scale, rate_series
 from jumpstats.report.palette import COLOURS, GREY, MARKERS, SYMBOLS, arrowed, plain, time_unit
-from jumpstats.units import seconds, show_time
+from jumpstats.support.units import seconds, show_time
+from jumpstats.sweeps.points import SweepPoint
 
 TABLE = "sweep.csv"
 MAP_CELLS = 400_000

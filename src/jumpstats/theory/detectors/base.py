@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from jumpstats.display import Displayed
-from jumpstats.errors import InputError
+from jumpstats.models.system import System
 from jumpstats.sensors import Sensor
+from jumpstats.support.display import Displayed
+from jumpstats.support.errors import InputError
 from jumpstats.theory.generating import GeneratingFunction
-from jumpstats.theory.system import System
 
 Terms = dict[int, np.ndarray]
 """Matrices by the power of z that they go with."""

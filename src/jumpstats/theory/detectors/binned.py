@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jumpstats.errors import InputError, located
+from jumpstats.models.system import System
 from jumpstats.sensors import Amplifier, PhotonCounter, Sensor, StateReader
 from jumpstats.sensors.disturbances import Disturbances, DisturbedAmplifier
+from jumpstats.support.errors import InputError, located
+from jumpstats.support.units import Rate, Time, hertz, seconds
 from jumpstats.theory.detectors.base import Detector, Terms, counted
 from jumpstats.theory.detectors.continuous import FirstOrder
 from jumpstats.theory.generating import GeneratingFunction
-from jumpstats.theory.system import System
-from jumpstats.units import Rate, Time, hertz, seconds
 
 MAX_JOINT_DIMENSION = 600
 

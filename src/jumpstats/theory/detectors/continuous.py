@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from jumpstats.errors import located
+from jumpstats.models.system import System
+from jumpstats.support.errors import located
+from jumpstats.support.transitions import by_arrow
+from jumpstats.support.units import Rate, Time, hertz, seconds, show_time
 from jumpstats.theory.detectors.base import Detector, Terms, counted
 from jumpstats.theory.generating import GeneratingFunction
-from jumpstats.theory.system import System
-from jumpstats.transitions import by_arrow
-from jumpstats.units import Rate, Time, hertz, seconds, show_time
 
 
 def add(*polynomials: Terms) -> Terms:

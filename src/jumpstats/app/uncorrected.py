@@ -1,0 +1,200 @@
+"""One record, from its samples to its cumulants, rates and verdict."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from jumpstats.checks.adequacy import Adequacy
+from jumpstats.checks.cautions import detector_cautions, misfit_caution, record_cautions
+from jumpstats.checks.drift import find_drift
+from jumpstats.checks.overview import Check, checks_of, grounds
+from jumpstats.checks.sensitivity import Sensitivity, sensitivity
+from jumpstats.checks.verdict import Verdict, judge
+from jumpstats.correction.result import correct_fit
+from jumpstats.counting.statistics import MeasuredCumulants, measure_cumulants, measure_distribution
+from jumpstats.counting.windows import Events, default_times
+from jumpstats.cumulants import Cumulants, Distribution
+from jumpstats.rates.decoded_path import decode, passing_changes
+from jumpstats.rates.fit import Fit
+from jumpstats.rates.initial_state import NOT_STATIONARY
+from jumpstats.rates.likelihood_rates import fit_rates
+from jumpstats.rates.rates_in_time import RatesInTime, rates_in_time
+from jumpstats.rates.shots import Shots, shot_cautions, shots_of
+from jumpstats.rates.spectrum import Spectrum, spectrum_of
+from jumpstats.search.measurement import Measurement
+from jumpstats.support.errors import Caution, InputError, located
+from jumpstats.support.transitions import Count
+from jumpstats.support.units import (
+    Seconds,
+    Times,
+    common_step,
+    seconds,
+    show_time,
+    time_list,
+    whole_steps,
+)
+from jumpstats.theory.detectors import Sampling
+from jumpstats.theory.model import Model
+
+TYPICAL_EVENTS = 5  # per window, for a P_N that has a shape
+FEWEST_WINDOWS = 20
+HIDDEN_STATE = " A hidden state or a drive can do that; `jumpstats fit` looks for the first."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Findings:
+    """`model` has one state per level, with the fitted rates, behind the fitted detector.
+
+    Shots that are not `stationary` have no cumulants, and nothing that rests on those.
+    """
+
+    signal: Measurement
+    events: Events
+    windows: str
+    cumulants: MeasuredCumulants
+    fit: Fit
+    model: Model
+    verdict: Verdict
+    warnings: list[Caution]
+    shots: Shots | None
+    checks: list[Check]
+
+    @property
+    def stationary(self) -> bool:
+        return self.shots is None or self.shots.stationary
+
+    @cached_property
+    def rates_in_time(self) -> RatesInTime:
+        return rates_in_time(self.fit)
+
+    @cached_property
+    def spectrum(self) -> Spectrum | None:
+        return spectrum_of(self.fit) if self.stationary else None
+
+    @cached_property
+    def expected(self) -> Cumulants:
+        """What `model` gives at the measured times."""
+        return self.model.cumulants(self.cumulants.times, self.cumulants.order)
+
+    @cached_property
+    def error_free(self) -> Cumulants:
+        """The same behind an ideal detector."""
+        return self.model.with_detector(None).cumulants(self.cumulants.times, self.cumulants.order)
+
+    @property
+    def typical_time(self) -> float:
+        """The multiple of the bin that holds about five events, if the record allows."""
+        steps = self.events.length / max(len(self.events.steps) / TYPICAL_EVENTS, FEWEST_WINDOWS)
+        steps = min(steps, np.diff(self.events.stretches).max() / 2)
+        return Seconds(self.signal.dt * max(1, round(float(f"{steps:.1g}"))))
+
+    @cached_property
+    def distribution(self) -> Distribution:
+        """P_N at the typical time."""
+        t, count = self.typical_time, self.model.count
+        return measure_distribution(self.signal, t, count=count, windows=self.windows)
+
+    @cached_property
+    def expected_distribution(self) -> Distribution:
+        return self.model.distribution(self.typical_time)
+
+    @cached_property
+    def sensitivity(self) -> Sensitivity:
+        return sensitivity(
+            self.fit.signal, seconds(self.typical_time), self.model.count, self.windows
+        )
+
+
+def analyze_measurement(
+    signal: Measurement,
+    *,
+    count: Count = None,
+    times: Times | None = None,
+    order: int = 4,
+    windows: str = "sliding",
+    digitizer: str | None = None,
+) -> Findings:
+    with located(signal.source.name):
+        events = Events.of(signal, count)
+        for t in [] if times is None else time_list(times):
+            whole_steps(t, signal.dt)  # to fail before the fit, not after it
+    fit = fit_rates(signal)
+    model = fit.model(count)
+    decoded = _decoded(fit, model.count, digitizer, times)
+    counted, shots = decoded or signal, shots_of(fit)
+    drift = find_drift(fit.independent.signal.at_best_bin())
+    warnings = [*record_cautions(fit, drift), *shot_cautions(fit, shots)]
+    if shots and not shots.stationary:
+        if fit.reliable and shots.failures:
+            warnings.append(misfit_caution(shots.failures, HIDDEN_STATE))
+        reason = f"The sign criterion can't be tested: {NOT_STATIONARY}."
+        verdict, events = Verdict("undecided", reason, guard="shots"), Events.of(counted, count)
+        nothing, checks = (
+            MeasuredCumulants.empty(order),
+            checks_of(fit, drift, None, shots, verdict),
+        )
+        return Findings(
+            counted, events, windows, nothing, fit, model, verdict, warnings, shots, checks
+        )
+    with located(signal.source.name):
+        if decoded:
+            model = model.with_detector(Sampling(decoded.dt))
+            events = Events.of(decoded, model.count)
+        times = default_times(events) if times is None else times
+        cumulants = measure_cumulants(counted, times, order, count=model.count, windows=windows)
+    if fit.reliable and not decoded:
+        warnings += detector_cautions(fit, model)
+    # Drift, too, makes a model fail, and has said so already.
+    adequacy = Adequacy.of(fit) if fit.reliable and not drift.found else None
+    if adequacy and not adequacy.describes_data:
+        warnings.append(misfit_caution([adequacy.worst], HIDDEN_STATE))
+    if cumulants.biased.any():
+        first = cumulants.times[cumulants.biased.any(axis=1)].min()
+        message = (
+            f"From t = {show_time(first)} on, higher orders have too few windows. They "
+            "are biased there and drawn hollow. Use shorter times, or a longer run."
+        )
+        warnings.append(Caution("few-windows", message))
+    codes = {warning.code for warning in warnings}
+
+    def corrected(looks: list[Fraction], highest: int) -> Cumulants:
+        misfit = "bad-fit" in codes
+        return correct_fit(
+            fit, signal, model.count, looks, highest, "sliding", "all", misfit
+        ).cumulants
+
+    verdict = judge(fit, model.count, order, drift, "excess-noise" in codes, corrected)
+    if verdict.name == "no-violation":
+        verdict = replace(verdict, reason=f"{verdict.reason} {grounds(adequacy)}")
+    checks = checks_of(fit, drift, adequacy, shots, verdict)
+    return Findings(
+        counted, events, windows, cumulants, fit, model, verdict, warnings, shots, checks
+    )
+
+
+def _decoded(
+    fit: Fit, count: np.ndarray, digitizer: str | None, times: Times | None
+) -> Measurement | None:
+    """The most likely path, if that is the signal to count on."""
+    signal = fit.signal
+    needed = fit.reliable and passing_changes(count, fit.sensor.ranks)
+    if not (digitizer == "decoded" or (digitizer is None and needed)):
+        return None
+    path = decode(fit)
+    if unvisited := sorted(set(signal.labels.tolist()) - set(path.labels.tolist())):
+        if digitizer is None:
+            return None
+        with located(signal.source.name):
+            raise InputError(
+                f"the most likely path never visits outcome {unvisited[0]}, so that level may not "
+                "be real. Use fewer `levels`, or digitizer 'threshold'."
+            )
+    # Times that suit the signal's bin must suit the path too, so it is told in a common step.
+    suits = times is None or all(t % path.dt == 0 for t in time_list(times))
+    step = path.dt if suits else common_step([path.dt, signal.dt])
+    lengths = path.lengths * int(path.dt / step)
+    why = "given" if digitizer else "chosen: passing a level would change the count"
+    reasons = replace(signal.digitizer, evidence={**signal.digitizer.evidence, "digitizer": why})
+    return replace(signal, outcomes=path.outcomes, lengths=lengths, dt=step, digitizer=reasons)

@@ -1,0 +1,1 @@
+"""The paper's method: bin, delete, threshold, and count in windows."""

@@ -1,0 +1,127 @@
+"""Gaps that no file states: a full buffer, padding after an aborted run, a stuck converter."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from jumpstats.counting.binning import rebin
+from jumpstats.counting.smoothing import neighbour_correlation
+from jumpstats.records.kinds import GAP, Counts, Photons, Samples, Signal, join_dwells, merge_gaps
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import Time, show_time
+
+AnySamples = TypeVar("AnySamples", bound=Samples)
+FALSE_GAP = 5e-6  # the chance that an ordinary run is taken for a gap
+MOST_RUNS = 2000  # only so many of the longest are looked at
+NEXT_RUNS = 30  # so many shorter runs tell how long a run may be
+FEWEST_NEXT_RUNS = 3
+SHORTEST_LEAD = 15  # bins by which a gap must outlast the next run, and by half of that run
+OTHER_POPULATION = 20  # runs so many times shorter, like the pauses between bright photons
+STILL_SWITCHING = 0.05  # the correlation of neighbouring bins in a record that jumps
+FEWEST_LEFT = 10  # samples
+MOST_STUCK = 3  # more long dwells than this are a slow state, not a fault
+_CHUNK = 1 << 22
+
+
+def bin_with_gaps(record: Photons | Samples, dt: Time, keep_gaps: bool = False) -> Samples:
+    """In bins, without the silences that show in them. A trace's gaps are found before binning."""
+    samples: Samples = rebin(record, dt)
+    if not len(samples.stretches):
+        raise InputError("every bin touches a gap. Use a narrower bin.")
+    return samples if keep_gaps or samples.kind != "counts" else mark_gaps(samples)
+
+
+def mark_gaps(samples: AnySamples) -> AnySamples:
+    """Leave out silences in counts, or constant stretches in a trace, that outlast all others."""
+    values, counts = samples.values, isinstance(samples, Counts)
+    runs = _longest_runs(values == 0 if counts else values[1:] == values[:-1])
+    runs[:, 1] += not counts
+    known = samples.gaps
+    runs = runs[
+        np.searchsorted(known[:, 0], runs[:, 1]) == np.searchsorted(known[:, 1], runs[:, 0])
+    ]
+    lengths = runs[:, 1] - runs[:, 0]
+    # Noise never repeats itself exactly, so in a noisy trace even a single run stands out.
+    noisy = np.count_nonzero(values[:_CHUNK]) if counts else len(values) - lengths.sum()
+    others = np.ones(min(noisy, NEXT_RUNS), np.int64)
+    for number in _outliers(np.append(lengths, others)):
+        # The bins at the ends of a silence lost some of their photons too.
+        found = np.clip(runs[:number] + np.array([-1, 1]) * counts, 0, len(values))
+        marked = replace(samples, gaps=merge_gaps(known, found))
+        rest = marked.recorded()
+        # If the rest doesn't switch, those runs were the dark state.
+        padding = number == 1 and found[0, 1] == len(values) and values[-1] == 0
+        if len(rest) > FEWEST_LEFT and (
+            padding or not counts or neighbour_correlation(rest)[0] > STILL_SWITCHING
+        ):
+            what = "No photon arrives" if counts else "The signal is stuck at one value"
+            return replace(marked, source=samples.source.noting("gap", _note(what, found, samples)))
+    return samples
+
+
+def mark_stuck(signal: Signal) -> Signal:
+    """Leave out the padding that ends a record of states, and point out any other endless dwell."""
+    edges, outcomes, source = signal.edges, signal.outcomes.copy(), signal.source
+    last = len(outcomes) - 1
+    for label in signal.labels:
+        own = np.flatnonzero(outcomes == label)
+        # Padding may bring a value of its own, and must then outlast the dwells of the others.
+        peers = np.flatnonzero(outcomes != GAP) if own.tolist() == [last] else own
+        peers = peers[np.argsort(-signal.lengths[peers], kind="stable")]
+        stuck = peers[: min(_outliers(signal.lengths[peers]), default=0)]
+        stuck = stuck[outcomes[stuck] == label]
+        spans = np.column_stack([edges[stuck], edges[stuck + 1]])
+        if signal.kind == "states" and stuck.tolist() == [last]:
+            outcomes[last] = GAP
+            source = source.noting("gap", _note(f"The outcome stays {label}", spans, signal))
+        elif 0 < len(stuck) <= MOST_STUCK:
+            begin, end = (show_time(int(edge) * signal.dt) for edge in spans[0])
+            source = source.noting(
+                "stuck",
+                f"The outcome stays {label} from {begin} to {end}, far longer than elsewhere. "
+                "If the detector was stuck, leave that part out with `start` or `stop`.",
+            )
+    return Signal(*join_dwells(outcomes, signal.lengths), signal.dt, signal.kind, source)
+
+
+def _longest_runs(mask: np.ndarray, most: int = MOST_RUNS) -> np.ndarray:
+    """Rows of [first, last) for the longest runs of True, the longest first."""
+    changes = np.diff(mask, prepend=False, append=False)
+    runs, pending = np.empty((0, 2), np.int64), np.empty(0, np.int64)
+    for first in range(0, len(changes), _CHUNK):
+        marks = np.append(pending, first + np.flatnonzero(changes[first : first + _CHUNK]))
+        whole = len(marks) // 2 * 2
+        runs, pending = np.concatenate([runs, marks[:whole].reshape(-1, 2)]), marks[whole:]
+        if len(runs) > most:
+            runs = runs[np.argpartition(runs[:, 0] - runs[:, 1], most)[:most]]
+    return runs[np.lexsort((runs[:, 0], runs[:, 0] - runs[:, 1]))]
+
+
+def _outliers(lengths: np.ndarray) -> Iterator[int]:
+    """Each r, the largest first, for which the r first of these falling lengths stand apart.
+
+    In an exponential tail, rank times spacing has the same mean at every rank. That mean is taken
+    from the next lengths, and a spacing must exceed it by what has the chance FALSE_GAP.
+    """
+    lengths = lengths[:MOST_RUNS]
+    spacings = -np.diff(lengths)
+    scaled = spacings * np.arange(1, len(spacings) + 1)
+    for i in np.flatnonzero(spacings > np.maximum(lengths[1:] / 2, SHORTEST_LEAD))[::-1]:
+        following = slice(i + 1, i + 1 + NEXT_RUNS)
+        alike = scaled[following][lengths[:-1][following] > lengths[i + 1] / OTHER_POPULATION]
+        if len(alike) < FEWEST_NEXT_RUNS:
+            continue
+        if spacings[i] > (FALSE_GAP ** (-1 / len(alike)) - 1) * alike.sum():
+            yield int(i) + 1
+
+
+def _note(what: str, spans: np.ndarray, record: Samples | Signal) -> str:
+    first, last = (show_time(int(edge) * record.dt) for edge in spans[0])
+    more = f" and in {len(spans) - 1} more stretches" if len(spans) > 1 else ""
+    total = show_time(int(np.diff(spans).sum()) * record.dt)
+    return (
+        f"{what} from {first} to {last}{more}, far longer than elsewhere. These {total} are left "
+        "out as a gap. If they are real, use `keep_gaps=True`."
+    )

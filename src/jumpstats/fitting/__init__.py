@@ -1,0 +1,1 @@
+"""Likelihoods that add, their maximum, and its errors."""

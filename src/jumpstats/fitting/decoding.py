@@ -1,0 +1,75 @@
+"""The most likely path, and the chance of each outcome, from the matrices of the likelihood."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from jumpstats.fitting import kernels
+from jumpstats.fitting.product import Symbols
+from jumpstats.models.system import System
+from jumpstats.records.kinds import GAP, Signal, join_dwells, run_starts
+from jumpstats.sensors.base import RESTART, Readings, Sensor
+from jumpstats.support.errors import InputError
+
+MOST_ENTRIES = 200_000_000  # bins times states
+
+
+@dataclass(frozen=True, eq=False)
+class Decoder:
+    """`readings` has a symbol for each recorded bin, and a restart before each stretch."""
+
+    system: System
+    readings: np.ndarray
+    table: np.ndarray
+
+    @staticmethod
+    def of(
+        system: System, sensor: Sensor, samples: Readings, start: np.ndarray | None = None
+    ) -> "Decoder":
+        """Each stretch begins in the state `start`; by default the stationary one."""
+        bins = int(np.diff(samples.stretches).sum())
+        if bins * len(system.liouvillian) > MOST_ENTRIES:
+            raise InputError(f"its {bins:.1e} steps are too many to decode. Give a wider `bin`.")
+        symbols = Symbols.of(sensor.spell(samples))
+        blocks = symbols.blocks(sensor, system.liouvillian * float(sensor.dt), system.shown)
+        restart = np.outer(system.stationary if start is None else start, system.basis.trace)
+        values, repeats = symbols.values.astype(np.uint16), 2**symbols.doublings
+        readings = np.repeat(values[symbols.symbols], repeats[symbols.symbols])
+        return Decoder(system, readings, np.concatenate([restart[None], blocks]))
+
+    @cached_property
+    def probabilities(self) -> np.ndarray:
+        """Of each state at the end of each recorded bin, given the whole record."""
+        system = self.system
+        shares = kernels.smoothed(self.readings, self.table, system.stationary, system.basis.trace)
+        shares = shares[self.readings != RESTART]
+        if len(system.names) == len(system.liouvillian):
+            return shares
+        # Coherent states have no chances of their own, so each outcome's first state takes all.
+        first = np.unique(system.outcomes, return_index=True)[1]
+        return shares @ (first[system.shown][:, None] == np.arange(len(system.names)))
+
+    @cached_property
+    def states(self) -> np.ndarray:
+        """The most likely path; in a coherent system, each bin's most likely outcome."""
+        if len(self.system.names) < len(self.system.liouvillian):
+            return self.probabilities.argmax(axis=1)
+        logs = np.log(np.maximum(self.table, 1e-300))
+        return kernels.likeliest_path(self.readings, logs)[self.readings != RESTART]
+
+
+def as_signal(outcomes: np.ndarray, samples: Readings) -> Signal:
+    """From the outcome of each recorded bin, with the gaps of the `samples`."""
+    shown, lengths, used, end = [], [], 0, 0
+    for i, (first, last) in enumerate(samples.stretches.tolist()):
+        part = outcomes[used : used + last - first]
+        starts, gap = run_starts(part), bool(i or first)
+        shown += [np.full(int(gap), GAP), part[starts]]
+        lengths += [np.full(int(gap), first - end), np.diff(starts, append=len(part))]
+        used, end = used + len(part), last
+    if rest := round(samples.duration / samples.dt) - end:
+        shown.append(np.array([GAP]))
+        lengths.append(np.array([rest]))
+    dwells = join_dwells(np.concatenate(shown), np.concatenate(lengths))
+    return Signal(*dwells, samples.dt, "states", samples.source)

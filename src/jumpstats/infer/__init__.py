@@ -1,1 +1,0 @@
-"""What a record says about a model: rates, the verdict, and the plan for the next run."""

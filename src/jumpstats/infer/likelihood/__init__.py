@@ -1,1 +1,0 @@
-"""The exact likelihood of a record, and its maximum."""

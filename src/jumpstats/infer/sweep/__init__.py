@@ -1,1 +1,0 @@
-"""The rates of many traces that share a sensor, and the law that they follow."""

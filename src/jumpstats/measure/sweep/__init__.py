@@ -1,1 +1,0 @@
-"""The levels of a sensor along the axis of a sweep."""

@@ -1,0 +1,1 @@
+"""Systems, named parameters, and the kinetics that make a generator of them."""

@@ -1,0 +1,1 @@
+"""The rates of one record, and what follows from their fit."""

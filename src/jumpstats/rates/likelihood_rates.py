@@ -1,0 +1,269 @@
+"""Rates from the exact likelihood: which bins to use, and which form of the sensor."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from jumpstats.counting.dwells import JumpTally, without_passages
+from jumpstats.fitting.objective import climb, likeliest_start
+from jumpstats.fitting.product import Symbols
+from jumpstats.models.scheme import Fixed, Scheme
+from jumpstats.rates.fit import Fit
+from jumpstats.rates.initial_state import LEVEL, start_looks_prepared
+from jumpstats.rates.levels import has_false_level
+from jumpstats.rates.readout_check import Failure, check_readout
+from jumpstats.rates.rivals import DECISIVE, compare_models
+from jumpstats.records.kinds import Record, Signal
+from jumpstats.search.digitize import digitize, numbered_as
+from jumpstats.search.measurement import Measurement
+from jumpstats.search.response import Response, response_of
+from jumpstats.sensors.base import Readings, Sensor
+from jumpstats.support import progress
+from jumpstats.support.errors import InputError, located
+from jumpstats.support.units import Time, round_bins, show_time
+from jumpstats.theory.model import Model
+
+NARROW_BIN = 0.3  # relaxation rate × bin, below which a narrower bin adds next to nothing
+NARROWINGS = 3  # each shows faster rates, which may call for a narrower bin again
+LARGEST_NARROWING = 100
+MOST_SAMPLES = 20_000_000
+FEWEST_READINGS = 100
+SLOWEST_READING = 2.0  # in relaxation times; readings further apart say little of the rates
+TOLERATED = 0.6  # of a filter's memory must lie between two readings
+LONGER = (2, 4)
+LONGEST_PASSAGE = 3  # bins
+RARE = 0.05  # of the time
+RESTLESS = Failure(
+    "the baseline moves about as quickly as the signal jumps, so the levels may not be real",
+    "Look for AC coupling, joined sweeps, or `hum` that was left in",
+)
+
+
+def fit_rates(
+    record: Record,
+    model: Model | None = None,
+    *,
+    fixed: Fixed = (),
+    tied: Sequence[str | Sequence[str]] = (),
+    bin: Time | None = None,
+) -> Fit:
+    """Find the most likely rates and sensor. Thresholds serve for starting values only.
+
+    If the stretches between gaps don't begin in the stationary state, their start is fitted too.
+
+    Parameters
+    ----------
+    record : Record or Measurement
+        From `read`, `draw_record` or `digitize`.
+    model : Model, optional
+        Its rates are fitted; by default there is one state per level. Its detector says only
+        which outcome is the higher signal.
+    fixed : sequence of str, or mapping
+        Rates to hold: "a -> b" at the model's value, or "a -> b = 90" at this one in 1/s.
+    tied : sequence of str
+        Rates to fit as one: "a -> b = c -> d".
+    bin : float or str, optional
+        The bin of the likelihood in seconds. By default it is narrow enough to lose little.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> fit = js.fit_rates(trace, tied=["0 -> 1 = 1 -> 0"])
+    >>> fit.rates["0 -> 1"] == fit.rates["1 -> 0"]
+    True
+    """
+    signal = digitize(record, bin=bin, levels=levels_to_find(record, model))
+    with located(signal.source.name):
+        if model and model.system.n_outcomes != len(signal.labels):
+            raise InputError(
+                f"the model has {model.system.n_outcomes} outcomes, but the record shows "
+                f"{len(signal.labels)}: {signal.labels.tolist()}. Use a model with one outcome "
+                "for each."
+            )
+        signal = numbered_as(signal, model.ranks if model else None)
+        if not _seen_rates(signal).any():
+            raise InputError("the record holds no jump, so there is no rate to fit.")
+        clear = signal.at_best_bin()
+        plain = Scheme.of_levels(signal.labels, _seen_rates(clear))
+    plain = plain.with_start(free=signal.source.shots or start_looks_prepared(clear))
+    scheme = Scheme(model.system if model else plain.given, fixed, tied)
+    progress.report("Fitting the rates")
+    pinned, response = None if bin is None else signal.dt, response_of(clear)
+    false_level = has_false_level(clear)
+    if response.filtered:
+        fit = _fit_filtered(clear, plain, response, pinned)
+    else:
+        fit = _fit_readings(clear, plain, clear.sensor, clear.samples, _seen_rates(clear))
+        if pinned is not None:
+            fit = _at_bin(fit, signal.samples)
+        elif not false_level:  # whose rates would run away, and call for ever narrower bins
+            fit = _narrowed(fit)
+        if clear is not signal and pinned is None and response_of(signal).filtered:
+            fit = replace(fit, spaced=clear)  # the filter shows only in the bins that were given
+    if plain.free_start and not signal.source.shots and fit.start_p_value >= LEVEL:
+        fit = fit.refit(plain, free_start=False)
+    if signal.origin.found and signal.origin.found.restless:
+        fit = replace(fit, failure=RESTLESS)
+    elif not false_level:
+        fit = _checked(fit)
+        fit = _averaged_longer(fit, clear, response) if pinned is None else fit
+    fit = replace(fit, signal=signal, false_level=false_level, sharp=response.sharp)
+    return fit.refit(scheme) if model or fixed or tied else fit
+
+
+def refit_in_bins(fit: Fit, width: Fraction) -> Fit | None:
+    """On independent readings that each take in `width`, if the record has such."""
+    if fit.response and fit.spaced:
+        response = fit.response.with_width(width)
+        trial = _fit_filtered(fit.spaced, fit.objective.scheme, response, response.spacing)
+    else:
+        readings = fit.signal.samples_at(width)
+        if width < fit.dt and fit.sensor.has_memory and not fit.sensor.gains_from(readings):
+            return None
+        trial = replace(_at_bin(fit, readings), sharp=fit.sharp)
+    return trial if trial.converged and not _checked(trial).failure else None
+
+
+def levels_to_find(record: Record, model: Model | None) -> int | None:
+    """A model says how many levels a record has, unless that is digitised already."""
+    return model.system.n_outcomes if model and not isinstance(record, Signal) else None
+
+
+def _seen_rates(signal: Measurement) -> np.ndarray:
+    """Behind a filter no leap shows as such, so brief stays on the way count half as leaps."""
+    views: list[Signal] = [signal]
+    if (ranks := signal.sensor.ranks) is not None and len(ranks) > 2:
+        direct = without_passages(signal, ranks, LONGEST_PASSAGE)
+        views += [direct] * (len(direct.labels) == len(ranks))
+    return np.mean([JumpTally.of(view, np.empty(0, np.int64)).rates for view in views], axis=0)
+
+
+def _fit_readings(
+    signal: Measurement, scheme: Scheme, sensor: Sensor, readings: Readings, seen: np.ndarray
+) -> Fit:
+    """With the form of the sensor that has the lowest BIC."""
+    symbols = Symbols.of(sensor.spell(readings))
+    forms = [
+        (form, *likeliest_start(scheme, form, symbols, seen)) for form in sensor.variants(readings)
+    ]
+    fits: list[Fit] = []
+    for form, rates, _ in sorted(forms, key=lambda start: -start[2]):
+        if fits and _outdone(form, fits[0]):
+            continue
+        fits.append(Fit(signal, readings, *climb(scheme, form, symbols, rates, form.parameters)))
+    return _without_flickers(min(fits, key=lambda fit: fit.bic))
+
+
+def _outdone(form: Sensor, fit: Fit) -> bool:
+    """A form with as many parameters is worth a climb only if it is likelier at this maximum."""
+    if len(form.parameters) != len(fit.objective.sensor.parameters):
+        return False
+    return replace(fit.objective, sensor=form).likelihood(fit.x) < fit.log_likelihood
+
+
+def _without_flickers(fit: Fit) -> Fit:
+    """With the sensor held, if it has taken up real flickers that one state per level can't.
+
+    A level then turns into a wide one that covers a whole burst, or flickers into misreadings.
+    """
+    start = fit.objective.sensor
+    if start.contradicts(fit.sensor):
+        sensor, seen = start, _seen_rates(fit.signal)
+    elif fit.sensor.mimics_flickers:
+        hidden = min(compare_models(fit).values(), key=lambda rival: rival.bic)
+        if hidden.bic > fit.bic - DECISIVE:
+            return fit
+        sensor, seen = hidden.sensor, hidden.system.outcome_rates
+    else:
+        return fit
+    found = climb(fit.objective.scheme, sensor, fit.objective.symbols, seen, np.empty(0))
+    return Fit(fit.signal, fit.samples, *found)
+
+
+def _fit_filtered(
+    signal: Measurement, scheme: Scheme, response: Response, pinned: Fraction | None
+) -> Fit:
+    """On readings far enough apart to be independent. The filter widens each into an average."""
+    seen, step = _seen_rates(signal), response.step
+    blind = response.spacing - response.width
+    slowest = max(SLOWEST_READING / _relaxation(seen, signal), float(signal.dt))
+    longest = min(slowest, signal.duration / FEWEST_READINGS)
+    spacing = pinned or max(min(response.spacing, int(longest / step) * step), signal.dt)
+    width = max(spacing - blind, min(step if pinned else response.width, spacing))
+    try:
+        apart = signal.spaced(spacing, width)
+    except InputError:  # a rare level doesn't survive
+        apart, spacing, width = signal, signal.dt, signal.dt
+    sensor = apart.sensor.with_aperture(response.aperture(spacing, width))
+    fit = _fit_readings(apart, scheme, sensor, apart.samples, seen)
+    fit = replace(fit, spaced=apart, response=replace(response, width=width, spacing=spacing))
+    if spacing - width >= TOLERATED * blind:
+        return fit
+    memory = f"a filter ties the readings together for {show_time(blind + step, 2)}"
+    if pinned:
+        advice = f"Leave `bin` out, or give {show_time(response.spacing)} or more"
+        return replace(fit, failure=Failure(f"{memory}, which is longer than the bin", advice))
+    return replace(
+        fit, failure=Failure(f"{memory}, about as long as a dwell", "Record with a faster filter")
+    )
+
+
+def _checked(fit: Fit) -> Fit:
+    start = fit.start if fit.objective.scheme.free_start else None
+    failure = fit.failure or check_readout(fit.system, fit.sensor, fit.samples, start)
+    return replace(fit, failure=failure)
+
+
+def _averaged_longer(fit: Fit, signal: Measurement, response: Response) -> Fit:
+    """If the noise isn't of the kind assumed, the first fit on longer averages that passes."""
+    if not (fit.failure and fit.failure.fades and signal.sensor.has_memory):
+        return fit
+    for width in (signal.dt * factor for factor in LONGER):
+        longer = response.with_width(width)
+        trial = _fit_filtered(signal, fit.objective.scheme, longer, None)
+        if trial.dt == longer.spacing and not _checked(trial).failure:
+            return replace(trial, averaged=not response.filtered)
+    return fit
+
+
+def _relaxation(seen: np.ndarray, signal: Signal) -> float:
+    """The rate at which the signal leaves its common levels, twice over as for two states."""
+    shares = np.array([signal.lengths[signal.outcomes == label].sum() for label in signal.labels])
+    return float(2 * seen.sum(axis=0)[shares > RARE * shares.sum()].max())
+
+
+def _at_bin(fit: Fit, readings: Readings) -> Fit:
+    if readings.dt == fit.dt:
+        return fit
+    scheme, sensor = fit.objective.scheme, fit.sensor.at_bin(readings.dt)
+    return _fit_readings(fit.signal, scheme, sensor, readings, fit.system.outcome_rates)
+
+
+def _narrowed(fit: Fit) -> Fit:
+    """A weak signal needs wide bins for a threshold, but the likelihood gains from narrow ones."""
+    signal = fit.signal
+    for _ in range(NARROWINGS):
+        seen = fit.system.outcome_rates
+        dt = _narrower_bin(signal, fit.dt, NARROW_BIN / seen.sum())
+        if dt >= fit.dt or not fit.sensor.gains_from(finer := signal.samples_at(dt)):
+            break
+        fit = _at_bin(fit, finer)
+    return fit
+
+
+def _narrower_bin(signal: Measurement, now: Fraction, wanted: float) -> Fraction:
+    """The widest round bin up to `wanted`, or the nearest that the record allows."""
+    if wanted >= now:
+        return now
+    limits = (
+        float(now) / LARGEST_NARROWING,
+        signal.duration / MOST_SAMPLES,
+        float(signal.finest_bin),
+    )
+    bins = round_bins(signal.bin_unit, max(wanted / 3, *limits), float(now))
+    return max((dt for dt in bins if dt <= wanted), default=min(bins, default=now))

@@ -1,0 +1,126 @@
+"""The rates in successive stretches of a record, from the scores of its one fit."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from jumpstats.counting.dwells import JumpTally
+from jumpstats.fitting.objective import Objective
+from jumpstats.fitting.optimise import maximise
+from jumpstats.rates.estimate import Estimate
+from jumpstats.rates.fit import Fit
+from jumpstats.sensors.base import RESTART
+from jumpstats.support.display import Displayed
+
+DWELLS_PER_STRETCH = 200  # which give each of two rates to a tenth
+FEWEST_STRETCHES, MOST_STRETCHES = 4, 32
+LINEAR = 0.35  # a step that changes a rate by more than this, and
+CHANCE = 2.5  # by more than so many errors, is followed to its end
+MOST_REFITTED = 6  # rates; with more, that would take far longer than the analysis
+FARTHEST = 3  # the factor beyond which a single step then gives no value
+LEAST_COUNT = 1e-3  # of jumps; a stretch without any still has its exposure
+UNKNOWN = Estimate(np.nan, np.nan, "undetermined")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RatesInTime(Displayed):
+    """The rates in successive stretches.
+
+    Attributes
+    ----------
+    edges : ndarray, shape (stretches + 1,)
+        Where the stretches begin, and the last one ends, in seconds.
+    rates : dict of str to list of Estimate
+        By transition, for those that the whole record determines. `whole` has its values.
+    """
+
+    edges: np.ndarray
+    rates: dict[str, list[Estimate]]
+    whole: dict[str, Estimate]
+
+    def rows(self) -> list[dict[str, Any]]:
+        return [
+            {"start": self.edges[k], "stop": self.edges[k + 1], "transition": name}
+            | {"rate": rate.value, "error": rate.error, "below": rate.below}
+            | {"model": self.whole[name].value}
+            for name, rates in self.rates.items()
+            for k, rate in enumerate(rates)
+        ]
+
+    _rows = rows
+
+    def _facts(self) -> dict[str, object]:
+        return {"stretches": len(self.edges) - 1, "transitions": list(self.rates)}
+
+
+def rates_in_time(fit: Fit) -> RatesInTime:
+    """One Newton step for each stretch, with the sensor held.
+
+    A stretch's score in ln Γ is its jumps less those that the rate of the whole record would make.
+    Its information is that of the record, times its share of the time in the state that is left.
+    For an ideal detector the step is then exact, however far the rates drift. For a real one it
+    isn't, so a stretch that is far from the rest is fitted by itself.
+    """
+    scheme, objective = fit.objective.scheme, fit.objective
+    names = [scheme.given.transition(*group[0]) for group in scheme.groups]
+    known = np.flatnonzero([fit.rates[name].value > 0 for name in names])
+    starts, edges = _stretches(fit)
+    half = fit.x[known] / 2  # ∂x / ∂ ln Γ
+    scores = np.add.reduceat(objective.likelihood.scores(fit.x)[:, known], starts) * half
+    curvature = fit.uncertainty.curvature[np.ix_(known, known)] * np.outer(half, half)
+    cuts = np.rint(edges[1:-1] / float(fit.signal.dt)).astype(np.int64)
+    time = JumpTally.of(fit.signal, cuts).time + float(fit.dt)
+    left = scheme.given.outcomes[[scheme.groups[j][0][0] for j in known]].astype(int)
+    roots = np.sqrt(time / time.sum(axis=1, keepdims=True))[left].T
+    inverse = np.linalg.pinv(curvature) / (roots[:, :, None] * roots[:, None, :])
+    factors = 1 + (inverse @ scores[..., None])[..., 0]
+    expected = 1 / np.abs(np.einsum("kjj->kj", inverse))
+    whole, rates = {names[j]: fit.rates[names[j]] for j in known}, {}
+    for j, (name, rate) in enumerate(whole.items()):
+        counts = np.maximum(factors[:, j] * expected[:, j], LEAST_COUNT)
+        found = map(Estimate.counted, counts, expected[:, j] / rate.value)
+        rates[name] = [each if fit.reliable else each.doubted() for each in found]
+    far = np.abs(factors - 1) > np.maximum(LINEAR, CHANCE / np.sqrt(expected))
+    blocks = np.split(np.arange(len(objective.likelihood.blocks)), starts[1:])
+    for k in np.flatnonzero(far.any(axis=1)):
+        alone = _alone(fit, blocks[k], factors[k], known) if len(names) <= MOST_REFITTED else {}
+        for j, name in enumerate(whole):
+            if alone or not 1 / FARTHEST < factors[k, j] < FARTHEST:
+                rates[name][k] = alone.get(name, UNKNOWN)
+    for name, level in zip(whole, left, strict=True):
+        for k in np.flatnonzero(time[level] <= float(fit.dt)):  # the level isn't visited there
+            rates[name][k] = UNKNOWN
+    return RatesInTime(edges, rates, whole)
+
+
+def _alone(
+    fit: Fit, blocks: np.ndarray, factors: np.ndarray, known: np.ndarray
+) -> dict[str, Estimate]:
+    """The most likely rates of these blocks, starting from `factors` on the `known` ones."""
+    whole = fit.objective
+    own = np.concatenate([whole.symbols.symbols[:1], *(whole.likelihood.blocks[b] for b in blocks)])
+    scale = whole.split(fit.x)[0].clip(whole.scale * LEAST_COUNT)
+    scale[known] *= factors.clip(1 / FARTHEST, FARTHEST)
+    objective = Objective(
+        whole.scheme, fit.sensor, replace(whole.symbols, symbols=own), scale, held=True
+    )
+    angles = fit.x[len(fit.x) - len(whole.scheme.first_angles) :]
+    x, converged = maximise(objective.likelihood, np.append(np.ones(len(scale)), angles))
+    return replace(fit, objective=objective, x=x).rates if converged else {}
+
+
+def _stretches(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
+    """The first of the likelihood's blocks in each of about equal stretches, and their edges."""
+    likelihood, symbols = fit.objective.likelihood, fit.objective.symbols
+    bins = likelihood.repeats @ (2.0**symbols.doublings * (symbols.values != RESTART))
+    before = np.cumulative_sum(bins, include_initial=True)
+    number = int(
+        np.clip(fit.expected_dwells / DWELLS_PER_STRETCH, FEWEST_STRETCHES, MOST_STRETCHES)
+    )
+    wanted = np.linspace(0, before[-1], number + 1)[:-1]
+    starts = np.unique(np.abs(before[:-1, None] - wanted).argmin(axis=0))
+    spans = fit.samples.stretches
+    ends, marks = np.cumsum(np.diff(spans).ravel()), np.append(before[starts], before[-1])
+    own = np.searchsorted(ends, marks).clip(max=len(ends) - 1)
+    return starts, (spans[own, 1] - (ends[own] - marks)) * float(fit.dt)

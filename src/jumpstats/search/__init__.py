@@ -1,0 +1,1 @@
+"""Choosing from the data what the user leaves open: levels, disturbances, bin and thresholds."""

@@ -1,0 +1,222 @@
+"""A record together with its sensor and its digitizer."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from jumpstats.counting.binning import rebin, spaced_means
+from jumpstats.counting.digitizer import Digitizer
+from jumpstats.counting.gaps import bin_with_gaps, mark_stuck
+from jumpstats.records.cut import cut
+from jumpstats.records.kinds import Photons, Record, Samples, Signal, Trace
+from jumpstats.search.bins import Survey
+from jumpstats.search.cleaning import Cleaned
+from jumpstats.search.mixture import Mixture, fit_mixture
+from jumpstats.search.plane_fit import fit_plane
+from jumpstats.sensors import Sensor, StateReader
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import Time, seconds
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """A record as it was `given`, the `options` of `digitize`, and the record once `cleaned`.
+
+    `found` has the levels that the cleaning saw, and what it took out.
+    """
+
+    given: Record
+    options: Mapping[str, Any]
+    cleaned: Record
+    found: Cleaned | None = None
+
+    @property
+    def before_subtraction(self) -> Trace | None:
+        """A plain trace as it came, if it was freed of hum or a baseline and of nothing else."""
+        removed = self.found.removed.keys() if self.found else set()
+        if not isinstance(self.given, Trace) or np.iscomplexobj(self.given.values):
+            return None
+        return self.given if removed and removed <= {"hum", "baseline"} else None
+
+    def binned(self, dt: Fraction) -> Samples | Signal:
+        """The cleaned record in bins, without the gaps that show in them."""
+        keep_gaps = self.options.get("keep_gaps", False)
+        if not isinstance(self.cleaned, Signal):
+            return bin_with_gaps(self.cleaned, dt, keep_gaps)
+        states = rebin(self.cleaned, dt)
+        return states if keep_gaps else mark_stuck(states)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Measurement(Signal):
+    """A digitised signal that knows how it was made. `digitize` returns one.
+
+    Attributes
+    ----------
+    outcomes, lengths : ndarray, shape (dwells,)
+        Each dwell's outcome, and its length in bins.
+    dt : Fraction
+        The bin in seconds, exactly. `times` gives the start of each dwell as floats.
+    samples : Counts, Trace or Signal
+        The record in these bins, before any threshold.
+    sensor : Sensor
+        The instrument, as the histogram shows it, by outcome.
+    digitizer : Digitizer
+        The bin, the thresholds and the order of the outcomes. Its `apply` takes another record.
+    mixture : Mixture or None
+        The fit to the histogram. A record that came digitised has none.
+
+    Examples
+    --------
+    >>> signal = js.digitize(trace, bin="100us")
+    >>> signal.part("1s", "3s").duration
+    2.0
+    """
+
+    origin: Origin
+    samples: Samples | Signal
+    sensor: Sensor
+    digitizer: Digitizer
+    mixture: Mixture | None = None
+
+    @staticmethod
+    def of_states(origin: Origin, states: Signal, evidence: Mapping[str, str]) -> "Measurement":
+        """Of a record that was digitised elsewhere."""
+        return Measurement(
+            **_signal_fields(states),
+            origin=origin,
+            samples=states,
+            sensor=StateReader(states.dt, np.eye(len(states.labels))),
+            digitizer=Digitizer(states.dt, evidence=evidence),
+        )
+
+    @staticmethod
+    def of_mixture(origin: Origin, mixture: Mixture, digitizer: Digitizer) -> "Measurement":
+        signal = digitizer.apply(mixture.samples)
+        if len(signal.labels) <= len(digitizer.thresholds):
+            raise InputError(
+                f"at this bin, {len(digitizer.thresholds)} thresholds leave a level empty: the "
+                f"signal shows {len(signal.labels)}. Use a wider bin or fewer levels."
+            )
+        return Measurement(
+            **_signal_fields(signal),
+            origin=origin,
+            samples=mixture.samples,
+            sensor=mixture.sensor.renumbered(digitizer.order),
+            digitizer=digitizer,
+            mixture=mixture,
+        )
+
+    @staticmethod
+    def of_plane(
+        origin: Origin, samples: Samples, guess: np.ndarray, evidence: Mapping[str, str]
+    ) -> "Measurement":
+        """Of two quadratures, whose levels lie near `guess` and not on a line."""
+        sensor = fit_plane(samples, guess)
+        digitizer = Digitizer(samples.dt, centres=sensor.levels, evidence=evidence)
+        if len((signal := digitizer.apply(samples)).labels) < len(guess):
+            raise InputError("at this bin a level is empty. Use a narrower bin or fewer levels.")
+        return Measurement(
+            **_signal_fields(signal),
+            origin=origin,
+            samples=samples,
+            sensor=sensor,
+            digitizer=digitizer,
+        )
+
+    @property
+    def removed(self) -> Mapping[str, Any]:
+        """What the cleaning took out."""
+        return self.origin.found.removed if self.origin.found else {}
+
+    @property
+    def thresholds(self) -> np.ndarray:
+        return self.digitizer.thresholds
+
+    @property
+    def confusion(self) -> np.ndarray:
+        """p(b|a) of the mixture fit, with the reading b as row."""
+        return self.sensor.confusion(self.thresholds)
+
+    @property
+    def finest_bin(self) -> Fraction:
+        """The step of the record itself."""
+        return self.origin.cleaned.step
+
+    @property
+    def bin_unit(self) -> Fraction:
+        """What a round bin is a round multiple of."""
+        return self.origin.cleaned.bin_unit
+
+    def samples_at(self, dt: Fraction) -> Samples | Signal:
+        """The record in other bins, before any threshold."""
+        samples = self.samples
+        if dt == samples.dt:
+            return samples
+        summable = isinstance(samples, Samples) and not len(samples.gaps)
+        if summable and isinstance(self.origin.cleaned, Photons) and dt % samples.dt == 0:
+            return replace(self.origin, cleaned=samples).binned(dt)  # quicker than the tags
+        return self.origin.binned(dt)
+
+    def at_bin(self, dt: Time) -> "Measurement":
+        """The same levels in other bins, with the thresholds that suit those."""
+        if (width := seconds(dt)) == self.dt:
+            return self
+        return self._with(self.origin, self.samples_at(width), None)
+
+    def at_best_bin(self) -> "Measurement":
+        """In the bins that would have been chosen, if its own were given and are narrower."""
+        found = self.origin.found
+        if not (found and self.mixture and "bin" in self.origin.options):
+            return self
+        keep_gaps = "keep_gaps" in self.origin.options
+        survey = Survey.of(found, keep_gaps)
+        if (dt := survey.best_bin()) <= self.dt:
+            return self
+        return self._with(self.origin, self.samples_at(dt), None, survey.guess_at(dt))
+
+    def spaced(self, dt: Fraction, width: Fraction) -> "Measurement":
+        """One reading every `dt`, which takes in only the last `width` of it."""
+        record = self.origin.cleaned
+        assert isinstance(record, Samples), "photons and states pass no filter that we could see"
+        levels = self.sensor.at_bin(width).scatter[0]
+        return self._with(self.origin, spaced_means(record, dt, width), None, levels)
+
+    def part(self, start: Time = 0, stop: Time | None = None) -> "Measurement":
+        """The stretch between two times, with the same digitizer."""
+        ends = seconds(start, allow_zero=True), None if stop is None else seconds(stop)
+        given, cleaned = (cut(record, *ends) for record in (self.origin.given, self.origin.cleaned))
+        origin = replace(self.origin, given=given, cleaned=cleaned)
+        return self._with(origin, origin.binned(self.dt), self.thresholds)
+
+    def redigitized(self, **changes: Any) -> "Measurement":
+        """With other `thresholds`, or other `ranks` for the outcomes."""
+        assert self.mixture, "states keep their numbers"
+        return self.of_mixture(self.origin, self.mixture, replace(self.digitizer, **changes))
+
+    def _with(
+        self,
+        origin: Origin,
+        samples: Samples | Signal,
+        thresholds: np.ndarray | None,
+        guess: np.ndarray | None = None,
+    ) -> "Measurement":
+        if isinstance(samples, Signal):
+            return self.of_states(origin, samples, self.digitizer.evidence)
+        guess = self.sensor.at_bin(samples.dt).scatter[0] if guess is None else guess
+        if not self.mixture:
+            return self.of_plane(origin, samples, guess, self.digitizer.evidence)
+        mixture = fit_mixture(samples, guess)
+        cuts = mixture.sensor.thresholds() if thresholds is None else thresholds
+        digitizer = replace(self.digitizer, dt=samples.dt, thresholds=cuts)
+        return self.of_mixture(origin, mixture, digitizer)
+
+    def _facts(self) -> dict[str, object]:
+        return super()._facts() | ({"thresholds": self.thresholds} if self.mixture else {})
+
+
+def _signal_fields(signal: Signal) -> dict[str, Any]:
+    return {name: getattr(signal, name) for name in ("outcomes", "lengths", "dt", "kind", "source")}

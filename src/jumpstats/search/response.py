@@ -1,0 +1,163 @@
+"""How long a filter makes a trace remember: the width of its edges, and the memory of its noise."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from jumpstats.records.kinds import GAP, Samples
+from jumpstats.search.measurement import Measurement
+
+MOST_SAMPLES = 1 << 21  # looked at
+MOST_EDGES = 4000
+FEWEST_EDGES = 8
+AVERAGE_EDGE = 1 / 3  # samples: the width of an edge that only the converter's averaging widens
+NOTICEABLE_EDGE = 0.15  # of a bin
+WORST_TERM = 1.0  # beyond the noise, so that a spike doesn't outweigh many edges
+OVERSHOOT = 0.04  # of a jump
+CERTAIN = 3  # standard errors
+FORGOTTEN_AFTER = 3.0  # edge widths; an RC has then forgotten 95 %, and a Bessel filter 99 %
+FORGOTTEN = 0.12  # the correlation of the noise in neighbouring readings that a fit can bear
+HARMLESS_NOISE = 0.1  # of the smallest jump; such noise misleads no reading, correlated or not
+LONGEST_MEMORY = 16  # bins; what lasts longer is hum or a baseline, and no filter
+
+
+@dataclass(frozen=True)
+class Response:
+    """Readings that average over `width` are independent if they come every `spacing`.
+
+    `edge` is ∫ 2 f (1 − f) dt over a jump from f = 0 to 1, which is the time constant of an RC.
+    All are in seconds.
+    """
+
+    width: Fraction
+    spacing: Fraction
+    edge: float = 0.0
+    step: Fraction = Fraction(0)  # of the record itself
+    sharp: bool = False  # its jumps fall between two samples, so each was taken at one instant
+
+    @property
+    def filtered(self) -> bool:
+        return self.spacing > self.width
+
+    @property
+    def smear(self) -> float:
+        """The length of a plain average that, beside the converter's, gives edges as wide."""
+        return math.sqrt(max((self.edge / AVERAGE_EDGE) ** 2 - float(self.step) ** 2, 0))
+
+    def with_width(self, width: Fraction) -> "Response":
+        """Readings of another width, with as much left out between them."""
+        return replace(self, width=width, spacing=self.spacing + width - self.width)
+
+    def aperture(self, spacing: Fraction, width: Fraction) -> float:
+        """The share of `spacing` over which a plain average would give edges as wide."""
+        return min(math.hypot(self.smear, float(width)) / float(spacing), 1)
+
+
+def response_of(signal: Measurement) -> Response:
+    record = signal.origin.cleaned
+    if not (signal.sensor.has_memory and isinstance(record, Samples)):
+        return Response(signal.dt, signal.dt)
+    width = int(signal.dt / record.dt)
+    dwells = _Dwells.of(signal, record, width)
+    reach, edge, error, ringing = 2 * width + 2, 0.0, np.inf, 0
+    while (found := dwells.edge_width(reach)) is not None:
+        edge, error, ringing = found
+        if (wanted := width + math.ceil(FORGOTTEN_AFTER * edge)) <= reach:
+            break
+        reach = max(wanted, reach * 3 // 2)
+    spacing = width
+    if edge - AVERAGE_EDGE > NOTICEABLE_EDGE * width + CERTAIN * error:
+        spacing = width - 1 + math.ceil(FORGOTTEN_AFTER * edge)
+    spacing = max(spacing, width + ringing)
+    levels, noise = signal.sensor.scatter
+    gaps = np.abs(levels[:, None] - levels)[np.triu_indices(len(levels), 1)]
+    if noise.max() > HARMLESS_NOISE * gaps.min():
+        spacing = dwells.forgetting_lag(width, spacing, reach) or spacing
+    sharp = bool(edge < AVERAGE_EDGE / 2 and edge + CERTAIN * error < AVERAGE_EDGE)
+    seconds = max(edge, 0) * float(record.dt)
+    return Response(signal.dt, spacing * record.dt, seconds, record.dt, sharp)
+
+
+@dataclass(frozen=True, eq=False)
+class _Dwells:
+    """A record's own samples, and the `outcomes` and `edges` of its dwells among them."""
+
+    values: np.ndarray
+    outcomes: np.ndarray
+    edges: np.ndarray
+
+    @staticmethod
+    def of(signal: Measurement, record: Samples, width: int) -> "_Dwells":
+        edges = signal.edges * width
+        number = max(int(np.searchsorted(edges, MOST_SAMPLES)), 2 * FEWEST_EDGES + 2)
+        edges = np.minimum(edges[: number + 1], 8 * MOST_SAMPLES)
+        values = record.values[: edges[-1]].astype(np.result_type(record.values, float))
+        return _Dwells(values, signal.outcomes[: len(edges) - 1], edges)
+
+    def residuals(self, reach: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """Each sample's residual, whether it is `reach` from a jump, levels and variances."""
+        lengths = np.diff(self.edges)
+        outcome, place = np.repeat(self.outcomes, lengths), np.arange(len(self.values))
+        since = place - np.repeat(self.edges[:-1], lengths)
+        inside = (outcome != GAP) & (since >= reach) & (np.repeat(lengths, lengths) - since > reach)
+        levels = np.full(self.outcomes.max() + 1, np.nan, self.values.dtype)
+        variances = np.full(len(levels), np.nan)
+        for a in range(len(levels)):
+            if len(own := self.values[inside & (outcome == a)]) > 2 * reach:
+                levels[a], variances[a] = own.mean(), own.var()
+        residuals = self.values - levels[np.maximum(outcome, 0)]
+        inside &= np.isfinite(residuals)
+        return np.where(inside, residuals, 0), inside, levels, variances
+
+    def edge_width(self, reach: int) -> tuple[float, float, int] | None:
+        """In samples: that width, its error, and how long the signal overshoots.
+
+        They come from the jumps that have `reach` samples clear on either side.
+
+        The sum over an edge needs no alignment, so the jitter of the threshold doesn't widen it.
+        """
+        _, _, levels, variances = self.residuals(reach)
+        clear = (np.diff(self.edges) >= 2 * reach) & (self.outcomes != GAP)
+        clear &= np.isfinite(variances[np.maximum(self.outcomes, 0)])
+        jumps = np.flatnonzero(clear[:-1] & clear[1:])[:MOST_EDGES]
+        if len(jumps) < FEWEST_EDGES:
+            return None
+        before, after = self.outcomes[jumps], self.outcomes[jumps + 1]
+        around = self.values[self.edges[jumps + 1, None] + np.arange(-reach, reach)]
+        size = levels[after] - levels[before]
+        share = (around - levels[before, None]) / size[:, None]
+        # Noise takes its variance from f (1 − f), which is added back.
+        noise = reach * (variances[before] + variances[after]) / np.abs(size) ** 2
+        terms = np.clip(
+            share.real - np.abs(share) ** 2, -WORST_TERM - 25 * noise[:, None] / reach, None
+        )
+        widths = 2 * (terms.sum(axis=1) + noise)
+        beyond = np.clip(share.real[:, reach:] - 1, -1, 1)
+        errors = beyond.std(axis=0) / np.sqrt(len(jumps))
+        over = np.where(beyond.mean(axis=0) > CERTAIN * errors, beyond.mean(axis=0), 0)
+        ringing = np.flatnonzero(over > OVERSHOOT + CERTAIN * errors).max(initial=-1)
+        # An overshoot keeps a reading off its level too, but counts against the width. Undo that.
+        widths += 2 * np.sum(over * (1 + over)) * (ringing >= 0)
+        return float(widths.mean()), float(widths.std() / np.sqrt(len(widths))), int(ringing) + 1
+
+    def forgetting_lag(self, width: int, shortest: int, reach: int) -> int | None:
+        """The spacing, from `shortest` up, at which means over `width` have independent noise."""
+        residuals, inside, _, _ = self.residuals(reach)
+        means, filled = (_running_sum(series, width) for series in (residuals, inside))
+        whole = filled > width - 0.5
+        means, lag = np.where(whole, means, 0), shortest
+        variance = np.vdot(means, means).real / max(whole.sum(), 1)
+        while lag <= LONGEST_MEMORY * width and variance > 0:
+            pairs = int(np.count_nonzero(whole[lag:] & whole[:-lag]))
+            correlation = np.vdot(means[lag:], means[:-lag]).real / max(pairs, 1) / variance
+            if correlation < FORGOTTEN + CERTAIN * np.sqrt(width / max(pairs, 1)):
+                return lag
+            lag += max(1, lag // 4)
+        return None
+
+
+def _running_sum(series: np.ndarray, width: int) -> np.ndarray:
+    total = np.cumulative_sum(series, include_initial=True)
+    return total[width:] - total[:-width]

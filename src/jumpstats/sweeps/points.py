@@ -1,0 +1,193 @@
+"""What each trace of a sweep gives: its rates, its occupation and its counting statistics."""
+
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from jumpstats.checks.verdict import FEWEST_EVENTS
+from jumpstats.correction.uncertain import Quantity
+from jumpstats.counting.dwells import JumpTally
+from jumpstats.cumulants import KINDS, Cumulants
+from jumpstats.fitting.batch import stationary_states
+from jumpstats.fitting.decoding import Decoder, as_signal
+from jumpstats.rates.estimate import Estimate, rates_json
+from jumpstats.support.display import Displayed
+from jumpstats.support.errors import Caution
+from jumpstats.sweeps.shared_sensor import SharedSensor
+from jumpstats.sweeps.statistics import ideal_statistics
+from jumpstats.sweeps.trace_rates import PRIOR_JUMPS, TraceRates
+
+TYPICAL_OF = 10  # visits in the nearest traces give the length of a typical one
+UNSEEN_VISITS = 2  # typical ones, which a trace may lack by chance; they bound its error below
+FEWEST_FOR_FANO = 2  # events
+SMALL = 0.01  # of a standard deviation
+NOT_DETERMINED = Quantity(reason="the trace doesn't determine its rates")
+WHICH_LEVEL = "it shows one level, and the levels jump nearby, so which one is not known"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SweepPoint(Displayed):
+    """One trace of a sweep.
+
+    Attributes
+    ----------
+    value : float
+        Of the axis.
+    trace : int
+        Its number in the file or the list, from 0.
+    events : int
+        Counted on its most likely path.
+    rates : dict of str to Estimate
+        In 1/s. One that its few jumps don't determine has limits.
+    occupation : dict of int to Quantity
+        In the stationary state.
+    current, fano : Quantity
+    cumulants : Cumulants or None
+        At the sweep's one window length.
+    statistics : {"counts", "rates", "none"}
+        Whether those three are corrected counts, or follow from the rates.
+    verdict : str
+        As from `analyze`, with its `reason`.
+    warnings : list of Caution
+
+    Examples
+    --------
+    >>> point = js.sweep(traces, sample_interval="100us", values=gates).points[0]
+    >>> point.value, point.verdict
+    (-6.0, 'undecided')
+    """
+
+    value: Any
+    trace: int
+    events: int
+    rates: dict[str, Estimate]
+    occupation: dict[int, Quantity]
+    current: Quantity = NOT_DETERMINED
+    fano: Quantity = NOT_DETERMINED
+    cumulants: Cumulants | None = None
+    statistics: str = "none"
+    verdict: str = "undecided"
+    reason: str = f"The sign criterion can't be tested: that takes {FEWEST_EVENTS} events or more."
+    warnings: list[Caution] = field(default_factory=list)
+    levels: tuple[float, ...] = ()
+    simulated: bool = False
+
+    def doubted(self) -> "SweepPoint":
+        return replace(self, rates={name: rate.doubted() for name, rate in self.rates.items()})
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "value": self.value,
+            "trace": self.trace,
+            "events": self.events,
+            "rates": rates_json(self.rates),
+            "occupation": {a: share.as_json() for a, share in self.occupation.items()},
+            "current": self.current.as_json(),
+            "fano": self.fano.as_json(),
+            "statistics": self.statistics,
+            "levels": self.levels,
+            "verdict": self.verdict,
+            "reason": self.reason,
+        }
+
+    def row(self) -> dict[str, Any]:
+        row: dict[str, Any] = {"trace": self.trace, "events": self.events}
+        for name, rate in self.rates.items():
+            key = f"rate {name}"
+            row |= {key: rate.value, f"{key} error": rate.error, f"{key} status": rate.status}
+            row |= {f"{key} above": rate.above, f"{key} below": rate.below}
+        numbers = {f"occupation {a}": share for a, share in self.occupation.items()}
+        for key, number in (numbers | {"current": self.current, "fano": self.fano}).items():
+            row |= {key: number.value, f"{key} error": number.error}
+        row |= {f"level {a}": level for a, level in zip(self.occupation, self.levels, strict=False)}
+        codes = " ".join(dict.fromkeys(warning.code for warning in self.warnings))
+        row |= {"statistics": self.statistics, "verdict": self.verdict, "warnings": codes}
+        if table := self.cumulants:
+            row["t"] = table.times[0]
+            for kind in KINDS:
+                for m, (value, error) in enumerate(np.transpose(table.of(kind))[:, 0], 1):
+                    row |= {f"{kind} {m}": value, f"{kind} {m} error": error}
+        return row
+
+    def _facts(self) -> dict[str, object]:
+        return {"value": self.value, "events": self.events, **self.rates, "verdict": self.verdict}
+
+
+def decoded_tallies(found: TraceRates, shared: SharedSensor) -> tuple[np.ndarray, np.ndarray]:
+    """jumps[trace, to, from] and time[trace, outcome] on the most likely paths."""
+    scheme, starts = found.batch.scheme, found.batch.starts(found.rows)
+    size = starts.shape[1]
+    jumps, time = np.zeros((len(starts), size, size)), np.zeros(starts.shape)
+    # A blip of noise would raise the rate that then makes it a jump, so one jump is left out.
+    rates = (
+        found.rates
+        * np.maximum(found.jumps - 1, PRIOR_JUMPS)
+        / np.maximum(found.jumps, PRIOR_JUMPS)
+    )
+    for k, (sensor, readings) in enumerate(zip(shared.sensors, shared.readings, strict=True)):
+        if len(sensor.scatter[0]):
+            decoder = Decoder.of(scheme.system(rates[k]), sensor, readings, starts[k])
+            path = as_signal(shared.fit.labels[decoder.states], readings)
+        else:
+            path = readings  # type: ignore[assignment]
+        tally = JumpTally.of(path, np.empty(0, np.int64))
+        own = np.searchsorted(shared.fit.labels, path.labels)
+        jumps[k][np.ix_(own, own)], time[k, own] = tally.jumps[..., 0], tally.time[:, 0]
+    return jumps, time
+
+
+def rates_of(found: TraceRates, k: int, jumps: np.ndarray, time: np.ndarray) -> dict[str, Estimate]:
+    """A trace says nothing of how a level is left that it never entered."""
+    scheme, nothing = found.batch.scheme, Estimate(np.nan, np.nan, "undetermined")
+    rates = {}
+    for j, ((a, b),) in enumerate(scheme.groups):
+        rate = found.estimate(k, j)
+        rate = rate if jumps[k, b, a] else replace(rate, above=np.nan)
+        rates[scheme.given.transition(a, b)] = rate if time[k, a] or rate.value > 0 else nothing
+    return rates
+
+
+def occupation_of(found: TraceRates, k: int, jumps: np.ndarray, time: np.ndarray) -> list[Quantity]:
+    """From its rates. However few its visits, a trace might have had a typical one or two more."""
+    rows = found.rows[k, : found.size] + np.vstack(
+        [0 * found.rates[k], SMALL * found.deviations(k)]
+    )
+    shares, *moved = stationary_states(found.batch.generators(rows))
+    errors = np.linalg.norm(moved - shares, axis=0) / SMALL
+    nearest = np.argsort(np.abs(np.arange(len(time)) - k), kind="stable")
+    left, spent = np.cumsum(jumps.sum(axis=1)[nearest], axis=0), np.cumsum(time[nearest], axis=0)
+    enough = np.minimum((left < TYPICAL_OF).sum(axis=0), len(time) - 1), np.arange(len(shares))
+    visit = spent[enough] / np.maximum(left[enough], 1)
+    unseen = UNSEEN_VISITS * np.where(shares < shares.max(), visit, 0) / time[k].sum()
+    unseen[shares.argmax()] = np.linalg.norm(unseen)
+    errors = np.minimum(np.hypot(errors, unseen), 0.5)
+    return [
+        Quantity(float(share), float(error)) for share, error in zip(shares, errors, strict=True)
+    ]
+
+
+def statistics_of_rates(
+    found: TraceRates, count: np.ndarray, t: Fraction, order: int, durations: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The `ideal_statistics` of each trace, and their errors. None is better than one count."""
+    logs = found.rows[:, : found.size]
+    shifts = np.array([found.deviations(k) for k in range(len(logs))]).swapaxes(0, 1)
+    values, *moved = (
+        ideal_statistics(found.batch.generators(rows), count, float(t), order)
+        for rows in (logs, *(logs + SMALL * shifts))
+    )
+    one_count = np.outer(1 / durations, [1, 0, *[float(t)] * 2 * order])
+    return values, np.maximum(np.linalg.norm(moved - values, axis=0) / SMALL, one_count)
+
+
+def with_statistics(
+    point: SweepPoint, values: np.ndarray, errors: np.ndarray, t: Fraction
+) -> SweepPoint:
+    current, fano = (Quantity(float(values[i]), float(errors[i])) for i in (0, 1))
+    if point.events < FEWEST_FOR_FANO or not np.isfinite(fano.value):
+        fano = Quantity(reason=f"it takes {FEWEST_FOR_FANO} events or more")
+    parts = (part[None] for each in (values, errors) for part in np.split(each[2:], 2))
+    table = Cumulants(np.array([float(t)]), *parts)
+    return replace(point, current=current, fano=fano, cumulants=table, statistics="rates")

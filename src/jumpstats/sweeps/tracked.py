@@ -1,0 +1,55 @@
+"""What following the levels along a sweep leaves of each trace."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+from jumpstats.counting.digitizer import Digitizer
+from jumpstats.records.kinds import Record, Samples, Signal
+from jumpstats.search.measurement import Measurement, Origin
+from jumpstats.search.mixture import fit_mixture
+
+EDGE = 2  # bins on either side of a jump that say nothing of a level
+
+
+@dataclass(frozen=True, eq=False)
+class Tracked:
+    """A trace's `record`, in which the levels lie at `levels` in the bins of the tracking.
+
+    An analog one is freed of hum and baseline, and moved and stretched onto levels that all share.
+    Its `noise` is relative to theirs, and `as_recorded` are its levels before that. A first
+    reading found hops[to, from] between the levels, stays included. It is `unsure` if it shows
+    one level, and its neighbours don't say which.
+    """
+
+    record: Record
+    levels: np.ndarray
+    hops: np.ndarray
+    as_recorded: np.ndarray
+    noise: float = 1.0
+    unsure: bool = False
+    removed: frozenset[str] = field(default_factory=frozenset)
+
+    @property
+    def jumps(self) -> float:
+        return float(self.hops.sum() - self.hops.trace())
+
+
+def interior(level: np.ndarray) -> np.ndarray:
+    """Whether each bin lies well within a dwell."""
+    jumps = np.diff(level, prepend=level[:1]) != 0
+    return np.convolve(jumps, np.ones(2 * EDGE))[EDGE : EDGE + len(level)] == 0
+
+
+def at_known_levels(record: Record, dt: Fraction, levels: np.ndarray, invert: bool) -> Measurement:
+    """With no search, no cleaning, and no dwell taken for a gap."""
+    origin = Origin(record, dict.fromkeys(["keep_gaps", *["invert"] * invert], True), record)
+    samples = origin.binned(dt)
+    if isinstance(samples, Signal):
+        return Measurement.of_states(origin, samples, {})
+    assert isinstance(samples, Samples)
+    mixture, ranks = fit_mixture(samples, levels), np.arange(len(levels))[::-1] if invert else None
+    return Measurement.of_mixture(
+        origin, mixture, Digitizer(dt, mixture.sensor.thresholds(), ranks)
+    )

@@ -1,0 +1,1 @@
+"""Repeated simulated experiments that show how far the results can be trusted."""

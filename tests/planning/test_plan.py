@@ -1,0 +1,53 @@
+import math
+
+import numpy as np
+import pytest
+from examples import dot, reference_model
+
+import jumpstats as js
+from jumpstats.counting.digitizer import apply_thresholds
+from jumpstats.theory.detectors import Analog, Integrating
+
+DIM = dot(Integrating("100us", [29828.8, 28.8], [1]))
+TRACE = dot(Analog("100us", [1, 0], 0.25, [0.5]))
+
+
+@pytest.mark.parametrize(("model", "order"), [(DIM, 2), (TRACE, 3)])
+def test_planned_duration_gives_the_promised_precision(model, order):
+    best = js.plan_cumulant(model, order, "12ms", 0.08).best
+    values = []
+    for seed in range(1, 151):
+        counts = js.rebin(js.draw_record(model, best.duration, seed=seed), best.bin)
+        signal = apply_thresholds(counts, best.thresholds)
+        values.append(js.measure_cumulants(signal, "12ms", order).factorial[0, -1])
+    errors = np.array(values) / dot().cumulants("12ms", order).factorial[0, -1] - 1
+    assert np.sqrt(np.mean(errors**2)) == pytest.approx(0.08, rel=0.2)
+
+
+def test_planned_duration_gives_the_rate_its_precision():
+    model = dot(Integrating("100us", [5965.8, 5.8], [0]))
+    best = js.plan_rate(model, "empty -> occupied", 0.02).best
+    rate = js.fit_rates(js.draw_record(model, best.duration, seed=1), bin=best.bin).rates["0 -> 1"]
+    assert rate.error / 346 == pytest.approx(0.02, rel=0.2)
+
+
+def test_planned_duration_gives_the_violation_its_significance():
+    model = reference_model("spin").with_detector(TRACE.detector)
+    best = js.plan_violation(model, 5).best
+    found = []
+    for seed in range(1, 10):
+        record = js.draw_record(model, best.duration, seed=seed)
+        signal = js.digitize(record, bin=best.bin, thresholds=best.thresholds)
+        found.append(js.analyze(signal).verdict.remaining.significance)
+    assert np.median(found) == pytest.approx(5, rel=0.2)
+
+
+def test_it_says_when_no_duration_is_enough():
+    blind = dot(Integrating("100us", [2983, 3], [0]), rates=(1000, 100))
+    for plan in (
+        js.plan_cumulant(blind, 3, "20ms", 1e-5),
+        js.plan_violation(DIM, 3),
+        js.plan_rate(reference_model("spin"), "down -> up", 0.1),
+    ):
+        assert plan.best.duration == math.inf
+        assert plan.obstacle
