@@ -15,8 +15,8 @@ from matplotlib import pyplot
 from signals import fermi_rates, noisy, sweep_states
 
 import jumpstats as js
-from jumpstats.correction.uncertain import Quantity
 from jumpstats.counting.statistics import MeasuredCumulants
+from jumpstats.counting.uncertain import Quantity
 from jumpstats.cumulants import Distribution, GeneralisedCumulants
 from jumpstats.planning.targets import Option
 from jumpstats.records import describe

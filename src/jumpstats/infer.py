@@ -5,7 +5,7 @@ from jumpstats.support.released_paths import keep_importable
 keep_importable(
     __name__,
     {
-        "correction.uncertain": "correction.uncertain",
+        "correction.uncertain": "counting.uncertain",
         "planning.targets": "planning.targets",
         "rates_in_time": "rates.rates_in_time",
         "shots": "rates.shots",

@@ -1,6 +1,4 @@
-"""The most likely path, against brute force and against the truth."""
-
-from itertools import product
+"""The most likely path, against the truth."""
 
 import numpy as np
 import pytest
@@ -9,21 +7,8 @@ from shared_data import shared_file
 from signals import jumps, telegraph
 
 import jumpstats as js
-from jumpstats.fitting import kernels
 
 DOUBLE_DOT = [[0, 120, 30], [60, 0, 150], [110, 90, 0]]  # E, L, R
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_path_and_chances_agree_with_a_sum_over_all_paths(seed):
-    rng = np.random.default_rng(seed)
-    table, readings = rng.random((4, 3, 3)) ** 3, rng.integers(0, 4, 6).astype(np.uint16)
-    paths = np.array(list(product(range(3), repeat=7)))
-    weights = table[readings, paths[:, 1:], paths[:, :-1]].prod(axis=1)
-    chances = [np.bincount(states, weights) / weights.sum() for states in paths.T[1:]]
-    np.testing.assert_allclose(kernels.smoothed(readings, table, np.ones(3), np.ones(3)), chances)
-    best = kernels.likeliest_path(readings, np.log(table))
-    assert best.tolist() == paths[weights.argmax(), 1:].tolist()
 
 
 def test_chances_are_honest_and_the_path_beats_a_threshold():

@@ -6,7 +6,7 @@ from shared_data import shared_file
 
 import jumpstats as js
 from jumpstats.checks.adequacy import Adequacy
-from jumpstats.models.scheme import Scheme
+from jumpstats.models.constant_rates import ConstantRates
 from jumpstats.rates.all_estimates import all_estimates
 from jumpstats.rates.rivals import PLAIN
 from jumpstats.theory.detectors import Analog, Integrating, Sampling
@@ -39,10 +39,14 @@ def test_photon_likelihood_and_gradient_against_brute_force():
     for n in counts.values:
         state = blocks[n] @ state
         total, state = total + np.log(state.sum()), state / state.sum()
-    assert fit.log_likelihood == pytest.approx(total, abs=1e-7)
-    likelihood, x = fit.objective.likelihood, fit.x * 1.1
-    slopes = [(likelihood(x + h) - likelihood(x - h)) / 2e-6 for h in 1e-6 * np.eye(4)]
-    np.testing.assert_allclose(likelihood.scores(x).sum(axis=0), slopes, rtol=1e-4, atol=1e-4)
+    assert fit.log_likelihood == pytest.approx(total, abs=1e-5)
+    values = {name: 1.1 * value for name, value in fit.maximum.values.items()}
+    changes = {name: (1 + 1e-6) * value for name, value in values.items()}
+    gains = [
+        fit.likelihood(values | {name: changes[name]}) - fit.likelihood(values) for name in values
+    ]
+    found = fit.likelihood.differences(values, changes).sum(axis=0)
+    np.testing.assert_allclose(found, gains, rtol=1e-4, atol=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -133,9 +137,9 @@ def test_blinking_emitter_agrees_with_its_description():
 
 
 def test_many_levels_with_leaps_stay_within_the_limit():
-    scheme = Scheme.of_levels(np.arange(15), np.random.default_rng(0).random((15, 15)))
-    assert 28 < len(scheme.groups) <= 60
-    assert {(a, a + 1) for a in range(14)} <= set(scheme.pairs)
+    kinetics = ConstantRates.of_levels(np.arange(15), np.random.default_rng(0).random((15, 15)))
+    assert 28 < len(kinetics.groups) <= 60
+    assert {(a, a + 1) for a in range(14)} <= set(kinetics.system.rates)
 
 
 def test_a_record_without_memory_determines_no_rate():

@@ -19,10 +19,11 @@ from jumpstats.records import (
     read,
     write,
 )
-from jumpstats.support.errors import Caution, InputError
+from jumpstats.records.findings import Gap
+from jumpstats.support.errors import InputError
 
 SUFFIXES = [".h5", "", ".npy", ".npz", ".csv", ".tsv"]
-SOURCE = Source(simulated=True, cautions=(Caution("gap", 'In "µ", 5 %;\nagain: 1,2'),))
+SOURCE = Source(simulated=True, findings=(Gap('In "µ", 5 %;\nagain: 1,2'),))
 TICKS, GAPS = arrivals(70_000) + 2**60, np.array([[2, 2], [5, 8]])
 VALUES = np.random.default_rng(8).normal(size=50)
 

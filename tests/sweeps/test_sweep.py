@@ -11,7 +11,6 @@ from shared_data import shared_file
 from signals import fermi_rates, noisy, sweep_states, two_state
 
 import jumpstats as js
-from jumpstats.fitting.batch import Batch
 from jumpstats.sweeps.statistics import ideal_statistics
 from jumpstats.validation.calibration import calibrate
 
@@ -134,19 +133,6 @@ def test_invert_only_renames():
     for one, other in zip(plain.points, inverted.points, strict=True):
         assert other.occupation[1].value == pytest.approx(one.occupation[0].value, abs=1e-3)
         assert other.levels == pytest.approx(one.levels[::-1])
-
-
-def test_the_batch_is_the_likelihood_of_each_fit():
-    fits = [
-        js.fit_rates(js.read(trace, sample_interval="100us"), bin="100us")
-        for trace in noisy(STATES[6:9])
-    ]
-    batch = Batch(
-        fits[0].objective.scheme, [f.objective.sensor for f in fits], [f.samples for f in fits]
-    )
-    rows = np.log([fit.objective.scale * 1.5**2 for fit in fits])
-    alone = [fit.objective.likelihood(np.append([1.5, 1.5], np.ones(4))) for fit in fits]
-    assert batch(rows, np.arange(3)) == pytest.approx(alone, abs=0.1)
 
 
 def test_statistics_of_many_rates_are_the_theory_s():

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.app.detector_shift import shift_cautions
+from jumpstats.app.detector_shift import shift_findings
 from jumpstats.app.flags import with_flags
 from jumpstats.app.keywords import takes_options
 from jumpstats.app.prepare import file_of, prepare
@@ -19,20 +19,23 @@ from jumpstats.app.provenance import (
     warnings_json,
 )
 from jumpstats.app.settings import AnalysisSettings
-from jumpstats.app.uncorrected import Findings, analyze_measurement
-from jumpstats.checks.cautions import false_rates
+from jumpstats.app.uncorrected import UncorrectedAnalysis, analyze_measurement
+from jumpstats.checks.findings import Misfit, false_rates
 from jumpstats.correction.result import Correction, correct_fit, unavailable
-from jumpstats.correction.uncertain import Quantity
 from jumpstats.counting.binning import rebin
 from jumpstats.counting.statistics import measure_generalised
+from jumpstats.counting.uncertain import Quantity
 from jumpstats.cumulants import KINDS, GeneralisedCumulants
 from jumpstats.rates.estimate import rates_json
+from jumpstats.rates.fit import Fit
 from jumpstats.rates.initial_state import NOT_STATIONARY
 from jumpstats.records import Record, Samples, Signal
+from jumpstats.records.findings import Note
 from jumpstats.search.measurement import Measurement
 from jumpstats.support.display import Displayed
-from jumpstats.support.errors import Caution, OneLevelError
+from jumpstats.support.errors import OneLevelError
 from jumpstats.support.files import PathLike, plain
+from jumpstats.support.findings import Finding, first_of, warnings_of
 from jumpstats.support.transitions import show_count
 from jumpstats.support.units import round_bins, show_time, show_times
 
@@ -41,8 +44,18 @@ LISTED_STEPS = 3  # of the default counter; more are summed up in words
 OVERVIEW_BINS = 5000
 
 
+class OneLevel(Note):
+    code = "one-level"
+
+
+class FewCarriers(Note):
+    """Few windows carry a generalised cumulant."""
+
+    code = "few-windows"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Analysis(Findings, Displayed):
+class Analysis(UncorrectedAnalysis, Displayed):
     """All that `analyze` finds in a record.
 
     Attributes
@@ -84,7 +97,7 @@ class Analysis(Findings, Displayed):
     def summary(self) -> dict[str, Any]:
         signal, verdict, measured = self.signal, self.verdict, self.cumulants
         peaks = {}
-        if signal.mixture:
+        if signal.mixture and len(signal.thresholds):
             sensor = signal.mixture.sensor.renumbered(signal.digitizer.order)
             peaks = {"levels": sensor.means, "noise": sensor.spreads, "confusion": signal.confusion}
         found: dict[str, Any] = {
@@ -162,7 +175,7 @@ class NoJumps:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        cautions = [*self.record.source.cautions, Caution("one-level", self.message)]
+        cautions = warnings_of([*self.record.source.findings, OneLevel(self.message)])
         nothing = Quantity(reason="the record shows only one level").as_json()
         found: dict[str, Any] = {
             "bin": None,
@@ -227,18 +240,20 @@ def analyze(record: object, settings: AnalysisSettings) -> Analysis:
     return analysis_of(signal, settings, file_of(record))
 
 
-def analysis_of(signal: Measurement, settings: AnalysisSettings, file: str | None) -> Analysis:
+def analysis_of(
+    signal: Measurement, settings: AnalysisSettings, file: str | None, fit: Fit | None = None
+) -> Analysis:
     found = analyze_measurement(
-        signal, **settings.given("count", "times", "order", "windows", "digitizer")
+        signal, fit=fit, **settings.given("count", "times", "order", "windows", "digitizer")
     )
     parts = {each.name: getattr(found, each.name) for each in fields(found)}
     table, remove = found.cumulants, settings.correct or "all"
     if not found.stationary:
         nothing = unavailable(NOT_STATIONARY, found.fit, [], table.order, remove)
         return Analysis(**parts, corrected=nothing, generalised=[], settings=settings, file=file)
-    tables, cautions = _generalised(found, settings)
+    tables, unsure = _generalised(found, settings)
     times = [found.signal.dt * round(t / found.signal.dt) for t in table.times]
-    misfit = any(warning.code == "bad-fit" for warning in found.warnings)
+    misfit = bool(first_of(Misfit, found.findings))
     corrected = correct_fit(
         found.fit,
         found.signal,
@@ -249,7 +264,7 @@ def analysis_of(signal: Measurement, settings: AnalysisSettings, file: str | Non
         remove,
         misfit,
     )
-    parts["warnings"] = found.warnings + list(shift_cautions(found, corrected)) + cautions
+    parts["findings"] = [*found.findings, *shift_findings(found, corrected), *unsure]
     return Analysis(**parts, corrected=corrected, generalised=tables, settings=settings, file=file)
 
 
@@ -262,8 +277,8 @@ def analyze_file(file: PathLike, settings: AnalysisSettings) -> Analysis | NoJum
 
 
 def _generalised(
-    found: Findings, settings: AnalysisSettings
-) -> tuple[list[GeneralisedCumulants], list[Caution]]:
+    found: UncorrectedAnalysis, settings: AnalysisSettings
+) -> tuple[list[GeneralisedCumulants], list[Finding]]:
     times, order = found.cumulants.times, found.cumulants.order
     count, windows = found.model.count, found.windows
     with warnings.catch_warnings(record=True) as caught:
@@ -272,7 +287,7 @@ def _generalised(
             measure_generalised(found.signal, times, z, order, count=count, windows=windows)
             for z in settings.given("z").get("z", [])
         ]
-    return tables, [Caution("few-windows", str(warning.message)) for warning in caught]
+    return tables, [FewCarriers(str(warning.message)) for warning in caught]
 
 
 def _flagged(content: Any) -> Any:

@@ -10,18 +10,19 @@ from jumpstats.app.prepare import file_of, prepare
 from jumpstats.app.provenance import digitising_choices, provenance, sensor_json, warnings_json
 from jumpstats.app.settings import FitSettings
 from jumpstats.checks.adequacy import Adequacy
-from jumpstats.checks.cautions import misfit_caution, record_cautions
 from jumpstats.checks.drift import find_drift
+from jumpstats.checks.findings import Misfit, record_findings
 from jumpstats.rates.all_estimates import all_estimates
 from jumpstats.rates.estimate import Estimate, rate_rows, rates_json
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.initial_state import NOT_STATIONARY
 from jumpstats.rates.likelihood_rates import fit_rates
 from jumpstats.rates.rivals import beaten_by, compare_models, ranked
-from jumpstats.rates.shots import Shots, shot_cautions, shots_of
+from jumpstats.rates.shots import Shots, shot_findings, shots_of
 from jumpstats.support.display import Displayed
-from jumpstats.support.errors import Caution, InputError, located
+from jumpstats.support.errors import InputError, located
 from jumpstats.support.files import plain
+from jumpstats.support.findings import Caution, Finding, warnings_of
 from jumpstats.theory.model import Model
 
 FORMAT = 1
@@ -61,9 +62,13 @@ class FitResult(Displayed):
     shots: Shots | None
     comparison: dict[str, Fit]
     failures: list[str]
-    warnings: list[Caution]
+    findings: list[Finding]
     settings: FitSettings
     file: str | None
+
+    @property
+    def warnings(self) -> list[Caution]:
+        return warnings_of(self.findings)
 
     @property
     def method(self) -> str:
@@ -131,7 +136,7 @@ class FitResult(Displayed):
             "model": name,
             "fitted": rival is self.fit,
             "states": len(rival.system.names),
-            "parameters": len(rival.x),
+            "parameters": rival.parameter_count,
             "log_likelihood": rival.log_likelihood,
             "bic": rival.bic,
         } | ({"rates": rates_json(rival.rates)} if name == self.preferred else {})
@@ -192,12 +197,12 @@ def fit(record: object, settings: FitSettings) -> FitResult:
     adequacy = Adequacy.of(best) if stationary else None
     name = file_of(settings.model) or "as asked for"
     comparison = ranked(best, name, compare_models(best, others))
-    cautions = [*record_cautions(best, find_drift(best.signal)), *shot_cautions(best, shots)]
+    findings = [*record_findings(best, find_drift(best.signal)), *shot_findings(best, shots)]
     failed = _failures(adequacy, shots) + beaten_by(best, comparison)
     if failed and best.reliable:
-        cautions.insert(0, misfit_caution(failed, model="The model that was asked for"))
+        findings.insert(0, Misfit(failed, model="The model that was asked for"))
     return FitResult(
-        best, estimates, adequacy, shots, comparison, failed, cautions, settings, file_of(record)
+        best, estimates, adequacy, shots, comparison, failed, findings, settings, file_of(record)
     )
 
 

@@ -1,4 +1,4 @@
-"""Settings and messages as the command line spells them."""
+"""Settings and messages as the command line writes them."""
 
 import re
 import shlex
@@ -20,20 +20,20 @@ def flag(argument: str) -> str:
 def with_flags(message: str) -> str:
     """With `kind='trace'` as --kind trace, and so on."""
 
-    def spelled(match: re.Match[str]) -> str:
+    def written(match: re.Match[str]) -> str:
         return flag(match[1]) if match[2] in (None, "True") else f"{flag(match[1])} {match[2]}"
 
-    return _ARGUMENT.sub(spelled, message)
+    return _ARGUMENT.sub(written, message)
 
 
 def with_columns(message: str) -> str:
     """With the arguments named as the sample sheet's columns."""
 
-    def spelled(match: re.Match[str]) -> str:
+    def written(match: re.Match[str]) -> str:
         name = OPTIONS[match[1]].name if match[1] in OPTIONS else match[1]
         return f"{name} = {match[2].replace('True', 'yes')}" if match[2] else name
 
-    return _ARGUMENT.sub(spelled, message)
+    return _ARGUMENT.sub(written, message)
 
 
 def as_text(settings: Reading) -> dict[str, str]:

@@ -8,6 +8,7 @@ from jumpstats.counting.deletion import delete
 from jumpstats.rates.likelihood_rates import levels_to_find
 from jumpstats.records import Record, read
 from jumpstats.records.cut import cut
+from jumpstats.records.findings import PartOfSweep
 from jumpstats.records.options import parse_options
 from jumpstats.records.reader import place_of
 from jumpstats.records.stacks.hint import HoldsSweep
@@ -16,6 +17,7 @@ from jumpstats.records.stacks.shots import as_shots
 from jumpstats.search.digitize import digitize
 from jumpstats.search.measurement import Measurement
 from jumpstats.support.errors import InputError, OneLevelError, located
+from jumpstats.support.findings import first_of
 from jumpstats.support.units import Times, seconds
 from jumpstats.theory.model import Model
 
@@ -30,9 +32,9 @@ def load(source: object, settings: Settings) -> Record:
         record = _shots(earlier.given if earlier else source, settings)
     elif not isinstance(source, Record):
         record = read(source, **reading)
-        for note in record.source.cautions:
-            if note.code == "sweep" and settings.start is None and settings.stop is None:
-                raise HoldsSweep(f"{place_of(source)}: {note.message.removeprefix('It ')}")
+        note = first_of(PartOfSweep, record.source.findings)
+        if note and settings.start is None and settings.stop is None:
+            raise HoldsSweep(f"{place_of(source)}: {note.message.removeprefix('It ')}")
     elif not reading and not settings.delete:
         return source
     else:

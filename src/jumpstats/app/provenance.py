@@ -14,7 +14,7 @@ from jumpstats.app.settings import Settings
 from jumpstats.rates.fit import Fit
 from jumpstats.search.measurement import Measurement
 from jumpstats.support import progress
-from jumpstats.support.errors import Caution
+from jumpstats.support.findings import Caution
 from jumpstats.support.threads import in_background
 from jumpstats.support.units import show_time
 
@@ -83,7 +83,7 @@ def digitising_choices(signal: Measurement) -> list[dict[str, str]]:
     decoded = (
         [choice("digitizer", "decoded", evidence["digitizer"])] if "digitizer" in evidence else []
     )
-    if not signal.mixture:
+    if not len(signal.thresholds):
         step = "bin" if signal.kind == "states" else "resolution"
         return [choice(step, show_time(signal.dt), evidence.get("bin", "given")), *decoded]
     first = {0: "the highest signal", ranks.max(): "the lowest signal"}.get(ranks[0], "in between")

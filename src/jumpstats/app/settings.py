@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from jumpstats.app import option as parse
 from jumpstats.app.option import Form, Option, option
+from jumpstats.models.laws import LAWS
 from jumpstats.support.errors import InputError, located
 from jumpstats.support.files import PathLike
 from jumpstats.support.units import Rate, Time, Times
@@ -228,9 +229,9 @@ class SweepSettings(Counting):
     )
     law: str | Callable[..., Any] | None = option(
         Form.WORD,
-        "fermi|arrhenius",
+        "|".join(LAWS),
         "Fit this law to the rates along the axis.",
-        parse.function_or(parse.one_of("law", "fermi", "arrhenius")),
+        parse.function_or(parse.one_of("law", *LAWS)),
     )
     degeneracy: float | None = option(
         Form.NUMBER,

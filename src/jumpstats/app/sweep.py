@@ -16,39 +16,43 @@ from jumpstats.app.prepare import DIGITISING
 from jumpstats.app.provenance import choice, provenance, sensor_json, warnings_json
 from jumpstats.app.settings import AnalysisSettings, SweepSettings
 from jumpstats.app.sweep_traces import load_traces
+from jumpstats.checks.findings import AboutCounts, FewEvents, NotConverged
 from jumpstats.checks.verdict import FEWEST_EVENTS
-from jumpstats.correction.uncertain import Quantity
+from jumpstats.counting.uncertain import Quantity
 from jumpstats.rates.estimate import Estimate
 from jumpstats.rates.initial_state import NOT_STATIONARY
+from jumpstats.rates.likelihood_rates import fit_with_sensor
+from jumpstats.rates.readout_check import ReadoutFailure
+from jumpstats.records.findings import Gap
 from jumpstats.records.stacks.stack import SweepAxis
 from jumpstats.support import progress
 from jumpstats.support.display import Displayed
-from jumpstats.support.errors import Caution, InputError, located
+from jumpstats.support.errors import InputError, located
 from jumpstats.support.files import plain
+from jumpstats.support.findings import Caution, Finding, first_of, warnings_of
 from jumpstats.support.transitions import counting_matrix
 from jumpstats.support.units import Seconds, show_time, time_list
-from jumpstats.sweeps.law_fit import LawFit
+from jumpstats.sweeps.findings import LeftOut, NoData, WhichLevel
+from jumpstats.sweeps.law_fit import LawFit, fit_law
 from jumpstats.sweeps.points import (
-    WHICH_LEVEL,
     SweepPoint,
     decoded_tallies,
-    occupation_of,
+    occupations,
     rates_of,
     statistics_of_rates,
     with_statistics,
 )
 from jumpstats.sweeps.track import holds_data
 from jumpstats.sweeps.tracked import at_known_levels
-from jumpstats.sweeps.whole import SweepFit, curves_of, fit_sweep, law_of, sweep_cautions
+from jumpstats.sweeps.whole import SweepFit, curves_of, fit_sweep, sweep_findings
 
 FORMAT = 1
 DEFAULT_ORDER = 3
 TYPICAL_EVENTS = 5  # in a window of the busiest trace
 FEWEST_WINDOWS = 20
-NO_DATA = "it is empty, or stuck at one value"
 CURVE_POINTS = 201
-# These speak of cumulants as counted, which a sweep doesn't give.
-_UNRELATED = {"detector-shift", "unequal-rates", "too-noisy", "few-windows", "few-events", "gap"}
+# A sweep gives no cumulants as counted, and names its gaps once.
+_UNRELATED = AboutCounts, FewEvents, Gap
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,13 +81,17 @@ class Sweep(Displayed):
     axis: SweepAxis
     points: list[SweepPoint]
     law: LawFit | None
-    warnings: list[Caution]
+    findings: list[Finding]
     fit: SweepFit
     fitted: np.ndarray  # the points that hold data
     count: np.ndarray
     window: Fraction
     settings: SweepSettings
     files: list[str]
+
+    @property
+    def warnings(self) -> list[Caution]:
+        return warnings_of(self.findings)
 
     @property
     def simulated(self) -> bool:
@@ -106,7 +114,9 @@ class Sweep(Displayed):
         if not self.law:
             return grid, {}
         order = self.settings.order or DEFAULT_ORDER
-        return grid, curves_of(self.law, self.fit, grid, self.count, self.window, order)
+        return grid, curves_of(
+            self.law, self.fit.levels.labels, grid, self.count, self.window, order
+        )
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -189,22 +199,20 @@ def sweep(record: object, settings: SweepSettings) -> Sweep:
             count = counting_matrix(settings.count, fit.levels.labels.tolist())
         found, window = _points(fit, used, [numbers[k] for k in kept], count, settings)
         usable = np.flatnonzero([_usable(point, fit.shared.fit.reliable) for point in found])
-        law = settings.law and law_of(
-            fit, used, usable, settings.law, settings.degeneracy, settings.lever_arm
-        )
+        law = settings.law and fit_law(fit.shared, fit.rates, used, usable, settings.given())
     by_number = {point.trace: point for point in found}
     points = [
         by_number.get(k)
-        or _left_out(SweepPoint(x, k, 0, found[0].rates, found[0].occupation), "no-data", NO_DATA)
+        or _left_out(SweepPoint(x, k, 0, found[0].rates, found[0].occupation), NoData())
         for k, x in zip(numbers, axis.values.tolist(), strict=True)
     ]
-    cautions = sweep_cautions(fit, axis, points, law or None)
-    return Sweep(axis, points, law or None, cautions, fit, kept, count, window, settings, files)
+    findings = sweep_findings(fit, axis, points, law or None)
+    return Sweep(axis, points, law or None, findings, fit, kept, count, window, settings, files)
 
 
 def _usable(point: SweepPoint, sensor_reliable: bool) -> bool:
-    codes = {warning.code for warning in point.warnings}
-    return not codes & {"which-level", *["bad-readout"] * sensor_reliable}
+    failed = first_of(ReadoutFailure, point.findings) and sensor_reliable
+    return not (failed or first_of(LeftOut, point.findings))
 
 
 def _points(
@@ -218,10 +226,10 @@ def _points(
         times=[t], order=order, **settings.given("count", "windows", "correct", "digitizer")
     )
     values, errors = statistics_of_rates(found, count, t, order, time.sum(axis=1))
-    points = []
+    points, occupied = [], occupations(found, jumps, time)
     for k, trace in enumerate(fit.levels.traces):
         progress.report("Counting in each trace", k / len(events))
-        shares = dict(zip(labels, occupation_of(found, k, jumps, time), strict=True))
+        shares = dict(zip(labels, occupied[k], strict=True))
         point = SweepPoint(
             *(
                 float(axis.values[k]),
@@ -233,8 +241,9 @@ def _points(
             levels=tuple(trace.as_recorded[:: -1 if settings.invert else 1].tolist()),
             simulated=trace.record.source.simulated,
         )
+        point = point if found.maximum.reached[k] else replace(point, findings=[NotConverged()])
         if trace.unsure:
-            point = _left_out(point, "which-level", WHICH_LEVEL)
+            point = _left_out(point, WhichLevel())
         elif found.free_start and len(trace.record.stretches) > 1:
             unsteady = Quantity(reason=NOT_STATIONARY)
             reason = f"The sign criterion can't be tested: {NOT_STATIONARY}."
@@ -244,7 +253,9 @@ def _points(
             if point.events >= FEWEST_EVENTS:
                 with suppress(InputError):  # a level too rare for a threshold: the rates stand
                     point = _counted(point, fit, k, own, settings.invert)
-        points.append(point if fit.shared.fit.reliable else point.doubted())
+        points.append(
+            point if fit.shared.fit.reliable and fit.shared.fit.converged else point.doubted()
+        )
     return points, t
 
 
@@ -261,29 +272,33 @@ def _window(
     return dt * max(1, round(float(f"{wanted / dt:.1g}")))
 
 
-def _left_out(point: SweepPoint, code: str, reason: str) -> SweepPoint:
-    nothing = Quantity(reason=reason)
+def _left_out(point: SweepPoint, why: LeftOut) -> SweepPoint:
+    nothing = Quantity(reason=why.reason)
     return replace(
         point,
         rates=dict.fromkeys(point.rates, Estimate(np.nan, np.nan, "undetermined")),
         occupation=dict.fromkeys(point.occupation, nothing),
-        warnings=[Caution(code, f"This trace is left out: {reason}.")],
+        findings=[why],
     )
 
 
 def _counted(
     point: SweepPoint, fit: SweepFit, k: int, own: AnalysisSettings, invert: bool
 ) -> SweepPoint:
-    """With what `analyze` finds in the trace, once the levels are known."""
+    """With what `analyze` finds in the trace, with the sweep's sensor."""
     trace = fit.levels.traces[k]
     with progress.listening(lambda text, done: None):
         signal = at_known_levels(trace.record, fit.levels.dt, trace.levels, invert)
         if len(signal.labels) < len(fit.levels.labels):
             return point
-        analysis = analysis_of(signal, own, None)
+        shared, seen = fit.shared, fit.rates.generators(fit.rates.rates[k]).clip(0)
+        rates = fit_with_sensor(shared.fit, signal, shared.sensor_of(k), shared.readings[k], seen)
+        analysis = analysis_of(signal, own, None, rates)
     corrected, verdict = analysis.corrected, analysis.verdict
-    warnings = [warning for warning in analysis.warnings if warning.code not in _UNRELATED]
-    point = replace(point, verdict=verdict.name, reason=verdict.reason, warnings=warnings)
+    findings = [each for each in analysis.findings if not isinstance(each, _UNRELATED)]
+    point = replace(
+        point, verdict=verdict.name, reason=verdict.reason, findings=point.findings + findings
+    )
     if not analysis.fit.reliable:
         nothing = Quantity(reason="the readout failed its check")
         return replace(

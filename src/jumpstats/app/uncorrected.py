@@ -7,8 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from jumpstats.checks.adequacy import Adequacy
-from jumpstats.checks.cautions import detector_cautions, misfit_caution, record_cautions
 from jumpstats.checks.drift import find_drift
+from jumpstats.checks.findings import (
+    ExcessNoise,
+    FewWindows,
+    Misfit,
+    detector_findings,
+    record_findings,
+)
 from jumpstats.checks.overview import Check, checks_of, grounds
 from jumpstats.checks.sensitivity import Sensitivity, sensitivity
 from jumpstats.checks.verdict import Verdict, judge
@@ -21,17 +27,17 @@ from jumpstats.rates.fit import Fit
 from jumpstats.rates.initial_state import NOT_STATIONARY
 from jumpstats.rates.likelihood_rates import fit_rates
 from jumpstats.rates.rates_in_time import RatesInTime, rates_in_time
-from jumpstats.rates.shots import Shots, shot_cautions, shots_of
+from jumpstats.rates.shots import Shots, shot_findings, shots_of
 from jumpstats.rates.spectrum import Spectrum, spectrum_of
 from jumpstats.search.measurement import Measurement
-from jumpstats.support.errors import Caution, InputError, located
+from jumpstats.support.errors import InputError, located
+from jumpstats.support.findings import Caution, Finding, first_of, warnings_of
 from jumpstats.support.transitions import Count
 from jumpstats.support.units import (
     Seconds,
     Times,
     common_step,
     seconds,
-    show_time,
     time_list,
     whole_steps,
 )
@@ -44,7 +50,7 @@ HIDDEN_STATE = " A hidden state or a drive can do that; `jumpstats fit` looks fo
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Findings:
+class UncorrectedAnalysis:
     """`model` has one state per level, with the fitted rates, behind the fitted detector.
 
     Shots that are not `stationary` have no cumulants, and nothing that rests on those.
@@ -57,9 +63,13 @@ class Findings:
     fit: Fit
     model: Model
     verdict: Verdict
-    warnings: list[Caution]
+    findings: list[Finding]
     shots: Shots | None
     checks: list[Check]
+
+    @property
+    def warnings(self) -> list[Caution]:
+        return warnings_of(self.findings)
 
     @property
     def stationary(self) -> bool:
@@ -115,28 +125,29 @@ def analyze_measurement(
     order: int = 4,
     windows: str = "sliding",
     digitizer: str | None = None,
-) -> Findings:
+    fit: Fit | None = None,
+) -> UncorrectedAnalysis:
     with located(signal.source.name):
         events = Events.of(signal, count)
         for t in [] if times is None else time_list(times):
             whole_steps(t, signal.dt)  # to fail before the fit, not after it
-    fit = fit_rates(signal)
+    fit = fit or fit_rates(signal)
     model = fit.model(count)
     decoded = _decoded(fit, model.count, digitizer, times)
     counted, shots = decoded or signal, shots_of(fit)
     drift = find_drift(fit.independent.signal.at_best_bin())
-    warnings = [*record_cautions(fit, drift), *shot_cautions(fit, shots)]
+    findings = [*record_findings(fit, drift), *shot_findings(fit, shots)]
     if shots and not shots.stationary:
         if fit.reliable and shots.failures:
-            warnings.append(misfit_caution(shots.failures, HIDDEN_STATE))
+            findings.append(Misfit(shots.failures, HIDDEN_STATE))
         reason = f"The sign criterion can't be tested: {NOT_STATIONARY}."
         verdict, events = Verdict("undecided", reason, guard="shots"), Events.of(counted, count)
         nothing, checks = (
             MeasuredCumulants.empty(order),
             checks_of(fit, drift, None, shots, verdict),
         )
-        return Findings(
-            counted, events, windows, nothing, fit, model, verdict, warnings, shots, checks
+        return UncorrectedAnalysis(
+            counted, events, windows, nothing, fit, model, verdict, findings, shots, checks
         )
     with located(signal.source.name):
         if decoded:
@@ -145,32 +156,27 @@ def analyze_measurement(
         times = default_times(events) if times is None else times
         cumulants = measure_cumulants(counted, times, order, count=model.count, windows=windows)
     if fit.reliable and not decoded:
-        warnings += detector_cautions(fit, model)
+        findings += detector_findings(fit, model)
     # Drift, too, makes a model fail, and has said so already.
     adequacy = Adequacy.of(fit) if fit.reliable and not drift.found else None
     if adequacy and not adequacy.describes_data:
-        warnings.append(misfit_caution([adequacy.worst], HIDDEN_STATE))
+        findings.append(Misfit([adequacy.worst], HIDDEN_STATE))
     if cumulants.biased.any():
-        first = cumulants.times[cumulants.biased.any(axis=1)].min()
-        message = (
-            f"From t = {show_time(first)} on, higher orders have too few windows. They "
-            "are biased there and drawn hollow. Use shorter times, or a longer run."
-        )
-        warnings.append(Caution("few-windows", message))
-    codes = {warning.code for warning in warnings}
+        findings.append(FewWindows(cumulants.times[cumulants.biased.any(axis=1)].min()))
 
     def corrected(looks: list[Fraction], highest: int) -> Cumulants:
-        misfit = "bad-fit" in codes
+        misfit = bool(first_of(Misfit, findings))
         return correct_fit(
             fit, signal, model.count, looks, highest, "sliding", "all", misfit
         ).cumulants
 
-    verdict = judge(fit, model.count, order, drift, "excess-noise" in codes, corrected)
+    spiky = any(isinstance(each, ExcessNoise) for each in findings)
+    verdict = judge(fit, model.count, order, drift, spiky, corrected)
     if verdict.name == "no-violation":
         verdict = replace(verdict, reason=f"{verdict.reason} {grounds(adequacy)}")
     checks = checks_of(fit, drift, adequacy, shots, verdict)
-    return Findings(
-        counted, events, windows, cumulants, fit, model, verdict, warnings, shots, checks
+    return UncorrectedAnalysis(
+        counted, events, windows, cumulants, fit, model, verdict, findings, shots, checks
     )
 
 

@@ -70,10 +70,10 @@ def _cumulant_test(measured: MeasuredCumulants, model: Model, duration: float) -
         np.cumprod(mean / np.arange(1, ORDER + 1), axis=1), 1
     )
     unsure = measured.biased | (full < FULL_WINDOWS)
-    chances = np.where(unsure, 1, 2 * stdtr(measured.blocks[:, None] - 1, -pulls))
-    i, m = np.unravel_index(chances.argmin(), chances.shape)
+    p_values = np.where(unsure, 1, 2 * stdtr(measured.blocks[:, None] - 1, -pulls))
+    i, m = np.unravel_index(p_values.argmin(), p_values.shape)
     worst = f"the factorial cumulant of order {m + 1} at t = {show_time(measured.times[i])}"
-    return float(chances[i, m] * chances.size), f"{worst} is {pulls[i, m]:.1f} σ off"
+    return float(p_values[i, m] * p_values.size), f"{worst} is {pulls[i, m]:.1f} σ off"
 
 
 def _dwell_test(signal: Signal, system: System, detector: Binned, a: int) -> tuple[float, str]:

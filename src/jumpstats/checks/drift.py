@@ -8,15 +8,18 @@ from scipy.special import fdtrc
 from jumpstats.counting.dwells import JumpTally
 from jumpstats.counting.windows import Events
 from jumpstats.records.kinds import Signal
+from jumpstats.support.findings import Finding
+from jumpstats.support.units import show_rate
 
 LEVEL = 0.002
 STRONG = 2.5
 
 
 @dataclass(frozen=True, eq=False)
-class Drift:
+class Drift(Finding):
     """Jumps per second and the mean outcome in equal stretches, and the chance of such scatter."""
 
+    code = "drift"
     p_value: float
     jump_rate: np.ndarray
     mean_outcome: np.ndarray
@@ -29,6 +32,17 @@ class Drift:
     def strong(self) -> bool:
         """So large that no allowance for it can be trusted."""
         return self.found and self.jump_rate.max() > STRONG * self.jump_rate.min()
+
+    @property
+    def message(self) -> str:
+        return (
+            f"The record changes as it goes (p = {max(self.p_value, 1e-99):.0e}): between "
+            f"stretches, jumps come at {show_rate(self.jump_rate.min())} to "
+            f"{show_rate(self.jump_rate.max())} and the mean level, counted from 0, runs from "
+            f"{self.mean_outcome.min():.3g} to {self.mean_outcome.max():.3g}. Drift looks like a "
+            "correlation. The rates in time show when it happens. Analyse a shorter stretch with "
+            "`start` and `stop`."
+        )
 
 
 def _least_variances(tally: JumpTally, blocks: int) -> np.ndarray:
@@ -56,12 +70,12 @@ def find_drift(signal: Signal) -> Drift:
     series = (
         np.array([tally.jumps.sum(axis=(0, 1)), np.arange(len(tally.time)) @ tally.time]) / time
     )
-    chances, least = [], _least_variances(tally, blocks)
+    p_values, least = [], _least_variances(tally, blocks)
     for stretches in (n for n in (2, 8, 32, 128) if 2 * n <= blocks):
         grouped = series.reshape(2, stretches, -1)
         between = grouped.mean(axis=2).var(axis=1, ddof=1) * grouped.shape[2]
         within = grouped.var(axis=2, ddof=1).mean(axis=1)
         ratio = between / np.maximum(within, least)
-        chances += list(fdtrc(stretches - 1, blocks - stretches, ratio))
+        p_values += list(fdtrc(stretches - 1, blocks - stretches, ratio))
     shown = series.reshape(2, int(np.clip(blocks // 16, 2, 16)), -1).mean(axis=2)
-    return Drift(min(1.0, min(chances) * len(chances)), *shown)
+    return Drift(min(1.0, min(p_values) * len(p_values)), *shown)

@@ -57,7 +57,7 @@ def _readout(fit: Fit) -> tuple[str, str]:
         return "failed", fit.failure.seen if fit.failure else "one of the levels isn't real"
     if can_be_checked(fit.samples):
         return "passed", "against a simulated twin"
-    return UNTESTED, "too few readings" if len(fit.sensor.scatter[0]) else "it came digitised"
+    return UNTESTED, "too few readings" if len(fit.sensor.centres) else "it came digitised"
 
 
 def _model(

@@ -50,7 +50,7 @@ def sensitivity(
         return {key: table for key, table in zip(variants, tables, strict=True) if table}
 
     by_bin = scan({float(unit * k): partial(signal.at_bin, unit * k) for k in _FACTORS})
-    if not (mixture := signal.mixture):
+    if not ((mixture := signal.mixture) and len(signal.thresholds)):
         return Sensitivity(t, by_bin, {})
     own = mixture.sensor.thresholds()
     shifted = np.unique(

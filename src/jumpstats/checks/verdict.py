@@ -138,8 +138,8 @@ def judge(
 ) -> Verdict:
     """As counted. Where the detector may hide a violation, the `corrected` cumulants get a look."""
     verdict = _as_counted(fit, count, order, drift, spiky)
-    sound = verdict.remaining and fit.reliable and not (drift.found or spiky or count.max() > 1)
-    if verdict.name == "correlated" or not sound:
+    testable = verdict.remaining and fit.reliable and not (drift.found or spiky or count.max() > 1)
+    if verdict.name == "correlated" or not testable:
         return verdict
     apart = fit.independent
     found = _corrected_test(apart.signal, apart.model(count), max(order, SIGN_ORDER), corrected)

@@ -8,10 +8,10 @@ import numpy as np
 
 from jumpstats.models.system import System
 from jumpstats.rates.fit import Fit
-from jumpstats.rates.likelihood_rates import MOST_SAMPLES, refit_in_bins
+from jumpstats.rates.likelihood_rates import refit_in_bins
+from jumpstats.search.bins import possible_bins
 from jumpstats.sensors import Sensor
 from jumpstats.support.errors import InputError
-from jumpstats.support.units import round_bins
 from jumpstats.theory.corrected import Corrector
 
 REACH = 10  # the factor by which a bin may differ from those of the fit and the signal
@@ -37,9 +37,8 @@ def in_best_bins(fit: Fit, missed: bool) -> Fit:
     to_beat = squared_error(fit.system, fit.sensor, missed, recorded) / WORTH_A_FIT
     if to_beat < COUNT_VARIANCE / fit.expected_dwells:
         return fit
-    narrowest = max(float(own) / REACH, float(signal.finest_bin), signal.duration / MOST_SAMPLES)
     widest = min(REACH * float(max(own, signal.dt)), recorded / fit.expected_dwells)
-    widths = round_bins(signal.bin_unit, narrowest, max(widest, narrowest))
+    widths = possible_bins(signal.origin.cleaned, float(own) / REACH, widest)
     costs = {w: squared_error(fit.system, _foreseen(fit, w), missed, recorded) for w in widths}
     for width in sorted(costs, key=costs.__getitem__)[:TRIES]:
         trial = refit_in_bins(fit, width) if costs[width] < to_beat else None
@@ -68,7 +67,7 @@ def _best_thresholds(
     noise, rest = _error_terms(system, sensor, halfway, missed, duration)
     options = [(noise + rest, halfway)]
     if noise > rest and len(halfway):
-        jumps = np.diff(np.sort(sensor.scatter[0]))
+        jumps = np.diff(np.sort(sensor.centres[:, 0]))
         for cuts in np.unique([sensor.thresholds(shift) for shift in SHIFTS], axis=0):
             delay = np.max(np.abs(cuts - halfway) / jumps) * sensor.reading_time
             lopsided = LOPSIDED_DOUBT * delay * system.outcome_rates.sum(axis=0).max()

@@ -14,8 +14,8 @@ from jumpstats.correction.estimator import (
     resampled,
 )
 from jumpstats.correction.ratios import ratios_of
-from jumpstats.correction.uncertain import Uncertain
 from jumpstats.counting.binning import rebin
+from jumpstats.counting.uncertain import Uncertain
 from jumpstats.counting.weighted import WeightedSignal
 from jumpstats.rates.decoded_path import decodable, path_of
 from jumpstats.rates.fit import Fit

@@ -10,8 +10,8 @@ from typing import ClassVar
 import numpy as np
 
 from jumpstats.correction.ratios import ratios_of
-from jumpstats.correction.uncertain import Uncertain
 from jumpstats.counting.jackknife import block_number
+from jumpstats.counting.uncertain import Uncertain
 from jumpstats.counting.weighted import WeightedSignal
 from jumpstats.models.system import System
 from jumpstats.records.kinds import Signal

@@ -8,8 +8,8 @@ import numpy as np
 
 from jumpstats.correction.estimator import Estimator
 from jumpstats.correction.ratios import both_ways, ratios_in
-from jumpstats.correction.uncertain import Quantity
 from jumpstats.counting.statistics import spread_times
+from jumpstats.counting.uncertain import Quantity
 from jumpstats.support.units import show_time
 
 FEWEST_WINDOWS = 8  # disjoint ones that count N, and as many that count −N

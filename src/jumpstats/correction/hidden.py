@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from jumpstats.fitting.objective import Objective
-from jumpstats.fitting.optimise import maximise
-from jumpstats.fitting.product import Symbols
-from jumpstats.models.scheme import Scheme
+from jumpstats.fitting.optimiser import maximise
+from jumpstats.fitting.record_likelihood import RecordLikelihood
+from jumpstats.fitting.starts import starts_of
+from jumpstats.models.constant_rates import ConstantRates
+from jumpstats.models.parameters import Parameters
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.rivals import DECISIVE, MOST_LEVELS_SEARCHED
 from jumpstats.records.kinds import Signal
@@ -18,7 +19,7 @@ from jumpstats.support import progress
 MOST_DWELLS = 20_000  # they give a remainder to a tenth of itself
 MOST_STEPS = 30
 LAST_STEPS = 3
-STRAY = 1e-12  # the chance of a reading that no state explains
+STRAY = 1e-12  # the probability of a reading that no state explains
 
 
 def with_hidden_state(fit: Fit, whole: Signal, thresholds: np.ndarray) -> Fit:
@@ -33,21 +34,23 @@ def with_hidden_state(fit: Fit, whole: Signal, thresholds: np.ndarray) -> Fit:
         return fit
     progress.report("Looking for a hidden state")
 
-    def blocks(sensor: Sensor, exponent: np.ndarray, shown: np.ndarray) -> np.ndarray:
-        exact = sensor.blocks(exponent, shown, thresholds)
-        return np.maximum(exact, 0) + STRAY * exact.sum(axis=0)
+    def matrices(sensor: Sensor, exponents: np.ndarray, shown: np.ndarray) -> np.ndarray:
+        exact = sensor.blocks(exponents[0], shown, thresholds)[None]
+        return np.maximum(exact, 0) + STRAY * exact.sum(axis=1)
 
-    symbols = Symbols.of(replace(StateReader(signal.dt).spell(signal), blocks=blocks))
+    digitised = RecordLikelihood.of(fit.kinetics, StateReader(signal.dt), [signal])
     seen, found = system.outcome_rates, []
     for outcome in (None, *range(len(labels))):
-        scheme = Scheme.of_levels(labels, seen, outcome)
-        objective = Objective(scheme, sensor, symbols, next(scheme.guesses(seen)), held=True)
-        x = maximise(objective.likelihood, np.ones(len(objective.scale)), MOST_STEPS)[0]
-        bic = len(x) * math.log(len(signal.outcomes)) - 2 * objective.likelihood(x)
-        found.append((bic, objective, x))
-    bic, best, x = min(found[1:], key=lambda each: each[0])
+        kinetics = ConstantRates.of_levels(labels, seen, outcome)
+        likelihood = replace(
+            digitised, kinetics=kinetics, sensor=sensor, matrices=matrices, held=True
+        )
+        maximum = maximise(likelihood, starts_of(likelihood, seen, {})[0], MOST_STEPS)
+        bic = len(kinetics.groups) * math.log(len(signal.outcomes)) - 2 * maximum.log_likelihood
+        found.append((bic, kinetics, maximum))
+    bic, kinetics, maximum = min(found[1:], key=lambda each: each[0])
     if bic > found[0][0] - DECISIVE:
         return fit
-    objective = replace(fit.objective, scheme=best.scheme, scale=best.scale)
-    start = np.append(x, fit.objective.split(fit.x)[1])
-    return replace(fit, objective=objective, x=maximise(objective.likelihood, start, LAST_STEPS)[0])
+    likelihood = replace(fit.likelihood, kinetics=kinetics, free_start=False)
+    start = Parameters(likelihood.parameters.at(fit.maximum.values) | maximum.parameters)
+    return replace(fit, likelihood=likelihood, maximum=maximise(likelihood, start, LAST_STEPS))

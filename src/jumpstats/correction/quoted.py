@@ -5,14 +5,14 @@ from fractions import Fraction
 import numpy as np
 
 from jumpstats.correction.estimator import Estimator
-from jumpstats.correction.uncertain import Quantity, Uncertain
+from jumpstats.counting.uncertain import Quantity, Uncertain
 from jumpstats.models.system import System
 from jumpstats.support.units import show_time
 
 FORGOTTEN_AFTER = 4  # relaxation times; 2 % of a correlation are then left
 FEWEST_WINDOWS = 25
-RUNG = 2  # the ratio of two successive window lengths
-MOST_RUNGS = 10
+GROWTH = 2  # the ratio of two successive window lengths
+MOST_LENGTHS = 10
 UNSURE_CURRENT = 0.2  # the record then holds under 25 independent bursts, or hardly a net flow
 CHANCE = 3  # standard errors
 
@@ -40,7 +40,7 @@ def fano(estimator: Estimator, flow: Quantity) -> Quantity:
     relaxation = _relaxation_time(estimator.system)
     times = _ladder(estimator, relaxation)
     if len(times) < 2:
-        needed = show_time(FEWEST_WINDOWS * RUNG * FORGOTTEN_AFTER * relaxation, 2)
+        needed = show_time(FEWEST_WINDOWS * GROWTH * FORGOTTEN_AFTER * relaxation, 2)
         return Quantity(reason=f"long windows take a record of {needed} or more without gaps")
     factors = estimator.cumulants(times, 2, "sliding").through(_slopes)
     blocks = [estimator.blocks(t) for t in times[1:]]
@@ -71,7 +71,7 @@ def _ladder(estimator: Estimator, relaxation: float) -> list[Fraction]:
     shortest = whole * int(np.ceil(FORGOTTEN_AFTER * relaxation / float(whole)))
     unbroken = float(estimator.readings.events.longest * estimator.dt)
     longest = min(estimator.recorded / FEWEST_WINDOWS, unbroken / 2)
-    return [t for k in range(MOST_RUNGS) if (t := shortest * RUNG**k) <= longest]
+    return [t for k in range(MOST_LENGTHS) if (t := shortest * GROWTH**k) <= longest]
 
 
 def _relaxation_time(system: System) -> float:

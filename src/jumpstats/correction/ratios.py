@@ -32,6 +32,6 @@ def ratios_of(readings: WeightedSignal, t: Fraction, n: np.ndarray) -> np.ndarra
 
 
 def ratios_in(model: Model, t: Fraction, n: np.ndarray) -> np.ndarray:
-    chances = model.distribution(t)
+    probabilities = model.distribution(t)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.log(chances.at(n) / chances.at(-n))
+        return np.log(probabilities.at(n) / probabilities.at(-n))

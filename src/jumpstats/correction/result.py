@@ -14,8 +14,8 @@ from jumpstats.correction.decoded import Decoded
 from jumpstats.correction.estimator import Estimator, Uncorrected, as_read
 from jumpstats.correction.fluctuation import Fluctuation, fluctuation
 from jumpstats.correction.signed import Signed
-from jumpstats.correction.uncertain import Quantity, Uncertain
 from jumpstats.counting.statistics import MAX_ORDER
+from jumpstats.counting.uncertain import Quantity, Uncertain
 from jumpstats.counting.windows import Events, default_times, stride_of
 from jumpstats.cumulants import Cumulants, check_order, to_ordinary
 from jumpstats.rates import initial_state

@@ -11,8 +11,8 @@ from jumpstats.correction.bins import TAIL_DOUBT, best_corrector
 from jumpstats.correction.estimator import MODEL_DOUBT, MOST_MISSED, Estimator, resampled
 from jumpstats.correction.hidden import with_hidden_state
 from jumpstats.correction.ratios import ratios_in, ratios_of
-from jumpstats.correction.uncertain import Uncertain
 from jumpstats.counting.digitizer import Digitizer
+from jumpstats.counting.uncertain import Uncertain
 from jumpstats.counting.weighted import WeightedSignal
 from jumpstats.rates.fit import Fit
 from jumpstats.records.kinds import Record
@@ -24,7 +24,7 @@ from jumpstats.theory.corrected import Corrector, confusion_of
 from jumpstats.theory.detectors import Sampling
 
 HARMLESS = 0.03  # of the statistical error of the jump rate
-CERTAIN = 2  # standard errors
+SIGNIFICANT = 2  # standard errors
 REMAINDER_DOUBT = 1 / 3  # of what the extrapolation leaves in the fitted model
 FEW_MISSED = 0.005  # of the jumps; nothing that matters is then left, whatever the model
 
@@ -148,7 +148,7 @@ class Signed(Estimator):
         bend = Uncertain.of(self._bend @ seen)
         expected = -self._bend @ theory.missed[: len(seen)] * (theory.weights @ seen[:, 0])
         step = (theory.weights - self._bend) @ seen[:, 0] - seen[0, 0]
-        real = abs(bend.value - expected) - CERTAIN * bend.error(self.blocks(self.dt))
+        real = abs(bend.value - expected) - SIGNIFICANT * bend.error(self.blocks(self.dt))
         return float(min(real / abs(step), 1)) if real > 0 else 0.0
 
     @cached_property
@@ -171,10 +171,7 @@ def weighted(
     record: Record, theory: Corrector, labels: np.ndarray, count: np.ndarray
 ) -> WeightedSignal:
     """A record as the sensor and the thresholds of `theory` read it."""
-    sensor = theory.sensor
-    levels = sensor.scatter[0]
-    centres = levels if np.iscomplexobj(levels) else None
-    digitizer = Digitizer(sensor.dt, theory.thresholds, sensor.ranks, centres=centres)
+    digitizer = Digitizer.of(theory.sensor, theory.thresholds)
     return WeightedSignal(digitizer.apply(record), labels, theory.unmixing, count)
 
 

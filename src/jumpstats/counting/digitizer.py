@@ -8,8 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jumpstats.counting.binning import rebin
-from jumpstats.records.kinds import GAP, Counts, Record, Samples, Signal, join_dwells, run_starts
-from jumpstats.sensors.quadratures import nearest
+from jumpstats.records.kinds import (
+    GAP,
+    Counts,
+    Record,
+    Samples,
+    Signal,
+    channels_of,
+    join_dwells,
+    run_starts,
+)
+from jumpstats.sensors import Sensor
+from jumpstats.sensors.multichannel import nearest
 from jumpstats.support.display import Displayed
 from jumpstats.support.units import show_time
 
@@ -18,8 +28,8 @@ from jumpstats.support.units import show_time
 class Digitizer(Displayed):
     """A bin, the rising `thresholds` within it, and the order of the outcomes.
 
-    Outcome a is the level ranks[a], counted from the highest down; by default, level a. In the
-    plane of two quadratures there are no thresholds: the outcome is the nearest of the `centres`.
+    Outcome a is the level ranks[a], counted from the highest down; by default, level a. With
+    several channels there are no thresholds: the level is the nearest of the rows of `centres`.
     `evidence` says, by argument of `digitize`, why a value was chosen that was not given.
     """
 
@@ -29,10 +39,17 @@ class Digitizer(Displayed):
     centres: np.ndarray | None = field(default=None, kw_only=True)
     evidence: Mapping[str, str] = field(default_factory=dict)
 
+    @staticmethod
+    def of(sensor: Sensor, thresholds: np.ndarray) -> "Digitizer":
+        """The one that reads this sensor's outcomes."""
+        centres = sensor.centres if sensor.centres.shape[1] > 1 else None
+        return Digitizer(sensor.dt, thresholds, sensor.ranks, centres=centres)
+
     @property
     def order(self) -> np.ndarray:
         """Puts what is listed from the highest level down into the order of the outcomes."""
-        return np.arange(len(self.thresholds) + 1) if self.ranks is None else self.ranks
+        size = len(self.thresholds) + 1 if self.centres is None else len(self.centres)
+        return np.arange(size) if self.ranks is None else self.ranks
 
     def apply(self, record: Record) -> Signal:
         """Bin and threshold a record. One that is digitised already is only read once per bin."""
@@ -40,7 +57,7 @@ class Digitizer(Displayed):
         if isinstance(binned, Signal):
             return binned
         if self.centres is not None:
-            return _signal_of(nearest(binned.values, self.centres), binned, None)
+            return _signal_of(nearest(channels_of(binned.values), self.centres), binned, self.ranks)
         return apply_thresholds(binned, self.thresholds, self.ranks)
 
     def _facts(self) -> dict[str, object]:

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from jumpstats.counting.binning import rebin
-from jumpstats.counting.smoothing import neighbour_correlation
+from jumpstats.records.findings import Gap, Stuck
 from jumpstats.records.kinds import GAP, Counts, Photons, Samples, Signal, join_dwells, merge_gaps
 from jumpstats.support.errors import InputError
 from jumpstats.support.units import Time, show_time
@@ -53,11 +53,9 @@ def mark_gaps(samples: AnySamples) -> AnySamples:
         rest = marked.recorded()
         # If the rest doesn't switch, those runs were the dark state.
         padding = number == 1 and found[0, 1] == len(values) and values[-1] == 0
-        if len(rest) > FEWEST_LEFT and (
-            padding or not counts or neighbour_correlation(rest)[0] > STILL_SWITCHING
-        ):
+        if len(rest) > FEWEST_LEFT and (padding or not counts or _still_switches(rest)):
             what = "No photon arrives" if counts else "The signal is stuck at one value"
-            return replace(marked, source=samples.source.noting("gap", _note(what, found, samples)))
+            return replace(marked, source=samples.source.noting(Gap(_note(what, found, samples))))
     return samples
 
 
@@ -75,15 +73,22 @@ def mark_stuck(signal: Signal) -> Signal:
         spans = np.column_stack([edges[stuck], edges[stuck + 1]])
         if signal.kind == "states" and stuck.tolist() == [last]:
             outcomes[last] = GAP
-            source = source.noting("gap", _note(f"The outcome stays {label}", spans, signal))
+            source = source.noting(Gap(_note(f"The outcome stays {label}", spans, signal)))
         elif 0 < len(stuck) <= MOST_STUCK:
             begin, end = (show_time(int(edge) * signal.dt) for edge in spans[0])
             source = source.noting(
-                "stuck",
-                f"The outcome stays {label} from {begin} to {end}, far longer than elsewhere. "
-                "If the detector was stuck, leave that part out with `start` or `stop`.",
+                Stuck(
+                    f"The outcome stays {label} from {begin} to {end}, far longer than elsewhere. "
+                    "If the detector was stuck, leave that part out with `start` or `stop`."
+                )
             )
     return Signal(*join_dwells(outcomes, signal.lengths), signal.dt, signal.kind, source)
+
+
+def _still_switches(values: np.ndarray) -> bool:
+    """Whether neighbouring bins are correlated, by five standard errors and noticeably."""
+    x = values[: _CHUNK // 2] - values[: _CHUNK // 2].mean()
+    return bool(x[1:] @ x[:-1] > max(STILL_SWITCHING, 5 / np.sqrt(len(x))) * (x @ x))
 
 
 def _longest_runs(mask: np.ndarray, most: int = MOST_RUNS) -> np.ndarray:

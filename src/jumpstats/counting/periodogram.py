@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from jumpstats.records.kinds import Samples, Signal
+from jumpstats.records.kinds import Samples, Signal, channels_of
 
 MOST_READINGS = 1 << 20  # more would only shrink error bars that are already too small to see
 FEWEST_SEGMENTS = 8
@@ -46,8 +46,8 @@ class Segments:
             values = readings.outcomes[np.searchsorted(readings.edges, places, side="right") - 1]
         else:
             values = readings.values[places]
-        values = (values - values.mean(dtype=np.result_type(values, float))) * self.window
-        parts = [values.real, values.imag] if np.iscomplexobj(values) else [values]
+        channels = channels_of(values.ravel()).T.reshape(-1, *values.shape)
+        parts = ((channel - channel.mean(dtype=float)) * self.window for channel in channels)
         power = sum((np.abs(np.fft.rfft(part)[:, 1:-1]) ** 2).mean(axis=0) for part in parts)
         return 2 * float(readings.dt) * np.asarray(power)
 

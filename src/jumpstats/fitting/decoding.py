@@ -1,12 +1,12 @@
-"""The most likely path, and the chance of each outcome, from the matrices of the likelihood."""
+"""The most likely path, and the probability of each state, from the matrices of the likelihood."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from jumpstats.fitting import kernels
-from jumpstats.fitting.product import Symbols
+from jumpstats.markov.chain import Chain
+from jumpstats.markov.product import Symbols
 from jumpstats.models.system import System
 from jumpstats.records.kinds import GAP, Signal, join_dwells, run_starts
 from jumpstats.sensors.base import RESTART, Readings, Sensor
@@ -17,11 +17,10 @@ MOST_ENTRIES = 200_000_000  # bins times states
 
 @dataclass(frozen=True, eq=False)
 class Decoder:
-    """`readings` has a symbol for each recorded bin, and a restart before each stretch."""
+    """The `chain` has a reading for each recorded bin, and a restart before each stretch."""
 
     system: System
-    readings: np.ndarray
-    table: np.ndarray
+    chain: Chain
 
     @staticmethod
     def of(
@@ -31,22 +30,22 @@ class Decoder:
         bins = int(np.diff(samples.stretches).sum())
         if bins * len(system.liouvillian) > MOST_ENTRIES:
             raise InputError(f"its {bins:.1e} steps are too many to decode. Give a wider `bin`.")
-        symbols = Symbols.of(sensor.spell(samples))
-        blocks = symbols.blocks(sensor, system.liouvillian * float(sensor.dt), system.shown)
-        restart = np.outer(system.stationary if start is None else start, system.basis.trace)
-        values, repeats = symbols.values.astype(np.uint16), 2**symbols.doublings
-        readings = np.repeat(values[symbols.symbols], repeats[symbols.symbols])
-        return Decoder(system, readings, np.concatenate([restart[None], blocks]))
+        encoding, trace = sensor.encode(samples), system.basis.trace
+        exponent = system.liouvillian[None] * float(sensor.dt)
+        restart = np.outer(system.stationary if start is None else start, trace)
+        table = np.concatenate(
+            [restart[None], encoding.matrices(sensor, exponent, system.shown)[0]]
+        )
+        readings = Symbols.of(encoding.runs, encoding.alphabet).readings()
+        return Decoder(system, Chain(table, readings, trace / trace.sum(), trace))
 
     @cached_property
     def probabilities(self) -> np.ndarray:
-        """Of each state at the end of each recorded bin, given the whole record."""
-        system = self.system
-        shares = kernels.smoothed(self.readings, self.table, system.stationary, system.basis.trace)
-        shares = shares[self.readings != RESTART]
+        """Of each state at the end of each recorded bin, given the whole record; (bins, states)."""
+        system, shares = self.system, self.chain.smoothed[self.chain.symbols != RESTART]
         if len(system.names) == len(system.liouvillian):
             return shares
-        # Coherent states have no chances of their own, so each outcome's first state takes all.
+        # Coherent states have no probabilities of their own, so each outcome's first takes all.
         first = np.unique(system.outcomes, return_index=True)[1]
         return shares @ (first[system.shown][:, None] == np.arange(len(system.names)))
 
@@ -55,8 +54,7 @@ class Decoder:
         """The most likely path; in a coherent system, each bin's most likely outcome."""
         if len(self.system.names) < len(self.system.liouvillian):
             return self.probabilities.argmax(axis=1)
-        logs = np.log(np.maximum(self.table, 1e-300))
-        return kernels.likeliest_path(self.readings, logs)[self.readings != RESTART]
+        return self.chain.most_likely_path[self.chain.symbols != RESTART]
 
 
 def as_signal(outcomes: np.ndarray, samples: Readings) -> Signal:

@@ -41,10 +41,10 @@ class Basis:
         """What the operators reach from the populations. Coherence across outcomes is lost."""
         within = outcomes[:, None] == outcomes[None, :]
         mixing = (drift != 0).astype(float)
-        hops = [(jump != 0).astype(float) for jump in jumps if np.count_nonzero(jump) > 1]
+        operators = [(jump != 0).astype(float) for jump in jumps if np.count_nonzero(jump) > 1]
         populated = np.eye(len(outcomes), dtype=bool)
         while True:
-            fed = mixing @ populated + sum(hop @ populated @ hop.T for hop in hops)
+            fed = mixing @ populated + sum(each @ populated @ each.T for each in operators)
             grown = populated | ((fed + fed.T > 0) & within)
             check_dimension(int(grown.sum()))
             if np.array_equal(grown, populated):
@@ -74,8 +74,8 @@ class Basis:
         total = self.sandwich(drift, unit) + self.sandwich(unit, drift)
         return self.real(total + sum(self.sandwich(jump, jump) for jump in jumps))
 
-    def hopping(self, rates: np.ndarray) -> np.ndarray:
-        """The jumps |b⟩⟨a| with the rates[b, a]."""
+    def jumps(self, rates: np.ndarray) -> np.ndarray:
+        """The generator of the jumps |b⟩⟨a| with the rates[b, a]."""
         leaving = rates.sum(axis=0)
         generator = np.diag(-(leaving[self.rows] + leaving[self.columns]) / 2)
         generator[: len(rates), : len(rates)] += rates
@@ -83,9 +83,9 @@ class Basis:
 
 
 def stationary_state(generator: np.ndarray, trace: np.ndarray) -> np.ndarray:
-    """The solution of W ρ = 0 with unit trace."""
+    """The solution of W ρ = 0 with unit trace, for one generator or a stack of them."""
     equations = generator.copy()
-    equations[0] = trace
+    equations[..., 0, :] = trace
     return np.linalg.solve(equations, np.eye(len(trace))[0])
 
 

@@ -117,7 +117,7 @@ class System(Displayed):
                     hamiltonian[a, b] = hamiltonian[b, a] = hertz(value, signed=True)
             _check_couplings(hamiltonian, names, outcomes)
         basis = Basis.reached(hamiltonian, [], outcomes)
-        generator = basis.lindblad(-1j * hamiltonian) + basis.hopping(matrix)
+        generator = basis.lindblad(-1j * hamiltonian) + basis.jumps(matrix)
         return System(names, outcomes, basis, generator, named)
 
     @staticmethod
@@ -191,10 +191,10 @@ class System(Displayed):
                 "the Liouvillian doesn't conserve probability. The columns of a rate matrix must "
                 "sum to zero; is it transposed?"
             )
-        hops = generator[:size, :size] * (1 - np.eye(size))
-        if hops.min() < -tolerance:
-            b, a = np.unravel_index(hops.argmin(), hops.shape)
-            raise InputError(f"the rate {names[a]} -> {names[b]} is negative: {hops.min():g}.")
+        rates = generator[:size, :size] * (1 - np.eye(size))
+        if rates.min() < -tolerance:
+            b, a = np.unravel_index(rates.argmin(), rates.shape)
+            raise InputError(f"the rate {names[a]} -> {names[b]} is negative: {rates.min():g}.")
         return System(names, outcomes, basis, generator)
 
     @property

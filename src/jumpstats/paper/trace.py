@@ -17,7 +17,7 @@ from jumpstats.support.units import Time, seconds
 def cleaned_trace(signal: Measurement) -> Trace:
     """Without hum and baseline; two quadratures are projected on the line between the levels."""
     trace = signal.origin.cleaned
-    if not (isinstance(trace, Trace) and signal.mixture and len(signal.labels) == 2):
+    if not (isinstance(trace, Trace) and len(signal.thresholds) == 1):
         raise InputError(f"the paper's figures need two levels, not {len(signal.labels)}.")
     return trace
 
@@ -44,7 +44,7 @@ def estimate_trace(
     if any(rate.status != "fitted" for rate in fit.rates.values()):
         raise InputError("the paper's figures need both rates, and this record doesn't give them.")
     widths = sorted({whole_bin(trace, dt) for dt in [*bins, reference]})
-    order = np.argsort(-signal.sensor.scatter[0])
+    order = np.argsort(-signal.sensor.centres[:, 0])
     rates = fit.system.outcome_rates[np.ix_(order, order)]
     rate_in, rate_out = _rounded([rates[1, 0], rates[0, 1]])
     return TraceEstimates(
@@ -53,11 +53,11 @@ def estimate_trace(
         duration=float(len(trace.recorded()) * trace.dt),
         rate_in=rate_in,
         rate_out=rate_out,
-        levels=signal.sensor.scatter[0][order].tolist(),
+        levels=signal.sensor.centres[order, 0].tolist(),
         unit=trace.unit,
         reference=float(whole_bin(trace, reference)),
         bins=[float(dt) for dt in widths],
-        noise=[_rounded(signal.at_bin(dt).sensor.scatter[1][order].tolist()) for dt in widths],
+        noise=[_rounded(signal.at_bin(dt).sensor.spreads[order].tolist()) for dt in widths],
     )
 
 

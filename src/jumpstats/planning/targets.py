@@ -19,7 +19,7 @@ from jumpstats.checks.verdict import (
 )
 from jumpstats.counting.statistics import MAX_ORDER, WINDOWS_PER_ORDER, measure_cumulants
 from jumpstats.cumulants import check_order, to_ordinary
-from jumpstats.models.scheme import Fixed, Scheme
+from jumpstats.models.constant_rates import ConstantRates, Fixed
 from jumpstats.planning.pilot import (
     median_significance,
     pilot_signal,
@@ -244,8 +244,8 @@ def plan_violation(model: Model, significance: float) -> Plan:
         raise InputError("the sign criterion needs single jumps, counted one way. Change 'count'.")
 
     seen = model.system.outcome_rates
-    plain = Scheme.of_levels(np.arange(len(seen)), seen)
-    null = plain.system(next(plain.guesses(seen)))
+    plain = ConstantRates.of_levels(np.arange(len(seen)), seen)
+    null = plain.system_at(next(plain.guesses(seen)))
 
     def uncorrelated(setting: Model) -> Model:
         """What the analysis will test against: one state per level, behind the same detector."""

@@ -38,9 +38,8 @@ def all_estimates(
             estimates["corrected_dwell"] = corrected_dwell_rates(signal, apart.detector, system)
     if stationary:
         progress.report("Fitting the factorial cumulants")
-        estimates["cumulants"] = cumulant_rates(signal, fit.objective.scheme, system)
-    if not fit.reliable:
-        estimates = {
-            m: {k: r.doubted() for k, r in rates.items()} for m, rates in estimates.items()
-        }
-    return estimates | {"likelihood": fit.rates}
+        estimates["cumulants"] = cumulant_rates(signal, fit.kinetics, system)
+    judged = {
+        m: {name: fit.judged(r) for name, r in rates.items()} for m, rates in estimates.items()
+    }
+    return judged | {"likelihood": fit.rates}

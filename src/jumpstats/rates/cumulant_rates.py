@@ -5,9 +5,9 @@ import numpy as np
 from jumpstats.counting.dwells import JumpTally
 from jumpstats.counting.jackknife import replicates
 from jumpstats.counting.statistics import measure_cumulants, spread_times
-from jumpstats.models.scheme import Scheme
+from jumpstats.models.constant_rates import ConstantRates
 from jumpstats.models.system import System
-from jumpstats.rates.estimate import Estimate, by_transition, propagated_errors
+from jumpstats.rates.estimate import Estimate, by_transition, least_squares_rates
 from jumpstats.records.kinds import Signal
 from jumpstats.support.transitions import counting_matrix
 from jumpstats.theory.model import Model
@@ -17,23 +17,21 @@ SHORTEST_BINS = 10
 SHRINKAGE = 0.2
 
 
-def cumulant_rates(signal: Signal, scheme: Scheme, start: System) -> dict[str, Estimate]:
+def cumulant_rates(signal: Signal, kinetics: ConstantRates, start: System) -> dict[str, Estimate]:
     """Fit the ideal model to C_F,2 and C_F,3, and to the share of time in each outcome.
 
     The mean is left out, since it takes the detector's errors in first order. The shares are
     needed because counting statistics alone can't tell the two rates of a cycle apart.
     """
-    from scipy.optimize import least_squares  # slow to import
-
     tally = JumpTally.of(signal)
     between = 2 * tally.time.sum() / tally.jumps.sum()
     shortest = max(between / 2, SHORTEST_BINS * float(signal.dt))
     times = spread_times(signal.dt, shortest, max(8 * between, 4 * shortest), 5)
     unbroken = int(np.diff(signal.stretches).max()) * signal.dt
     times = [t for t in times if t < tally.time.sum() / 100 and t <= unbroken / 2]
-    scale = np.array([start.rates[group[0]] for group in scheme.groups])
+    scale = np.array([start.rates[group[0]] for group in kinetics.groups.values()])
     if not times:
-        return by_transition(scheme, [Estimate.judged(0, np.inf)] * len(scale))
+        return by_transition(kinetics, dict.fromkeys(kinetics.groups, Estimate.judged(0, np.inf)))
     count = counting_matrix(None, signal.labels.tolist())
     measured = measure_cumulants(signal, times, ORDER)
     blocks = int(measured.blocks.min())
@@ -50,14 +48,8 @@ def cumulant_rates(signal: Signal, scheme: Scheme, start: System) -> dict[str, E
     whiten = np.linalg.inv(np.linalg.cholesky(covariance))
     scale = np.maximum(scale, 1e-3 * scale.max())
 
-    def residuals(x: np.ndarray) -> np.ndarray:
-        system = scheme.system(x * scale)
+    def residuals(system: System) -> np.ndarray:
         expected = Model(system, count=count).cumulants(times, ORDER).factorial[:, 1:]
         return whiten @ (np.append(expected, system.occupation[1:]) - data)
 
-    found = least_squares(
-        residuals, np.ones(len(scale)), bounds=(1e-6, 1e3), diff_step=1e-5, max_nfev=20
-    )
-    errors = propagated_errors(found.jac, whiten @ deviations) * scale
-    estimates = [Estimate.judged(*pair) for pair in zip(found.x * scale, errors, strict=True)]
-    return by_transition(scheme, estimates)
+    return least_squares_rates(kinetics, residuals, whiten @ deviations, scale, (1e-6, 1e3))

@@ -3,9 +3,9 @@
 import numpy as np
 
 from jumpstats.counting.dwells import JumpTally
-from jumpstats.models.scheme import Scheme
+from jumpstats.models.constant_rates import ConstantRates
 from jumpstats.models.system import System
-from jumpstats.rates.estimate import Estimate, by_transition, propagated_errors
+from jumpstats.rates.estimate import Estimate, least_squares_rates
 from jumpstats.records.kinds import Signal
 from jumpstats.theory.detectors import Binned
 
@@ -33,22 +33,15 @@ def corrected_dwell_rates(signal: Signal, detector: Binned, start: System) -> di
 
     The errors take the detector as known.
     """
-    from scipy.optimize import least_squares  # slow to import
-
-    tally, scheme = JumpTally.of(signal), Scheme(start)
-    source, target = start.outcomes[np.transpose(scheme.pairs)]
+    tally, kinetics = JumpTally.of(signal), ConstantRates(start)
+    source, target = start.outcomes[np.transpose(list(start.rates))]
     time = tally.time.sum(axis=-1)[source]
     spread = np.sqrt(tally.jumps.sum(axis=-1)[target, source] + 1) / time
-    scale = np.maximum([start.rates[group[0]] for group in scheme.groups], spread.min())
+    scale = np.maximum(list(kinetics.parameters.current.values()), spread.min())
 
-    def residuals(x: np.ndarray) -> np.ndarray:
-        return (seen_rates(scheme.system(x * scale), detector) - tally.rates)[
-            target, source
-        ] / spread
+    def residuals(system: System) -> np.ndarray:
+        return (seen_rates(system, detector) - tally.rates)[target, source] / spread
 
     fastest = np.maximum(20 / (scale * float(detector.dt)), 2)
-    found = least_squares(residuals, np.ones(len(scale)), bounds=(1e-9, fastest), diff_step=1e-5)
     deviations = tally.rate_replicates()[target, source] / spread[:, None]
-    errors = propagated_errors(found.jac, deviations) * scale
-    estimates = [Estimate.judged(*pair) for pair in zip(found.x * scale, errors, strict=True)]
-    return by_transition(scheme, estimates)
+    return least_squares_rates(kinetics, residuals, deviations, scale, (1e-9, fastest))

@@ -1,17 +1,19 @@
 """A rate with its error, whichever way it was estimated."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.special import gammaincinv
 
-from jumpstats.models.scheme import Scheme
+from jumpstats.models.constant_rates import ConstantRates
+from jumpstats.models.system import System
 from jumpstats.support.units import show_rate, show_with_error
 
 LARGEST_RELATIVE_ERROR = 0.6
+MOST_STEPS = 30  # of a least-squares fit, which starts at the likelihood's rates
 TWO_SIGMA = 0.02275  # the chance that the truth lies beyond a limit
 
 
@@ -24,7 +26,8 @@ class Estimate:
     value, error : float
         In 1/s. The error is one standard deviation. Both are NaN if the rate is undetermined.
     status : {"fitted", "fixed", "undetermined", "unreliable"}
-        An unreliable rate keeps its value, but the readout failed its check.
+        An unreliable rate keeps its value, but the readout failed its check, or the fit didn't
+        reach its maximum.
     below, above : float
         Limits in 1/s for an undetermined rate, or NaN where the data give none.
 
@@ -59,7 +62,7 @@ class Estimate:
         return Estimate(math.nan, math.nan, "undetermined", float(below), float(above))
 
     def doubted(self) -> "Estimate":
-        """For a readout that failed its check: a value is marked, and a limit is withdrawn."""
+        """A value is marked, and a limit is withdrawn."""
         if self.status == "fitted":
             return Estimate(self.value, self.error, "unreliable")
         return Estimate(self.value, self.error, self.status)
@@ -102,15 +105,40 @@ def rate_rows(rates: Mapping[str, Estimate]) -> list[dict[str, Any]]:
     ]
 
 
-def by_transition(scheme: Scheme, estimates: list[Estimate]) -> dict[str, Estimate]:
-    """From one estimate for each free group, one for each rate of the model."""
-    found = {pair: Estimate(rate, 0.0, "fixed") for pair, rate in scheme.fixed.items()}
-    for group, estimate in zip(scheme.groups, estimates, strict=True):
-        found |= dict.fromkeys(group, estimate)
-    return {scheme.given.transition(*pair): found[pair] for pair in scheme.pairs}
+def by_transition(
+    kinetics: ConstantRates, estimates: Mapping[str, Estimate]
+) -> dict[str, Estimate]:
+    """From one estimate for each parameter, one for each rate of the model."""
+    found = {pair: Estimate(rate, 0.0, "fixed") for pair, rate in kinetics.fixed.items()}
+    found |= {pair: estimates[name] for pair, name in kinetics.name_of.items()}
+    return {kinetics.system.transition(*pair): found[pair] for pair in kinetics.system.rates}
 
 
-def propagated_errors(jacobian: np.ndarray, deviations: np.ndarray) -> np.ndarray:
+def least_squares_rates(
+    kinetics: ConstantRates,
+    residuals: Callable[[System], np.ndarray],
+    deviations: np.ndarray,
+    start: np.ndarray,
+    bounds: tuple[Any, Any],
+) -> dict[str, Estimate]:
+    """The rates whose system has the least `residuals`, within `bounds` times the `start`.
+
+    The errors come from the jackknife's `deviations` of those, of the shape (residuals, blocks).
+    """
+    from scipy.optimize import least_squares  # slow to import
+
+    def at(x: np.ndarray) -> np.ndarray:
+        return residuals(kinetics.system_at(dict(zip(kinetics.groups, x * start, strict=True))))
+
+    found = least_squares(
+        at, np.ones(len(start)), bounds=bounds, diff_step=1e-5, max_nfev=MOST_STEPS
+    )
+    estimates = map(Estimate.judged, found.x * start, _propagated(found.jac, deviations) * start)
+    honest = (estimate if found.success else estimate.doubted() for estimate in estimates)
+    return by_transition(kinetics, dict(zip(kinetics.groups, honest, strict=True)))
+
+
+def _propagated(jacobian: np.ndarray, deviations: np.ndarray) -> np.ndarray:
     """Errors of least-squares parameters, from jackknife deviations of the residuals.
 
     A parameter that can change without moving the residuals gets an infinite one.

@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from jumpstats.fitting.objective import Objective, climb
-from jumpstats.fitting.optimise import Uncertainty, rough_covariance, uncertainty
-from jumpstats.models.scheme import Scheme
+from jumpstats.fitting.maximum import Errors, Maximum
+from jumpstats.fitting.optimiser import maximise
+from jumpstats.fitting.record_likelihood import RecordLikelihood
+from jumpstats.fitting.starts import best_maximum
+from jumpstats.models.constant_rates import ConstantRates
+from jumpstats.models.parameters import Parameters
 from jumpstats.models.system import System
 from jumpstats.rates.estimate import Estimate, by_transition, rate_rows
-from jumpstats.rates.readout_check import Failure
+from jumpstats.rates.readout_check import ReadoutFailure
 from jumpstats.search.measurement import Measurement
 from jumpstats.search.response import Response
 from jumpstats.sensors.base import Readings, Sensor
@@ -55,32 +58,45 @@ class Fit(Displayed):
 
     signal: Measurement
     samples: Readings  # those that the likelihood took
-    objective: Objective
-    x: np.ndarray
-    converged: bool
+    likelihood: RecordLikelihood
+    maximum: Maximum
     spaced: Measurement | None = None  # behind a filter: the readings that are independent
     response: Response | None = None  # how wide those are, and how far apart
-    failure: Failure | None = None  # of the readout
+    failure: ReadoutFailure | None = None
     false_level: bool = False
     averaged: bool = False  # the readings were spaced because their noise is not Gaussian
     sharp: bool = False  # the record's own samples were taken at instants
+    known_sensor: bool = False  # from other records, so that it is never fitted to this one
 
     @property
     def labels(self) -> np.ndarray:
         """The record's names for the model's outcomes."""
         return self.signal.labels
 
-    @cached_property
+    @property
+    def kinetics(self) -> ConstantRates:
+        assert isinstance(self.likelihood.kinetics, ConstantRates)
+        return self.likelihood.kinetics
+
+    @property
     def log_likelihood(self) -> float:
-        return self.objective.likelihood(self.x)
+        return self.maximum.log_likelihood
+
+    @property
+    def converged(self) -> bool:
+        return self.maximum.converged
+
+    @property
+    def parameter_count(self) -> int:
+        return len(self.likelihood.parameters)
 
     @cached_property
     def system(self) -> System:
-        return self.objective.scheme.system(self.objective.split(self.x)[0])
+        return self.kinetics.system_at(self.maximum.values)
 
     @cached_property
     def sensor(self) -> Sensor:
-        return self.objective.sensor_at(self.x)
+        return self.likelihood.sensor_at(self.maximum.values)
 
     @property
     def exact_sensor(self) -> Sensor:
@@ -92,7 +108,7 @@ class Fit(Displayed):
 
     @property
     def dt(self) -> Fraction:
-        return self.objective.sensor.dt
+        return self.likelihood.sensor.dt
 
     @property
     def bin(self) -> float:
@@ -126,52 +142,52 @@ class Fit(Displayed):
     @property
     def start(self) -> np.ndarray:
         """The state in which each stretch's first bin begins."""
-        return self.objective.start_at(self.x)
+        return self.likelihood.start_at(self.maximum.values, self.system.liouvillian)
 
     @cached_property
     def start_p_value(self) -> float:
         """The chance of a start this far from the stationary state, by the likelihood ratio."""
-        if not (scheme := self.objective.scheme).free_start:
+        if not self.likelihood.free_start:
             return 1.0
-        gain = self.log_likelihood - self.refit(scheme, free_start=False).log_likelihood
-        return float(chdtrc(len(scheme.first_angles), max(2 * gain, 0)))
+        gain = self.log_likelihood - self.refit(self.kinetics, free_start=False).log_likelihood
+        return float(chdtrc(len(self.likelihood.start_parameters), max(2 * gain, 0)))
 
     @cached_property
-    def uncertainty(self) -> Uncertainty:
+    def errors(self) -> dict[str, Errors]:
         progress.report("Finding the errors of the rates")
-        return uncertainty(
-            self.objective.likelihood,
-            self.x,
-            hidden_states=len(self.system.names) > len(self.labels),
-            independent_blocks=self.expected_dwells > MANY_DWELLS,
+        hidden_states = len(self.system.names) > len(self.labels)
+        return self.maximum.errors(
+            ridges=hidden_states, sandwich=self.expected_dwells > MANY_DWELLS
         )
 
     @cached_property
     def rates(self) -> dict[str, Estimate]:
         """By transition, with standard errors from the curvature of the likelihood."""
-        estimates, errors = [], self.uncertainty.errors
-        for scale, root, error in zip(self.objective.scale, np.abs(self.x), errors, strict=False):
-            value, spread = scale * root**2, 2 * scale * root * error
-            limit = scale * (root + 2 * error) ** 2
+        estimates = {}
+        for name in self.kinetics.groups:
+            value, own = self.maximum.values[name], self.errors[name]
+            error, limit = own.error, own.upper_limit
             # Past one jump per bin the likelihood levels off, which its curvature doesn't show.
             if limit * self.bin > 1:
-                limit, spread = math.nan, spread if spread < value / 4 else math.inf
-            estimate = Estimate.judged(value, spread, limit)
-            estimates.append(estimate if self.reliable else estimate.doubted())
-        return by_transition(self.objective.scheme, estimates)
+                limit, error = math.nan, error if error < value / 4 else math.inf
+            estimates[name] = self.judged(Estimate.judged(value, error, limit))
+        return by_transition(self.kinetics, estimates)
+
+    def judged(self, estimate: Estimate) -> Estimate:
+        """Whatever rests on this fit is no better than its readout and its maximum."""
+        return estimate if self.reliable and self.converged else estimate.doubted()
 
     @cached_property
     def plausible_sensors(self) -> list[Sensor]:
         """The sensor, moved by one standard error in each of its independent directions."""
-        objective, x, rates = self.objective, self.x, len(self.objective.scale)
-        if not len(parameters := objective.sensor.parameters):
+        likelihood, maximum = replace(self.likelihood, held=False), self.maximum
+        if not (names := list(likelihood.sensor.parameters)):
             return []
-        if objective.held:
-            objective, x = replace(objective, held=False), np.insert(x, rates, parameters)
-        own = slice(rates, rates + len(parameters))
-        variances, directions = np.linalg.eigh(rough_covariance(objective.likelihood, x)[own, own])
-        steps = directions * np.sqrt(np.abs(variances))
-        return [objective.sensor.varied(x[own] + step) for step in steps.T]
+        if self.likelihood.held:
+            maximum = maximise(
+                likelihood, Parameters(likelihood.parameters | maximum.parameters), steps=0
+            )
+        return [likelihood.sensor_at(each) for each in maximum.deviations(names, rough=True)]
 
     @property
     def expected_dwells(self) -> float:
@@ -191,14 +207,15 @@ class Fit(Displayed):
     def bic(self) -> float:
         """The Bayesian information criterion, with a dwell as one observation. Lower is better."""
         dwells = max(len(self.signal.outcomes), FEWEST_OBSERVATIONS)
-        return len(self.x) * math.log(dwells) - 2 * self.log_likelihood
+        return self.parameter_count * math.log(dwells) - 2 * self.log_likelihood
 
-    def refit(self, scheme: Scheme, *, free_start: bool | None = None) -> "Fit":
-        """Another scheme on the same readings, so that the likelihoods can be compared."""
-        old, seen = self.objective, self.system.outcome_rates
-        scheme = scheme.with_start(free=old.scheme.free_start if free_start is None else free_start)
-        objective, x, converged = climb(scheme, old.sensor, old.symbols, seen, old.split(self.x)[1])
-        return replace(self, objective=objective, x=x, converged=converged)
+    def refit(self, kinetics: ConstantRates, *, free_start: bool | None = None) -> "Fit":
+        """Other kinetics on the same readings, so that the likelihoods can be compared."""
+        free_start = self.likelihood.free_start if free_start is None else free_start
+        likelihood = replace(self.likelihood, kinetics=kinetics, free_start=free_start)
+        known = self.maximum.values | likelihood.start_parameters.current
+        maximum = best_maximum(likelihood, self.system.outcome_rates, known)
+        return replace(self, likelihood=likelihood, maximum=maximum)
 
     def _facts(self) -> dict[str, object]:
         return {**self.rates, "bin": show_time(self.dt)}

@@ -7,35 +7,33 @@ from fractions import Fraction
 import numpy as np
 
 from jumpstats.counting.dwells import JumpTally, without_passages
-from jumpstats.fitting.objective import climb, likeliest_start
-from jumpstats.fitting.product import Symbols
-from jumpstats.models.scheme import Fixed, Scheme
+from jumpstats.fitting.record_likelihood import RecordLikelihood
+from jumpstats.fitting.starts import best_maximum, likeliest_multiple
+from jumpstats.models.constant_rates import ConstantRates, Fixed
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.initial_state import LEVEL, start_looks_prepared
-from jumpstats.rates.levels import has_false_level
-from jumpstats.rates.readout_check import Failure, check_readout
+from jumpstats.rates.readout_check import ReadoutFailure, check_readout
 from jumpstats.rates.rivals import DECISIVE, compare_models
-from jumpstats.records.kinds import Record, Signal
+from jumpstats.records.kinds import Record, Samples, Signal
+from jumpstats.search.bins import bin_for_likelihood
 from jumpstats.search.digitize import digitize, numbered_as
 from jumpstats.search.measurement import Measurement
+from jumpstats.search.plausibility import persistent
 from jumpstats.search.response import Response, response_of
 from jumpstats.sensors.base import Readings, Sensor
 from jumpstats.support import progress
 from jumpstats.support.errors import InputError, located
-from jumpstats.support.units import Time, round_bins, show_time
+from jumpstats.support.units import Time, show_time
 from jumpstats.theory.model import Model
 
-NARROW_BIN = 0.3  # relaxation rate × bin, below which a narrower bin adds next to nothing
 NARROWINGS = 3  # each shows faster rates, which may call for a narrower bin again
-LARGEST_NARROWING = 100
-MOST_SAMPLES = 20_000_000
 FEWEST_READINGS = 100
 SLOWEST_READING = 2.0  # in relaxation times; readings further apart say little of the rates
 TOLERATED = 0.6  # of a filter's memory must lie between two readings
 LONGER = (2, 4)
 LONGEST_PASSAGE = 3  # bins
 RARE = 0.05  # of the time
-RESTLESS = Failure(
+RESTLESS = ReadoutFailure(
     "the baseline moves about as quickly as the signal jumps, so the levels may not be real",
     "Look for AC coupling, joined sweeps, or `hum` that was left in",
 )
@@ -89,23 +87,23 @@ def fit_rates(
         if not _seen_rates(signal).any():
             raise InputError("the record holds no jump, so there is no rate to fit.")
         clear = signal.at_best_bin()
-        plain = Scheme.of_levels(signal.labels, _seen_rates(clear))
-    plain = plain.with_start(free=signal.source.shots or start_looks_prepared(clear))
-    scheme = Scheme(model.system if model else plain.given, fixed, tied)
+        plain = ConstantRates.of_levels(signal.labels, seen := _seen_rates(clear))
+    asked = ConstantRates(model.system if model else plain.system, fixed, tied)
     progress.report("Fitting the rates")
     pinned, response = None if bin is None else signal.dt, response_of(clear)
-    false_level = has_false_level(clear)
+    false_level = _has_false_level(clear)
+    free_start = signal.source.shots or start_looks_prepared(clear)
     if response.filtered:
-        fit = _fit_filtered(clear, plain, response, pinned)
+        fit = _fit_filtered(clear, plain, free_start, response, pinned)
     else:
-        fit = _fit_readings(clear, plain, clear.sensor, clear.samples, _seen_rates(clear))
+        fit = _fit_readings(clear, plain, free_start, clear.sensor, clear.samples, seen)
         if pinned is not None:
             fit = _at_bin(fit, signal.samples)
         elif not false_level:  # whose rates would run away, and call for ever narrower bins
             fit = _narrowed(fit)
         if clear is not signal and pinned is None and response_of(signal).filtered:
             fit = replace(fit, spaced=clear)  # the filter shows only in the bins that were given
-    if plain.free_start and not signal.source.shots and fit.start_p_value >= LEVEL:
+    if free_start and not signal.source.shots and fit.start_p_value >= LEVEL:
         fit = fit.refit(plain, free_start=False)
     if signal.origin.found and signal.origin.found.restless:
         fit = replace(fit, failure=RESTLESS)
@@ -113,14 +111,28 @@ def fit_rates(
         fit = _checked(fit)
         fit = _averaged_longer(fit, clear, response) if pinned is None else fit
     fit = replace(fit, signal=signal, false_level=false_level, sharp=response.sharp)
-    return fit.refit(scheme) if model or fixed or tied else fit
+    return fit.refit(asked) if model or fixed or tied else fit
+
+
+def fit_with_sensor(
+    like: Fit, signal: Measurement, sensor: Sensor, readings: Readings, seen: np.ndarray
+) -> Fit:
+    """The rates of another record, with a `sensor` that is known, in the bins of the fit `like`."""
+    likelihood = replace(RecordLikelihood.of(like.kinetics, sensor, [readings]), held=True)
+    spaced = signal.spaced(like.dt, like.response.width) if like.response else None
+    fit = Fit(
+        signal, readings, likelihood, best_maximum(likelihood, seen, {}), spaced, like.response
+    )
+    return _checked(replace(fit, averaged=like.averaged, sharp=like.sharp, known_sensor=True))
 
 
 def refit_in_bins(fit: Fit, width: Fraction) -> Fit | None:
     """On independent readings that each take in `width`, if the record has such."""
     if fit.response and fit.spaced:
-        response = fit.response.with_width(width)
-        trial = _fit_filtered(fit.spaced, fit.objective.scheme, response, response.spacing)
+        if fit.known_sensor:  # behind a filter, it is known at one width only
+            return None
+        response, free_start = fit.response.with_width(width), fit.likelihood.free_start
+        trial = _fit_filtered(fit.spaced, fit.kinetics, free_start, response, response.spacing)
     else:
         readings = fit.signal.samples_at(width)
         if width < fit.dt and fit.sensor.has_memory and not fit.sensor.gains_from(readings):
@@ -143,27 +155,33 @@ def _seen_rates(signal: Measurement) -> np.ndarray:
     return np.mean([JumpTally.of(view, np.empty(0, np.int64)).rates for view in views], axis=0)
 
 
+def _has_false_level(signal: Measurement) -> bool:
+    """Levels that were chosen from the data have passed this test at the bin where they show."""
+    if len(signal.thresholds) < 2 or not signal.origin.options.keys() & {"levels", "thresholds"}:
+        return False
+    assert isinstance(signal.samples, Samples)
+    return not persistent(signal.samples.recorded(), np.sort(signal.sensor.centres[:, 0]))
+
+
 def _fit_readings(
-    signal: Measurement, scheme: Scheme, sensor: Sensor, readings: Readings, seen: np.ndarray
+    signal: Measurement,
+    kinetics: ConstantRates,
+    free_start: bool,
+    sensor: Sensor,
+    readings: Readings,
+    seen: np.ndarray,
 ) -> Fit:
     """With the form of the sensor that has the lowest BIC."""
-    symbols = Symbols.of(sensor.spell(readings))
-    forms = [
-        (form, *likeliest_start(scheme, form, symbols, seen)) for form in sensor.variants(readings)
-    ]
+    whole = RecordLikelihood.of(kinetics, sensor, [readings])
+    forms = [replace(whole, sensor=x, free_start=free_start) for x in sensor.variants(readings)]
+    starts = [(form, *likeliest_multiple(form, seen)) for form in forms]
     fits: list[Fit] = []
-    for form, rates, _ in sorted(forms, key=lambda start: -start[2]):
-        if fits and _outdone(form, fits[0]):
-            continue
-        fits.append(Fit(signal, readings, *climb(scheme, form, symbols, rates, form.parameters)))
+    for form, rates, _ in sorted(starts, key=lambda start: -start[2]):
+        # One with the same parameters is worth a fit only if it is likelier at the first maximum.
+        alike = fits and form.parameters.keys() == fits[0].maximum.values.keys()
+        if not (alike and form(fits[0].maximum.values) < fits[0].log_likelihood):
+            fits.append(Fit(signal, readings, form, best_maximum(form, rates, {})))
     return _without_flickers(min(fits, key=lambda fit: fit.bic))
-
-
-def _outdone(form: Sensor, fit: Fit) -> bool:
-    """A form with as many parameters is worth a climb only if it is likelier at this maximum."""
-    if len(form.parameters) != len(fit.objective.sensor.parameters):
-        return False
-    return replace(fit.objective, sensor=form).likelihood(fit.x) < fit.log_likelihood
 
 
 def _without_flickers(fit: Fit) -> Fit:
@@ -171,9 +189,9 @@ def _without_flickers(fit: Fit) -> Fit:
 
     A level then turns into a wide one that covers a whole burst, or flickers into misreadings.
     """
-    start = fit.objective.sensor
+    start = fit.likelihood.sensor
     if start.contradicts(fit.sensor):
-        sensor, seen = start, _seen_rates(fit.signal)
+        sensor, seen = start.with_values(start.parameters.current), _seen_rates(fit.signal)
     elif fit.sensor.mimics_flickers:
         hidden = min(compare_models(fit).values(), key=lambda rival: rival.bic)
         if hidden.bic > fit.bic - DECISIVE:
@@ -181,12 +199,16 @@ def _without_flickers(fit: Fit) -> Fit:
         sensor, seen = hidden.sensor, hidden.system.outcome_rates
     else:
         return fit
-    found = climb(fit.objective.scheme, sensor, fit.objective.symbols, seen, np.empty(0))
-    return Fit(fit.signal, fit.samples, *found)
+    held = replace(fit.likelihood, sensor=sensor, held=True)
+    return Fit(fit.signal, fit.samples, held, best_maximum(held, seen, {}))
 
 
 def _fit_filtered(
-    signal: Measurement, scheme: Scheme, response: Response, pinned: Fraction | None
+    signal: Measurement,
+    kinetics: ConstantRates,
+    free_start: bool,
+    response: Response,
+    pinned: Fraction | None,
 ) -> Fit:
     """On readings far enough apart to be independent. The filter widens each into an average."""
     seen, step = _seen_rates(signal), response.step
@@ -200,32 +222,37 @@ def _fit_filtered(
     except InputError:  # a rare level doesn't survive
         apart, spacing, width = signal, signal.dt, signal.dt
     sensor = apart.sensor.with_aperture(response.aperture(spacing, width))
-    fit = _fit_readings(apart, scheme, sensor, apart.samples, seen)
+    fit = _fit_readings(apart, kinetics, free_start, sensor, apart.samples, seen)
     fit = replace(fit, spaced=apart, response=replace(response, width=width, spacing=spacing))
     if spacing - width >= TOLERATED * blind:
         return fit
     memory = f"a filter ties the readings together for {show_time(blind + step, 2)}"
     if pinned:
         advice = f"Leave `bin` out, or give {show_time(response.spacing)} or more"
-        return replace(fit, failure=Failure(f"{memory}, which is longer than the bin", advice))
+        return replace(
+            fit, failure=ReadoutFailure(f"{memory}, which is longer than the bin", advice)
+        )
     return replace(
-        fit, failure=Failure(f"{memory}, about as long as a dwell", "Record with a faster filter")
+        fit,
+        failure=ReadoutFailure(
+            f"{memory}, about as long as a dwell", "Record with a faster filter"
+        ),
     )
 
 
 def _checked(fit: Fit) -> Fit:
-    start = fit.start if fit.objective.scheme.free_start else None
+    start = fit.start if fit.likelihood.free_start else None
     failure = fit.failure or check_readout(fit.system, fit.sensor, fit.samples, start)
     return replace(fit, failure=failure)
 
 
 def _averaged_longer(fit: Fit, signal: Measurement, response: Response) -> Fit:
     """If the noise isn't of the kind assumed, the first fit on longer averages that passes."""
-    if not (fit.failure and fit.failure.fades and signal.sensor.has_memory):
+    if not (fit.failure and fit.failure.fades and response.step):
         return fit
     for width in (signal.dt * factor for factor in LONGER):
         longer = response.with_width(width)
-        trial = _fit_filtered(signal, fit.objective.scheme, longer, None)
+        trial = _fit_filtered(signal, fit.kinetics, fit.likelihood.free_start, longer, None)
         if trial.dt == longer.spacing and not _checked(trial).failure:
             return replace(trial, averaged=not response.filtered)
     return fit
@@ -240,30 +267,20 @@ def _relaxation(seen: np.ndarray, signal: Signal) -> float:
 def _at_bin(fit: Fit, readings: Readings) -> Fit:
     if readings.dt == fit.dt:
         return fit
-    scheme, sensor = fit.objective.scheme, fit.sensor.at_bin(readings.dt)
-    return _fit_readings(fit.signal, scheme, sensor, readings, fit.system.outcome_rates)
+    sensor, seen = fit.sensor.at_bin(readings.dt), fit.system.outcome_rates
+    if fit.known_sensor:
+        return fit_with_sensor(fit, fit.signal, sensor, readings, seen)
+    return _fit_readings(
+        fit.signal, fit.kinetics, fit.likelihood.free_start, sensor, readings, seen
+    )
 
 
 def _narrowed(fit: Fit) -> Fit:
     """A weak signal needs wide bins for a threshold, but the likelihood gains from narrow ones."""
     signal = fit.signal
     for _ in range(NARROWINGS):
-        seen = fit.system.outcome_rates
-        dt = _narrower_bin(signal, fit.dt, NARROW_BIN / seen.sum())
-        if dt >= fit.dt or not fit.sensor.gains_from(finer := signal.samples_at(dt)):
+        dt = bin_for_likelihood(signal.origin.cleaned, fit.dt, fit.system.outcome_rates.sum())
+        if dt == fit.dt or not fit.sensor.gains_from(finer := signal.samples_at(dt)):
             break
         fit = _at_bin(fit, finer)
     return fit
-
-
-def _narrower_bin(signal: Measurement, now: Fraction, wanted: float) -> Fraction:
-    """The widest round bin up to `wanted`, or the nearest that the record allows."""
-    if wanted >= now:
-        return now
-    limits = (
-        float(now) / LARGEST_NARROWING,
-        signal.duration / MOST_SAMPLES,
-        float(signal.finest_bin),
-    )
-    bins = round_bins(signal.bin_unit, max(wanted / 3, *limits), float(now))
-    return max((dt for dt in bins if dt <= wanted), default=min(bins, default=now))

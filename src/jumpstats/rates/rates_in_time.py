@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from jumpstats.counting.dwells import JumpTally
-from jumpstats.fitting.objective import Objective
-from jumpstats.fitting.optimise import maximise
+from jumpstats.fitting.optimiser import maximise
+from jumpstats.models.parameters import Parameter, Parameters
 from jumpstats.rates.estimate import Estimate
 from jumpstats.rates.fit import Fit
 from jumpstats.sensors.base import RESTART
@@ -62,29 +62,29 @@ def rates_in_time(fit: Fit) -> RatesInTime:
     For an ideal detector the step is then exact, however far the rates drift. For a real one it
     isn't, so a stretch that is far from the rest is fitted by itself.
     """
-    scheme, objective = fit.objective.scheme, fit.objective
-    names = [scheme.given.transition(*group[0]) for group in scheme.groups]
-    known = np.flatnonzero([fit.rates[name].value > 0 for name in names])
+    groups = fit.kinetics.groups
+    whole = {name: fit.rates[name] for name in groups if fit.rates[name].value > 0}
     starts, edges = _stretches(fit)
-    half = fit.x[known] / 2  # ∂x / ∂ ln Γ
-    scores = np.add.reduceat(objective.likelihood.scores(fit.x)[:, known], starts) * half
-    curvature = fit.uncertainty.curvature[np.ix_(known, known)] * np.outer(half, half)
+    scores = np.add.reduceat(fit.maximum.log_scores(list(whole)), starts)
+    curvature = fit.maximum.log_derivatives(list(whole))[1][0]
     cuts = np.rint(edges[1:-1] / float(fit.signal.dt)).astype(np.int64)
     time = JumpTally.of(fit.signal, cuts).time + float(fit.dt)
-    left = scheme.given.outcomes[[scheme.groups[j][0][0] for j in known]].astype(int)
+    left = fit.system.outcomes[[groups[name][0][0] for name in whole]].astype(int)
     roots = np.sqrt(time / time.sum(axis=1, keepdims=True))[left].T
     inverse = np.linalg.pinv(curvature) / (roots[:, :, None] * roots[:, None, :])
     factors = 1 + (inverse @ scores[..., None])[..., 0]
     expected = 1 / np.abs(np.einsum("kjj->kj", inverse))
-    whole, rates = {names[j]: fit.rates[names[j]] for j in known}, {}
+    rates = {}
     for j, (name, rate) in enumerate(whole.items()):
         counts = np.maximum(factors[:, j] * expected[:, j], LEAST_COUNT)
         found = map(Estimate.counted, counts, expected[:, j] / rate.value)
-        rates[name] = [each if fit.reliable else each.doubted() for each in found]
+        rates[name] = list(map(fit.judged, found))
     far = np.abs(factors - 1) > np.maximum(LINEAR, CHANCE / np.sqrt(expected))
-    blocks = np.split(np.arange(len(objective.likelihood.blocks)), starts[1:])
+    symbols = fit.likelihood.symbols
+    bounds = np.append(symbols.blocks[starts, 0], len(symbols.sequence))
     for k in np.flatnonzero(far.any(axis=1)):
-        alone = _alone(fit, blocks[k], factors[k], known) if len(names) <= MOST_REFITTED else {}
+        guess = dict(zip(whole, factors[k], strict=True))
+        alone = _alone(fit, bounds[k], bounds[k + 1], guess) if len(groups) <= MOST_REFITTED else {}
         for j, name in enumerate(whole):
             if alone or not 1 / FARTHEST < factors[k, j] < FARTHEST:
                 rates[name][k] = alone.get(name, UNKNOWN)
@@ -94,26 +94,23 @@ def rates_in_time(fit: Fit) -> RatesInTime:
     return RatesInTime(edges, rates, whole)
 
 
-def _alone(
-    fit: Fit, blocks: np.ndarray, factors: np.ndarray, known: np.ndarray
-) -> dict[str, Estimate]:
-    """The most likely rates of these blocks, starting from `factors` on the `known` ones."""
-    whole = fit.objective
-    own = np.concatenate([whole.symbols.symbols[:1], *(whole.likelihood.blocks[b] for b in blocks)])
-    scale = whole.split(fit.x)[0].clip(whole.scale * LEAST_COUNT)
-    scale[known] *= factors.clip(1 / FARTHEST, FARTHEST)
-    objective = Objective(
-        whole.scheme, fit.sensor, replace(whole.symbols, symbols=own), scale, held=True
-    )
-    angles = fit.x[len(fit.x) - len(whole.scheme.first_angles) :]
-    x, converged = maximise(objective.likelihood, np.append(np.ones(len(scale)), angles))
-    return replace(fit, objective=objective, x=x).rates if converged else {}
+def _alone(fit: Fit, first: int, last: int, factors: dict[str, float]) -> dict[str, Estimate]:
+    """The most likely rates of the symbols [first, last), starting from `factors` on the whole's."""
+    symbols = fit.likelihood.symbols.part(first, last)
+    likelihood = replace(fit.likelihood, sensor=fit.sensor, symbols=symbols, held=True)
+    start, whole = Parameters(), fit.maximum.parameters
+    for name in likelihood.parameters:
+        rate = max(whole[name].value, LEAST_COUNT * whole[name].scale)
+        rate *= np.clip(factors.get(name, 1), 1 / FARTHEST, FARTHEST)
+        start[name] = Parameter.above_zero(rate) if name in fit.kinetics.groups else whole[name]
+    alone = replace(fit, likelihood=likelihood, maximum=maximise(likelihood, start))
+    return alone.rates if alone.converged else {}
 
 
 def _stretches(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     """The first of the likelihood's blocks in each of about equal stretches, and their edges."""
-    likelihood, symbols = fit.objective.likelihood, fit.objective.symbols
-    bins = likelihood.repeats @ (2.0**symbols.doublings * (symbols.values != RESTART))
+    symbols = fit.likelihood.symbols
+    bins = symbols.counts @ (2.0**symbols.doublings * (symbols.values != RESTART))
     before = np.cumulative_sum(bins, include_initial=True)
     number = int(
         np.clip(fit.expected_dwells / DWELLS_PER_STRETCH, FEWEST_STRETCHES, MOST_STRETCHES)

@@ -1,6 +1,6 @@
 """Whether what the decoded path leaves of a record is what the fitted sensor predicts.
 
-The prediction is a simulated twin that is decoded in the same way, so it has the same artefacts.
+The prediction is a simulation of the fitted model that is decoded in the same way, so it has the same artefacts.
 A long record shows the least departure, so each test also asks for a size that could move a rate.
 Residuals are in units of the smallest jump.
 """
@@ -13,17 +13,19 @@ import numpy as np
 from jumpstats.counting.binning import rebin
 from jumpstats.fitting.decoding import Decoder
 from jumpstats.models.system import System
-from jumpstats.records.kinds import Samples
+from jumpstats.records.kinds import Samples, channels_of
 from jumpstats.sensors import Sensor
+from jumpstats.sensors.analog import smallest_distance
 from jumpstats.sensors.base import Readings
 from jumpstats.simulate.jumps import draw_shots, draw_trajectory
 from jumpstats.support import progress
+from jumpstats.support.findings import Finding
 
 MOST_BINS = 1 << 17
 MOST_SIMULATED = 4e6  # photons or samples of the twin
 PARTS = 16  # of the record, whose scatter gives each statistic's error
 FEWEST_BINS = 50  # in a part
-CERTAIN = 4  # standard errors
+SIGNIFICANT = 4  # standard errors
 GLITCH = 2.0  # beyond the noise; a reading this far out favours no level, and does no harm
 HARMLESS_NOISE = 0.125  # noise four times smaller than half a jump fakes none, whatever its kind
 MEMORY = 0.25  # the correlation of neighbouring residuals
@@ -39,17 +41,25 @@ NOISE_CHANGE = 0.3  # that of its noise, as a share of it
 
 
 @dataclass(frozen=True)
-class Failure:
+class ReadoutFailure(Finding):
     """`fades` says that it is a fault of the noise, which averaging makes more Gaussian."""
 
+    code = "bad-readout"
     seen: str
     advice: str
     fades: bool = False
 
+    @property
+    def message(self) -> str:
+        return (
+            f"The readout is not what the fit assumes: {self.seen}. The rates may be far off. "
+            f"{self.advice}."
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class _Residuals:
-    """By part and bin. `level` is −1 next to a jump, where the reading is on its way."""
+    """By part, bin and channel. `level` is −1 next to a jump, where the reading is on its way."""
 
     jumps: int
     values: np.ndarray
@@ -60,44 +70,55 @@ class _Residuals:
 
     @staticmethod
     def of(system: System, sensor: Sensor, samples: Samples, start: np.ndarray) -> "_Residuals":
-        means, spreads = sensor.scatter
+        centres, jump = sensor.centres, _smallest_jump(sensor)
         outcome = system.outcomes[Decoder.of(system, sensor, samples, start).states]
-        values = (samples.recorded() - means[outcome]) / _smallest_jump(means)
+        readings = channels_of(samples.recorded())
+        values = (readings - centres[outcome]) / jump
         jumped = np.diff(outcome, prepend=-1, append=-1) != 0
-        far = np.abs(values) > GLITCH + 2 * CERTAIN * spreads.max() / _smallest_jump(means)
+        far = _dot(values, values) > (GLITCH + 2 * SIGNIFICANT * sensor.spreads.max() / jump) ** 2
         level = np.where(jumped[1:] | jumped[:-1] | far, -1, outcome)
         whole = len(values) // PARTS * PARTS
-        parts = np.where(level < 0, 0, values), level, values, np.where(far, -1, outcome)
-        rows = (part[:whole].reshape(PARTS, -1) for part in parts)
-        values, level, raw, outcome = rows
-        readings = samples.recorded()[:whole].reshape(PARTS, -1)
-        return _Residuals(int(jumped.sum()), values, level, raw, outcome, _persistence(readings))
+        parts = values * (level >= 0)[:, None], level, values, np.where(far, -1, outcome), readings
+        values, level, raw, outcome, readings = (
+            x[:whole].reshape(PARTS, -1, *x.shape[1:]) for x in parts
+        )
+        centred = readings - readings.mean(axis=(0, 1))
+        alike = _dot(centred[:, 1:], centred[:, :-1]).mean(axis=1) / (
+            _dot(centred, centred).mean() + 1e-300
+        )
+        return _Residuals(int(jumped.sum()), values, level, raw, outcome, alike)
 
     def mean(self, terms: np.ndarray, chosen: np.ndarray) -> np.ndarray:
         """In each part; NaN in those that have too few such bins."""
         number = chosen.sum(axis=1)
-        return (terms * chosen).sum(axis=1) * np.where(
-            2 * number < FEWEST_BINS, np.nan, 1 / number.clip(1)
+        return (terms * chosen).sum(axis=1) / np.where(2 * number < FEWEST_BINS, np.nan, number)
+
+    def level_means(self, level: int) -> np.ndarray:
+        """Of the shape (channels, parts)."""
+        return np.array(
+            [self.mean(x, self.level == level) for x in np.moveaxis(self.values, -1, 0)]
         )
 
     def variance(self, level: int | None = None) -> np.ndarray:
         chosen = self.level >= 0 if level is None else self.level == level
-        return self.mean(np.abs(self.values) ** 2, chosen)
+        return self.mean(_dot(self.values, self.values), chosen)
 
     def memory(self) -> np.ndarray:
-        products = (self.values[:, 1:] * self.values[:, :-1].conj()).real
+        products = _dot(self.values[:, 1:], self.values[:, :-1])
         both = (self.level[:, 1:] >= 0) & (self.level[:, :-1] >= 0)
         return self.mean(products, both) / (self.variance() + 1e-300)
 
     def slow_variance(self) -> np.ndarray:
         whole = self.values.shape[1] // SLOW_BINS * SLOW_BINS
-        means = self.values[:, :whole].reshape(PARTS, -1, SLOW_BINS).mean(axis=2)
-        return (np.abs(means) ** 2).mean(axis=1)
+        means = (
+            self.values[:, :whole].reshape(PARTS, whole // SLOW_BINS, SLOW_BINS, -1).mean(axis=2)
+        )
+        return _dot(means, means).mean(axis=1)
 
     def outliers(self, means: np.ndarray) -> np.ndarray:
         """The share of bins that lie half a jump out, where no other level could have put them."""
-        outwards = np.array([*(_outwards(means, a) for a in range(len(means))), 0])
-        return ((self.raw * outwards[self.outcome].conj()).real > 0.5).mean(axis=1)
+        outwards = np.array([*(_outwards(means, a) for a in range(len(means))), 0 * means[0]])
+        return (_dot(self.raw, outwards[self.outcome]) > 0.5).mean(axis=1)
 
 
 def can_be_checked(samples: Readings) -> TypeGuard[Samples]:
@@ -106,7 +127,7 @@ def can_be_checked(samples: Readings) -> TypeGuard[Samples]:
 
 def check_readout(
     system: System, sensor: Sensor, samples: Readings, start: np.ndarray | None = None
-) -> Failure | None:
+) -> ReadoutFailure | None:
     """The first test that fails. States have no residual, and a short record shows none.
 
     With a `start`, the stretches are shots that begin in that state.
@@ -114,56 +135,62 @@ def check_readout(
     if not can_be_checked(samples):
         return None
     progress.report("Checking the readout")
-    pieces, (means, spreads) = _pieces(samples), sensor.scatter
+    pieces, means = _pieces(samples), sensor.centres
     shot = int(np.median(np.diff(samples.stretches)))
-    simulated = _twin(system, sensor, len(pieces.values), start, shot)
+    simulated = _simulated(system, sensor, len(pieces.values), start, shot)
     # A piece may begin anywhere in a shot.
     anywhere = system.stationary if start is None else (system.stationary + start) / 2
     data, twin = (_Residuals.of(system, sensor, each, anywhere) for each in (pieces, simulated))
-    noise = spreads / _smallest_jump(means)
+    noise = sensor.spreads / _smallest_jump(sensor)
 
     for a in range(len(means)):
-        here, there = (part.mean(part.values, part.level == a) for part in (data, twin))
-        if (shift := _excess_scatter(here, there)) > LEVEL_SHIFT:
+        shift = np.linalg.norm([*map(_excess_scatter, data.level_means(a), twin.level_means(a))])
+        if shift > LEVEL_SHIFT:
             seen = f"level {a} moves by {shift:.0%} of a jump as the record goes on"
-            return Failure(seen, "Analyse a steady part with `start` and `stop`")
+            return ReadoutFailure(seen, "Analyse a steady part with `start` and `stop`")
     if (slow := _excess(data.slow_variance(), twin.slow_variance())) > SLOW_SIZE**2:
         seen = f"the signal wanders by {np.sqrt(slow):.0%} of a jump within its levels"
-        return Failure(seen, "Let `baseline` and `hum` choose for themselves, or try more `levels`")
+        return ReadoutFailure(
+            seen, "Let `baseline` and `hum` choose for themselves, or try more `levels`"
+        )
     if noise.max() > HARMLESS_NOISE and (memory := _excess(data.memory(), twin.memory())) > MEMORY:
         seen = f"the noise of neighbouring readings is correlated by {memory:.0%}"
-        return Failure(seen, "Try a wider `bin`, or record with a faster filter")
+        return ReadoutFailure(seen, "Try a wider `bin`, or record with a faster filter")
     for a in range(len(means)):
         here, there = data.variance(a), twin.variance(a)
         usual = float(np.nanmean(there)) if np.isfinite(there).any() else np.inf
         if _excess(here, there) > max((WIDER**2 - 1) * usual, HARMLESS_NOISE**2 - usual):
             ratio = np.sqrt(np.nanmean(here) / usual)
             seen = f"level {a} is {ratio:.2g} times as noisy as it should be"
-            return Failure(seen, "Try a wider `bin`; for counts with a gain, `kind='trace'`", True)
+            return ReadoutFailure(
+                seen, "Try a wider `bin`; for counts with a gain, `kind='trace'`", True
+            )
         loudest = np.sqrt(np.nanmax(here, initial=0))
         change = _excess_scatter(np.sqrt(here), np.sqrt(there))
         if loudest > 1.5 * HARMLESS_NOISE and change > NOISE_CHANGE * np.sqrt(usual):
             seen = f"the noise of level {a} changes as the record goes on"
-            return Failure(seen, "Analyse a steady part with `start` and `stop`")
+            return ReadoutFailure(seen, "Analyse a steady part with `start` and `stop`")
     number = _excess(data.outliers(means), twin.outliers(means)) * data.values.size
     if number > max(FALSE_SHARE * data.jumps / 2, FEWEST_OUTLIERS):
         seen = f"about {number:.0f} spikes or bursts of noise are as large as half a jump"
-        return Failure(seen, "Leave them out with `start` and `stop`, or filter the trace", True)
+        return ReadoutFailure(
+            seen, "Leave them out with `start` and `stop`, or filter the trace", True
+        )
     if (kept := _excess(data.persistence, twin.persistence)) > MEMORY:
         seen = f"neighbouring readings are {kept:.0%} more alike than the fitted rates allow"
-        return Failure(seen, "Let `baseline` and `hum` choose for themselves, or try more `levels`")
+        return ReadoutFailure(
+            seen, "Let `baseline` and `hum` choose for themselves, or try more `levels`"
+        )
     ratio = (twin.jumps / twin.values.size) / (data.jumps / data.values.size)
     if twin.jumps > FEWEST_JUMPS and ratio > UNSEEN:
         seen = f"the fitted rates would make {ratio:.2g} times as many jumps as the signal shows"
-        return Failure(seen, "The noise is not of the kind assumed; try a wider `bin`", True)
+        return ReadoutFailure(seen, "The noise is not of the kind assumed; try a wider `bin`", True)
     return None
 
 
-def _persistence(readings: np.ndarray) -> np.ndarray:
-    """Of each row, about the mean of all."""
-    centred = readings - readings.mean()
-    products = (centred[:, 1:] * centred[:, :-1].conj()).real
-    return products.mean(axis=1) / (np.mean(np.abs(centred) ** 2) + 1e-300)
+def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Over the channels."""
+    return np.einsum("...c,...c->...", a, b)
 
 
 def _excess(data: np.ndarray, twin: np.ndarray) -> float:
@@ -174,27 +201,26 @@ def _excess(data: np.ndarray, twin: np.ndarray) -> float:
     # The twin's scatter stands for both, or one bad part would raise its own error bar.
     error = twin.std(ddof=1) * np.sqrt(1 / len(data) + 1 / len(twin))
     excess = float(data.mean() - twin.mean())
-    return excess if excess > CERTAIN * error else 0.0
+    return excess if excess > SIGNIFICANT * error else 0.0
 
 
 def _excess_scatter(data: np.ndarray, twin: np.ndarray) -> float:
     """The standard deviation from part to part beyond the twin's; zero if that may be chance."""
     data, twin = data[np.isfinite(data)], twin[np.isfinite(twin)]
-    if min(len(data), len(twin)) < PARTS / 2 or data.std() < CERTAIN / 1.5 * twin.std():
+    if min(len(data), len(twin)) < PARTS / 2 or data.std() < SIGNIFICANT / 1.5 * twin.std():
         return 0.0
     return float(np.sqrt(data.var() - twin.var()))
 
 
-def _smallest_jump(means: np.ndarray) -> float:
-    return float(np.abs(means[:, None] - means)[np.triu_indices(len(means), 1)].min()) + 1e-300
+def _smallest_jump(sensor: Sensor) -> float:
+    return smallest_distance(sensor.centres) + 1e-300
 
 
-def _outwards(means: np.ndarray, level: int) -> complex:
+def _outwards(centres: np.ndarray, level: int) -> np.ndarray:
     """The direction from a level that leads away from all others, or zero if there is none."""
-    away = means[level] - np.delete(means, level)
-    direction = np.sum(away / np.abs(away))
-    free = abs(direction) > 0 and np.all((away * np.conj(direction)).real > 0)
-    return direction / abs(direction) if free else 0
+    away = centres[level] - np.delete(centres, level, axis=0)
+    direction = (away / (np.linalg.norm(away, axis=1, keepdims=True) + 1e-300)).sum(axis=0)
+    return direction / np.linalg.norm(direction) if np.all(away @ direction > 0) else 0 * direction
 
 
 def _pieces(samples: Samples) -> Samples:
@@ -210,7 +236,7 @@ def _pieces(samples: Samples) -> Samples:
     return replace(samples, values=values, gaps=np.column_stack([ends, ends]))
 
 
-def _twin(
+def _simulated(
     system: System, sensor: Sensor, bins: int, start: np.ndarray | None, shot: int
 ) -> Samples:
     dt, rng = float(sensor.dt), np.random.default_rng(0)

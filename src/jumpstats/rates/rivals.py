@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jumpstats.models.scheme import Scheme
+from jumpstats.models.constant_rates import ConstantRates
 from jumpstats.models.system import System
 from jumpstats.rates.fit import Fit
 from jumpstats.search.digitize import numbered_as
@@ -41,23 +41,24 @@ def compare_models(fit: Fit, others: Mapping[str, Model] | None = None) -> dict[
     'one state per level'
     """
     seen, labels = fit.system.outcome_rates, fit.labels
-    schemes = {PLAIN: Scheme.of_levels(labels, seen)}
+    rivals = {PLAIN: ConstantRates.of_levels(labels, seen)}
     if len(labels) <= MOST_LEVELS_SEARCHED:
         for outcome, label in enumerate(labels):
-            schemes[f"a hidden state in level {label}"] = Scheme.of_levels(labels, seen, outcome)
+            rivals[f"a hidden state in level {label}"] = ConstantRates.of_levels(
+                labels, seen, outcome
+            )
     for name, model in (others or {}).items():
         with located(name):
             if model.system.n_outcomes != len(labels):
                 raise InputError(
                     f"the record shows {len(labels)} outcomes, and this model must too."
                 )
-            schemes[name] = Scheme(_numbered_like(model, fit.signal))
+            rivals[name] = ConstantRates(_numbered_like(model, fit.signal))
     fits = {}
-    for i, (name, scheme) in enumerate(schemes.items()):
-        progress.report("Comparing models", i / len(schemes))
-        own = fit.objective.scheme
-        same = (scheme.given.names, scheme.groups) == (own.given.names, own.groups)
-        fits[name] = fit if same and name == PLAIN else fit.refit(scheme)
+    for i, (name, kinetics) in enumerate(rivals.items()):
+        progress.report("Comparing models", i / len(rivals))
+        same = (kinetics.system.names, kinetics.groups) == (fit.system.names, fit.kinetics.groups)
+        fits[name] = fit if same and name == PLAIN else fit.refit(kinetics)
     return fits
 
 
@@ -70,7 +71,9 @@ def ranked(fit: Fit, name: str, rivals: dict[str, Fit]) -> dict[str, Fit]:
 def beaten_by(fit: Fit, ranking: dict[str, Fit]) -> list[str]:
     """Whether a rival makes the model fail. A smaller one that wins only shows it too large."""
     name, best = next(iter(ranking.items()))
-    beaten = best.log_likelihood > fit.log_likelihood and len(best.x) >= len(fit.x)
+    beaten = (
+        best.log_likelihood > fit.log_likelihood and best.parameter_count >= fit.parameter_count
+    )
     return [f"'{name}' does better, by {fit.bic - best.bic:.0f} in BIC"] * beaten
 
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from jumpstats.correction.uncertain import Quantity
-from jumpstats.fitting.optimise import rough_covariance
+from jumpstats.counting.uncertain import Quantity
+from jumpstats.fitting.record_likelihood import start_state
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.initial_state import LEVEL
 from jumpstats.records.kinds import Signal
 from jumpstats.support.display import Displayed
-from jumpstats.support.errors import Caution
+from jumpstats.support.findings import Finding
 from jumpstats.support.matrix_series import expm
 from jumpstats.support.units import show_time
 from jumpstats.theory.detectors import Binned
@@ -97,7 +97,7 @@ class Shots(Displayed):
 
 def shots_of(fit: Fit) -> Shots | None:
     """If the fit took its stretches for shots."""
-    if not fit.objective.scheme.free_start:
+    if not fit.likelihood.free_start:
         return None
     apart = fit.independent
     signal: Signal = apart.signal
@@ -118,18 +118,32 @@ def shots_of(fit: Fit) -> Shots | None:
     return Shots(number, _start(fit), fit.start_p_value, times + late / 2, shares, errors, expected)
 
 
-def shot_cautions(fit: Fit, shots: Shots | None) -> list[Caution]:
+@dataclass(frozen=True)
+class UnannouncedShots(Finding):
+    """A `share` of so many stretches begin in an `outcome`, whose `usual` share is another."""
+
+    code = "shots"
+    number: int
+    outcome: int
+    share: float
+    usual: float
+
+    @property
+    def message(self) -> str:
+        return (
+            f"The {self.number:,} stretches between the gaps don't begin in the stationary state: "
+            f"{self.share:.0%} begin in outcome {self.outcome}, not {self.usual:.0%}. They are taken "
+            "as shots, whose starting occupation is fitted. `shots=True` makes `start` and `stop` "
+            "count within each."
+        )
+
+
+def shot_findings(fit: Fit, shots: Shots | None) -> list[Finding]:
     if not shots or fit.signal.source.shots:
         return []
     outcome, share = max(shots.start.items(), key=lambda item: item[1].value)
     usual = fit.system.occupation[list(shots.start).index(outcome)]
-    message = (
-        f"The {shots.number:,} stretches between the gaps don't begin in the stationary state: "
-        f"{share.value:.0%} begin in outcome {outcome}, not {usual:.0%}. They are taken as shots, "
-        "whose starting occupation is fitted. `shots=True` makes `start` and `stop` count within "
-        "each."
-    )
-    return [Caution("shots", message)]
+    return [UnannouncedShots(shots.number, outcome, share.value, usual)]
 
 
 def _lag(fit: Fit, first_bins: np.ndarray) -> float:
@@ -175,19 +189,20 @@ def _mean_states(step: np.ndarray, state: np.ndarray, width: int, cells: int) ->
 
 def _start(fit: Fit) -> dict[int, Quantity]:
     """Carried back from the first whole bin to the beginning of the read window."""
-    system, objective = fit.system, fit.objective
+    system = fit.system
     members = (system.shown == np.arange(system.n_outcomes)[:, None]) * system.basis.trace
     back = members @ expm(-system.liouvillian * _fitted_lag(fit))
     shares = back @ fit.start
-    variances, directions = np.linalg.eigh(rough_covariance(objective.likelihood, fit.x))
+    angles, values = list(fit.likelihood.start_parameters), fit.maximum.values
     # A share of zero or one has no slope, so each step is taken whole, and both ways.
-    steps = (directions * np.sqrt(np.abs(variances))).T
-    if np.isfinite(own := fit.uncertainty.errors[-len(objective.scheme.first_angles) :]).all():
-        steps = np.pad(np.diag(own), [(0, 0), (len(fit.x) - len(own), 0)])
-    moves = [
-        [back @ objective.start_at(fit.x + s * step) - shares for s in (1, -1)] for step in steps
-    ]
-    errors = np.linalg.norm(np.abs(moves).mean(axis=1), axis=0)
+    ways = [fit.maximum.deviations(angles, side, rough=True) for side in (1, -1)]
+    if all(np.isfinite(fit.errors[name].error) for name in angles):
+        ways = [
+            [values | {a: values[a] + side * fit.errors[a].error} for a in angles]
+            for side in (1, -1)
+        ]
+    moves = [[back @ start_state(system, each) - shares for each in way] for way in ways]
+    errors = np.linalg.norm(np.abs(moves).mean(axis=0), axis=0)
     # When within its step a sample is taken is not known.
     timing = back @ system.liouvillian @ fit.start * float(fit.signal.finest_bin) / 2
     errors = np.clip(np.hypot(errors, timing), 1 / (len(fit.samples.stretches) + 1), 0.5)

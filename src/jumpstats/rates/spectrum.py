@@ -76,8 +76,7 @@ def spectrum_of(fit: Fit) -> Spectrum | None:
     means, variances = _levels(sensor, fit.labels)
     instants = 0 if fit.exact_sensor is fit.sensor else int(fit.dt / fit.signal.finest_bin)
     covariance = sum(
-        _covariance(system, sensor, instants, part, segments.length)
-        for part in (means.real, means.imag)
+        _covariance(system, sensor, instants, part, segments.length) for part in means.T
     )
     noise = variances @ system.occupation
     expected = segments.expected(np.asarray(covariance), dt) + 2 * dt * noise
@@ -101,12 +100,11 @@ def _as_recorded(fit: Fit) -> Readings | None:
 
 
 def _levels(sensor: Sensor, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and the variance of a reading, by outcome. States are read as their numbers."""
-    means, spreads = sensor.scatter
-    if len(means):
-        return means, spreads**2 * (1 + np.iscomplexobj(means))
-    chances, values = sensor.confusion(np.empty(0)), labels.astype(float)
-    return values @ chances, values**2 @ chances - (values @ chances) ** 2
+    """The mean and the variance of a reading, by outcome and channel. States read as their numbers."""
+    if channels := sensor.centres.shape[1]:
+        return sensor.centres, sensor.spreads**2 * channels
+    confusion, values = sensor.confusion(np.empty(0)), labels.astype(float)
+    return (values @ confusion)[:, None], values**2 @ confusion - (values @ confusion) ** 2
 
 
 def _covariance(
@@ -115,7 +113,7 @@ def _covariance(
     """Of the noise-free readings, each an average over the end of its bin or of some `instants`."""
     generator, trace, state = system.liouvillian, system.basis.trace, system.stationary
     size, dt = len(generator), float(sensor.dt)
-    width = 0.0 if not len(sensor.scatter[0]) else sensor.reading_time
+    width = 0.0 if not len(sensor.centres) else sensor.reading_time
     level = np.diag((means - means @ system.occupation)[system.shown])
     # Van Loan's block matrix gives the first two moments of an average in one exponential.
     evolving, reading = np.kron(np.eye(3), generator * width), np.kron(np.eye(3, k=1), level)

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from jumpstats.records.findings import Gap
 from jumpstats.records.kinds import GAP, Photons, Record, Signal
 from jumpstats.support.errors import InputError
 from jumpstats.support.units import show_time
@@ -42,8 +43,7 @@ def cut(record: Record, start: Fraction | None, stop: Fraction | None) -> Record
             gaps = _clip(record.gaps, first, last) - first
             part = replace(record, values=record.values[first:last], gaps=gaps)
         has_gaps = len(part.gaps) > 0
-    cautions = tuple(note for note in record.source.cautions if has_gaps or note.code != "gap")
-    return replace(part, source=replace(record.source, cautions=cautions))
+    return replace(part, source=record.source if has_gaps else record.source.without(Gap))
 
 
 def _clip(gaps: np.ndarray, first: int, last: int) -> np.ndarray:

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from jumpstats.support.display import Displayed
-from jumpstats.support.errors import Caution, InputError
+from jumpstats.support.errors import InputError
+from jumpstats.support.findings import Caution, Finding, warnings_of
 from jumpstats.support.units import show_time, whole_steps
 
 GAP = int(np.iinfo(np.int16).min)
@@ -29,13 +30,19 @@ class Source:
     name: str = "array"
     format: str = "array"
     simulated: bool = False
-    cautions: tuple[Caution, ...] = ()
+    findings: tuple[Finding, ...] = ()
     shots: bool = False
     shot_start: float = 0.0
 
-    def noting(self, code: str, message: str) -> "Source":
-        cautions = dict.fromkeys([*self.cautions, Caution(code, message)])
-        return replace(self, cautions=tuple(cautions))
+    @property
+    def cautions(self) -> list[Caution]:
+        return warnings_of(self.findings)
+
+    def noting(self, finding: Finding) -> "Source":
+        return replace(self, findings=tuple(dict.fromkeys([*self.findings, finding])))
+
+    def without(self, kind: type[Finding]) -> "Source":
+        return replace(self, findings=tuple(x for x in self.findings if not isinstance(x, kind)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,6 +153,11 @@ class Samples(_OnGrid):
             return self.values
         return np.concatenate([self.values[:0], *(self.values[a:b] for a, b in self.stretches)])
 
+    def with_channels(self, channels: np.ndarray) -> Self:
+        """With other values, from an array of the shape (samples, channels)."""
+        values = as_complex(*channels.T) if channels.shape[1] > 1 else channels[:, 0]
+        return replace(self, values=values)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Counts(Samples):
@@ -245,6 +257,13 @@ def join_dwells(outcomes: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, 
         return outcomes, lengths
     first = run_starts(outcomes)
     return outcomes[first], np.add.reduceat(lengths, first)
+
+
+def channels_of(values: np.ndarray) -> np.ndarray:
+    """Real, and of the shape (samples, channels). Two quadratures are two channels."""
+    if np.iscomplexobj(values):
+        return np.ascontiguousarray(values).view(values.real.dtype).reshape(-1, 2)
+    return values if values.ndim > 1 else values[:, None]
 
 
 def as_complex(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from jumpstats.records.cut import cut
+from jumpstats.records.findings import PartOfSweep
 from jumpstats.records.formats import memory
 from jumpstats.records.formats.recognition import format_of, module
 from jumpstats.records.kinds import Record
@@ -72,7 +73,7 @@ def read(
             raise pointing_to_sweep(content, whole, error, options.channel) from None
         found = "" if record.kind in ("photons", "dwells") else sweep_in(content)
         return (
-            replace(record, source=record.source.noting("sweep", f"It {found}"))
+            replace(record, source=record.source.noting(PartOfSweep(f"It {found}")))
             if found
             else record
         )

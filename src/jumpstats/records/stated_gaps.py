@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from jumpstats.records.findings import Gap
 from jumpstats.records.kinds import Source
 from jumpstats.support.units import show_time
 
@@ -22,5 +23,5 @@ def noting_gaps(source: Source, gaps: np.ndarray, step: Fraction, cause: str) ->
     lost = int((gaps[:, 1] - gaps[:, 0]).sum()) * step
     length = f", for {show_time(lost)} in all" if lost else ""
     return source.noting(
-        "gap", f"In {places}{length}, {cause}. No window or dwell reaches across such a gap."
+        Gap(f"In {places}{length}, {cause}. No window or dwell reaches across such a gap.")
     )

@@ -10,6 +10,7 @@ from itertools import repeat
 import numpy as np
 
 from jumpstats.records.disk_arrays import Array, blocks
+from jumpstats.records.findings import DoubtfulChannels, Overrun, Truncated
 from jumpstats.records.kinds import Divisible, Photons, Source, no_gaps
 from jumpstats.records.options import Options, agreed
 from jumpstats.records.read_errors import CUT_OFF, reading
@@ -120,7 +121,9 @@ def to_photons(tags: Tags, options: Options, place: object) -> Photons:
     tags = _without_the_unsummed(tags, wanted) if tags.summed else tags
     number, first, last = tags.extent or _scan(tags.blocks())
     if not number and not tags.bounds:
-        advice = [note.message for note in tags.source.cautions if note.code == "channels"]
+        advice = [
+            note.message for note in tags.source.findings if isinstance(note, DoubtfulChannels)
+        ]
         advice.append("Check that the detector was on a signal input.")
         raise InputError(f"holds no photons. {advice[0]}")
     if not tags.resolution:
@@ -141,9 +144,10 @@ def to_photons(tags: Tags, options: Options, place: object) -> Photons:
     if tags.may_hold_sync and not wanted and len(tags.census) > 1:
         listed = ", ".join(f"{name} ({count:,} tags)" for name, count in tags.census.items())
         source = source.noting(
-            "channels",
-            f"Channels {listed} were summed. If one of them is the laser's sync or another "
-            "trigger, name the detectors with `channel`.",
+            DoubtfulChannels(
+                f"Channels {listed} were summed. If one of them is the laser's sync or another "
+                "trigger, name the detectors with `channel`."
+            )
         )
     stream = replace(tags.blocks, whole=chunks) if isinstance(tags.blocks, Divisible) else chunks
     return Photons(stream, tick, start, stop, np.clip(tags.gaps, start, stop), source, tags.blur)
@@ -177,9 +181,10 @@ def _without_the_unsummed(tags: Tags, wanted: list[int]) -> Tags:
         )
         example = ",".join(map(channel_name, sorted(aside)))
         source = source.noting(
-            "channels",
-            f"Of its tags, {listed} are left out: {tags.not_summed}. If they are photons, name "
-            f"them among the detectors, as in `channel='0,{example}'`.",
+            DoubtfulChannels(
+                f"Of its tags, {listed} are left out: {tags.not_summed}. If they are photons, name "
+                f"them among the detectors, as in `channel='0,{example}'`."
+            )
         )
     return replace(tags, blocks=stream, extent=extent, source=source, summed=None)
 
@@ -217,7 +222,7 @@ def wanted_channels(tags: Tags, names: list[str]) -> list[int]:
 def _bounds(
     tags: Tags, tick: Fraction, number: int, first: int, last: int
 ) -> tuple[int, int, Source]:
-    source = tags.source.noting("truncated", CUT_OFF) if tags.cut_off else tags.source
+    source = tags.source.noting(Truncated(CUT_OFF)) if tags.cut_off else tags.source
     if tags.bounds:
         return tags.bounds[0], last if tags.cut_off else tags.bounds[1], source
     start = 0 if 0 <= 100 * first <= last - first else first
@@ -231,17 +236,19 @@ def _bounds(
             start,
             last,
             source.noting(
-                "truncated",
-                f"The file states a duration of {show_time(tags.duration)}, but its tags end after "
-                f"{show_time((last - start) * tick)}. The record ends at the last tag.",
+                Truncated(
+                    f"The file states a duration of {show_time(tags.duration)}, but its tags end after "
+                    f"{show_time((last - start) * tick)}. The record ends at the last tag."
+                )
             ),
         )
     if last - start > _OVERRUN * length:
         source = source.noting(
-            "overrun",
-            f"The file states a duration of {show_time(tags.duration)}, but its tags run for "
-            f"{show_time((last - start) * tick)}. All of them are used. If the run was not that "
-            "long, the file's unit of time or its record type is wrong, and so is every rate.",
+            Overrun(
+                f"The file states a duration of {show_time(tags.duration)}, but its tags run for "
+                f"{show_time((last - start) * tick)}. All of them are used. If the run was not that "
+                "long, the file's unit of time or its record type is wrong, and so is every rate."
+            )
         )
     return start, max(stop, last), source
 

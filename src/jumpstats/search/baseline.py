@@ -1,6 +1,7 @@
 """The slow part of a trace: drift, 1/f noise and steps of its offset.
 
-Series have time as their first axis and the quadratures as their second.
+Series have the shape (bins, channels). A baseline is noise with a spectrum, and can have as many
+turns as the record has dwells. So it is found by Wiener's filter, and is no `Trend`.
 """
 
 from collections.abc import Iterable
@@ -9,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from jumpstats.search.spectrum import Spectrum, quick_length, restore, transform
+from jumpstats.markov.chain import Chain
+from jumpstats.search.noise_spectrum import Spectrum, quick_length, restore, transform
 from jumpstats.sensors.noise import sample_noise
 
 COARSE = 4  # bins averaged first; the baseline then keeps the lower half of their spectrum
@@ -25,7 +27,7 @@ MOST_STEPS = 12  # in one stretch; an offset that steps more often is another fl
 # The first guess slides the levels over the trace. Costs are in units of ln L.
 OFFSET_BLOCK = 16  # bins with one offset
 CELLS_PER_GAP = 8  # offsets tried between neighbouring levels
-MOST_OFFSETS = 400
+MOST_OFFSETS = 250  # Viterbi takes up to 256 states
 WORST_MISFIT = 6.0  # of one bin, so that a spike moves nothing
 CREEP_COST = 4.0  # of moving by one cell
 LEAP_COST = 40.0
@@ -33,7 +35,7 @@ LEAP_COST = 40.0
 
 @dataclass(frozen=True, eq=False)
 class Baseline:
-    """`values` for each bin. They include the `steps`, each a bin and a size by quadrature."""
+    """`values` for each bin. They include the `steps`, each a bin and a size by channel."""
 
     values: np.ndarray
     steps: tuple[tuple[int, np.ndarray], ...] = ()
@@ -84,13 +86,11 @@ def slow_products(a: np.ndarray, b: np.ndarray, gain: np.ndarray) -> tuple[np.nd
 
 
 def slide_levels(values: np.ndarray, levels: np.ndarray, start: float | None = None) -> np.ndarray:
-    """A rough baseline under one quadrature: the offsets that keep its samples near the levels.
+    """A rough baseline under one channel: the offsets that keep its samples near the levels.
 
     A stretch in one level fits any of them, so the cheapest way through the whole record decides.
     `start` is the offset at its beginning, if that is known.
     """
-    from jumpstats.search.kernels import cheapest_offsets
-
     gap = max(np.diff(np.sort(levels)).min(), np.ptp(levels) / MOST_OFFSETS * CELLS_PER_GAP)
     low, high = np.quantile(values[:: 1 + len(values) // 20_000], [0.001, 0.999])
     top, span = high - levels.min(), high - low + np.ptp(levels)
@@ -100,11 +100,14 @@ def slide_levels(values: np.ndarray, levels: np.ndarray, start: float | None = N
     left = low - top + cell * np.arange(cells.max() + len(offsets))
     squares = ((left[:, None] - levels) / max(gap / 4, sample_noise(values))) ** 2
     misfit = -np.log(np.exp(-squares / 2).max(axis=1) + np.exp(-WORST_MISFIT))
-    first = 0 * offsets if start is None else LEAP_COST * (np.abs(offsets - start) > gap / 2)
-    path = cheapest_offsets(
-        cells, misfit.astype("f4"), first.astype("f4"), OFFSET_BLOCK, CREEP_COST, LEAP_COST
-    )
-    return np.repeat(offsets[path], OFFSET_BLOCK)[: len(values)]
+    block, size = np.arange(len(values)) // OFFSET_BLOCK, cells.max() + 1
+    tally = np.bincount(block * size + cells, minlength=(block[-1] + 1) * size).reshape(-1, size)
+    by_offset = np.lib.stride_tricks.sliding_window_view(-misfit, size)
+    moves = np.subtract.outer(*[np.arange(len(offsets))] * 2)
+    transitions = np.exp(-np.minimum(CREEP_COST * moves**2, LEAP_COST))
+    initial = None if start is None else np.exp(-LEAP_COST * (np.abs(offsets - start) > gap / 2))
+    path = Chain.of(transitions, by_offset.copy() @ tally.T.astype(float), initial).most_likely_path
+    return offsets[path][block]
 
 
 def _wiener_gain(spectrum: Spectrum) -> np.ndarray:

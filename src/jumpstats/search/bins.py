@@ -1,83 +1,74 @@
-"""Choosing the bin width from the data."""
+"""The choice of a bin: which widths there are, and which suits a threshold or the likelihood."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from jumpstats.counting.binning import rebin
-from jumpstats.counting.digitizer import apply_thresholds
 from jumpstats.counting.dwells import blips, without_passages
 from jumpstats.counting.gaps import mark_gaps
-from jumpstats.records.kinds import Counts, Photons, Samples, Signal
+from jumpstats.records.kinds import Photons, Record, Samples, Signal
 from jumpstats.search.cleaning import Cleaned
 from jumpstats.search.mixture import fit_mixture
 from jumpstats.support import progress
 from jumpstats.support.errors import InputError
-from jumpstats.support.units import ROUND
+from jumpstats.support.units import ROUND, round_bins
 
-MOST_BINS = 1 << 19
+MOST_BINS = 1 << 19  # of each width are looked at
 FEWEST_BINS = 100
 FEWEST_PHOTONS = 0.03  # per bin; narrower bins show no level
-MAX_LEVELS = 20
 FALSE_WEIGHT = 0.25  # what a false jump costs against a true one, where cumulants forgive it
 FORGIVEN = 0.7  # false jumps per true one, up to which they do
 WORTH_NARROWING = 0.01  # of the net jumps
+NARROW_BIN = 0.3  # relaxation rate × bin, below which a narrower bin adds next to nothing
+MOST_READINGS = 20_000_000  # that a fit is given by choice
 
 
-@dataclass(frozen=True, eq=False)
-class Survey:
-    """A record at many bin widths, and its `levels` in bins of `dt`."""
-
-    ladder: list[Samples]
-    dt: Fraction
-    levels: np.ndarray
-
-    @staticmethod
-    def of(found: Cleaned, keep_gaps: bool) -> "Survey":
-        progress.report("Choosing the bin")
-        return Survey(found.ladder or ladder_of(found.record, keep_gaps), found.dt, found.levels)
-
-    def guess_at(self, dt: Fraction) -> np.ndarray:
-        return levels_at(replace(self.ladder[0], dt=dt), self.dt, self.levels)
-
-    def best_bin(self, times: Sequence[Fraction] = ()) -> Fraction:
-        def worth(rung: Samples) -> float:
-            mixture = fit_mixture(rung, self.guess_at(rung.dt))
-            thresholds = mixture.sensor.thresholds()
-            signal = apply_thresholds(rung, thresholds)
-            if len(thresholds) > 1:  # or wider bins would gain jumps, by passing more levels
-                signal = without_passages(signal, np.arange(len(thresholds) + 1), 1)
-            return net_jumps(signal, mixture.sensor.confusion(thresholds), mixture.weights)
-
-        return best_of_ladder(self.ladder, self.dt, worth, times)
+def possible_bins(record: Record, narrowest: float, widest: float) -> list[Fraction]:
+    """The round widths in this range that the record allows, and that a fit can afford."""
+    narrowest = max(narrowest, float(record.step), record.duration / MOST_READINGS)
+    return round_bins(record.bin_unit, narrowest, max(widest, narrowest))
 
 
-def best_of_ladder(
-    ladder: list[Samples],
-    start: Fraction,
-    worth: Callable[[Samples], float],
-    times: Sequence[Fraction],
-) -> Fraction:
-    """The width that is worth most, climbing from `start`; or the nearest that divides `times`."""
-    widths = [rung.dt for rung in ladder]
-    best = min(range(len(ladder)), key=lambda i: abs(math.log(widths[i] / start)))
+def bin_for_likelihood(record: Record, now: Fraction, relaxation: float) -> Fraction:
+    """The widest that loses next to nothing at this rate, or the nearest to that; at most `now`."""
+    if (wanted := NARROW_BIN / relaxation) >= now:
+        return now
+    widths = possible_bins(record, max(wanted / 3, float(now) / 100), float(now))
+    return min(max((dt for dt in widths if dt <= wanted), default=min(widths, default=now)), now)
+
+
+def bin_for_thresholds(found: Cleaned, keep_gaps: bool, times: Sequence[Fraction] = ()) -> Fraction:
+    """The width with the most `net_jumps`, or the nearest to it that divides the `times`."""
+    progress.report("Choosing the bin")
+    binned = found.binnings or binnings(found.record, keep_gaps)
+    widths, known = list(binned), dict[tuple[Fraction, int], float]()
+
+    def net(dt: Fraction, duration: float = math.inf) -> float:
+        key = dt, round(min(duration, binned[dt].duration) / dt)
+        if key not in known:
+            mixture = fit_mixture(samples := _head(binned[dt], key[1]), found.levels_at(dt))
+            digitizer = mixture.digitizer()
+            signal, cuts = digitizer.apply(samples), digitizer.thresholds
+            if len(cuts) > 1:  # or wider bins would gain jumps, by passing more levels
+                signal = without_passages(signal, digitizer.order, 1)
+            known[key] = net_jumps(signal, mixture.sensor.confusion(cuts), mixture.weights)
+        return known[key]
+
+    best = min(range(len(widths)), key=lambda i: abs(math.log(widths[i] / found.dt)))
     # Where noise makes most of the jumps, whole-number thresholds make many small summits.
-    best = next((i for i in range(best, len(ladder)) if worth(ladder[i]) > 0), best)
-    tried = {best}
-    while near := [
-        i for i in (best - 1, best + 1, best + 2) if 0 <= i < len(ladder) and i not in tried
-    ]:
-        tried.add(near[0])
-        duration = min(ladder[i].duration for i in (best, near[0]))
-        here, there = (
-            worth(_head(ladder[i], round(duration / widths[i]))) for i in (best, near[0])
-        )
+    best = next((i for i in range(best, len(widths)) if net(widths[i]) > 0), best)
+    untried = set(range(len(widths))) - {best}
+    while near := [i for i in (best - 1, best + 1, best + 2) if i in untried]:
+        untried.remove(other := near[0])
+        duration = min(binned[widths[i]].duration for i in (best, other))
+        here, there = (net(widths[i], duration) for i in (best, other))
         # A narrower bin costs time and memory, so it must gain something.
-        if there > here + WORTH_NARROWING * abs(here) * (near[0] < best):
-            best = near[0]
+        if there > here + WORTH_NARROWING * abs(here) * (other < best):
+            best = other
     dividing = [dt for dt in widths if all(t % dt == 0 for t in times)] or widths
     return min(dividing, key=lambda dt: abs(math.log(dt / widths[best])))
 
@@ -95,20 +86,15 @@ def net_jumps(signal: Signal, confusion: np.ndarray, weights: np.ndarray) -> flo
     return float(true - weight * false - unforeseen - max(false - FORGIVEN * true, 0))
 
 
-def levels_at(samples: Samples, dt: Fraction, levels: np.ndarray) -> np.ndarray:
-    """In these samples, the `levels` of bins of `dt`. Counts are summed, a trace averaged."""
-    return levels * (float(samples.dt / dt) if isinstance(samples, Counts) else 1)
-
-
 def _head(samples: Samples, length: int) -> Samples:
     gaps = np.minimum(samples.gaps[samples.gaps[:, 0] < length], length)
     return replace(samples, values=samples.values[:length], gaps=gaps)
 
 
-def ladder_of(record: Photons | Samples, keep_gaps: bool) -> list[Samples]:
+def binnings(record: Photons | Samples, keep_gaps: bool) -> dict[Fraction, Samples]:
     """The record in bins of 1, 2, 3, 5, 10, … steps. Narrow bins cover only its beginning."""
     if isinstance(record, Samples):
-        ladder = list(_rungs(record))
+        found = list(_round_multiples(record))
     else:
         first = next((tags for tags in record.chunks() if len(tags)), np.empty(0))
         if len(first) < 2 or first[-1] == first[0]:
@@ -116,16 +102,18 @@ def ladder_of(record: Photons | Samples, keep_gaps: bool) -> list[Samples]:
         spacing = float(int(first[-1] - first[0]) * record.resolution) / len(first)
         narrowest = max(FEWEST_PHOTONS * spacing, 100 * record.blur, float(record.resolution))
         dt = Fraction(10) ** math.ceil(math.log10(max(narrowest, record.duration / 4 / MOST_BINS)))
-        ladder = list(_rungs(rebin(record, dt)))
+        found = list(_round_multiples(rebin(record, dt)))
         while (dt := dt / 10) >= narrowest:
-            ladder[:0] = _rungs(rebin(_beginning(record, 5 * MOST_BINS * dt), dt), decades=1)
-    ladder = [rung for rung in ladder if len(rung.stretches)]
-    if not ladder or len(ladder[0].recorded()) < 10:
+            found[:0] = _round_multiples(
+                rebin(_beginning(record, 5 * MOST_BINS * dt), dt), decades=1
+            )
+    found = [samples for samples in found if len(samples.stretches)]
+    if not found or len(found[0].recorded()) < 10:
         raise InputError("the record has fewer than ten samples, too few to show a level.")
-    return [rung if keep_gaps or rung.kind != "counts" else mark_gaps(rung) for rung in ladder]
+    return {x.dt: x if keep_gaps or x.kind != "counts" else mark_gaps(x) for x in found}
 
 
-def _rungs(samples: Samples, decades: int = 12) -> Iterator[Samples]:
+def _round_multiples(samples: Samples, decades: int = 12) -> Iterator[Samples]:
     for decade in range(decades):
         for factor in ROUND:
             if len(samples.values) < FEWEST_BINS * factor and (decade or factor > 1):

@@ -3,168 +3,104 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
-from typing import Any
 
 import numpy as np
 
-from jumpstats.counting.binning import rebin
 from jumpstats.counting.gaps import bin_with_gaps
 from jumpstats.records.kinds import Counts, Photons, Samples
-from jumpstats.search import light_levels
-from jumpstats.search.bins import ladder_of
+from jumpstats.search.bins import binnings
 from jumpstats.search.bleaching import bleaching_bin, ended_at
 from jumpstats.search.cleaning import Cleaned
-from jumpstats.search.light_levels import PARTS, LightLevels, Stretches
-from jumpstats.support import progress, threads
+from jumpstats.search.levels import Ladder, screen, settle
+from jumpstats.search.light_levels import PARTS, LightLevels, LightWindow
+from jumpstats.search.removals import FadingLight
 from jumpstats.support.errors import OneLevelError
 from jumpstats.support.units import show_time
 
-ENOUGH_GAIN = 0.7  # of the best; the widest bin that keeps this much is the easiest to read
-FOLLOWED_BINS = 1 << 17
+SHORT_WINDOW, LONG_WINDOW = 1 << 14, 1 << 17  # bins
 NOTICEABLE = 0.05  # a change of the contrast between the levels, or of the darkest against it
 DIMMEST = 0.1  # of the greatest contrast; later light is left out rather than all thinned to it
-WIDER = (3, 10, 30)
-FEWEST_IN_DWELL = 5  # bins
-FEWEST_WIDE_BINS = 200
 SEED = 0
+
+
+class LightLadder(Ladder):
+    def __init__(self, record: Photons | Counts, fading: bool, keep_gaps: bool) -> None:
+        self.record, self.fading, self.keep_gaps = record, fading, keep_gaps
+        self.binnings = binnings(record, keep_gaps)
+        self.widths, self._whole = list(self.binnings), dict[Fraction, Samples]()
+
+    def whole(self, dt: Fraction) -> Samples:
+        """The `binnings` cover only the beginning of a record that has very many bins."""
+        if self.binnings[dt].duration + float(dt) > self.record.duration:
+            return self.binnings[dt]
+        if dt not in self._whole:
+            self._whole = {dt: bin_with_gaps(self.record, dt, self.keep_gaps)}
+        return self._whole[dt]
+
+    def window(self, dt: Fraction, *, long: bool = False) -> LightWindow:
+        if long:
+            return LightWindow.of(self.whole(dt), LONG_WINDOW, self.fading)
+        return LightWindow.of(self.binnings[dt], SHORT_WINDOW, self.fading)
 
 
 def clean_light(
     record: Photons | Counts, number: int | None, fading: bool, keep_gaps: bool
 ) -> Cleaned:
     """With `number` levels, or as many as explain it best. Steady light is returned as it is."""
-    progress.report("Looking for levels")
-    ladder = ladder_of(record, keep_gaps)
-    first_levels = partial(light_levels.first_levels, number=number, fading=fading)
-    rungs = ladder[::2]
-    found = dict(
-        zip(
-            (rung.dt for rung in rungs),
-            threads.each(first_levels, rungs, len(rungs[0].values)),
-            strict=True,
-        )
-    )
-    merits = {
-        dt: levels.gain / float(len(levels.record.counts) * dt) for dt, levels in found.items()
-    }
-    jumping = {dt: merit for dt, merit in merits.items() if merit > 0 and found[dt].sound}
-    if number is None and not jumping:
+    ladder = LightLadder(record, fading, keep_gaps)
+    best: LightLevels = settle(ladder, screen(ladder, number), number)
+    if number is None and not best.switches:
         raise OneLevelError(
-            f"the light shows only one level at every bin width from {show_time(ladder[0].dt)} to "
-            f"{show_time(ladder[-1].dt)}, so no jumps are counted. Check the channel. If you "
+            f"the light shows only one level at every bin width from {show_time(ladder.widths[0])} "
+            f"to {show_time(ladder.widths[-1])}, so no jumps are counted. Check the channel. If you "
             "know that it jumps, use `levels=2`."
         )
-    most = max((jumping or merits).values())
-    dt = max(dt for dt in jumping or merits if merits[dt] >= min(ENOUGH_GAIN * most, most))
-
-    counts, removed = bin_with_gaps(record, dt, keep_gaps), dict[str, Any]()
-    best = _on(found[dt], Stretches.of(counts, FOLLOWED_BINS), fading=False)
-    darkest = int(best.typical.argmin())
-    if not keep_gaps and (end := bleaching_bin(best.reading, darkest)) is not None:
-        time = _dark_from(best, counts, end) * dt
-        record, removed["bleached"] = ended_at(record, time), float(time)
-        counts = bin_with_gaps(record, dt, keep_gaps)
-    if number is None:
-        dt, counts, best = _recounted(best, counts, fading)
-    whole = Stretches.of(counts, FOLLOWED_BINS)
-    best = steady = _on(best, whole, fading=False)
-    if fading and (first := steady.improved(1, fading=True)).knots:
-        best = first.improved(2, fading=True)
-    if best.score <= steady.score or not _changes(best):
-        return Cleaned(record, dt, steady.typical, removed, ladder=[] if removed else ladder)
-    record, levels, removed["fading"] = _evened(record, best, dt)
-    return Cleaned(record, dt, levels, removed)
+    if not keep_gaps and (end := _bleaching_time(best, ladder.whole(best.window.dt))):
+        ladder = LightLadder(ended_at(record, end), fading, keep_gaps)
+        best = settle(ladder, screen(ladder, number), number)
+    dark, contrast = best.courses.min(axis=0), np.ptp(best.courses, axis=0)
+    if max(np.ptp(dark), np.ptp(contrast)) > NOTICEABLE * contrast.max():
+        return _evened(ladder.record, best)
+    return Cleaned(ladder.record, best.window.dt, best.levels, binnings=ladder.binnings)
 
 
-def _recounted(
-    best: LightLevels, counts: Samples, fading: bool
-) -> tuple[Fraction, Samples, LightLevels]:
-    """Levels that lie close show only in wider bins, so those are tried up to a typical dwell."""
-    first = best
-    best = light_levels.recount(_on(first, Stretches.of(counts), fading), fading)
-    stay = 1 / (1 - first.reading.occupation @ first.hops.diagonal())
-    chosen = counts
-    for factor in WIDER:
-        if factor * FEWEST_IN_DWELL > stay or len(counts.values) < factor * FEWEST_WIDE_BINS:
-            break
-        wide = rebin(counts, counts.dt * factor)
-        start = LightLevels.started(Stretches.of(wide), first.typical * factor)
-        rival = light_levels.recount(start.improved(3, fading=fading), fading)
-        if not (rival.sound and rival.gain > 0 and len(rival.hops) > len(best.hops)):
-            continue
-        # Wide bins that hold a jump gather between two levels. A real one gains in narrow bins too.
-        narrow = Stretches.of(counts, FOLLOWED_BINS)
-        scores = [_narrowed(each, narrow, fading).score for each in (rival, best)]
-        if scores[0] > scores[1]:
-            best, chosen = rival, wide
-    return chosen.dt, chosen, best
+def _bleaching_time(found: LightLevels, counts: Samples) -> Fraction | None:
+    """The end of the last bright bin, which may lie between the pieces of the window."""
+    darkest, window = int(found.levels.argmin()), found.window
+    if (end := bleaching_bin(found.chain, darkest)) is None:
+        return None
+    places = np.arange(window.places[end - 1], window.places[end] + 1)
+    between = replace(window, values=counts.values[places, None].astype(float), places=places)
+    dark = replace(found, window=between).chain.smoothed[:, darkest]
+    return (int(places[np.flatnonzero(dark < 0.5).max(initial=0)]) + 1) * window.dt
 
 
-def _narrowed(levels: LightLevels, record: Stretches, fading: bool) -> LightLevels:
-    """The same levels in the bins of `record`, which may be narrower."""
-    ratio, stay = levels.record.length / record.length, np.eye(len(levels.hops))
-    hops = stay + (levels.hops - stay) * ratio
-    return LightLevels(record, levels.means * ratio, hops).improved(2, fading=fading)
-
-
-def _dark_from(levels: LightLevels, counts: Samples, end: int) -> int:
-    """The bin after the last bright one. `levels` saw the record in pieces, and dark from `end`."""
-    places = levels.record.places
-    between = np.arange(places[end - 1], places[end] + 1)
-    unseen = Stretches(counts.values[between].astype(float), between, len(counts.values))
-    dark = replace(levels, record=unseen).reading.chances[:, levels.typical.argmin()]
-    return int(between[np.flatnonzero(dark < 0.5).max(initial=0)]) + 1
-
-
-def _on(levels: LightLevels, record: Stretches, fading: bool) -> LightLevels:
-    start = replace(LightLevels.started(record, levels.typical), hops=_rising(levels))
-    return start.improved(3 if fading else 2, fading=fading)
-
-
-def _rising(levels: LightLevels) -> np.ndarray:
-    order = np.argsort(levels.typical)
-    return levels.hops[np.ix_(order, order)]
-
-
-def _changes(levels: LightLevels) -> bool:
-    dark, contrast = levels.means.min(axis=1), np.ptp(levels.means, axis=1)
-    return bool(max(np.ptp(dark), np.ptp(contrast)) > NOTICEABLE * contrast.max())
-
-
-def _evened(
-    record: Photons | Counts, levels: LightLevels, dt: Fraction
-) -> tuple[Photons | Counts, np.ndarray, dict[str, float]]:
+def _evened(record: Photons | Counts, found: LightLevels) -> Cleaned:
     """Photons are dropped at random where the light is bright, and added where it is dark.
 
     Both leave them Poisson, so the result is what a steady, weaker emitter would have given.
     """
-    dark, contrast = levels.means.min(axis=1), np.ptp(levels.means, axis=1)
-    lit = np.flatnonzero(contrast >= DIMMEST * contrast.max())[-1] + 1
-    weakest = max(contrast[:lit].min(), DIMMEST * contrast.max())
-    kept = np.minimum(weakest / contrast[:lit], 1)
+    dt, length = found.window.dt, found.window.length
+    dark, contrast = found.courses.min(axis=0), np.ptp(found.courses, axis=0)
+    contrast /= contrast.max()
+    lit = int(np.flatnonzero(contrast >= DIMMEST)[-1]) + 1
+    kept = np.minimum(max(contrast[:lit].min(), DIMMEST) / contrast[:lit], 1)
     added = ((dark[:lit] * kept).max() - dark[:lit] * kept) / float(dt)
-    middles = (np.arange(lit) + 0.5) * (levels.record.length * float(dt) / PARTS)
-    change = {
-        "start": float(contrast[0] / contrast.max()),
-        "end": float(contrast[-1] / contrast.max()),
-    }
-    source = record.source.noting(
-        "baseline",
-        f"The brightness is not steady: it falls to {contrast.min() / contrast.max():.0%} of its "
-        "greatest. Photons were dropped at random, and background added, to make it even. "
-        "`baseline='off'` keeps it as it is.",
+    middles = (np.arange(lit) + 0.5) * (length * float(dt) / PARTS)
+    levels = (found.courses[:, :lit] * kept + added * float(dt)).mean(axis=1, keepdims=True)
+    record = replace(
+        record, source=record.source.noting(FadingLight(contrast[0], contrast[-1], contrast.min()))
     )
-    record = replace(record, source=source)
     if lit < PARTS:
-        record = ended_at(record, levels.record.length * int(lit) // PARTS * dt)
-    means = (levels.means[:lit] * kept[:, None]).mean(axis=0) + added.mean() * float(dt)
+        record = ended_at(record, length * lit // PARTS * dt)
     if isinstance(record, Photons):
-        return _evened_tags(record, middles, kept, added), means, change
+        return Cleaned(_evened_tags(record, middles, kept, added), dt, levels)
     rng, times = np.random.default_rng(SEED), record.times
     values = rng.binomial(record.values.astype(np.int64), np.interp(times, middles, kept))
     values += rng.poisson(np.interp(times, middles, added) * float(record.dt))
-    return replace(record, values=values.astype(np.min_scalar_type(values.max()))), means, change
+    return Cleaned(
+        replace(record, values=values.astype(np.min_scalar_type(values.max()))), dt, levels
+    )
 
 
 def _evened_tags(

@@ -3,19 +3,16 @@
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from jumpstats.records.kinds import Samples
-from jumpstats.search.analog_levels import smallest_gap
+from jumpstats.records.kinds import Counts, Samples
+from jumpstats.search.baseline import STEP_BLUR, Baseline
 from jumpstats.search.cleaning import AUTO, OFF, Cleaned
-from jumpstats.search.hum import Line
-from jumpstats.search.plane import LONG, Plane
-from jumpstats.search.removal_notes import baseline_note, hum_note
-from jumpstats.search.trace_faults import ended, steadied, without_clipping
-from jumpstats.search.trace_reading import Work
-from jumpstats.support import progress
+from jumpstats.search.decomposition import Decomposition, ScaledTrace
+from jumpstats.search.removals import Bleaching, Hum, TurningPhase, WanderingBaseline
+from jumpstats.search.trace_faults import without_clipping, without_fading, without_standstill
+from jumpstats.search.whitening import LONG, Whitening
 from jumpstats.support.errors import InputError, OneLevelError
 from jumpstats.support.units import show_time
 
@@ -23,82 +20,51 @@ FEWEST_SAMPLES = 10
 FEWEST_IN_WINDOW = 20  # samples, for a baseline whose window is given
 # A baseline is left in if it moves less than both of these: of the noise, and of the smallest jump.
 HARMLESS = (0.25, 0.025)
+SAME_LINE = 0.005  # lines of two channels whose frequencies differ by less are one
 
 
 def clean_trace(
     trace: Samples, number: int | None, baseline: str | Fraction, hum: str | float, keep_gaps: bool
 ) -> Cleaned:
     """With `number` levels, or as many as explain it best. A clean trace is returned as it is."""
-    progress.report("Looking for levels")
     if len(trace.recorded()) < FEWEST_SAMPLES:
         raise InputError("the record has fewer than ten samples, too few to show a level.")
-    plane, removed = Plane.of(trace), dict[str, Any]()
-    work = Work(trace, plane.coordinates(trace.values), slowest_period(trace, baseline), hum)
-    seen = work.first_reading(number)
-    if number is None and not seen.best.jumps:
-        raise OneLevelError(_no_jumps(trace, seen.lines))
-    if number is None and baseline == AUTO and seen.restless:
+    whitening = Whitening.of(trace)
+    scaled = ScaledTrace(trace, whitening.coordinates(trace), shortest_period(trace, baseline), hum)
+    found = scaled.decomposed(number)
+    if number is None and not found.best.switches:
+        extras = " and hum" * bool(found.lines)
+        raise OneLevelError(
+            f"the trace shows only one level: at every bin width from {show_time(trace.dt)} up, "
+            f"noise{extras} on one level explain{'s' * (not extras)} it as well as jumps do. Check "
+            "the channel. If you know that it jumps, use `levels=2`."
+        )
+    if number is None and baseline == AUTO and found.restless:
         # Jumps that shrink pass for more levels, on a baseline that takes up the difference.
-        mended = steadied(work.first_reading(2))
-        if mended and not (rival := mended[0].first_reading(None)).restless and rival.best.jumps:
-            seen, removed = rival, mended[1]
-    # Each of these faults shows only once the jumps are known, and changes how they read.
-    for fault in (without_clipping, *[steadied] * (baseline == AUTO), *[ended] * (not keep_gaps)):
-        if mended := fault(seen):
-            seen, removed = mended[0].first_reading(number), removed | mended[1]
-    seen = seen.refined(number)
-    if seen.restless and np.iscomplexobj(trace.values):
+        mended = without_fading(scaled.decomposed(2))
+        if mended and not (rival := mended.decomposed(None)).restless and rival.best.switches:
+            found = rival
+    faults = {
+        without_clipping: True,
+        without_fading: baseline == AUTO,
+        without_standstill: not keep_gaps,
+    }
+    for without_fault in filter(faults.get, faults):
+        if mended := without_fault(found):
+            found = mended.decomposed(number)
+    found = found.with_hum_refitted(number)
+    if found.restless and len(whitening.centre) > 1:
+        magnitude = replace(
+            trace, values=np.abs(trace.values), source=trace.source.noting(TurningPhase())
+        )
         with suppress(OneLevelError):
-            if not (
-                size := clean_trace(_magnitude(trace), number, baseline, hum, keep_gaps)
-            ).restless:
-                return size
-    work, lines, waves, slow, found = (
-        seen.work,
-        seen.lines,
-        seen.waves,
-        seen.baseline,
-        seen.best.found,
-    )
-    trace, restless, dt = work.trace, seen.restless, work.trace.dt * seen.best.rung.factor
-    del seen  # with the level of every sample
-
-    source, values, levels = trace.source, work.values - waves, found.levels
-    if lines:
-        removed["hum"], note = hum_note(lines, trace, plane.scale)
-        source = source.noting("hum", note)
-    # A given threshold refers to the levels at the beginning.
-    rest = work.recorded(slow.values)
-    anchor = (rest if baseline in (AUTO, OFF) else rest[: int(work.slowest)]).mean(
-        axis=0, dtype=float
-    )
-    harmless = max(HARMLESS[0] * found.noise, HARMLESS[1] * smallest_gap(levels))
-    moves = (
-        bool(slow.steps)
-        or np.sqrt(rest[:: 1 + len(rest) // LONG].var(axis=0, dtype=float).sum()) > harmless
-    )
-    if moves or baseline not in (AUTO, OFF):
-        values -= slow.values
-        values += anchor
-        removed["baseline"], note = baseline_note(slow, trace, plane, smallest_gap(levels))
-        source = source.noting("baseline", note)
-    changed = bool(removed.keys() - {"bleached"})
-    samples, heights, direction = plane.readings(
-        trace, values, levels + anchor, found.noise, changed
-    )
-    return Cleaned(replace(samples, source=source), dt, heights, removed | direction, restless)
+            if not (cleaned := clean_trace(magnitude, number, baseline, hum, keep_gaps)).restless:
+                return cleaned
+    return _subtracted(found, whitening, follow_always=baseline not in (AUTO, OFF))
 
 
-def _magnitude(trace: Samples) -> Samples:
-    source = trace.source.noting(
-        "baseline",
-        "The two quadratures turn or wander too quickly to follow. Only their magnitude is used.",
-    )
-    return replace(trace, values=np.abs(trace.values), source=source)
-
-
-def slowest_period(trace: Samples, baseline: str | Fraction) -> float:
-    """The shortest period that the baseline may follow, in samples."""
+def shortest_period(trace: Samples, baseline: str | Fraction) -> float:
+    """That the baseline may follow, in seconds."""
     if isinstance(baseline, str):
         return np.inf if baseline == OFF else 0.0
     if not FEWEST_IN_WINDOW <= baseline / trace.dt <= len(trace.values) // 2:
@@ -106,13 +72,71 @@ def slowest_period(trace: Samples, baseline: str | Fraction) -> float:
             f"the baseline window must be from {show_time(FEWEST_IN_WINDOW * trace.dt)} to half "
             f"of the record, not {show_time(baseline)}."
         )
-    return float(baseline / trace.dt)
+    return float(baseline)
 
 
-def _no_jumps(trace: Samples, lines: list[Line]) -> str:
-    extras = " and hum" * bool(lines)
-    return (
-        f"the trace shows only one level: at every bin width from {show_time(trace.dt)} up, noise"
-        f"{extras} on one level explain{'s' * (not extras)} it as well as jumps do. Check the "
-        "channel. If you know that it jumps, use `levels=2`."
+def matters(baseline: Baseline, noise: float, gap: float) -> bool:
+    variance = baseline.values[:: 1 + len(baseline.values) // LONG].var(axis=0, dtype=float).sum()
+    return bool(baseline.steps or np.sqrt(variance) > max(HARMLESS[0] * noise, HARMLESS[1] * gap))
+
+
+def _subtracted(found: Decomposition, whitening: Whitening, follow_always: bool) -> Cleaned:
+    scaled, best, slow = found.scaled, found.best, found.whole.baseline
+    values, source, dt = scaled.values, scaled.trace.source, best.window.dt
+    # A given threshold refers to the levels at the beginning.
+    beginning = max(int(scaled.shortest_period / dt), 1) if follow_always else None
+    anchor = slow.values[:beginning].mean(axis=0, dtype=float)
+    if found.lines:
+        values, source = values - found.waves, source.noting(_hum(found, whitening))
+    if follow_always or matters(slow, best.noise, best.gap):
+        values, source = (
+            values - found.by_sample(slow.values),
+            source.noting(_baseline(found, whitening)),
+        )
+        values += anchor
+    trace, projection = (
+        replace(scaled.trace, source=source),
+        whitening.projection(best.levels, best.noise),
+    )
+    direction = (
+        whitening.matrix @ projection[:, 0] if projection.shape[1] < len(projection) else None
+    )
+    cleaned = Cleaned(
+        trace,
+        dt,
+        whitening.physical(best.levels + anchor) + whitening.centre,
+        direction,
+        found.restless,
+    )
+    if len(projection) > 1 or not all(isinstance(each, Bleaching) for each in cleaned.removals):
+        trace, levels = whitening.restored(trace, values, best.levels + anchor, projection)
+        cleaned = replace(cleaned, record=trace, levels=levels)
+    summed = float(dt / trace.dt) if isinstance(trace, Counts) else 1  # the search averages
+    return replace(cleaned, levels=cleaned.levels * summed)
+
+
+def _hum(found: Decomposition, whitening: Whitening) -> Hum:
+    amplitudes, trace = dict[float, float](), found.scaled.trace
+    for line in sorted(found.lines, key=lambda line: -line.amplitude):
+        own = line.frequency / float(trace.dt)
+        own = next((known for known in amplitudes if abs(known / own - 1) < SAME_LINE), own)
+        amplitudes[own] = float(np.hypot(amplitudes.get(own, 0), line.amplitude * whitening.scale))
+    return Hum(tuple(amplitudes.items()), trace.unit)
+
+
+def _baseline(found: Decomposition, whitening: Whitening) -> WanderingBaseline:
+    slow, trace = found.whole.baseline, found.scaled.trace
+    every = 1 + len(slow.values) // LONG
+    coarse = Baseline(slow.values[::every], tuple((-(-at // every), x) for at, x in slow.steps))
+    span = np.linalg.norm(np.ptp(whitening.physical(coarse.values - coarse.staircase), axis=0))
+    sizes: dict[int, np.ndarray] = {}
+    for at, size in slow.steps:  # one that was misplaced a little is made up for by the next
+        at = next((earlier for earlier in sizes if at - earlier < STEP_BLUR), at)
+        sizes[at] = sizes.get(at, 0) + whitening.physical(size)
+    steps = (  # in several channels, a step has no sign
+        (float(int(found.place(at)) * trace.dt), float(x[0] if len(x) == 1 else np.linalg.norm(x)))
+        for at, x in sizes.items()
+    )
+    return WanderingBaseline(
+        float(span), tuple(steps), found.best.gap * whitening.scale, trace.unit
     )

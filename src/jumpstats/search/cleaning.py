@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from jumpstats.records.kinds import Photons, Samples
+from jumpstats.records.kinds import Photons, Samples, Trace
+from jumpstats.search.removals import Removal
 from jumpstats.support.units import Time, hertz, seconds
 
 AUTO, OFF = "auto", "off"
@@ -14,18 +14,33 @@ AUTO, OFF = "auto", "off"
 
 @dataclass(frozen=True, eq=False)
 class Cleaned:
-    """A `record` with steady levels, which lay at `levels` in bins of `dt`.
+    """A `record` with steady `levels` in bins of `dt`. Its source says what was removed.
 
-    `removed` says what was taken out, in seconds, hertz and the record's own unit. A `restless`
-    baseline moved too quickly to be told from the jumps.
+    Attributes
+    ----------
+    levels : ndarray, shape (levels, channels)
+    direction : ndarray, shape (channels,), or None
+        The weight of each channel, where several were combined into one.
+    restless : bool
+        The baseline moved too quickly to be told from the jumps.
+    binnings : dict
+        The record at many widths of bin, if it was binned anyway.
     """
 
     record: Photons | Samples
     dt: Fraction
     levels: np.ndarray
-    removed: dict[str, Any] = field(default_factory=dict)
+    direction: np.ndarray | None = None
     restless: bool = False
-    ladder: list[Samples] = field(default_factory=list)  # of `record`, if that was made anyway
+    binnings: dict[Fraction, Samples] = field(default_factory=dict)
+
+    @property
+    def removals(self) -> list[Removal]:
+        return [each for each in self.record.source.findings if isinstance(each, Removal)]
+
+    def levels_at(self, dt: Fraction) -> np.ndarray:
+        """Light is summed over a bin, and a trace averaged."""
+        return self.levels * (1 if isinstance(self.record, Trace) else float(dt / self.dt))
 
 
 def baseline_choice(value: Time) -> str | Fraction:

@@ -15,7 +15,7 @@ FEWEST_JUMPS = 20
 
 
 def undo_rounding(values: np.ndarray) -> np.ndarray:
-    """The values, with seeded noise on each quadrature that a coarse converter has rounded."""
+    """The values, with seeded noise on each channel that a coarse converter has rounded."""
     blurred, rng = values, np.random.default_rng(0)
     for k, column in enumerate(values.T):
         codes, index = np.unique(column[:LOOKED_AT], return_inverse=True)

@@ -7,22 +7,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jumpstats.counting.digitizer import Digitizer
 from jumpstats.counting.gaps import mark_gaps
-from jumpstats.records.kinds import Counts, Photons, Record, Samples, Signal, Trace
-from jumpstats.search.bins import MAX_LEVELS, Survey, levels_at
+from jumpstats.records.kinds import Counts, Photons, Record, Samples, Signal, Trace, channels_of
+from jumpstats.search.bins import bin_for_thresholds
 from jumpstats.search.clean_light import clean_light
 from jumpstats.search.clean_trace import clean_trace
 from jumpstats.search.cleaning import AUTO, OFF, Cleaned, baseline_choice, hum_choice
 from jumpstats.search.measurement import Measurement, Origin
 from jumpstats.search.mixture import fit_mixture
-from jumpstats.search.quadratures import in_the_plane
 from jumpstats.sensors.histogram import thinned
 from jumpstats.sensors.noise import has_shot_noise
 from jumpstats.support import progress
 from jumpstats.support.errors import InputError, OneLevelError, located
 from jumpstats.support.units import Time, Times, seconds, time_list
 
+MAX_LEVELS = 20
 BRIGHT = 20  # counts to a bin, from which they are Gaussian enough to be read as a trace
 
 
@@ -158,37 +157,35 @@ def _of_samples(
     # A threshold refers to the signal as it is, so with one nothing is removed unasked.
     usual = AUTO if cuts is None else OFF
     baseline, hum = options.get("baseline", usual), options.get("hum", usual)
-    if (
-        cuts is not None
-        and dt is not None
-        and baseline == hum == OFF
-        and not np.iscomplexobj(getattr(record, "values", 0))
-    ):
-        origin = Origin(given, options, record)
-    else:
+    origin, one_channel = (
+        Origin(given, options, record),
+        isinstance(record, Photons) or channels_of(record.values[:1]).size == 1,
+    )
+    if cuts is None or dt is None or not (baseline == hum == OFF and one_channel):
         found = _cleaned(record, number, baseline, hum, keep_gaps or cuts is not None)
-        origin = Origin(given, options, found.record, replace(found, ladder=[]))
-        if np.iscomplexobj(found.levels):
-            return in_the_plane(origin, found, times)
+        origin = Origin(given, options, found.record, replace(found, binnings={}))
+        if cuts is not None and found.levels.shape[1] > 1:
+            raise InputError(
+                "its levels don't lie on a line, so no threshold parts them. Leave `thresholds` "
+                "out, or choose one quadrature with `channel`."
+            )
         if dt is None:
-            survey = Survey.of(found if cuts is None else replace(found, ladder=[]), keep_gaps)
-            dt, evidence["bin"] = survey.best_bin(times), "chosen: few missed and few false jumps"
-    if number is None:
-        evidence["levels"] = "chosen: explains the record best"
+            dt = bin_for_thresholds(
+                found if cuts is None else replace(found, binnings={}), keep_gaps, times
+            )
+            evidence["bin"] = "chosen: few missed and few false jumps"
     samples = origin.binned(dt)
     assert isinstance(samples, Samples)
     progress.report("Fitting the levels")
-    guess = (
-        levels_at(samples, found.dt, found.levels) if cuts is None else _region_means(samples, cuts)
+    mixture = fit_mixture(
+        samples, found.levels_at(dt) if cuts is None else _region_means(samples, cuts)
     )
-    mixture = fit_mixture(samples, guess)
-    if cuts is None:
-        cuts = mixture.sensor.thresholds()
-        evidence["thresholds"] = f"chosen: {mixture.sensor.threshold_rule}"
-    ranks = np.arange(len(guess))[::-1] if "invert" in options else None
-    if ranks is None:
-        evidence["invert"] = "default"
-    return Measurement.of_mixture(origin, mixture, Digitizer(samples.dt, cuts, ranks, evidence))
+    evidence |= {"levels": "chosen: explains the record best"} if number is None else {}
+    evidence |= {"thresholds": f"chosen: {mixture.sensor.threshold_rule}"} if cuts is None else {}
+    evidence |= {} if "invert" in options else {"invert": "default"}
+    ranks = np.arange(len(mixture.weights))[::-1] if "invert" in options else None
+    digitizer = replace(mixture.digitizer(cuts), ranks=ranks, evidence=evidence)
+    return Measurement.of_mixture(origin, mixture, digitizer)
 
 
 def _cleaned(
@@ -198,6 +195,7 @@ def _cleaned(
     hum: str | float,
     keep_gaps: bool,
 ) -> Cleaned:
+    progress.report("Looking for levels")
     if not (isinstance(record, Photons) or (isinstance(record, Counts) and record.shot_noise)):
         return clean_trace(record, number, baseline, hum, keep_gaps)
     if baseline not in (AUTO, OFF) or hum not in (AUTO, OFF):
@@ -241,4 +239,4 @@ def _region_means(samples: Samples, cuts: np.ndarray) -> np.ndarray:
             f"the thresholds {cuts.tolist()} leave a level empty: at this bin the signal runs "
             f"from {values.min():.4g} to {values.max():.4g}. Choose thresholds between its levels."
         )
-    return np.bincount(region, values) / number
+    return (np.bincount(region, values) / number)[:, None]

@@ -11,11 +11,10 @@ from jumpstats.counting.binning import rebin, spaced_means
 from jumpstats.counting.digitizer import Digitizer
 from jumpstats.counting.gaps import bin_with_gaps, mark_stuck
 from jumpstats.records.cut import cut
-from jumpstats.records.kinds import Photons, Record, Samples, Signal, Trace
-from jumpstats.search.bins import Survey
+from jumpstats.records.kinds import Photons, Record, Samples, Signal, Trace, channels_of
+from jumpstats.search.bins import bin_for_thresholds
 from jumpstats.search.cleaning import Cleaned
 from jumpstats.search.mixture import Mixture, fit_mixture
-from jumpstats.search.plane_fit import fit_plane
 from jumpstats.sensors import Sensor, StateReader
 from jumpstats.support.errors import InputError
 from jumpstats.support.units import Time, seconds
@@ -36,10 +35,10 @@ class Origin:
     @property
     def before_subtraction(self) -> Trace | None:
         """A plain trace as it came, if it was freed of hum or a baseline and of nothing else."""
-        removed = self.found.removed.keys() if self.found else set()
-        if not isinstance(self.given, Trace) or np.iscomplexobj(self.given.values):
+        removals = self.found.removals if self.found else []
+        if not isinstance(self.given, Trace) or channels_of(self.given.values[:1]).size > 1:
             return None
-        return self.given if removed and removed <= {"hum", "baseline"} else None
+        return self.given if removals and all(each.subtracted for each in removals) else None
 
     def binned(self, dt: Fraction) -> Samples | Signal:
         """The cleaned record in bins, without the gaps that show in them."""
@@ -96,10 +95,10 @@ class Measurement(Signal):
     @staticmethod
     def of_mixture(origin: Origin, mixture: Mixture, digitizer: Digitizer) -> "Measurement":
         signal = digitizer.apply(mixture.samples)
-        if len(signal.labels) <= len(digitizer.thresholds):
+        if len(signal.labels) < len(mixture.weights):
             raise InputError(
-                f"at this bin, {len(digitizer.thresholds)} thresholds leave a level empty: the "
-                f"signal shows {len(signal.labels)}. Use a wider bin or fewer levels."
+                f"at this bin, one of the {len(mixture.weights)} levels is empty: the signal shows "
+                f"{len(signal.labels)}. Use a wider bin or fewer levels."
             )
         return Measurement(
             **_signal_fields(signal),
@@ -110,27 +109,13 @@ class Measurement(Signal):
             mixture=mixture,
         )
 
-    @staticmethod
-    def of_plane(
-        origin: Origin, samples: Samples, guess: np.ndarray, evidence: Mapping[str, str]
-    ) -> "Measurement":
-        """Of two quadratures, whose levels lie near `guess` and not on a line."""
-        sensor = fit_plane(samples, guess)
-        digitizer = Digitizer(samples.dt, centres=sensor.levels, evidence=evidence)
-        if len((signal := digitizer.apply(samples)).labels) < len(guess):
-            raise InputError("at this bin a level is empty. Use a narrower bin or fewer levels.")
-        return Measurement(
-            **_signal_fields(signal),
-            origin=origin,
-            samples=samples,
-            sensor=sensor,
-            digitizer=digitizer,
-        )
-
     @property
-    def removed(self) -> Mapping[str, Any]:
-        """What the cleaning took out."""
-        return self.origin.found.removed if self.origin.found else {}
+    def removed(self) -> dict[str, Any]:
+        """What the cleaning took out, as the summary has it."""
+        if not (found := self.origin.found):
+            return {}
+        direction = {} if found.direction is None else {"direction": found.direction}
+        return {key: x for each in found.removals for key, x in each.summary.items()} | direction
 
     @property
     def thresholds(self) -> np.ndarray:
@@ -145,11 +130,6 @@ class Measurement(Signal):
     def finest_bin(self) -> Fraction:
         """The step of the record itself."""
         return self.origin.cleaned.step
-
-    @property
-    def bin_unit(self) -> Fraction:
-        """What a round bin is a round multiple of."""
-        return self.origin.cleaned.bin_unit
 
     def samples_at(self, dt: Fraction) -> Samples | Signal:
         """The record in other bins, before any threshold."""
@@ -170,19 +150,17 @@ class Measurement(Signal):
     def at_best_bin(self) -> "Measurement":
         """In the bins that would have been chosen, if its own were given and are narrower."""
         found = self.origin.found
-        if not (found and self.mixture and "bin" in self.origin.options):
+        if not (found and "bin" in self.origin.options):
             return self
-        keep_gaps = "keep_gaps" in self.origin.options
-        survey = Survey.of(found, keep_gaps)
-        if (dt := survey.best_bin()) <= self.dt:
+        if (dt := bin_for_thresholds(found, "keep_gaps" in self.origin.options)) <= self.dt:
             return self
-        return self._with(self.origin, self.samples_at(dt), None, survey.guess_at(dt))
+        return self._with(self.origin, self.samples_at(dt), None, found.levels_at(dt))
 
     def spaced(self, dt: Fraction, width: Fraction) -> "Measurement":
         """One reading every `dt`, which takes in only the last `width` of it."""
         record = self.origin.cleaned
         assert isinstance(record, Samples), "photons and states pass no filter that we could see"
-        levels = self.sensor.at_bin(width).scatter[0]
+        levels = self.sensor.at_bin(width).centres
         return self._with(self.origin, spaced_means(record, dt, width), None, levels)
 
     def part(self, start: Time = 0, stop: Time | None = None) -> "Measurement":
@@ -206,16 +184,15 @@ class Measurement(Signal):
     ) -> "Measurement":
         if isinstance(samples, Signal):
             return self.of_states(origin, samples, self.digitizer.evidence)
-        guess = self.sensor.at_bin(samples.dt).scatter[0] if guess is None else guess
-        if not self.mixture:
-            return self.of_plane(origin, samples, guess, self.digitizer.evidence)
-        mixture = fit_mixture(samples, guess)
-        cuts = mixture.sensor.thresholds() if thresholds is None else thresholds
-        digitizer = replace(self.digitizer, dt=samples.dt, thresholds=cuts)
+        mixture = fit_mixture(
+            samples, self.sensor.at_bin(samples.dt).centres if guess is None else guess
+        )
+        ranks, evidence = self.digitizer.ranks, self.digitizer.evidence
+        digitizer = replace(mixture.digitizer(thresholds), ranks=ranks, evidence=evidence)
         return self.of_mixture(origin, mixture, digitizer)
 
     def _facts(self) -> dict[str, object]:
-        return super()._facts() | ({"thresholds": self.thresholds} if self.mixture else {})
+        return super()._facts() | ({"thresholds": self.thresholds} if len(self.thresholds) else {})
 
 
 def _signal_fields(signal: Signal) -> dict[str, Any]:

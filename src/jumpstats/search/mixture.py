@@ -4,8 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jumpstats.counting.digitizer import Digitizer
 from jumpstats.records.kinds import Samples
-from jumpstats.sensors import LevelSensor
+from jumpstats.search.plausibility import main_axis
+from jumpstats.search.proposals import squared_distances
+from jumpstats.sensors import LevelSensor, sensor_for
 from jumpstats.sensors.histogram import Histogram
 
 MOST_STEPS = 300
@@ -19,7 +22,7 @@ BORROWED = 100  # samples' worth of the common width, which steadies that of a r
 class Mixture:
     """A `sensor`, with its levels from the highest down, fitted to the `histogram` of `samples`.
 
-    `weights` are the shares of the bins in each level, and `transit` those between each pair,
+    `weights` are the shares of the bins in each level, and `transit` those between two,
     because the signal jumped in them.
     """
 
@@ -33,18 +36,22 @@ class Mixture:
     def parts(self) -> np.ndarray:
         """The share of the bins in each cell: one row for each level, then for each transit."""
         shares = np.append(self.weights, self.transit)
-        return self.sensor.histogram(self.histogram.centres) * shares[:, None]
+        return self.sensor.components(self.histogram.centres) * shares[:, None]
 
-    @property
-    def log_likelihood(self) -> float:
-        return float(self.histogram.number @ np.log(self.parts.sum(axis=0) + GLITCH))
+    def digitizer(self, thresholds: np.ndarray | None = None) -> Digitizer:
+        """With these thresholds, or those of the sensor's own rule."""
+        return Digitizer.of(
+            self.sensor, self.sensor.thresholds() if thresholds is None else thresholds
+        )
 
 
 def fit_mixture(samples: Samples, guess: np.ndarray) -> Mixture:
-    """Expectation maximisation, from one guessed signal for each level."""
-    histogram, size = Histogram.of(samples), len(guess)
-    x, number, sensor = histogram.centres, histogram.number, histogram.first_sensor(guess)
-    shares = np.append(np.ones(size), np.full(size - 1, FIRST_TRANSIT))
+    """Expectation maximisation, from levels at `guess`, of the shape (levels, channels)."""
+    kind, (size, channels) = sensor_for(samples), guess.shape
+    histogram, guess = kind.histogram_of(samples), guess[np.argsort(-guess @ main_axis(guess))]
+    sensor = kind.near(guess.reshape(size, *histogram.centres.shape[1:]), histogram, samples.dt)
+    x, number = histogram.centres.reshape(-1, channels), histogram.number
+    shares = np.append(np.ones(size), np.full(len(sensor.transits), FIRST_TRANSIT))
     shares /= shares.sum()
     previous = -np.inf
     for _ in range(MOST_STEPS):
@@ -56,11 +63,14 @@ def fit_mixture(samples: Samples, guess: np.ndarray) -> Mixture:
             break
         previous, assigned = likelihood, parts * (number / total) + 1e-300
         mass = assigned.sum(axis=1)
-        shares, means = mass / mass.sum(), assigned[:size] @ x / mass[:size]
-        squares = (assigned[:size] * (x - means[:, None]) ** 2).sum(axis=1)
+        shares, means = mass / mass.sum(), assigned[:size] @ x / mass[:size, None]
+        squares = (assigned[:size] * squared_distances(x, means)).sum(axis=1) / channels
         pooled = squares.sum() / mass[:size].sum()
         noise = np.sqrt((squares + BORROWED * pooled) / (mass[:size] + BORROWED))
-        order = np.argsort(-means, kind="stable")
-        sensor = sensor.with_peaks(means[order], np.maximum(noise, histogram.cell / 2)[order])
-        shares[:size] = shares[order]
+        sensor = sensor.with_peaks(
+            means.reshape(sensor.means.shape), np.maximum(noise, histogram.cell / 2)
+        )
+        if sensor.ranks is not None:
+            order = np.argsort(sensor.ranks)
+            sensor, shares[:size] = sensor.renumbered(order), shares[order]
     return mixture

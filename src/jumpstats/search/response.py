@@ -6,8 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from jumpstats.records.kinds import GAP, Samples
+from jumpstats.records.kinds import GAP, Samples, channels_of
 from jumpstats.search.measurement import Measurement
+from jumpstats.sensors.analog import smallest_distance
 
 MOST_SAMPLES = 1 << 21  # looked at
 MOST_EDGES = 4000
@@ -16,7 +17,7 @@ AVERAGE_EDGE = 1 / 3  # samples: the width of an edge that only the converter's 
 NOTICEABLE_EDGE = 0.15  # of a bin
 WORST_TERM = 1.0  # beyond the noise, so that a spike doesn't outweigh many edges
 OVERSHOOT = 0.04  # of a jump
-CERTAIN = 3  # standard errors
+SIGNIFICANT = 3  # standard errors
 FORGOTTEN_AFTER = 3.0  # edge widths; an RC has then forgotten 95 %, and a Bessel filter 99 %
 FORGOTTEN = 0.12  # the correlation of the noise in neighbouring readings that a fit can bear
 HARMLESS_NOISE = 0.1  # of the smallest jump; such noise misleads no reading, correlated or not
@@ -68,21 +69,19 @@ def response_of(signal: Measurement) -> Response:
             break
         reach = max(wanted, reach * 3 // 2)
     spacing = width
-    if edge - AVERAGE_EDGE > NOTICEABLE_EDGE * width + CERTAIN * error:
+    if edge - AVERAGE_EDGE > NOTICEABLE_EDGE * width + SIGNIFICANT * error:
         spacing = width - 1 + math.ceil(FORGOTTEN_AFTER * edge)
     spacing = max(spacing, width + ringing)
-    levels, noise = signal.sensor.scatter
-    gaps = np.abs(levels[:, None] - levels)[np.triu_indices(len(levels), 1)]
-    if noise.max() > HARMLESS_NOISE * gaps.min():
+    if signal.sensor.spreads.max() > HARMLESS_NOISE * smallest_distance(signal.sensor.centres):
         spacing = dwells.forgetting_lag(width, spacing, reach) or spacing
-    sharp = bool(edge < AVERAGE_EDGE / 2 and edge + CERTAIN * error < AVERAGE_EDGE)
+    sharp = bool(edge < AVERAGE_EDGE / 2 and edge + SIGNIFICANT * error < AVERAGE_EDGE)
     seconds = max(edge, 0) * float(record.dt)
     return Response(signal.dt, spacing * record.dt, seconds, record.dt, sharp)
 
 
 @dataclass(frozen=True, eq=False)
 class _Dwells:
-    """A record's own samples, and the `outcomes` and `edges` of its dwells among them."""
+    """A record's own samples, of the shape (samples, channels), and the `outcomes` and `edges` of its dwells among them."""
 
     values: np.ndarray
     outcomes: np.ndarray
@@ -93,7 +92,7 @@ class _Dwells:
         edges = signal.edges * width
         number = max(int(np.searchsorted(edges, MOST_SAMPLES)), 2 * FEWEST_EDGES + 2)
         edges = np.minimum(edges[: number + 1], 8 * MOST_SAMPLES)
-        values = record.values[: edges[-1]].astype(np.result_type(record.values, float))
+        values = channels_of(record.values[: edges[-1]]).astype(float)
         return _Dwells(values, signal.outcomes[: len(edges) - 1], edges)
 
     def residuals(self, reach: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -102,14 +101,14 @@ class _Dwells:
         outcome, place = np.repeat(self.outcomes, lengths), np.arange(len(self.values))
         since = place - np.repeat(self.edges[:-1], lengths)
         inside = (outcome != GAP) & (since >= reach) & (np.repeat(lengths, lengths) - since > reach)
-        levels = np.full(self.outcomes.max() + 1, np.nan, self.values.dtype)
+        levels = np.full((self.outcomes.max() + 1, self.values.shape[1]), np.nan)
         variances = np.full(len(levels), np.nan)
         for a in range(len(levels)):
             if len(own := self.values[inside & (outcome == a)]) > 2 * reach:
-                levels[a], variances[a] = own.mean(), own.var()
+                levels[a], variances[a] = own.mean(axis=0), own.var(axis=0).sum()
         residuals = self.values - levels[np.maximum(outcome, 0)]
-        inside &= np.isfinite(residuals)
-        return np.where(inside, residuals, 0), inside, levels, variances
+        inside &= np.isfinite(residuals[:, 0])
+        return np.where(inside[:, None], residuals, 0), inside, levels, variances
 
     def edge_width(self, reach: int) -> tuple[float, float, int] | None:
         """In samples: that width, its error, and how long the signal overshoots.
@@ -126,18 +125,19 @@ class _Dwells:
             return None
         before, after = self.outcomes[jumps], self.outcomes[jumps + 1]
         around = self.values[self.edges[jumps + 1, None] + np.arange(-reach, reach)]
-        size = levels[after] - levels[before]
-        share = (around - levels[before, None]) / size[:, None]
+        size, moved = levels[after] - levels[before], around - levels[before, None]
+        square = (size**2).sum(axis=1, keepdims=True)
+        share = np.einsum("jkc,jc->jk", moved, size) / square
         # Noise takes its variance from f (1 − f), which is added back.
-        noise = reach * (variances[before] + variances[after]) / np.abs(size) ** 2
+        noise = reach * (variances[before] + variances[after]) / square[:, 0]
         terms = np.clip(
-            share.real - np.abs(share) ** 2, -WORST_TERM - 25 * noise[:, None] / reach, None
+            share - (moved**2).sum(axis=2) / square, -WORST_TERM - 25 * noise[:, None] / reach, None
         )
         widths = 2 * (terms.sum(axis=1) + noise)
-        beyond = np.clip(share.real[:, reach:] - 1, -1, 1)
+        beyond = np.clip(share[:, reach:] - 1, -1, 1)
         errors = beyond.std(axis=0) / np.sqrt(len(jumps))
-        over = np.where(beyond.mean(axis=0) > CERTAIN * errors, beyond.mean(axis=0), 0)
-        ringing = np.flatnonzero(over > OVERSHOOT + CERTAIN * errors).max(initial=-1)
+        over = np.where(beyond.mean(axis=0) > SIGNIFICANT * errors, beyond.mean(axis=0), 0)
+        ringing = np.flatnonzero(over > OVERSHOOT + SIGNIFICANT * errors).max(initial=-1)
         # An overshoot keeps a reading off its level too, but counts against the width. Undo that.
         widths += 2 * np.sum(over * (1 + over)) * (ringing >= 0)
         return float(widths.mean()), float(widths.std() / np.sqrt(len(widths))), int(ringing) + 1
@@ -147,17 +147,17 @@ class _Dwells:
         residuals, inside, _, _ = self.residuals(reach)
         means, filled = (_running_sum(series, width) for series in (residuals, inside))
         whole = filled > width - 0.5
-        means, lag = np.where(whole, means, 0), shortest
-        variance = np.vdot(means, means).real / max(whole.sum(), 1)
+        means, lag = np.where(whole[:, None], means, 0), shortest
+        variance = np.vdot(means, means) / max(whole.sum(), 1)
         while lag <= LONGEST_MEMORY * width and variance > 0:
             pairs = int(np.count_nonzero(whole[lag:] & whole[:-lag]))
-            correlation = np.vdot(means[lag:], means[:-lag]).real / max(pairs, 1) / variance
-            if correlation < FORGOTTEN + CERTAIN * np.sqrt(width / max(pairs, 1)):
+            correlation = np.vdot(means[lag:], means[:-lag]) / max(pairs, 1) / variance
+            if correlation < FORGOTTEN + SIGNIFICANT * np.sqrt(width / max(pairs, 1)):
                 return lag
             lag += max(1, lag // 4)
         return None
 
 
 def _running_sum(series: np.ndarray, width: int) -> np.ndarray:
-    total = np.cumulative_sum(series, include_initial=True)
+    total = np.cumulative_sum(series, axis=0, include_initial=True)
     return total[width:] - total[:-width]

@@ -1,66 +1,44 @@
 """An analog amplifier: one level for each outcome, with Gaussian noise."""
 
-import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from jumpstats.readout import by_outcome, gaussian_confusion, gaussian_regions
-from jumpstats.records.kinds import Samples, Trace
-from jumpstats.sensors.base import Blocks, LevelSensor, Runs, Spelling, check_length, spelled
+from jumpstats.readout import by_outcome, gaussian_regions
+from jumpstats.records.kinds import Counts, Samples, Trace
+from jumpstats.sensors.analog import AnalogSensor
+from jumpstats.sensors.base import Encoding, Runs, check_length, runs_of_samples
 from jumpstats.sensors.gaussian_blocks import REACH, averaged_blocks
-from jumpstats.sensors.noise import sample_noise
+from jumpstats.sensors.histogram import Histogram, analog_histogram
 from jumpstats.sensors.trajectory import SIMULATED, Trajectory
 from jumpstats.support.errors import InputError
 from jumpstats.support.matrix_series import expm
 from jumpstats.support.units import round_bins
 
 MAX_CONTRAST = 10_000  # the range of the levels over the noise
-QUIETEST = 1 / 400  # of the range of the levels; less noise than this changes no rate
 CELLS_PER_SIGMA = 4  # reading the signal in such cells costs 0.5 % of the information
 MOST_CELLS = 500
 CELL_REACH = 6  # standard deviations beyond the outer levels
-GLITCH = 1e-9  # the chance of a value that no level explains, so that it favours no state
-MOST_WORK = 1e8  # for the blocks of an average; past it, readings are taken as instants
-LEAST_NOISE = 0.1  # of the noisiest level; a level that shows less is clipped
-RESOLVED = 4  # standard deviations between peaks, from which on a histogram pins them down
-WIDER = 1.4  # times the width of its peak, which no level's noise can then be
-WHITE_ENOUGH = 0.7  # narrower bins must show this share of the noise that white noise would
+GLITCH = 1e-9  # the probability of a value that no level explains, so that it favours no state
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Amplifier(LevelSensor):
-    """`levels` and `noise`, the standard deviation of one reading, are by outcome.
-
-    A reading averages over the last share `aperture` of its bin; at 0 it is taken at one instant.
-    With `instants`, it is the mean of so many samples that were each taken at one.
-    """
+class Amplifier(AnalogSensor):
+    """With `instants`, a reading is the mean of so many samples that were each taken at one."""
 
     kind: ClassVar[str] = "analog"
-    records: ClassVar[str] = "trace"
     threshold_rule: ClassVar[str] = "equally many deviations from both peaks"
-    levels: np.ndarray
-    noise: np.ndarray
-    aperture: float = 1.0
     instants: int = 0
 
-    @property
-    def means(self) -> np.ndarray:
-        return self.levels
+    @classmethod
+    def suits(cls, samples: Samples) -> bool:
+        return True
 
-    @property
-    def spreads(self) -> np.ndarray:
-        return self.noise
-
-    def at_bin(self, dt: Fraction) -> Self:
-        if dt == self.dt:
-            return self
-        return replace(self, dt=dt, noise=self.noise * math.sqrt(self.dt / dt), aperture=1.0)
-
-    def with_peaks(self, means: np.ndarray, spreads: np.ndarray) -> Self:
-        return replace(self, levels=means, noise=spreads)
+    @staticmethod
+    def histogram_of(samples: Samples) -> Histogram:
+        return analog_histogram(samples.recorded())
 
     def describe(self) -> dict[str, Any]:
         kind = "averaged" if self.aperture else "sampled"
@@ -81,7 +59,8 @@ class Amplifier(LevelSensor):
         return levels[:-1] + (noise[:-1] / (noise[:-1] + noise[1:]) + shift) * np.diff(levels)
 
     def confusion(self, thresholds: np.ndarray) -> np.ndarray:
-        return gaussian_confusion(self.levels, self.noise, thresholds)
+        """From instants, which give even a rare misreading to its last digit."""
+        return AnalogSensor.confusion(self.with_aperture(0.0), thresholds)
 
     def peaks(self, centres: np.ndarray, means: np.ndarray, spreads: np.ndarray) -> np.ndarray:
         cell, width = centres[1] - centres[0], spreads[:, None]
@@ -89,18 +68,15 @@ class Amplifier(LevelSensor):
         return bell * cell / (width * np.sqrt(2 * np.pi))
 
     def blocks(self, exponent: np.ndarray, shown: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
-        return by_outcome(self._regions(exponent, shown, thresholds), self.levels)
+        return by_outcome(self.regions(exponent, shown, thresholds), self.levels)
 
-    def _regions(self, exponent: np.ndarray, shown: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    def regions(self, exponent: np.ndarray, shown: np.ndarray, edges: np.ndarray) -> np.ndarray:
         """The blocks of a reading below, between and above the `edges`, for each exponent."""
         levels, noise, each = self.levels[shown], self.noise[shown], exponent[..., None, :, :]
         if not self.aperture:
             return gaussian_regions(levels, noise, edges)[:, :, None] * expm(each)
         blocks = averaged_blocks(exponent * self.aperture, levels, noise, edges, self.instants)
         return blocks if self.aperture == 1 else blocks @ expm(each * (1 - self.aperture))
-
-    def for_each(self, blocks: Blocks, exponents: np.ndarray, shown: np.ndarray) -> np.ndarray:
-        return blocks(self, exponents, shown)
 
     def record(self, path: Trajectory, seed: np.random.SeedSequence) -> Trace:
         rng, dt, parts = np.random.default_rng(seed), float(self.dt), []
@@ -118,7 +94,7 @@ class Amplifier(LevelSensor):
             parts.append(offset + mean + np.sqrt(variance) * rng.standard_normal(len(mean)))
         return Trace(np.concatenate(parts), self.dt, source=SIMULATED)
 
-    def spell(self, readings: Samples) -> Spelling:
+    def encode(self, readings: Samples) -> Encoding:
         reach = CELL_REACH * self._scale
         low, high = (self.levels - reach).min(), (self.levels + reach).max()
         cells = min(int(CELLS_PER_SIGMA * (high - low) / self._scale.min()), MOST_CELLS)
@@ -128,45 +104,10 @@ class Amplifier(LevelSensor):
             cell = np.ceil((values - edges[0]) / (edges[1] - edges[0]))
             return np.clip(cell, 0, len(edges)) + 1, np.ones(len(values), np.int64)
 
-        def blocks(sensor: Self, exponent: np.ndarray, shown: np.ndarray) -> np.ndarray:
-            return (
-                sensor._regions(exponent, shown, edges) + GLITCH * expm(exponent)[..., None, :, :]
-            )
+        def matrices(sensor: Self, exponents: np.ndarray, shown: np.ndarray) -> np.ndarray:
+            return sensor.regions(exponents, shown, edges) + GLITCH * expm(exponents)[:, None]
 
-        return Spelling(spelled(readings, runs_of), cells + 3, blocks)
-
-    @property
-    def _floor(self) -> float:
-        return float(np.ptp(self.levels)) * QUIETEST
-
-    @property
-    def _scale(self) -> np.ndarray:
-        return np.maximum(self.noise, max(self._floor, LEAST_NOISE * self.noise.max()))
-
-    @property
-    def parameters(self) -> np.ndarray:
-        return np.ones(2 * len(self.levels))
-
-    def varied(self, parameters: np.ndarray) -> Self:
-        shift, width = np.split(parameters, 2)
-        levels = self.levels + (shift - 1) * self._scale
-        return self.with_peaks(levels, np.hypot(self._scale * width, self._floor))
-
-    @property
-    def has_memory(self) -> bool:
-        return True
-
-    def contradicts(self, fitted: Self) -> bool:
-        resolved = np.diff(np.sort(self.levels)).min() > RESOLVED * self._scale.max()
-        shift = np.abs(fitted.levels - self.levels) / self._scale
-        return bool(resolved and (shift.max() > 1 or (fitted.noise / self._scale).max() > WIDER))
-
-    @property
-    def reading_time(self) -> float:
-        return self.aperture * float(self.dt)
-
-    def with_aperture(self, share: float) -> Self:
-        return replace(self, aperture=share)
+        return Encoding(runs_of_samples(readings, runs_of), cells + 3, matrices)
 
     def of_instants(self, number: int) -> Self:
         return replace(self, instants=number)
@@ -177,16 +118,6 @@ class Amplifier(LevelSensor):
         terms = REACH * (np.ptp(self.levels) + 2 * REACH * self.noise.max()) / self._scale.min() / 6
         return terms * (100.0 * dimension**3 + 4 * MOST_CELLS * (dimension**2 + 10))
 
-    def variants(self, readings: Samples) -> list[Self]:
-        # The mean of several samples is an average, however each of them was taken.
-        if self.work(len(self.levels)) > MOST_WORK:
-            return [self.with_aperture(0.0)]
-        return [self] if readings.merged else [self, self.with_aperture(0.0)]
-
-    def gains_from(self, finer: Samples) -> bool:
-        """Not if the noise is filtered."""
-        return sample_noise(finer.recorded()) > WHITE_ENOUGH * self.at_bin(finer.dt).noise.min()
-
     def possible_bins(self, relaxation: float, t: Fraction | None) -> list[Fraction]:
         """Its own bin is the converter's, so only multiples can be had."""
         widths = round_bins(self.dt, float(self.dt), max(2 / relaxation, float(self.dt)))
@@ -195,6 +126,10 @@ class Amplifier(LevelSensor):
 
 class Camera(Amplifier):
     """Counts with a gain, or too many to treat one by one. A wider bin sums them."""
+
+    @classmethod
+    def suits(cls, samples: Samples) -> bool:
+        return isinstance(samples, Counts)
 
     def at_bin(self, dt: Fraction) -> Self:
         averaged, gain = super().at_bin(dt), float(dt / self.dt)

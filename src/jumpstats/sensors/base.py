@@ -1,7 +1,7 @@
 """What every sensor offers, and what those add whose readings lie around one level per outcome.
 
 Blocks are the propagator of one bin, joint with a reading. They are computed from `exponent`,
-which is W Δt, and from `shown`, the outcome of each component of the state.
+which is W Δt of the shape (states, states), and from `shown`, the outcome of each state.
 """
 
 from abc import ABC, abstractmethod
@@ -12,14 +12,17 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from jumpstats.models.parameters import Parameters, Values
 from jumpstats.records.kinds import Record, Samples, Signal
+from jumpstats.sensors.histogram import Histogram
 from jumpstats.sensors.trajectory import Trajectory
 from jumpstats.support.display import Displayed
 from jumpstats.support.errors import InputError
 from jumpstats.support.units import show_time
 
 Readings = Samples | Signal
-Blocks = Callable[[Any, np.ndarray, np.ndarray], np.ndarray]
+Matrices = Callable[[Any, np.ndarray, np.ndarray], np.ndarray]
+"""(sensor, exponents, shown) → the block of each reading; (records, readings, states, states)."""
 Runs = tuple[np.ndarray, np.ndarray]
 """Symbols, and how many bins in a row show each."""
 
@@ -33,12 +36,12 @@ _CHUNK = 1 << 20  # samples turned into symbols at a time
 
 
 @dataclass(frozen=True, eq=False)
-class Spelling:
-    """A record as symbols below `alphabet`, and blocks(sensor, exponent, shown) by reading."""
+class Encoding:
+    """A record as `runs` of symbols below `alphabet`, and the `matrices` of those from one up."""
 
     runs: Iterator[Runs]
     alphabet: int
-    blocks: Blocks
+    matrices: Matrices
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +50,7 @@ class Sensor(ABC, Displayed):
 
     kind: ClassVar[str]  # of the detector in a model file
     records: ClassVar[str]  # the kind of record that it makes
+    has_memory: ClassVar[bool] = False  # whether a filter may tie its readings together
     dt: Fraction
 
     @abstractmethod
@@ -62,29 +66,30 @@ class Sensor(ABC, Displayed):
         """Raise an InputError unless, with these thresholds, it tells so many outcomes apart."""
 
     @abstractmethod
-    def confusion(self, thresholds: np.ndarray) -> np.ndarray:
-        """p(b|a) for a state that stays put, with the reading b as row."""
-
-    @abstractmethod
     def blocks(self, exponent: np.ndarray, shown: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
-        """One block for each outcome that can be read."""
+        """One for each outcome that can be read; (outcomes, states, states)."""
 
     @abstractmethod
     def record(self, path: Trajectory, seed: np.random.SeedSequence) -> Record:
         """What it makes of a true path."""
 
     @abstractmethod
-    def spell(self, readings: Any) -> Spelling:
+    def encode(self, readings: Any) -> Encoding:
         """Its readings as the likelihood takes them, with no threshold."""
 
     @property
     @abstractmethod
-    def parameters(self) -> np.ndarray:
-        """Where a fit starts. Each is about one; what may reach zero is the square of one."""
+    def parameters(self) -> Parameters:
+        """Where a fit starts."""
 
     @abstractmethod
-    def varied(self, parameters: np.ndarray) -> Self:
+    def with_values(self, values: Values) -> Self:
         """The sensor that a fit which started from this one has reached."""
+
+    def confusion(self, thresholds: np.ndarray) -> np.ndarray:
+        """p(b|a) for a state that stays put, with the reading b as row."""
+        size = len(self.centres)
+        return self.blocks(np.zeros((size, size)), np.arange(size), thresholds).sum(axis=1)
 
     def variants(self, readings: Any) -> list[Self]:
         """The forms of it among which the likelihood should choose, the usual one first."""
@@ -104,14 +109,14 @@ class Sensor(ABC, Displayed):
         return False
 
     @property
-    def scatter(self) -> tuple[np.ndarray, np.ndarray]:
-        """The mean reading and its standard deviation by outcome. Both are empty for states."""
-        return np.empty(0), np.empty(0)
+    def centres(self) -> np.ndarray:
+        """The mean reading; (outcomes, channels). It is empty for states."""
+        return np.empty((0, 0))
 
     @property
-    def has_memory(self) -> bool:
-        """Whether a filter may tie its readings together."""
-        return False
+    def spreads(self) -> np.ndarray:
+        """The standard deviation of one reading in each channel, by outcome."""
+        return np.empty(0)
 
     @property
     def reading_time(self) -> float:
@@ -129,10 +134,6 @@ class Sensor(ABC, Displayed):
     def moved(self, shifts: np.ndarray, louder: float) -> Self:
         """With its mean readings shifted, and its noise so many times larger, if it has those."""
         return self
-
-    def for_each(self, blocks: Blocks, exponents: np.ndarray, shown: np.ndarray) -> np.ndarray:
-        """The `blocks` of a Spelling, for each of a stack of exponents."""
-        return np.array([blocks(self, exponent, shown) for exponent in exponents])
 
     def work(self, dimension: int) -> float:
         """About how many multiplications the blocks of all its readings take."""
@@ -169,15 +170,29 @@ class LevelSensor(Sensor):
 
     threshold_rule: ClassVar[str]
 
-    @property
+    @classmethod
     @abstractmethod
-    def means(self) -> np.ndarray:
-        """The mean reading, by outcome."""
+    def suits(cls, samples: Samples) -> bool:
+        """Whether these samples come from a sensor of this kind."""
+
+    @staticmethod
+    @abstractmethod
+    def histogram_of(samples: Samples) -> Histogram:
+        """In the cells that `peaks` takes."""
+
+    @classmethod
+    @abstractmethod
+    def near(cls, means: np.ndarray, histogram: Histogram, dt: Fraction) -> Self:
+        """Where the fit to a histogram starts: at these means, with peaks that overlap a little."""
 
     @property
     @abstractmethod
-    def spreads(self) -> np.ndarray:
-        """The standard deviation of one reading, by outcome."""
+    def means(self) -> np.ndarray:
+        """The mean reading; (outcomes,) for one channel, and else (outcomes, channels)."""
+
+    @property
+    @abstractmethod
+    def spreads(self) -> np.ndarray: ...
 
     @abstractmethod
     def with_peaks(self, means: np.ndarray, spreads: np.ndarray) -> Self:
@@ -185,32 +200,39 @@ class LevelSensor(Sensor):
 
     @abstractmethod
     def peaks(self, centres: np.ndarray, means: np.ndarray, spreads: np.ndarray) -> np.ndarray:
-        """The chance of each cell of a histogram (columns), for a signal at each of `means`."""
+        """The probability of each cell of a histogram, for a signal at each mean; (means, cells)."""
 
     @property
-    def scatter(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.means, self.spreads
+    def centres(self) -> np.ndarray:
+        return self.means.reshape(len(self.means), -1)
 
     def moved(self, shifts: np.ndarray, louder: float) -> Self:
-        return self.with_peaks(self.means + shifts, self.spreads * louder)
+        return self.with_peaks(self.means + shifts.reshape(self.means.shape), self.spreads * louder)
 
     def renumbered(self, order: np.ndarray) -> Self:
         """With outcome order[a] as its outcome a."""
         return self.with_peaks(self.means[order], self.spreads[order])
 
-    def histogram(self, centres: np.ndarray) -> np.ndarray:
-        """The chance of each cell: a row for each level, then for a jump between each two."""
-        size = len(self.means)
-        place = np.append(np.arange(size), np.add.outer(np.arange(size - 1), TRANSIT))
-        means, spreads = (np.interp(place, np.arange(size), x) for x in (self.means, self.spreads))
-        spacing = np.repeat(np.abs(np.diff(self.means)), len(TRANSIT)) / len(TRANSIT)
-        spreads[size:] = np.maximum(spreads[size:], spacing / 2)  # a plateau, not eight peaks
-        peaks = self.peaks(centres, means, spreads)
-        between = peaks[size:].reshape(size - 1, len(TRANSIT), len(centres)).mean(axis=1)
+    @property
+    def transits(self) -> list[tuple[int, int]]:
+        """The pairs of levels between which lie the bins that hold a jump."""
+        return [(a, a + 1) for a in range(len(self.means) - 1)]
+
+    def components(self, centres: np.ndarray) -> np.ndarray:
+        """Of its histogram: a row for each level, then for each of the `transits`."""
+        size, unit = len(self.means), np.eye(len(self.means))
+        first, second = unit[np.transpose(self.transits)]
+        ways = (first[:, None] + TRANSIT[:, None] * (second - first)[:, None]).reshape(-1, size)
+        spacing = np.linalg.norm((second - first) @ self.centres, axis=1) / len(TRANSIT)
+        # So wide that they make a plateau, and not eight peaks.
+        spreads = np.maximum(ways @ self.spreads, np.repeat(spacing / 2, len(TRANSIT)))
+        means = np.concatenate([self.means, ways @ self.means])
+        peaks = self.peaks(centres, means, np.append(self.spreads, spreads))
+        between = peaks[size:].reshape(-1, len(TRANSIT), len(centres)).mean(axis=1)
         return np.concatenate([peaks[:size], between])
 
     @property
-    def ranks(self) -> np.ndarray:
+    def ranks(self) -> np.ndarray | None:
         return np.argsort(np.argsort(-self.means, kind="stable"))
 
     @property
@@ -230,7 +252,7 @@ def check_length(values: np.ndarray, expected: int, key: str, outcomes: int) -> 
         )
 
 
-def spelled(samples: Samples, runs_of: Callable[[np.ndarray], Runs]) -> Iterator[Runs]:
+def runs_of_samples(samples: Samples, runs_of: Callable[[np.ndarray], Runs]) -> Iterator[Runs]:
     """The recorded values in chunks, with a restart before each stretch."""
     for first, last in samples.stretches:
         yield RESTART_RUN

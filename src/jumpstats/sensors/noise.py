@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jumpstats.records.kinds import Counts
+from jumpstats.records.kinds import Counts, channels_of
 
 MEDIAN_STEP = 0.9539  # the median of |x − y| for two standard normal numbers
 ENOUGH_STEPS = 1 << 16  # for a median to half a percent
@@ -17,9 +17,7 @@ ONE_SIGMA = 0.68
 def sample_noise(values: np.ndarray, lag: int = 1) -> float:
     """The standard deviation from one sample to the next, undisturbed by jumps."""
     stride = max(1, len(values) // ENOUGH_STEPS)
-    steps = values[lag::stride].astype(np.result_type(values, float)) - values[:-lag:stride]
-    if np.iscomplexobj(steps):  # of either quadrature
-        steps = np.concatenate([steps.real, steps.imag])
+    steps = channels_of(values[lag::stride]).astype(float) - channels_of(values[:-lag:stride])
     return float(np.median(np.abs(steps))) / MEDIAN_STEP if len(steps) else 0.0
 
 

@@ -8,22 +8,27 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from jumpstats.models.parameters import Parameter, Parameters, Values
 from jumpstats.readout import by_outcome, photon_confusion, photon_thresholds
-from jumpstats.records.kinds import Photons, Samples
-from jumpstats.sensors.base import LevelSensor, Runs, Spelling, check_length, spelled
+from jumpstats.records.kinds import Counts, Photons, Samples
+from jumpstats.sensors.base import Encoding, LevelSensor, Runs, check_length, runs_of_samples
+from jumpstats.sensors.histogram import MOST_PHOTONS, Histogram, photon_histogram
 from jumpstats.sensors.trajectory import CHUNK, SIMULATED, Trajectory, check_ticks
 from jumpstats.support.errors import InputError
-from jumpstats.support.matrix_series import Polynomial
+from jumpstats.support.matrix_series import Polynomial, expm
 from jumpstats.support.units import round_bins
 
 POISSON_UP_TO = 500  # photons per bin; above it a peak is as good as Gaussian
+RARE_SPIKES = 1e-3  # of the bins may exceed that
+# Photons per bin, or the share of a dimmer brightest level. A level started at zero stays there.
+FAINTEST_GUESS = 0.05
 MAX_PHOTONS_PER_BIN = 5000
 MAX_PHOTONS = 5e9  # in a simulation
 TAGGER_STEP = Fraction(81, 10**12)  # the paper's
 PLANNED_PHOTONS = 300  # per bin at most; wider bins only miss more jumps
 PLANNED_RANGE = 40  # the widest bin that is planned for, over the narrowest, at least
 DARKEST_SCALE = 0.01  # of the brightest level: the unit in which a fit moves a dark one
-SPIKE = 1e-30  # the chance of a number that no level explains, so that it favours no state
+SPIKE = 1e-10  # the probability of a number that no level explains, so that it favours no state
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +39,23 @@ class PhotonCounter(LevelSensor):
     records: ClassVar[str] = "photons"
     threshold_rule: ClassVar[str] = "the paper's rule"
     photon_rates: np.ndarray
+
+    @classmethod
+    def suits(cls, samples: Samples) -> bool:
+        """If the values are few enough photons to be treated one by one."""
+        if not isinstance(samples, Counts) or samples.shot_noise is False:
+            return False
+        spikes = int(np.count_nonzero(samples.values > POISSON_UP_TO))
+        return spikes <= RARE_SPIKES * len(samples.values)
+
+    @staticmethod
+    def histogram_of(samples: Samples) -> Histogram:
+        number = photon_histogram(samples).astype(float)
+        return Histogram(np.arange(len(number), dtype=float), number, 1.0)
+
+    @classmethod
+    def near(cls, means: np.ndarray, histogram: Histogram, dt: Fraction) -> Self:
+        return cls(dt, np.maximum(means, FAINTEST_GUESS * min(means.max(), 1)) / float(dt))
 
     @property
     def means(self) -> np.ndarray:
@@ -50,7 +72,7 @@ class PhotonCounter(LevelSensor):
         return replace(self, photon_rates=means / float(self.dt))
 
     def moved(self, shifts: np.ndarray, louder: float) -> Self:
-        return self.with_peaks(np.abs(self.means + shifts), self.spreads)
+        return self.with_peaks(np.abs(self.means + shifts.ravel()), self.spreads)
 
     def describe(self) -> dict[str, Any]:
         return {"kind": "photons", "photon_rates": self.photon_rates}
@@ -114,8 +136,8 @@ class PhotonCounter(LevelSensor):
 
         return Photons(chunks, TAGGER_STEP, 0, math.ceil(ticks[-1]), source=SIMULATED)
 
-    def spell(self, readings: Samples) -> Spelling:
-        top = min(int(readings.values.max()), 2 * POISSON_UP_TO)
+    def encode(self, readings: Samples) -> Encoding:
+        top = min(int(readings.values.max()), MOST_PHOTONS)
 
         def runs_of(values: np.ndarray) -> Runs:
             lit = values != 0  # only empty bins come in runs worth merging
@@ -123,24 +145,32 @@ class PhotonCounter(LevelSensor):
             shown = np.minimum(values[starts], top).astype(np.int64) + 1
             return shown, np.diff(starts, append=len(values))
 
-        def blocks(sensor: Self, exponent: np.ndarray, shown: np.ndarray) -> np.ndarray:
-            exact = sensor.photon_blocks(exponent, shown)
-            table = np.tile(SPIKE * exact.sum(axis=0), (top + 1, 1, 1))
-            table[: len(exact)] += exact[: top + 1]
-            return table
+        def matrices(sensor: Self, exponents: np.ndarray, shown: np.ndarray) -> np.ndarray:
+            # By Fourier's inversion of exp[W Δt + (y − 1) R Δt] on the unit circle. That is far
+            # quicker than `photon_blocks`, and loses only what lies below SPIKE.
+            brightest = min(sensor.means.max(), MAX_PHOTONS_PER_BIN)
+            points = max(top + 1, int(brightest + 8 * np.sqrt(brightest)) + 12)
+            circle = np.expm1(-2j * np.pi * np.fft.rfftfreq(points))[:, None, None]
+            generating = expm(exponents[:, None] + circle * np.diag(sensor.means[shown]))
+            exact = np.fft.irfft(generating, points, axis=1)[:, : top + 1]
+            return exact + SPIKE * generating[:, :1].real
 
-        return Spelling(spelled(readings, runs_of), top + 2, blocks)
+        return Encoding(runs_of_samples(readings, runs_of), top + 2, matrices)
 
     @property
-    def _scale(self) -> np.ndarray:
-        return np.maximum(self.photon_rates, DARKEST_SCALE * self.photon_rates.max())
+    def parameters(self) -> Parameters:
+        scales = np.maximum(self.photon_rates, DARKEST_SCALE * self.photon_rates.max())
+        starts = np.maximum(self.photon_rates, DARKEST_SCALE * scales)
+        return Parameters(
+            (f"photon rate {a}", Parameter(start, scales[a], positive=True))
+            for a, start in enumerate(starts)
+        )
 
-    @property
-    def parameters(self) -> np.ndarray:
-        return np.sqrt(np.maximum(self.photon_rates / self._scale, DARKEST_SCALE))
+    def with_values(self, values: Values) -> Self:
+        return replace(self, photon_rates=np.array([values[name] for name in self.parameters]))
 
-    def varied(self, parameters: np.ndarray) -> Self:
-        return replace(self, photon_rates=self._scale * parameters**2)
+    def work(self, dimension: int) -> float:
+        return 30.0 * (self.means.max() + 30) * dimension**3
 
     def gains_from(self, finer: Samples) -> bool:
         return True

@@ -7,8 +7,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from jumpstats.models.parameters import Parameter, Parameters, Values
 from jumpstats.records.kinds import GAP, Signal, run_starts
-from jumpstats.sensors.base import RESTART, RESTART_RUN, Sensor, Spelling
+from jumpstats.sensors.base import RESTART, RESTART_RUN, Encoding, Sensor
 from jumpstats.sensors.trajectory import Trajectory, simulated_signal
 from jumpstats.support.errors import InputError
 from jumpstats.support.matrix_series import expm
@@ -20,7 +21,7 @@ CHANCE = 3  # standard deviations
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StateReader(Sensor):
-    """It reports b for the outcome a with the chance misreading[b, a]; without that, always a."""
+    """It reports b for the outcome a with the probability misreading[b, a], or always a."""
 
     kind: ClassVar[str] = "sampling"
     records: ClassVar[str] = "states"
@@ -45,8 +46,8 @@ class StateReader(Sensor):
         return self.misreading
 
     def blocks(self, exponent: np.ndarray, shown: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
-        chances = np.eye(shown.max() + 1) if self.misreading is None else self.misreading
-        return chances[:, shown, None] * expm(exponent)
+        probabilities = np.eye(shown.max() + 1) if self.misreading is None else self.misreading
+        return probabilities[:, shown, None] * expm(exponent)
 
     def record(self, path: Trajectory, seed: np.random.SeedSequence) -> Signal:
         rng, outcomes, starts = np.random.default_rng(seed), [], []
@@ -61,29 +62,33 @@ class StateReader(Sensor):
         edges = np.concatenate([*starts, bins[-1:]])
         return simulated_signal(np.concatenate(outcomes), edges, self.dt, "states")
 
-    def spell(self, readings: Signal) -> Spelling:
+    def encode(self, readings: Signal) -> Encoding:
         gap, labels = readings.outcomes == GAP, readings.labels
         symbols = np.where(gap, RESTART, np.searchsorted(labels, readings.outcomes) + 1)
 
-        def blocks(sensor: Self, exponent: np.ndarray, shown: np.ndarray) -> np.ndarray:
-            return sensor.blocks(exponent, shown, np.empty(0))
+        def matrices(sensor: Self, exponents: np.ndarray, shown: np.ndarray) -> np.ndarray:
+            return sensor.blocks(exponents[:, None], shown, np.empty(0))
 
         runs = [RESTART_RUN, (symbols, np.where(gap, 1, readings.lengths))]
-        return Spelling(iter(runs), len(labels) + 1, blocks)
+        return Encoding(iter(runs), len(labels) + 1, matrices)
 
     @property
     def _odds(self) -> np.ndarray:
         """Of each wrong reading against the right one. A fit moves those that aren't zero."""
-        chances = self.confusion(np.empty(0))
-        return chances / chances.diagonal() - np.eye(len(chances))
+        probabilities = self.confusion(np.empty(0))
+        return probabilities / probabilities.diagonal() - np.eye(len(probabilities))
 
     @property
-    def parameters(self) -> np.ndarray:
-        return np.ones(np.count_nonzero(self._odds))
+    def parameters(self) -> Parameters:
+        return Parameters(
+            (f"odds of reading {a} as {b}", Parameter.above_zero(odds))
+            for (b, a), odds in np.ndenumerate(self._odds)
+            if odds
+        )
 
-    def varied(self, parameters: np.ndarray) -> Self:
+    def with_values(self, values: Values) -> Self:
         odds = self._odds
-        odds[odds > 0] *= parameters**2
+        odds[odds > 0] = [values[name] for name in self.parameters]
         return self._with_odds(odds)
 
     @property

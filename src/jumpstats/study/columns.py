@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.correction.uncertain import Quantity
+from jumpstats.counting.uncertain import Quantity
 from jumpstats.cumulants import Cumulants
 from jumpstats.rates.estimate import Estimate
 from jumpstats.report.charts.chart import Chart

@@ -1,4 +1,4 @@
-"""The two ways in which jumpstats objects: an error that stops, and a caution that doesn't.
+"""The errors that bad input ends in.
 
 Messages name Python's arguments in backticks, as `stop` or `kind="trace"`. The command line
 turns those into its flags.
@@ -6,7 +6,6 @@ turns those into its flags.
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
@@ -52,14 +51,6 @@ class OneLevelError(InputError):
 
 class WriteError(InputError):
     """An output cannot be written. The input is not to blame, so the next run should try again."""
-
-
-@dataclass(frozen=True)
-class Caution:
-    """A reason to distrust a result, with what to do about it."""
-
-    code: str
-    message: str
 
 
 @contextmanager

@@ -9,6 +9,7 @@ import numpy as np
 from jumpstats.support.errors import InputError
 
 TAYLOR_TERMS = 18  # 0.5^18 / 18! is far below rounding
+_TAYLOR_BY_FOUR = np.reshape([1 / math.factorial(k) for k in range(1, 17)], (4, 4))
 MAX_ENTRIES = 20_000_000
 MAX_PRODUCTS = 2e11
 
@@ -51,14 +52,16 @@ def expm(matrices: np.ndarray) -> np.ndarray:
         return _expm_of_two(matrices)
     squarings = halvings(norm(matrices))
     small = matrices / 2**squarings
-    unit = np.eye(matrices.shape[-1])
+    # Taylor's series as Paterson and Stockmeyer sum it: four terms at a time, in six products.
+    square = small @ small
+    powers = np.array([small, square, square @ small, square @ square])
+    *groups, change = np.tensordot(_TAYLOR_BY_FOUR, powers, axes=1)
+    for group in reversed(groups):
+        change = group + powers[-1] @ change
     # exp − 1 is carried through, so that rates far below the norm keep their digits.
-    change = small / TAYLOR_TERMS
-    for k in range(TAYLOR_TERMS - 1, 0, -1):
-        change = small @ (unit + change) / k
     for _ in range(squarings):
         change = 2 * change + change @ change
-    return unit + change
+    return np.eye(matrices.shape[-1]) + change
 
 
 def _expm_of_two(matrices: np.ndarray) -> np.ndarray:

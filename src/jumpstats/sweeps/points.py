@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from jumpstats.checks.verdict import FEWEST_EVENTS
-from jumpstats.correction.uncertain import Quantity
 from jumpstats.counting.dwells import JumpTally
+from jumpstats.counting.uncertain import Quantity
 from jumpstats.cumulants import KINDS, Cumulants
-from jumpstats.fitting.batch import stationary_states
 from jumpstats.fitting.decoding import Decoder, as_signal
 from jumpstats.rates.estimate import Estimate, rates_json
+from jumpstats.records.kinds import Signal
 from jumpstats.support.display import Displayed
-from jumpstats.support.errors import Caution
+from jumpstats.support.findings import Caution, Finding, warnings_of
 from jumpstats.sweeps.shared_sensor import SharedSensor
 from jumpstats.sweeps.statistics import ideal_statistics
 from jumpstats.sweeps.trace_rates import PRIOR_JUMPS, TraceRates
@@ -24,7 +24,6 @@ UNSEEN_VISITS = 2  # typical ones, which a trace may lack by chance; they bound 
 FEWEST_FOR_FANO = 2  # events
 SMALL = 0.01  # of a standard deviation
 NOT_DETERMINED = Quantity(reason="the trace doesn't determine its rates")
-WHICH_LEVEL = "it shows one level, and the levels jump nearby, so which one is not known"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,9 +69,13 @@ class SweepPoint(Displayed):
     statistics: str = "none"
     verdict: str = "undecided"
     reason: str = f"The sign criterion can't be tested: that takes {FEWEST_EVENTS} events or more."
-    warnings: list[Caution] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     levels: tuple[float, ...] = ()
     simulated: bool = False
+
+    @property
+    def warnings(self) -> list[Caution]:
+        return warnings_of(self.findings)
 
     def doubted(self) -> "SweepPoint":
         return replace(self, rates={name: rate.doubted() for name, rate in self.rates.items()})
@@ -117,54 +120,51 @@ class SweepPoint(Displayed):
 
 def decoded_tallies(found: TraceRates, shared: SharedSensor) -> tuple[np.ndarray, np.ndarray]:
     """jumps[trace, to, from] and time[trace, outcome] on the most likely paths."""
-    scheme, starts = found.batch.scheme, found.batch.starts(found.rows)
-    size = starts.shape[1]
-    jumps, time = np.zeros((len(starts), size, size)), np.zeros(starts.shape)
+    starts, system, labels = found.starts, found.kinetics.system, shared.fit.labels
+    jumps, time = np.zeros((*starts.shape, len(labels))), np.zeros(starts.shape)
     # A blip of noise would raise the rate that then makes it a jump, so one jump is left out.
-    rates = (
-        found.rates
-        * np.maximum(found.jumps - 1, PRIOR_JUMPS)
-        / np.maximum(found.jumps, PRIOR_JUMPS)
-    )
-    for k, (sensor, readings) in enumerate(zip(shared.sensors, shared.readings, strict=True)):
-        if len(sensor.scatter[0]):
-            decoder = Decoder.of(scheme.system(rates[k]), sensor, readings, starts[k])
-            path = as_signal(shared.fit.labels[decoder.states], readings)
-        else:
-            path = readings  # type: ignore[assignment]
-        tally = JumpTally.of(path, np.empty(0, np.int64))
-        own = np.searchsorted(shared.fit.labels, path.labels)
-        jumps[k][np.ix_(own, own)], time[k, own] = tally.jumps[..., 0], tally.time[:, 0]
+    fewer = np.maximum(found.jumps - 1, PRIOR_JUMPS) / np.maximum(found.jumps, PRIOR_JUMPS)
+    for k, generator in enumerate(found.generators(found.rates * fewer)):
+        if not isinstance(path := shared.readings[k], Signal):
+            own = replace(system, liouvillian=generator)
+            path = as_signal(
+                labels[Decoder.of(own, shared.sensor_of(k), path, starts[k]).states], path
+            )
+        tally, seen = (
+            JumpTally.of(path, np.empty(0, np.int64)),
+            np.searchsorted(labels, path.labels),
+        )
+        jumps[k][np.ix_(seen, seen)], time[k, seen] = tally.jumps[..., 0], tally.time[:, 0]
     return jumps, time
 
 
 def rates_of(found: TraceRates, k: int, jumps: np.ndarray, time: np.ndarray) -> dict[str, Estimate]:
     """A trace says nothing of how a level is left that it never entered."""
-    scheme, nothing = found.batch.scheme, Estimate(np.nan, np.nan, "undetermined")
-    rates = {}
-    for j, ((a, b),) in enumerate(scheme.groups):
+    system, nothing, rates = found.kinetics.system, Estimate(np.nan, np.nan, "undetermined"), {}
+    for j, (a, b) in enumerate(system.rates):
         rate = found.estimate(k, j)
         rate = rate if jumps[k, b, a] else replace(rate, above=np.nan)
-        rates[scheme.given.transition(a, b)] = rate if time[k, a] or rate.value > 0 else nothing
+        rates[system.transition(a, b)] = rate if time[k, a] or rate.value > 0 else nothing
     return rates
 
 
-def occupation_of(found: TraceRates, k: int, jumps: np.ndarray, time: np.ndarray) -> list[Quantity]:
-    """From its rates. However few its visits, a trace might have had a typical one or two more."""
-    rows = found.rows[k, : found.size] + np.vstack(
-        [0 * found.rates[k], SMALL * found.deviations(k)]
-    )
-    shares, *moved = stationary_states(found.batch.generators(rows))
+def occupations(found: TraceRates, jumps: np.ndarray, time: np.ndarray) -> list[list[Quantity]]:
+    """From each trace's rates. However few its visits, it might have had a typical one or two more."""
+    shares, *moved = map(found.stationary, [found.rates, *found.moved(SMALL)])
     errors = np.linalg.norm(moved - shares, axis=0) / SMALL
-    nearest = np.argsort(np.abs(np.arange(len(time)) - k), kind="stable")
-    left, spent = np.cumsum(jumps.sum(axis=1)[nearest], axis=0), np.cumsum(time[nearest], axis=0)
-    enough = np.minimum((left < TYPICAL_OF).sum(axis=0), len(time) - 1), np.arange(len(shares))
-    visit = spent[enough] / np.maximum(left[enough], 1)
-    unseen = UNSEEN_VISITS * np.where(shares < shares.max(), visit, 0) / time[k].sum()
-    unseen[shares.argmax()] = np.linalg.norm(unseen)
-    errors = np.minimum(np.hypot(errors, unseen), 0.5)
+    for k, own in enumerate(shares):
+        nearest = np.argsort(np.abs(np.arange(len(time)) - k), kind="stable")
+        left, spent = (
+            np.cumsum(jumps.sum(axis=1)[nearest], axis=0),
+            np.cumsum(time[nearest], axis=0),
+        )
+        enough = np.minimum((left < TYPICAL_OF).sum(axis=0), len(time) - 1), np.arange(len(own))
+        visit = spent[enough] / np.maximum(left[enough], 1)
+        unseen = UNSEEN_VISITS * np.where(own < own.max(), visit, 0) / time[k].sum()
+        unseen[own.argmax()] = np.linalg.norm(unseen)
+        errors[k] = np.minimum(np.hypot(errors[k], unseen), 0.5)
     return [
-        Quantity(float(share), float(error)) for share, error in zip(shares, errors, strict=True)
+        list(map(Quantity, *rows)) for rows in zip(shares.tolist(), errors.tolist(), strict=True)
     ]
 
 
@@ -172,11 +172,9 @@ def statistics_of_rates(
     found: TraceRates, count: np.ndarray, t: Fraction, order: int, durations: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The `ideal_statistics` of each trace, and their errors. None is better than one count."""
-    logs = found.rows[:, : found.size]
-    shifts = np.array([found.deviations(k) for k in range(len(logs))]).swapaxes(0, 1)
     values, *moved = (
-        ideal_statistics(found.batch.generators(rows), count, float(t), order)
-        for rows in (logs, *(logs + SMALL * shifts))
+        ideal_statistics(found.generators(rates), count, float(t), order)
+        for rates in (found.rates, *found.moved(SMALL))
     )
     one_count = np.outer(1 / durations, [1, 0, *[float(t)] * 2 * order])
     return values, np.maximum(np.linalg.norm(moved - values, axis=0) / SMALL, one_count)

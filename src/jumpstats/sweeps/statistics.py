@@ -3,13 +3,14 @@
 import numpy as np
 
 from jumpstats.cumulants import derivatives, expand_power, series_log, to_ordinary
-from jumpstats.fitting.batch import stationary_states
+from jumpstats.models.liouvillian import stationary_state
 from jumpstats.support.matrix_series import expm
 
 
 def ideal_statistics(generators: np.ndarray, count: np.ndarray, t: float, order: int) -> np.ndarray:
     """For each classical generator: the current, the Fano factor, then κ_m and C_F,m at `t`."""
-    states, size = stationary_states(generators)[..., None], generators.shape[-1]
+    size = generators.shape[-1]
+    states = stationary_state(generators, np.ones(size))[..., None].clip(1e-300)
     # A power series in z − 1 multiplies as a block Toeplitz matrix does.
     terms = generators[:, None] * expand_power(count, order, 1.0)
     whole = sum(np.kron(np.eye(order + 1, k=k), terms[:, k]) for k in range(order + 1))

@@ -1,138 +1,124 @@
 """The most likely rates of each trace of a sweep, however few its jumps."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
-from jumpstats.fitting.batch import Batch, derivatives, stationary_states
+from jumpstats.fitting.jump_counts import JumpCounts
+from jumpstats.fitting.maximum import Maximum
+from jumpstats.fitting.optimiser import maximise
+from jumpstats.fitting.record_likelihood import start_angles, start_state
+from jumpstats.models.constant_rates import ConstantRates
+from jumpstats.models.liouvillian import stationary_state
+from jumpstats.models.parameters import Parameter, Parameters
 from jumpstats.rates.estimate import Estimate
 from jumpstats.rates.initial_state import LEVEL
 from jumpstats.support import progress
+from jumpstats.sweeps.shared_sensor import SharedSensor
 
 # Each rate gets this share of a jump at its fastest value in the sweep. That keeps the rates of a
 # trace without any jump finite, and moves no other by more than a twentieth of a count.
 PRIOR_JUMPS = 0.05
 FASTEST = 2.0  # jumps per reading, past which the likelihood levels off
 FEWEST_FOR_TYPICAL = 3  # jumps
-TOLERANCE = 0.002  # in ln L
-MOST_STEPS = 30
-LARGEST_FACTOR = 10  # of one step
 PREPARED_SHARES = (0.15, 0.4, 0.7, 0.95)  # of the traces, for the test of their start
 
 
 @dataclass(frozen=True, eq=False)
 class TraceRates:
-    """The `rows` of a Batch at the maximum, and the `covariance` of each."""
+    """The `maximum` in which each trace has rates of its own, and perhaps a start."""
 
-    batch: Batch
-    rows: np.ndarray
-    covariance: np.ndarray
+    kinetics: ConstantRates
+    maximum: Maximum
+    free_start: bool
     dt: float
-
-    @property
-    def size(self) -> int:
-        return len(self.batch.scheme.groups)
-
-    @property
-    def free_start(self) -> bool:
-        return self.rows.shape[1] > self.size
 
     @cached_property
     def rates(self) -> np.ndarray:
-        return np.exp(self.rows[:, : self.size])
+        """Of the shape (traces, transitions)."""
+        return self.kinetics.rates(self.maximum.values, {})
+
+    @cached_property
+    def log_covariance(self) -> np.ndarray:
+        return self.maximum.log_covariance(self.kinetics.transitions)
 
     @cached_property
     def jumps(self) -> np.ndarray:
         """As many as an ideal detector would need to pin each rate down as well."""
-        return 1 / np.einsum("kjj->kj", self.covariance)[:, : self.size]
+        return 1 / np.einsum("kjj->kj", self.log_covariance)
+
+    def generators(self, rates: np.ndarray) -> np.ndarray:
+        return self.kinetics.generators(
+            dict(zip(self.kinetics.transitions, rates.T, strict=True)), {}
+        )
+
+    def stationary(self, rates: np.ndarray) -> np.ndarray:
+        return stationary_state(self.generators(rates), self.kinetics.system.basis.trace).clip(
+            1e-300
+        )
+
+    @property
+    def starts(self) -> np.ndarray:
+        """The state in which each trace begins; (traces, states)."""
+        if self.free_start:
+            return start_state(self.kinetics.system, self.maximum.values)
+        return self.stationary(self.rates)
 
     def estimate(self, trace: int, j: int) -> Estimate:
         found = Estimate.counted(self.jumps[trace, j], self.jumps[trace, j] / self.rates[trace, j])
         # Faster jumps than one per reading all look alike.
-        if found.below * self.dt > 1:
-            return replace(found, below=np.nan)
-        return found
+        found = replace(found, below=np.nan) if found.below * self.dt > 1 else found
+        return found if self.maximum.reached[trace] else found.doubted()
 
-    def deviations(self, trace: int) -> np.ndarray:
-        """Independent shifts of the logarithms of a trace's rates, by one standard deviation."""
-        return np.linalg.cholesky(self.covariance[trace, : self.size, : self.size]).T
+    def moved(self, share: float) -> np.ndarray:
+        """The rates, moved by this share of an error in each independent direction.
+
+        Their shape is (directions, traces, transitions).
+        """
+        return self.rates * np.exp(
+            share * np.linalg.cholesky(self.log_covariance).transpose(2, 0, 1)
+        )
 
 
-def fit_traces(batch: Batch, hops: np.ndarray, dt: float, bin: float, shots: bool) -> TraceRates:
-    """From hops[trace, to, from] between bins of `bin` seconds. The readings are `dt` apart."""
-    source, target = np.transpose([group[0] for group in batch.scheme.groups])
-    jumps, time = hops[:, target, source], hops.sum(axis=1)[:, source] * bin
+def fit_traces(shared: SharedSensor, counts: np.ndarray, bin: float, shots: bool) -> TraceRates:
+    """From counts[trace, to, from] of the transitions between bins of `bin` seconds."""
+    progress.report("Fitting each trace")
+    kinetics, dt = ConstantRates(shared.fit.kinetics.system), shared.fit.bin
+    source, target = np.transpose(list(kinetics.system.rates))
+    jumps, time = counts[:, target, source], counts.sum(axis=1)[:, source] * bin
     seen = np.where(jumps >= FEWEST_FOR_TYPICAL, jumps / (time + bin), 0).max(axis=0)
     typical = np.maximum(seen, (jumps.sum(axis=0) + 1) / (time.sum(axis=0) + bin))
-    rows = np.log((jumps + PRIOR_JUMPS) / (time + PRIOR_JUMPS / typical)).clip(max=-np.log(dt))
-    if not shots:
-        found = _climb(batch, rows, typical, dt)
-        if not _looks_prepared(found):
-            return found
-    return _climb(batch, np.pad(rows, [(0, 0), (0, hops.shape[1] - 1)]), typical, dt)
+    pseudocounts = np.full(jumps.shape, PRIOR_JUMPS)
+    prior = JumpCounts(kinetics, pseudocounts, pseudocounts / typical, fastest=FASTEST / dt)
+    first = np.minimum((jumps + prior.jumps) / (time + prior.time), 1 / dt)
+
+    def fitted(free_start: bool) -> TraceRates:
+        likelihood = shared.likelihood(kinetics, range(len(counts)), {}, free_start)
+        start = own_rates(likelihood.parameters, kinetics, first)
+        return TraceRates(kinetics, maximise(likelihood + prior, start), free_start, dt)
+
+    found = fitted(shots)
+    return fitted(True) if not shots and _looks_prepared(found, shared) else found
 
 
-def _climb(batch: Batch, rows: np.ndarray, typical: np.ndarray, dt: float) -> TraceRates:
-    """Newton's method on all traces at once. Each drops out when it has arrived."""
-    size, rows = len(typical), rows.copy()
-
-    def posterior(trial: np.ndarray, traces: np.ndarray) -> np.ndarray:
-        rates = np.exp(trial[:, :size])
-        prior = PRIOR_JUMPS * (trial[:, :size] - rates / typical) - (rates * dt / FASTEST) ** 4
-        odds = PRIOR_JUMPS * (trial[:, size:] ** 2).sum(axis=1)
-        return batch(trial, traces) + prior.sum(axis=1) - odds
-
-    active = np.arange(len(rows))
-    values, covariance = posterior(rows, active), np.empty((*rows.shape, rows.shape[1]))
-    for _ in range(MOST_STEPS):
-        progress.report("Fitting each trace", 1 - len(active) / len(rows))
-        own = partial(posterior, traces=active)
-        slope, curvature = derivatives(own, rows[active], values[active], rows.shape[1])
-        strengths, directions = np.linalg.eigh(curvature)
-        scaled = directions / np.maximum(np.abs(strengths), PRIOR_JUMPS / 2)[:, None]
-        covariance[active] = scaled @ directions.swapaxes(1, 2)
-        steps = (covariance[active] @ slope[..., None])[..., 0]
-        far = (steps * slope).sum(axis=1) > 2 * TOLERANCE
-        # For an ideal detector, Newton's step in the rate itself lands on the maximum.
-        steps = np.log((1 + steps).clip(1 / LARGEST_FACTOR, LARGEST_FACTOR))
-        active = _advance(posterior, rows, values, active[far], steps[far])
-        if not len(active):
-            break
-    return TraceRates(batch, rows, covariance, dt)
+def own_rates(parameters: Parameters, kinetics: ConstantRates, rates: np.ndarray) -> Parameters:
+    """With each parameter a trace's own, and these `rates` of the shape (traces, transitions)."""
+    own = parameters.at({name: np.zeros(len(rates)) + x for name, x in parameters.current.items()})
+    return Parameters(
+        own | dict(zip(kinetics.transitions, map(Parameter.above_zero, rates.T), strict=True))
+    )
 
 
-def _advance(
-    posterior: Callable[[np.ndarray, np.ndarray], np.ndarray],
-    rows: np.ndarray,
-    values: np.ndarray,
-    traces: np.ndarray,
-    steps: np.ndarray,
-) -> np.ndarray:
-    """Move these traces uphill, by a part of their steps if need be. Returns those that moved."""
-    moved = [traces[:0]]
-    for share in (1, 0.3, 0.1):
-        if not len(traces):
-            break
-        trial = posterior(rows[traces] + share * steps, traces)
-        better = trial > values[traces]
-        rows[traces[better]] += share * steps[better]
-        values[traces[better]] = trial[better]
-        moved.append(traces[better])
-        traces, steps = traces[~better], steps[~better]
-    return np.sort(np.concatenate(moved))
-
-
-def _looks_prepared(found: TraceRates) -> bool:
+def _looks_prepared(found: TraceRates, shared: SharedSensor) -> bool:
     """Whether the sweep is far likelier if a share of its traces begin in the same state."""
-    batch, rows, traces = found.batch, found.rows, np.arange(len(found.rows))
-    steady = stationary_states(batch.generators(rows))
-    gains = [
-        batch(rows, traces, (1 - share) * steady + share * state).sum()
-        for state in np.eye(steady.shape[1])
-        for share in PREPARED_SHARES
+    likelihood = shared.likelihood(found.kinetics, range(len(found.rates)), {}, True)
+    steady, system = found.starts, found.kinetics.system
+    starts = [
+        (1 - x) * steady + x * state for state in np.eye(steady.shape[1]) for x in PREPARED_SHARES
     ]
+    plain, *others = (
+        likelihood(found.maximum.values | start_angles(system, x)) for x in [steady, *starts]
+    )
     # The mean of likelihood ratios exceeds 1/p with a chance below p.
-    gain = np.logaddexp.reduce(gains) - np.log(len(gains)) - batch(rows, traces).sum()
-    return bool(gain > -np.log(LEVEL))
+    return bool(np.logaddexp.reduce(others) - np.log(len(others)) - plain > -np.log(LEVEL))

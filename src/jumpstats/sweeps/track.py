@@ -9,13 +9,16 @@ import numpy as np
 from jumpstats.counting.binning import rebin
 from jumpstats.counting.dwells import JumpTally
 from jumpstats.counting.gaps import mark_gaps
-from jumpstats.records.kinds import Counts, Photons, Record, Samples, Signal, Trace
+from jumpstats.records.kinds import Counts, Photons, Record, Samples, Signal, Trace, channels_of
 from jumpstats.records.stacks.join import check_alike
 from jumpstats.search.cleaning import AUTO, OFF, baseline_choice, hum_choice
+from jumpstats.search.plausibility import main_axis
+from jumpstats.search.removals import Hum, WanderingBaseline
 from jumpstats.sensors.noise import sample_noise
 from jumpstats.support.errors import InputError, OneLevelError
+from jumpstats.support.findings import first_of
 from jumpstats.support.units import common_step, seconds, show_time
-from jumpstats.sweeps.analog import Pattern, follow_levels
+from jumpstats.sweeps.analog import SeedLevels, follow_levels
 from jumpstats.sweeps.light import follow_light
 from jumpstats.sweeps.seed import find_seed
 from jumpstats.sweeps.tracked import Tracked
@@ -28,7 +31,7 @@ MOST_WIDENING = 10  # of the longest step, for a step that all traces share
 class Levels:
     """The `traces` as they were tracked in bins of `dt`, and the `labels` of their outcomes.
 
-    `shown` are the traces as recorded, but in one step and one quadrature.
+    `shown` are the traces as recorded, but in one step and one channel.
     """
 
     traces: list[Tracked]
@@ -54,23 +57,24 @@ def track_levels(traces: list[Record], axis: np.ndarray, digitising: dict[str, A
             f"a trace is shorter than two bins of {show_time(signal.dt)}. Leave it out, or give a "
             "narrower `bin`."
         )
-    (levels, noise), labels = signal.sensor.scatter, signal.labels
+    levels, noise, labels = signal.sensor.centres[:, 0], signal.sensor.spreads, signal.labels
     if not signal.sensor.has_memory:
         return Levels(follow_light(alike, axis, seed, signal.dt, levels), signal.dt, labels, alike)
     analog = [_as_trace(trace, signal.dt) for trace in alike]
     fixed, jump = "thresholds" in digitising, float(np.abs(np.diff(levels)).min())
     usual = OFF if fixed else AUTO
-    pattern = Pattern(
+    known = SeedLevels(
         signal.dt,
         (levels - (not fixed) * levels.mean()) / jump,
         noise / jump,
         jump if isinstance(alike[0], Trace) else jump * float(analog[0].dt / signal.dt),
         baseline_choice(digitising.get("baseline", usual)),
         hum_choice(digitising.get("hum", usual)),
-        frozenset(signal.removed),
+        bool(first_of(Hum, signal.source.findings)),
+        bool(first_of(WanderingBaseline, signal.source.findings)),
         fixed,
     )
-    tracked = follow_levels(analog, axis, seed, pattern)
+    tracked = follow_levels(analog, axis, seed, known)
     if not isinstance(alike[0], Trace):  # counts are quoted per second
         tracked = [replace(t, as_recorded=t.as_recorded / float(analog[0].dt)) for t in tracked]
     return Levels(tracked, signal.dt, labels, alike)
@@ -83,7 +87,9 @@ def holds_data(traces: list[Record | None]) -> list[bool]:
     noisy = 2 * sum(sample_noise(values) > 0 for values in analog) > len(analog)
     return [
         size >= FEWEST_SAMPLES
-        and not (noisy and isinstance(trace, Trace) and np.ptp(trace.recorded().real) == 0)
+        and not (
+            noisy and isinstance(trace, Trace) and np.all(trace.recorded() == trace.recorded()[0])
+        )
         for trace, size in zip(traces, sizes, strict=True)
     ]
 
@@ -103,13 +109,12 @@ def _in_one_step(traces: list[Any]) -> list[Any]:
 
 
 def _on_one_line(traces: list[Any]) -> list[Any]:
-    """Two quadratures along the direction in which the traces move most."""
-    if not np.iscomplexobj(getattr(traces[0], "values", 0)):
+    """Several channels along the direction in which the traces move most."""
+    if not isinstance(traces[0], Trace) or channels_of(traces[0].values[:1]).size == 1:
         return traces
-    moments = [np.mean((values - values.mean()) ** 2) for values in (t.recorded() for t in traces)]
-    along = np.exp(0.5j * np.angle(np.sum(moments)))
-    along *= np.sign(max(along.real, along.imag, key=abs))
-    return [replace(trace, values=(trace.values / along).real) for trace in traces]
+    channels = (channels_of(trace.recorded()) for trace in traces)
+    along = main_axis(np.concatenate([x - x.mean(axis=0) for x in channels]))
+    return [replace(trace, values=channels_of(trace.values) @ along) for trace in traces]
 
 
 def _as_trace(record: Photons | Samples, dt: Fraction) -> Trace:
@@ -130,8 +135,8 @@ def _of_states(traces: list[Signal], bin: Any) -> Levels:
             JumpTally.of(trace, np.empty(0, np.int64)),
             np.searchsorted(labels, trace.labels),
         )
-        hops = np.zeros((len(labels),) * 2)
-        hops[np.ix_(own, own)] = tally.jumps[..., 0]
-        hops[own, own] = tally.time[:, 0] / float(trace.dt) - tally.jumps.sum(axis=(0, 2))
-        tracked.append(Tracked(trace, np.empty(0), hops, np.empty(0)))
+        counts = np.zeros((len(labels),) * 2)
+        counts[np.ix_(own, own)] = tally.jumps[..., 0]
+        counts[own, own] = tally.time[:, 0] / float(trace.dt) - tally.jumps.sum(axis=(0, 2))
+        tracked.append(Tracked(trace, np.empty(0), counts, np.empty(0)))
     return Levels(tracked, traces[0].dt, labels, list(traces))

@@ -101,13 +101,13 @@ class Corrector:
         """The variance that misreadings add to that count, and the mean that is taken off it."""
         weights, steps = self.unmixing, self.distances
         variance = false = 0.0
-        for a, chances in enumerate(np.linalg.inv(weights).T):
-            covariance = (weights * chances) @ weights.T
+        for a, probabilities in enumerate(np.linalg.inv(weights).T):
+            covariance = (weights * probabilities) @ weights.T
             covariance[a, a] -= 1
             alone = 4 * steps[a] @ covariance @ steps[a]
             with_neighbour = np.trace(steps @ covariance @ steps @ covariance)
             variance += self.system.occupation[a] * (alone + with_neighbour)
-            false += self.system.occupation[a] * chances @ steps @ chances
+            false += self.system.occupation[a] * probabilities @ steps @ probabilities
         gain = self.weights @ (1 / np.array(self.thinnings))
         return gain**2 * variance, gain * false
 

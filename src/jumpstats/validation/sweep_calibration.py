@@ -12,8 +12,9 @@ from jumpstats.records.stacks.stack import SweepAxis
 from jumpstats.simulate import draw_record
 from jumpstats.simulate.jumps import draw_shots
 from jumpstats.simulate.readings import observe
-from jumpstats.sweeps.points import decoded_tallies, occupation_of, rates_of
-from jumpstats.sweeps.whole import fit_sweep, law_of
+from jumpstats.sweeps.law_fit import fit_law
+from jumpstats.sweeps.points import decoded_tallies, occupations, rates_of
+from jumpstats.sweeps.whole import fit_sweep
 from jumpstats.theory.model import Model
 from jumpstats.theory.optics import two_state_dot
 
@@ -47,17 +48,18 @@ def check_sweeps(model: Model, duration: float, seeds: range) -> Iterator[Row]:
     exact = {"centre": 0.0, "width": 1.0}
     for seed in seeds:
         fit = fit_sweep(_draw_sweep(model, duration, seed), AXIS.values, {})
-        law = law_of(fit, AXIS, np.arange(len(truth)), "fermi")
+        law = fit_law(fit.shared, fit.rates, AXIS, np.arange(len(truth)), {"law": "fermi"})
         pulls.append(
             [(law.parameters[k].value - exact[k]) / law.parameters[k].error for k in exact]
         )
         rejected.append(not law.describes_data)
         jumps, time = decoded_tallies(fit.rates, fit.shared)
+        occupied = occupations(fit.rates, jumps, time)
         far.append([])
         for k, true in enumerate(truth):
             rates, share = (
                 rates_of(fit.rates, k, jumps, time).values(),
-                occupation_of(fit.rates, k, jumps, time)[1],
+                occupied[k][1],
             )
             found: list[Any] = [*rates, share]
             numbers = zip(found, [*true, true[0] / true.sum()], strict=True)

@@ -41,7 +41,8 @@ def draw_histogram(plate: Plate, panel: str, setting: GridPoint, dot: TraceEstim
     ax, readout, values = plate[panel], setting.readout, setting.counts.recorded()
     number, edges = np.histogram(values, CELLS)
     centres, system = (edges[1:] + edges[:-1]) / 2, dot.model().system
-    exponent, (levels, noise) = system.liouvillian * readout.bin, readout.sensor.scatter
+    exponent = system.liouvillian * readout.bin
+    levels, noise = readout.sensor.means, readout.sensor.spreads
     blocks = averaged_blocks(exponent, levels, noise, edges)[1:-1]
     seen, expected = number / len(values), blocks @ system.stationary @ system.basis.trace
     ax.stairs(seen, edges, fill=True, color=(style.GREEN, 0.55), label="data")

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib import format as npy_format
 
 from jumpstats.records.disk_arrays import Array, Scratch, Stored, field_of, in_file
+from jumpstats.records.findings import Truncated
 from jumpstats.records.formats import own_header
 from jumpstats.records.kinds import Record, Source
 from jumpstats.records.options import Options
@@ -118,7 +119,7 @@ def load(path: Path, options: Options) -> Tags | Table | Record:
         return own_header.restore(text, entry.own_arrays(), source, options)
     if len(entry.shape) not in (1, 2) and not is_matrix(entry.shape, entry.dtype):
         raise InputError(f"holds an array of shape {entry.shape}. Save one or two dimensions.")
-    source = source.noting("truncated", CUT_OFF) if entry.cut_off else source
+    source = source.noting(Truncated(CUT_OFF)) if entry.cut_off else source
     return Table(entry.columns("", Scope()), source)
 
 

@@ -8,11 +8,12 @@ from urllib.parse import unquote
 import numpy as np
 
 from jumpstats.records.disk_arrays import Array
+from jumpstats.records.findings import Truncated, from_stored
 from jumpstats.records.kinds import Counts, Photons, Record, Signal, Source, Trace, as_complex
 from jumpstats.records.options import KINDS, Options, agreed
 from jumpstats.records.read_errors import CUT_OFF
 from jumpstats.records.tags import Tags, tags_of
-from jumpstats.support.errors import Caution, InputError, unknown
+from jumpstats.support.errors import InputError, unknown
 
 VERSION = 1
 QUADRATURES_VERSION = 2
@@ -104,8 +105,8 @@ def restore(text: str, arrays: Sequence[Array], source: Source, options: Options
         raise InputError("its header does not fit its data. Write the file again.")
     options.expect(kind)
     gaps = np.array([v.split() for key, v in pairs if key == "gap"], np.int64).reshape(-1, 2)
-    cautions = tuple(Caution(*v.partition(" ")[::2]) for key, v in pairs if key == "caution")
-    source = replace(source, simulated=stated["simulated"] == "yes", cautions=cautions)
+    findings = tuple(from_stored(*v.partition(" ")[::2]) for key, v in pairs if key == "caution")
+    source = replace(source, simulated=stated["simulated"] == "yes", findings=findings)
     if kind == "photons":
         return replace(
             tags_of(arrays[0], None, step, source),
@@ -121,7 +122,7 @@ def restore(text: str, arrays: Sequence[Array], source: Source, options: Options
     elif options.channel not in (None, "0", "value", "outcome"):
         raise unknown("channel", options.channel, [0])
     if rows < promised:
-        source, gaps = source.noting("truncated", CUT_OFF), gaps[gaps[:, 0] < rows].clip(max=rows)
+        source, gaps = source.noting(Truncated(CUT_OFF)), gaps[gaps[:, 0] < rows].clip(max=rows)
     values = [array[:] for array in arrays]
     if not all(np.isfinite(column).all() for column in values):
         raise InputError("has values missing that its header does not list. Write the file again.")

@@ -9,6 +9,7 @@ import numpy as np
 
 from jumpstats import __version__
 from jumpstats.records.disk_arrays import blocks
+from jumpstats.records.findings import AlternatingLasers
 from jumpstats.records.formats.hdf5_arrays import append_all, stored
 from jumpstats.records.formats.photon_hdf5_titles import TITLES
 from jumpstats.records.kinds import Photons, Source
@@ -60,9 +61,10 @@ def load(path: Path, file: h5py.File, options: Options) -> Tags:
         )
     if _alternates(file, group):
         tags.source = tags.source.noting(
-            "alternating",
-            "The excitation alternates between lasers, and the photons of all are summed. The "
-            "light then changes with that period, so use bins that are much longer.",
+            AlternatingLasers(
+                "The excitation alternates between lasers, and the photons of all are summed. The "
+                "light then changes with that period, so use bins that are much longer."
+            )
         )
     return replace(tags, chosen_by=named)
 

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from jumpstats.records.disk_arrays import blocks, rest_of_file
+from jumpstats.records.findings import DroppedEvents
 from jumpstats.records.kinds import Source
 from jumpstats.records.options import Options
 from jumpstats.records.rounding import shortest
@@ -106,9 +107,10 @@ def load(path: Path, options: Options) -> Tags:
     dropped = int(header.get("TTResult_MDescWarningFlags", 0)) & _EVENTS_DROPPED
     if dropped or header.get("TTResult_StopReason") in _OVERRUNS:
         source = source.noting(
-            "dropped",
-            "The tagger reports that it could not keep up, and dropped events. The file doesn't "
-            "say where, and such a stretch looks like a dark dwell. Measure at a lower count rate.",
+            DroppedEvents(
+                "The tagger reports that it could not keep up, and dropped events. The file doesn't "
+                "say where, and such a stretch looks like a dark dwell. Measure at a lower count rate."
+            )
         )
     # The size of the file counts: an aborted run leaves the header's number too small, or zero.
     records, left_over = rest_of_file(path, np.dtype("<u4"), offset)

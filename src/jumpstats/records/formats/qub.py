@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from jumpstats.records.findings import Truncated
 from jumpstats.records.formats.recognition import head_of
 from jumpstats.records.formats.text_cells import QUB, encoding_of
 from jumpstats.records.kinds import Source
@@ -36,5 +37,5 @@ def load(path: Path, options: Options) -> Table:
         Column("dwell", lengths, "ms"),
         Column("segment", segments),
     ]
-    source = source.noting("truncated", CUT_OFF) if len(rows) < promised else source
+    source = source.noting(Truncated(CUT_OFF)) if len(rows) < promised else source
     return Table(columns, source, "dwells")

@@ -14,6 +14,7 @@ from nptdms.log import log_manager
 from nptdms.reader import TdmsReader
 
 from jumpstats.records.disk_arrays import Fill, Stored
+from jumpstats.records.findings import Truncated
 from jumpstats.records.kinds import Source
 from jumpstats.records.options import Options
 from jumpstats.records.read_errors import CUT_OFF
@@ -29,7 +30,7 @@ def load(path: Path, options: Options) -> Table:
     source, columns = Source(path.name, "TDMS"), []
     with _opened(path) as file, path.open("rb") as stream:
         if file.file_status.incomplete_final_segment or _is_cut(stream, path.stat().st_size):
-            source = source.noting("truncated", CUT_OFF)
+            source = source.noting(Truncated(CUT_OFF))
         history = _History(stream)
         for group in file.groups():
             scope = Scope.of(file.properties).group(group.name, group.properties)

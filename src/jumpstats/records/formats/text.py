@@ -9,6 +9,7 @@ from typing import TextIO
 import numpy as np
 
 from jumpstats.records.disk_arrays import Array, Growing, blocks
+from jumpstats.records.findings import Truncated
 from jumpstats.records.formats import own_header
 from jumpstats.records.formats.recognition import head_of
 from jumpstats.records.formats.text_cells import encoding_of
@@ -66,7 +67,7 @@ def read(file: TextIO, size: int, source: Source, options: Options) -> Tags | Ta
     check_width(len(layout.types))
     found, parser = _columns(file, size, layout, source.name)
     columns = [_column(k, found.get(k), layout, parser) for k in range(len(layout.names))]
-    return Table(columns, source.noting("truncated", CUT_OFF) if parser.cut_off else source)
+    return Table(columns, source.noting(Truncated(CUT_OFF)) if parser.cut_off else source)
 
 
 def _column(k: int, data: Array | None, layout: Layout, parser: Rows) -> Column:

@@ -42,9 +42,9 @@ def joined(records: Sequence[Record]) -> tuple[Record, np.ndarray]:
     """With a gap of no length between each two, and the step at which each begins."""
     check_alike(records, in_step=True)
     first, edges = records[0], np.cumsum([0, *map(steps_of, records)])
-    cautions = dict.fromkeys(note for record in records for note in record.source.cautions)
+    findings = dict.fromkeys(note for record in records for note in record.source.findings)
     simulated = any(record.source.simulated for record in records)
-    source = replace(first.source, cautions=tuple(cautions), simulated=simulated)
+    source = replace(first.source, findings=tuple(findings), simulated=simulated)
     parts: Any = records
     if isinstance(first, Signal):
         outcomes = np.concatenate([np.append(GAP, part.outcomes) for part in parts])[1:]

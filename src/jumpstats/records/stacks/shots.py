@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from jumpstats.records.findings import Gap
 from jumpstats.records.kinds import Record
 from jumpstats.records.stacks.join import joined, only
 from jumpstats.records.stacks.stack import Stack, steps_of
@@ -40,12 +41,10 @@ def as_shots(
             f"nothing lies between `start` and `stop`. A shot lasts "
             f"{show_time(longest * record.step)}, and both count from its beginning."
         )
-    cautions = record.source.cautions
+    source = record.source
     if stack.parted and not period:  # those gaps are what parts the shots
-        cautions = tuple(note for note in cautions if note.code != "gap")
-    source = replace(
-        record.source, cautions=cautions, shots=True, shot_start=float(skipped * record.step)
-    )
+        source = source.without(Gap)
+    source = replace(source, shots=True, shot_start=float(skipped * record.step))
     return replace(only(record, np.column_stack([first, last])[kept]), source=source)
 
 

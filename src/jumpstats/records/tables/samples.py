@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from jumpstats.records.findings import UnevenSteps
 from jumpstats.records.kinds import (
     GAP,
     Counts,
@@ -33,7 +34,7 @@ def samples_in(table: Table, kind: str, options: Options) -> Counts | Trace | Si
     values = _values(columns, kind)
     axis = _common_axis(table, columns, options)
     dt, source, gaps = axis.dt, table.source, [table.gaps]
-    source = source.noting("uneven-steps", axis.uneven) if axis.uneven else source
+    source = source.noting(UnevenSteps(axis.uneven)) if axis.uneven else source
     source = noting_gaps(source, table.gaps, dt, NEXT_SWEEP)
 
     absent = ~(np.abs(values) < _OVERLOAD) if values.dtype.kind in "fc" else np.zeros(0, bool)

@@ -9,16 +9,16 @@ from jumpstats.report.charts.chart import Chart, Panel, Scale, Series
 from jumpstats.report.charts.signal import signal_label
 from jumpstats.report.palette import BLUE, COLOURS, MARKERS, RED, SKY, time_unit
 from jumpstats.search.measurement import Measurement
-from jumpstats.sensors.histogram import Histogram
+from jumpstats.sensors import sensor_for
 
 PLANE_POINTS = 5000
 
 
 def level_charts(signal: Measurement) -> list[Chart]:
     """States have none."""
-    if signal.mixture:
-        return [histogram_chart(signal)]
-    return [plane_chart(signal)] if signal.sensor.has_memory else []
+    if not signal.mixture:
+        return []
+    return [histogram_chart(signal) if len(signal.thresholds) else plane_chart(signal)]
 
 
 def histogram_chart(signal: Measurement) -> Chart:
@@ -47,10 +47,10 @@ def plane_chart(signal: Measurement) -> Chart:
     values = signal.samples.recorded()
     values = values[:: 1 + len(values) // PLANE_POINTS]
     series = [Series("points", values.real, values.imag, "bins", SKY, faint=True)]
-    for k, (label, level) in enumerate(zip(signal.labels, signal.sensor.scatter[0], strict=True)):
+    for k, (label, level) in enumerate(zip(signal.labels, signal.sensor.centres, strict=True)):
         colour, marker = COLOURS[(k + 1) % len(COLOURS)], MARKERS[k % len(MARKERS)]
         series.append(
-            Series("points", [level.real], [level.imag], f"outcome {label}", colour, marker=marker)
+            Series("points", level[:1], level[1:], f"outcome {label}", colour, marker=marker)
         )
     panel = Panel(Scale("first quadrature"), Scale("second quadrature"), series, square=True)
     caption = (
@@ -65,7 +65,8 @@ def one_level_chart(samples: Samples) -> Chart:
     values, label = samples.values.real.astype(float), signal_label(samples)
     for first, last in samples.gaps.tolist():
         values[first:last] = np.nan
-    histogram = Histogram.of(replace(samples, values=samples.values.real))
+    first_channel = replace(samples, values=samples.values.real)
+    histogram = sensor_for(first_channel).histogram_of(first_channel)
     course = Series("line", samples.times / size, values, colour=SKY)
     spread = Series("filled", histogram.edges, histogram.number, colour=SKY)
     panels = [

@@ -42,7 +42,7 @@ class _Shown:
     @cached_property
     def samples(self) -> Samples | None:
         mixture = self.signal.mixture if isinstance(self.signal, Measurement) else None
-        return mixture.samples if mixture else None
+        return mixture.samples if mixture and mixture.sensor.centres.shape[1] == 1 else None
 
     @cached_property
     def series(self) -> dict[str, np.ndarray]:
@@ -60,8 +60,8 @@ class _Shown:
 
     @cached_property
     def heights(self) -> np.ndarray:
-        if isinstance(self.signal, Measurement) and self.signal.mixture:
-            return self.signal.mixture.sensor.means[self.signal.digitizer.order]
+        if isinstance(self.signal, Measurement) and self.samples:
+            return self.signal.sensor.centres[:, 0]
         return self.signal.labels.astype(float)
 
     @cached_property
@@ -128,7 +128,7 @@ def signal_chart(digitised: Signal, *, explorable: bool = False) -> Chart:
             "line", (first + 0.5 + np.arange(len(values))) * shown.dt, values, name, colour
         )
 
-    if isinstance(digitised, Measurement) and digitised.mixture:
+    if isinstance(digitised, Measurement) and digitised.mixture and shown.samples:
         cuts = digitised.mixture.sensor.drawn_at(digitised.thresholds)
         rules = [
             Series("y", [], cuts, "threshold", RED, dash=":"),

@@ -1,7 +1,9 @@
 """A sensor with thresholds, and the three ways to build one from its numbers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import MISSING, fields
 from fractions import Fraction
+from inspect import Parameter, Signature
 from typing import Any
 
 import numpy as np
@@ -221,8 +223,8 @@ class Sampling(Binned):
     sensor: StateReader
 
     def __init__(self, dt: Time, confusion: ArrayLike | None = None) -> None:
-        width, chances = _bin(dt), None if confusion is None else _chances(confusion)
-        super().__init__(StateReader(width, chances), np.empty(0))
+        width, probabilities = _bin(dt), None if confusion is None else _probabilities(confusion)
+        super().__init__(StateReader(width, probabilities), np.empty(0))
 
     @property
     def confusion(self) -> np.ndarray | None:
@@ -242,6 +244,20 @@ BUILDERS: dict[str, type[Binned]] = {
 }
 
 
+def builder_of(kind: type[Sensor]) -> Callable[..., Binned]:
+    """For a sensor with no class here: from `dt`, its other fields as lists, and `thresholds`."""
+    keys = [field.name for field in fields(kind) if field.default is MISSING]
+
+    def build(dt: Time, thresholds: ArrayLike | None = None, **lists: ArrayLike) -> Binned:
+        numbers = {key: _numbers(values, key) for key, values in lists.items()}
+        return Binned(kind(_bin(dt), **numbers), _thresholds(thresholds))
+
+    keywords = [Parameter(key, Parameter.KEYWORD_ONLY) for key in keys]
+    keywords.append(Parameter("thresholds", Parameter.KEYWORD_ONLY, default=None))
+    build.__signature__ = Signature(keywords)  # type: ignore[attr-defined]
+    return build
+
+
 def _bin(dt: Time) -> Fraction:
     with located("dt"):
         return seconds(dt)
@@ -251,7 +267,7 @@ def _thresholds(values: ArrayLike | None) -> np.ndarray | None:
     return None if values is None else _numbers(values, "thresholds")
 
 
-def _chances(confusion: ArrayLike) -> np.ndarray:
+def _probabilities(confusion: ArrayLike) -> np.ndarray:
     matrix = _numbers(confusion, "confusion", ndim=2)
     if matrix.min(initial=0) < 0:
         raise InputError(f"confusion: {matrix.min():g} is negative; give probabilities.")

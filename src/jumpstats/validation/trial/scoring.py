@@ -3,14 +3,16 @@
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 from jumpstats.app.uncorrected import analyze_measurement
-from jumpstats.checks.verdict import VERDICTS
+from jumpstats.checks.verdict import SIGN_ORDER, VERDICTS, look_times, wrong_sign
 from jumpstats.rates.estimate import Estimate
 from jumpstats.records.kinds import Record
 from jumpstats.search.digitize import digitize
 from jumpstats.support.errors import InputError, OneLevelError
+from jumpstats.theory.model import Model
 from jumpstats.validation.trial.drawing import DURATION, draw
 from jumpstats.validation.trial.systems import system_of
 
@@ -70,13 +72,21 @@ def classify(
         }
     close = {name for name, rate in estimates.items() if _close(rate, (truth or {}).get(name, 0))}
     statuses = [rate.status for rate in answer.rates.values()]
-    if answer.verdict == "correlated" or statuses.count("fitted") > len(close):
+    false_alarm = answer.verdict == "correlated" and not (truth and _violates_signs(truth))
+    if false_alarm or statuses.count("fitted") > len(close):
         outcome = "wrong"
     elif truth is None:
         outcome = "declined" if "unreliable" in statuses else "right"
     else:
         outcome = "right" if close and close >= truth.keys() - rare else "declined"
     return {"outcome": outcome} | row
+
+
+def _violates_signs(truth: Mapping[str, float]) -> bool:
+    """Three states or more can truly do so, though each has a level of its own."""
+    model = Model(system_of(dict(truth)))
+    times = look_times(Fraction(1, 10**6), model.cumulant_rates(1)["ordinary"][0])
+    return bool(wrong_sign(model.cumulants(times, SIGN_ORDER).factorial).max() > 0)
 
 
 def _close(rate: Estimate, true: float) -> bool:

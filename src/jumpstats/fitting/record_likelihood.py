@@ -1,0 +1,136 @@
+"""The exact likelihood of records: kinetics and a sensor give a matrix for each reading."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from jumpstats.fitting.likelihood import Likelihood
+from jumpstats.markov.product import Product, Symbols
+from jumpstats.models.kinetics import Kinetics
+from jumpstats.models.liouvillian import stationary_state
+from jumpstats.models.parameters import Parameter, Parameters, Values
+from jumpstats.models.system import System
+from jumpstats.records.stacks.join import joined
+from jumpstats.sensors.base import RESTART, Matrices, Readings, Sensor
+
+
+@dataclass(frozen=True, eq=False)
+class RecordLikelihood(Likelihood):
+    """tr(B_N ⋯ B_1 ρ) of each record, where B_n propagates over a bin jointly with its reading.
+
+    Records that share a sensor are evaluated together, which is far quicker than their sum.
+
+    Attributes
+    ----------
+    matrices : callable
+        The sensor's B for each of the `symbols`' values.
+    numbers : ndarray of int, shape (records,)
+        The place of each record in `conditions`, and in parameters that have a value for each.
+    free_start : bool
+        Each stretch begins in a state that is fitted too, and not in the stationary one.
+    held : bool
+        The sensor is known, and has no parameters.
+    """
+
+    kinetics: Kinetics
+    sensor: Sensor
+    symbols: Symbols
+    matrices: Matrices
+    numbers: np.ndarray
+    conditions: Values = field(default_factory=dict)
+    free_start: bool = False
+    held: bool = False
+    _latest: list[tuple[bytes, Product]] = field(default_factory=list, init=False)
+
+    @staticmethod
+    def of(kinetics: Kinetics, sensor: Sensor, records: Sequence[Readings]) -> "RecordLikelihood":
+        encoding = sensor.encode(joined(records)[0] if len(records) > 1 else records[0])
+        symbols = Symbols.of(encoding.runs, encoding.alphabet)
+        if len(records) > 1:
+            restarts = (symbols.values == RESTART)[symbols.sequence]
+            stretches = np.flatnonzero(restarts[:-1] & ~restarts[1:])
+            before = np.cumsum([0, *(len(record.stretches) for record in records[:-1])])
+            symbols = replace(symbols, firsts=stretches[before])
+        numbers = np.arange(len(records))
+        return RecordLikelihood(kinetics, sensor, symbols, encoding.matrices, numbers)
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        sensor = Parameters() if self.held else self.sensor.parameters
+        return Parameters(self.kinetics.parameters | sensor | self.start_parameters)
+
+    @cached_property
+    def start_parameters(self) -> Parameters:
+        """At first, all states are equally likely."""
+        system = self.kinetics.system
+        even = np.full(len(system.names), 1 / len(system.names))
+        angles = start_angles(system, even) if self.free_start else {}
+        return Parameters((name, Parameter(float(angle), 1.0)) for name, angle in angles.items())
+
+    @property
+    def records(self) -> np.ndarray:
+        return self.numbers[self.symbols.blocks[:, 2]]
+
+    @property
+    def work(self) -> float:
+        size = len(self.kinetics.system.liouvillian)
+        tables = len(self.parameters) * len(self.numbers) * self.sensor.work(size)
+        return tables + 6 * len(self.symbols.sequence) * size**2
+
+    def sensor_at(self, values: Values) -> Sensor:
+        return self.sensor if self.held else self.sensor.with_values(values)
+
+    def start_at(self, values: Values, generators: np.ndarray) -> np.ndarray:
+        """The state in which each stretch begins; (states,) or (records, states)."""
+        if self.free_start:
+            return np.broadcast_to(start_state(self.kinetics.system, values), generators.shape[:-1])
+        return stationary_state(generators, self.kinetics.system.basis.trace)
+
+    def by_block(self, values: Values) -> np.ndarray:
+        return self._product(values).log_likelihoods
+
+    def differences(self, values: Values, changes: Values) -> np.ndarray:
+        others = (self._all_matrices({**values, name: changes[name]}) for name in changes)
+        return self._product(values).differences(others)
+
+    def _product(self, values: Values) -> Product:
+        """An optimiser asks for the slope where it has just asked for the value."""
+        key = np.hstack([values[name] for name in self.parameters]).tobytes()
+        if not self._latest or self._latest[0][0] != key:
+            trace = self.kinetics.system.basis.trace
+            self._latest[:] = [(key, Product(self.symbols, self._all_matrices(values), trace))]
+        return self._latest[0][1]
+
+    def _all_matrices(self, values: Values) -> np.ndarray:
+        """By record and reading, with the restart first; (records, alphabet, states, states)."""
+        own, conditions = (
+            {name: x[self.numbers] if isinstance(x, np.ndarray) else x for name, x in each.items()}
+            for each in (values, self.conditions)
+        )
+        system, generators = self.kinetics.system, self.kinetics.generators(own, conditions)
+        generators = np.broadcast_to(generators, (len(self.numbers), *system.liouvillian.shape))
+        readings = self.matrices(
+            self.sensor_at(own), generators * float(self.sensor.dt), system.shown
+        )
+        restart = self.start_at(own, generators)[:, None, :, None] * system.basis.trace
+        return np.concatenate([restart, readings], axis=1)
+
+
+def start_state(system: System, values: Values) -> np.ndarray:
+    """Each state takes cos² of its angle of what those before it left, so 0 and 1 are in reach."""
+    angles = np.transpose([values[f"start angle {name}"] for name in system.names[:-1]])
+    state = np.zeros((*angles.shape[:-1], len(system.liouvillian)))
+    state[..., : len(system.names)] = np.cumulative_prod(
+        np.sin(angles) ** 2, axis=-1, include_initial=True
+    )
+    state[..., : angles.shape[-1]] *= np.cos(angles) ** 2
+    return state
+
+
+def start_angles(system: System, state: np.ndarray) -> dict[str, np.ndarray]:
+    """Those of a `start_state`."""
+    left = np.cumsum(state.T[::-1], axis=0)[::-1]
+    angles = np.arctan2(np.sqrt(left[1:]), np.sqrt(state.T[:-1]))
+    return {f"start angle {name}": x for name, x in zip(system.names[:-1], angles, strict=True)}

@@ -1,0 +1,108 @@
+"""The search for levels, in traces, light and sweeps alike: propose, improve, keep the best."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import Any, TypeVar
+
+import numpy as np
+
+from jumpstats.search.candidate import Candidate, Window
+from jumpstats.search.plausibility import main_axis
+from jumpstats.search.proposals import further_levels, histogram_peaks
+from jumpstats.support import threads
+
+MOST_LEVELS = 12  # that are looked for; more can be asked for
+FEWEST_IN_DWELL = 5  # bins, down to which wider ones are tried for levels that lie close
+Found = TypeVar("Found", bound=Candidate)
+
+
+class Ladder(ABC):
+    """A record at each of the `widths` of bin, which rise by factors of about two."""
+
+    widths: list[Fraction]
+
+    @abstractmethod
+    def window(self, dt: Fraction, *, long: bool = False) -> Window:
+        """A short one shows the common levels. A `long` one shows rare ones and slow changes."""
+
+
+def best_of(candidates: Iterable[Found]) -> Found:
+    return max(candidates, key=lambda candidate: candidate.rank)
+
+
+def screen(ladder: Ladder, number: int | None, widths: list[Fraction] | None = None) -> Any:
+    """The best of the first guesses, at every second width or at these."""
+
+    def best_at(dt: Fraction) -> Candidate:
+        return best_of(start.improved() for start in ladder.window(dt).starts(number))
+
+    tried = widths or ladder.widths[::2]
+    return best_of(threads.each(best_at, tried, len(ladder.window(tried[0]).values)))
+
+
+def settle(ladder: Ladder, best: Found, number: int | None) -> Found:
+    """From the best first guess to the best width, and to the best levels or this `number`."""
+    here = ladder.widths.index(best.window.dt)
+    near = ladder.widths[max(here - 1, 0) : here] + ladder.widths[here + 1 : here + 2]
+    best = best_of([best.improved(), *(best.on(ladder.window(dt)) for dt in near)])
+    if not (best.switches or number):
+        return best
+    best = recount(best, number)
+    best = _with_close_levels(ladder, best) if number is None else best
+    if len(best.window.values) < best.window.length:
+        best = recount(best.on(ladder.window(best.window.dt, long=True)), number, rare=True)
+    return best
+
+
+def recount(best: Found, number: int | None, *, rare: bool = False) -> Found:
+    """Add or drop levels, unless their `number` is given, for as long as the score rises.
+
+    With `rare`, the common levels are known, and only what the residual points to is tried.
+    """
+
+    def tried(start: Found) -> Found:
+        start = start.improved(1)
+        return start.improved() if start.plausible else start
+
+    for _ in range(MOST_LEVELS):
+        starts = (s for s in _starts_near(best, rare) if len(s.levels) == (number or len(s.levels)))
+        winner = best_of([best, *filter(lambda found: found.plausible, map(tried, starts))])
+        # A level that only looked plausible on the way must not take the others down with it.
+        if not (_beats(winner, best) and _beats(winner := winner.improved(), best)):
+            break
+        best = winner
+    return best
+
+
+def _starts_near(best: Found, rare: bool) -> Iterator[Found]:
+    levels, base = best.flat.levels, best if rare else best.stiffened()
+    if len(levels) < MOST_LEVELS:
+        yield from (
+            base.with_levels(np.vstack([levels, x])) for x in further_levels(base.flat, rare)
+        )
+    if not rare:
+        along, centre = main_axis(levels), levels.mean(axis=0)
+        peaks = histogram_peaks((base.flat.values - centre) @ along)
+        if len(levels) < len(peaks) <= MOST_LEVELS:
+            yield base.with_levels(centre + np.outer(peaks, along))
+    if len(levels) > 2 and not rare:
+        for weakest in {int(best.visits.argmin()), int(best.transitions.diagonal().argmin())}:
+            yield best.with_levels(np.delete(levels, weakest, axis=0))
+    yield from (start for start in best.other_starts(rare) if len(start.levels) <= MOST_LEVELS)
+
+
+def _with_close_levels(ladder: Ladder, best: Found) -> Found:
+    """Those show only in wider bins. So do bins that hold a jump, which gain nothing in narrow."""
+    narrow, widest = best.window, best.window.dt * best.mean_dwell / FEWEST_IN_DWELL
+    for dt in [dt for dt in ladder.widths if narrow.dt < dt <= widest][1:6:2]:
+        rival = recount(best.on(ladder.window(dt)), None)
+        more = rival.switches and len(rival.levels) > len(best.levels)
+        if more and rival.on(narrow).score > best.on(narrow).score + np.sqrt(best.jump_count):
+            best = rival
+    return best
+
+
+def _beats(rival: Candidate, best: Candidate) -> bool:
+    """By more than two scores of the same levels may differ, where they rest on a drawn path."""
+    return (rival.switches, rival.score) > (best.switches, best.score + np.sqrt(best.jump_count))

@@ -1,0 +1,158 @@
+"""What was taken out of a record: a warning for its reader, and numbers for the summary."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from jumpstats.support.findings import Finding
+from jumpstats.support.units import show_rate, show_time
+
+LISTED = 3  # lines or steps; the summary has all
+
+
+class Removal(Finding):
+    subtracted: ClassVar[bool] = False  # so that the record is the sum of it and what is left
+
+    @property
+    @abstractmethod
+    def summary(self) -> dict[str, Any]:
+        """Its entries under "sensor", in seconds, hertz and the record's own unit."""
+
+
+@dataclass(frozen=True)
+class Hum(Removal):
+    """`lines` are pairs of a frequency and an amplitude in `unit`, the strongest first."""
+
+    code, subtracted = "hum", True
+    lines: tuple[tuple[float, float], ...]
+    unit: str
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return {"hum": [{"frequency": f, "amplitude": size} for f, size in self.lines]}
+
+    @property
+    def message(self) -> str:
+        named = (
+            f"{_size(size, self.unit)} at {show_rate(f, 4)}" for f, size in self.lines[:LISTED]
+        )
+        more = f", and {len(self.lines) - LISTED} weaker lines" * (len(self.lines) > LISTED)
+        return (
+            f"Hum was subtracted: an amplitude of {', '.join(named)}{more}. `hum='off'` keeps it."
+        )
+
+
+@dataclass(frozen=True)
+class WanderingBaseline(Removal):
+    """`steps` are pairs of a time and a size. Sizes are in `unit`, as is the smallest `jump`."""
+
+    code, subtracted = "baseline", True
+    span: float
+    steps: tuple[tuple[float, float], ...]
+    jump: float
+    unit: str
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        steps = [{"time": time, "size": size} for time, size in self.steps]
+        return {"baseline": {"range": self.span, "steps": steps}}
+
+    @property
+    def message(self) -> str:
+        named = (
+            f"by {_size(size, self.unit)} at {show_time(t)}" for t, size in self.steps[:LISTED]
+        )
+        more = f", and {len(self.steps) - LISTED} more times" * (len(self.steps) > LISTED)
+        stepped = f" It also steps {', '.join(named)}{more}." * bool(self.steps)
+        return (
+            f"The baseline wanders over {_size(self.span, self.unit)}, or {self.span / self.jump:.0%} "
+            f"of a jump.{stepped} That was subtracted; `baseline='off'` keeps it."
+        )
+
+
+@dataclass(frozen=True)
+class Fading(Removal):
+    """The contrast between the levels at the `start`, at the `end` and at its `least`, over its most."""
+
+    code = "baseline"
+    start: float
+    end: float
+    least: float
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return {"fading": {"start": self.start, "end": self.end}}
+
+
+class FadingLight(Fading):
+    @property
+    def message(self) -> str:
+        return (
+            f"The brightness is not steady: it falls to {self.least:.0%} of its greatest. Photons "
+            "were dropped at random, and background added, to make it even. `baseline='off'` keeps "
+            "it as it is."
+        )
+
+
+class ShrinkingJumps(Fading):
+    @property
+    def message(self) -> str:
+        return (
+            f"The jumps change in size, down to {self.least:.0%} of their greatest. They were "
+            "scaled to one size, and the noise was made up to that of the weakest part. "
+            "`baseline='off'` keeps them as they are."
+        )
+
+
+@dataclass(frozen=True)
+class Bleaching(Removal):
+    """The jumps stop at `time` of the `duration`, in seconds."""
+
+    code, what = "bleached", "The emitter goes dark"
+    time: float
+    duration: float
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return {"bleached": self.time}
+
+    @property
+    def message(self) -> str:
+        return (
+            f"{self.what} for good at {show_time(self.time)} of {show_time(self.duration)}, so the "
+            "record ends there. If that is a real state, use `keep_gaps=True`."
+        )
+
+
+class Standstill(Bleaching):
+    code, what = "gap", "The signal stays in one level"
+
+
+@dataclass(frozen=True)
+class Clipping(Removal):
+    code = "clipped"
+    share: float
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return {"clipped": self.share}
+
+    @property
+    def message(self) -> str:
+        return (
+            f"{self.share:.0%} of the samples lie at the end of the converter's range. The noise "
+            "that was cut off there is drawn anew, as Gaussian. Record with a wider range."
+        )
+
+
+@dataclass(frozen=True)
+class TurningPhase(Finding):
+    code = "baseline"
+
+    @property
+    def message(self) -> str:
+        return "The two quadratures turn or wander too quickly to follow. Only their magnitude is used."
+
+
+def _size(value: float, unit: str) -> str:
+    return f"{float(f'{value:.2g}'):g} {unit}".strip()

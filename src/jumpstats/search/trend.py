@@ -1,0 +1,67 @@
+"""A slow change: a broken line with as many knots as the likelihood pays for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+KNOTS = (1, 2, 3, 5, 9, 17, 33)
+KNOT_COST = 8.0  # in ln L; chance gains this much once in 15,000 times
+STIFFNESS = 1e-6  # of the mean weight; it keeps the line straight where nothing was measured
+PARTS = 64  # of a long series, whose means are followed
+
+
+@dataclass(frozen=True, eq=False)
+class Trend:
+    """It has these `heights` at its evenly spaced `knots`, and goes on straight beyond them."""
+
+    knots: np.ndarray
+    heights: np.ndarray
+
+    @property
+    def steady(self) -> bool:
+        return len(self.knots) == 1
+
+    @property
+    def cost(self) -> float:
+        """In ln L, beyond that of a constant."""
+        return KNOT_COST * (len(self.knots) - 1)
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        inside = np.interp(x, self.knots, self.heights)
+        if self.steady:
+            return inside
+        first, last = (np.diff(self.heights) / np.diff(self.knots))[[0, -1]]
+        return (
+            inside
+            + first * np.minimum(x - self.knots[0], 0)
+            + last * np.maximum(x - self.knots[-1], 0)
+        )
+
+
+def fit_trend(x: np.ndarray, values: np.ndarray, weights: np.ndarray) -> Trend:
+    """By least squares. The `weights` are inverse variances, and zero where nothing is known."""
+    x, values, weights = (each[weights > 0] for each in (x, values, weights))
+    mean = np.average(values, weights=weights)
+    best, least = Trend(x[:1], np.array([mean])), weights @ (values - mean) ** 2 / 2
+    for number in KNOTS[1:]:
+        if number > min(len(set(x)), 4 * len(best.knots) + 1) or least < KNOT_COST * (number - 1):
+            break
+        knots, bends = np.linspace(x.min(), x.max(), number), np.diff(np.eye(number), 2, axis=0)
+        hats = np.maximum(1 - np.abs(x[:, None] - knots) / (knots[1] - knots[0]), 0)
+        normal = (hats.T * weights) @ hats + STIFFNESS * weights.mean() * bends.T @ bends
+        trend = Trend(knots, np.linalg.solve(normal, hats.T @ (weights * values)))
+        if (cost := weights @ (values - hats @ trend.heights) ** 2 / 2 + trend.cost) < least:
+            best, least = trend, cost
+    return best
+
+
+def slow_part(series: np.ndarray) -> np.ndarray:
+    """The trend of each channel of a series of the shape (bins, channels), whatever its noise."""
+    parts = min(PARTS, len(series))
+    firsts = np.arange(parts) * len(series) // parts
+    sizes = np.diff(firsts, append=len(series))
+    middles, columns = firsts + (sizes - 1) / 2, []
+    for means in (np.add.reduceat(series, firsts) / sizes[:, None]).T:
+        weight = 2 / (np.mean(np.diff(means) ** 2) + 1e-24)
+        columns.append(fit_trend(middles, means, np.full(parts, weight))(np.arange(len(series))))
+    return np.column_stack(columns)
