@@ -92,7 +92,8 @@ def load_whole(source: object, options: Options) -> Tags | Table | Record:
     """The same, with each matrix of a table still in one piece."""
     if not isinstance(source, str | os.PathLike):
         return memory.load(source)
-    path = Path(source).expanduser().absolute()  # tags are read later, maybe from another folder
+    # Tags are read later, maybe from another folder. Path's expanduser raises for an unknown user.
+    path = Path(os.path.expanduser(source)).absolute()  # noqa: PTH111
     return module(format_of(path)).load(path, options)
 
 

@@ -72,6 +72,12 @@ def as_ticks(values: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(values, np.int64)
 
 
+def _numbered(channels: np.ndarray) -> np.ndarray:
+    if channels.dtype.kind == "f" and not np.isfinite(channels).all():
+        raise InputError("has a tag with no channel number. Give it one, or remove its row.")
+    return channels
+
+
 def tags_of(
     times: Array,
     channels: Array | None,
@@ -84,7 +90,7 @@ def tags_of(
         raise InputError(f"has {len(times):,} tags but {len(channels):,} channel numbers.")
 
     def stream() -> Iterator[Block]:
-        labels = repeat(None) if channels is None else blocks(channels)
+        labels = repeat(None) if channels is None else map(_numbered, blocks(channels))
         return zip(map(convert, blocks(times)), labels, strict=False)
 
     ends = convert(np.concatenate([times[:EDGE], times[-EDGE:]]))

@@ -10,9 +10,8 @@ from jumpstats.records.formats.hdf5_arrays import stored
 from jumpstats.records.formats.hdf5_tree import columns_in, is_netcdf
 from jumpstats.records.kinds import Photons, Record, Source
 from jumpstats.records.options import Options
-from jumpstats.records.tables.table import (
-    Table,
-)
+from jumpstats.records.read_errors import parsing
+from jumpstats.records.tables.table import Table
 from jumpstats.records.tags import Tags
 
 _HEADER = "user/jumpstats"  # Photon-HDF5 leaves the group "user" to its writers
@@ -25,7 +24,9 @@ def load(path: Path, options: Options) -> Tags | Table | Record:
         if _HEADER in file:
             names = (photon_hdf5.TIMESTAMPS, "value", "outcome", "length", *own_header.QUADRATURES)
             arrays = [stored(file[name]) for name in names if name in file]
-            return own_header.restore(file[_HEADER][()].decode(), arrays, source, options)
+            with parsing():
+                text = file[_HEADER][()].decode()
+            return own_header.restore(text, arrays, source, options)
         if photons:
             return photon_hdf5.load(path, file, options)
         name = "netCDF" if is_netcdf(file) else "MATLAB" if path.suffix == ".mat" else "HDF5"

@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 
 from jumpstats.records.disk_arrays import Fill, Stored, in_file
+from jumpstats.records.read_errors import damaged, parsing
 from jumpstats.records.tables.notes import single_values
 from jumpstats.support.errors import InputError
 
@@ -27,13 +28,46 @@ def _complex_pair(row: np.dtype) -> np.dtype | None:
     return None
 
 
+def names_in(group: h5py.Group) -> list[str]:
+    """h5py gives a name that is not UTF-8 as bytes."""
+    if not isinstance(group, h5py.Group):
+        raise damaged(f"{group.name} is no group")
+    if not all(isinstance(name, str) for name in group):
+        raise damaged(f"a name in {group.name} is not UTF-8")
+    return list(group)
+
+
+def as_dataset(item: h5py.HLObject) -> h5py.Dataset:
+    """For a place where a format prescribes an array."""
+    if not isinstance(item, h5py.Dataset) or not item.ndim:
+        raise damaged(f"{item.name} is no array")
+    if not isinstance(item.name, str):
+        raise damaged("an array has lost its name")
+    return item
+
+
+def numbers_in(item: h5py.HLObject) -> np.ndarray:
+    """For a place where a format prescribes a few numbers."""
+    with parsing():
+        return np.ravel(item[()]).astype(float)
+
+
 def attributes(item: h5py.Group | h5py.Dataset) -> dict[str, object]:
     """Those of one number or text. One of a type that can't be read does no harm."""
     found: dict[str, object] = {}
     for key in item.attrs:
         with suppress(OSError, TypeError, ValueError):
-            found |= single_values({key: item.attrs[key]})
+            name = key.decode(errors="replace") if isinstance(key, bytes) else key
+            found |= single_values({name: item.attrs[key]})
     return found
+
+
+def text_of(item: h5py.Group | h5py.Dataset, key: str) -> str:
+    """An attribute as text, which is empty if there is none."""
+    if key not in item.attrs:
+        return ""
+    value = attributes(item).get(key, "")
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
 def _missing_filter(dataset: h5py.Dataset) -> str | None:
@@ -50,6 +84,7 @@ def _missing_filter(dataset: h5py.Dataset) -> str | None:
 
 def stored(dataset: h5py.Dataset, line: int | None = None) -> Stored:
     """A dataset, or one line of a matrix, that can be read after its file has been closed."""
+    dataset = as_dataset(dataset)
     name, size, row = dataset.name, dataset.shape[0 if line is None else 1], dataset.dtype
     path = Path(dataset.file.filename)  # another file, if the dataset is a link
     if (pair := _complex_pair(row)) is not None:

@@ -9,8 +9,9 @@ import h5py
 import numpy as np
 
 from jumpstats.records.formats import pandas_hdf5
-from jumpstats.records.formats.hdf5_arrays import attributes, stored
+from jumpstats.records.formats.hdf5_arrays import attributes, names_in, stored, text_of
 from jumpstats.records.formats.netcdf import with_default_fill
+from jumpstats.records.read_errors import parsing
 from jumpstats.records.tables.notes import UNITS, Scope, WithUnit, named_after, of_the_group
 from jumpstats.records.tables.table import (
     Column,
@@ -68,17 +69,23 @@ def _members(item: Item) -> Mapping[str, Item]:
         return {str(k): item.file[ref] for k, ref in enumerate(np.ravel(item[()])) if ref}
     if not isinstance(item, h5py.Group):
         return item
-    found = {name: item.get(name) for name in item if not name.startswith(_BOOKKEEPING)}
+    found = {name: item.get(name) for name in names_in(item) if not name.startswith(_BOOKKEEPING)}
     members = {k: each for k, each in found.items() if isinstance(each, h5py.Group | h5py.Dataset)}
     fields = [
         each
         for each in members.values()
         if isinstance(each, h5py.Dataset) and _is_cell(each) and "MATLAB_class" not in each.attrs
     ]
-    if item.attrs.get("MATLAB_class") != b"struct" or not fields:
+    if text_of(item, "MATLAB_class") != "struct" or not fields:
         return members
-    by_field = {name: _members(each) for name, each in members.items()}
-    return {k: {name: by_field[name][k] for name in by_field} for k in _members(fields[0])}
+    cells = {
+        name: _members(each)
+        for name, each in members.items()
+        if isinstance(each, h5py.Dataset) and _is_cell(each)
+    }
+    return {
+        k: {name: cell[k] for name, cell in cells.items() if k in cell} for k in _members(fields[0])
+    }
 
 
 def _notes(item: Item, members: Mapping[str, Item]) -> dict[str, object]:
@@ -93,8 +100,10 @@ def _scalars(members: Mapping[str, Item]) -> dict[str, object]:
     for name, item in members.items():
         if not isinstance(item, h5py.Dataset) or _is_cell(item) or not item.size:
             continue
-        if item.attrs.get("MATLAB_class") == b"char":
-            found[name] = "".join(map(chr, np.ravel(item[()]))) if item.size < LONGEST_TEXT else ""
+        if text_of(item, "MATLAB_class") == "char":
+            codes = np.ravel(item[()]) if item.size < LONGEST_TEXT else []
+            with parsing():
+                found[name] = "".join(map(chr, codes))
         elif item.size == 1:
             unit = Scope.of(attributes(item)).nearest(*UNITS)
             found[name] = WithUnit(np.ravel(item[()])[0], str(unit or ""))
@@ -122,7 +131,8 @@ def _columns(
 
 def _scale(item: h5py.Dataset, dimension: int) -> str | None:
     scales = item.dims[dimension].values() if "DIMENSION_LIST" in item.attrs else []
-    return next((s.name[1:] for s in scales if _NO_VARIABLE not in str(s.attrs.get("NAME"))), None)
+    names = (s.name for s in scales if _NO_VARIABLE not in str(s.attrs.get("NAME")))
+    return next((name[1:] for name in names if isinstance(name, str)), None)
 
 
 def _lines(

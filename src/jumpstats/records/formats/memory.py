@@ -27,7 +27,9 @@ def load(source: Any) -> Table:
 
 def _of_xarray(source: Any) -> Table:
     """A Dataset or a DataArray. Its coordinates come last, as a DataFrame's index does."""
-    arrays = dict(getattr(source, "data_vars", None) or {source.name or "signal": source})
+    arrays = dict(
+        source.data_vars if hasattr(source, "data_vars") else {source.name or "signal": source}
+    )
     arrays |= dict(source.coords)
     scalars = {
         str(name): WithUnit(each.values[()], each.attrs.get("units", ""))
@@ -62,7 +64,7 @@ def _numbers(source: Any) -> np.ndarray:
         array = np.asarray(source)
         if array.ndim in (1, 2, 3):
             return array.astype(float) if array.dtype.kind == "O" else array
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(
         "expected a path, or numbers in one or two dimensions with rows of equal length, "

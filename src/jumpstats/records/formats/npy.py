@@ -12,7 +12,7 @@ from jumpstats.records.disk_arrays import Array, Scratch, Stored, field_of, in_f
 from jumpstats.records.formats import own_header
 from jumpstats.records.kinds import Record, Source
 from jumpstats.records.options import Options
-from jumpstats.records.read_errors import CUT_OFF
+from jumpstats.records.read_errors import CUT_OFF, damaged, parsing
 from jumpstats.records.tables.notes import Scope
 from jumpstats.records.tables.shapes import arrive_at_random
 from jumpstats.records.tables.table import (
@@ -40,7 +40,7 @@ class Entry:
     """An array in NPY form, which takes up the bytes from `first` to `last` of a file."""
 
     def __init__(self, place: Path | Scratch, first: int, last: int) -> None:
-        with place.open("rb") as file:
+        with place.open("rb") as file, parsing():
             file.seek(first)
             old = npy_format.read_magic(file) == (1, 0)
             read = npy_format.read_array_header_1_0 if old else npy_format.read_array_header_2_0
@@ -51,6 +51,8 @@ class Entry:
                 "holds pickled Python objects, which could run code and are never loaded. "
                 "Save plain numbers: numpy.save(name, numpy.asarray(data, dtype=float))."
             )
+        if min(self.shape, default=0) < 0 or math.prod(filter(None, self.shape)) >= 2**63:
+            raise damaged(f"it states the shape {self.shape}")
         self.size = math.prod(self.shape)
         self.end = self.offset + self.size * self.dtype.itemsize
         self.cut_off, self.last = last < self.end, last
@@ -61,6 +63,16 @@ class Entry:
         row = np.dtype((self.dtype, tuple(width))) if width else self.dtype
         size = min(self.end, self.last) - self.offset
         return in_file(self.place, row, self.offset, size // max(1, row.itemsize))
+
+    def first(self) -> object:
+        """Its first element, which is the only one of a note."""
+        if self.cut_off or not self.size:
+            raise damaged("an array lacks its data")
+        if self.dtype.kind != "U":
+            return self.rows()[:1][0] if self.dtype.itemsize else ""
+        # NumPy doesn't check that text is Unicode, and Python breaks on text that isn't.
+        raw = in_file(self.place, np.dtype("u1"), self.offset, self.dtype.itemsize)[:].tobytes()
+        return raw.decode("utf-32-be" if self.dtype.str[0] == ">" else "utf-32-le").rstrip("\0")
 
     def columns(self, name: str, scope: Scope) -> list[Column]:
         if self.cut_off or not is_matrix(self.shape, self.dtype):
@@ -109,7 +121,8 @@ def holds_photons(path: Path) -> bool:
     entry = Entry(path, 0, path.stat().st_size)
     if text := _trailer(path, entry):
         return own_header.is_photons(text)
-    return len(entry.shape) == 1 and arrive_at_random(entry.rows()[:1000])
+    plain = len(entry.shape) == 1 and entry.dtype.kind in "iuf"
+    return plain and arrive_at_random(entry.rows()[:1000])
 
 
 def load(path: Path, options: Options) -> Tags | Table | Record:

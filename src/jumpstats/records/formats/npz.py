@@ -55,9 +55,9 @@ def load(path: Path, options: Options) -> Tags | Table | Record:
             except npy.Pickled as error:
                 pickled.append(error)
     if header := entries.pop(_HEADER, None):
-        (entry,) = entries.values()
-        return own_header.restore(str(header.rows()[:][0]), entry.own_arrays(), source, options)
-    notes = {name: entry.rows()[:][0] for name, entry in entries.items() if entry.size == 1}
+        arrays = [array for entry in entries.values() for array in entry.own_arrays()]
+        return own_header.restore(str(header.first()), arrays, source, options)
+    notes = {name: entry.first() for name, entry in entries.items() if entry.size == 1}
     columns: list[Column] = []
     for name, entry in entries.items():
         columns += [] if name in notes else entry.columns(name, _scope(name, notes, entries))

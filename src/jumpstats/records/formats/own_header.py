@@ -1,8 +1,9 @@
 """What jumpstats' own files hold, in any container: lines of `key: value`, and the arrays."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from jumpstats.records.disk_arrays import Array
 from jumpstats.records.kinds import Counts, Photons, Record, Signal, Source, Trace, as_complex
 from jumpstats.records.options import KINDS, Options, agreed
-from jumpstats.records.read_errors import CUT_OFF
+from jumpstats.records.read_errors import CUT_OFF, damaged, parsing
 from jumpstats.records.tags import Tags, tags_of
 from jumpstats.support.errors import Caution, InputError, unknown
 
@@ -19,6 +20,7 @@ QUADRATURES_VERSION = 2
 """Only two quadratures have it. A reader of version 1 would take the first for the whole trace."""
 QUADRATURES = ("I", "Q")
 MARK = "jumpstats format"
+_MISFIT = "its header does not fit its data. Write the file again."
 _ESCAPES = str.maketrans({character: f"%{ord(character):02X}" for character in '%"\r\n\t'})
 
 
@@ -86,33 +88,59 @@ def _quadratures_chosen(options: Options) -> list[int]:
     return list(dict.fromkeys(numbers[name.lower()] for name in options.channels)) or [0, 1]
 
 
+def _fit(arrays: Sequence[Array], number: int, most_rows: int) -> bool:
+    """Whether there are so many columns of real numbers, all of one length."""
+    return len(arrays) >= number and all(
+        isinstance(array, Array)
+        and array[:0].ndim == 1
+        and array.dtype.kind in "biuf"
+        and len(array) == len(arrays[0]) <= most_rows
+        for array in arrays
+    )
+
+
 def restore(text: str, arrays: Sequence[Array], source: Source, options: Options) -> Tags | Record:
     """The record that `header` and `pieces` took apart."""
     lines = [line.partition(":") for line in text.split("\n")]
     pairs = [(key.strip(), unquote(value.strip())) for key, _, value in lines]
     stated = dict(pairs)
+
+    def entry(key: str, parse: Callable[[str], Any] = str) -> Any:
+        if key not in stated:
+            raise damaged(f"its header lacks '{key}'")
+        with parsing():
+            return parse(stated[key])
+
     quadratures = stated.get("type", "").startswith("complex")
     version = QUADRATURES_VERSION if quadratures else VERSION
-    if stated[MARK] != str(version):
+    if entry(MARK) != str(version):
         raise InputError(
             f"has format version {stated[MARK]}, and this jumpstats reads version {version} "
             "of such a record. Upgrade jumpstats."
         )
-    kind, step = stated["kind"], Fraction(stated["seconds per step"])
-    rows, promised = len(arrays[0]), int(stated["rows"])
-    if kind not in KINDS or step <= 0 or rows > promised or (quadratures and len(arrays) != 2):
-        raise InputError("its header does not fit its data. Write the file again.")
+    kind, step, promised = entry("kind"), entry("seconds per step", Fraction), entry("rows", int)
+    with parsing():
+        gaps = np.array([v.split() for key, v in pairs if key == "gap"], np.int64).reshape(-1, 2)
+    paired = quadratures or kind in ("states", "dwells")
+    if (
+        kind not in KINDS
+        or not 1e-30 < step < 1e30
+        or not _fit(arrays, 1 + paired, promised)
+        or (quadratures and len(arrays) != 2)
+        or (kind != "photons" and (np.diff([0, *gaps.ravel(), promised]) < 0).any())
+    ):
+        raise InputError(_MISFIT)
+    rows = len(arrays[0])
     options.expect(kind)
-    gaps = np.array([v.split() for key, v in pairs if key == "gap"], np.int64).reshape(-1, 2)
     cautions = tuple(Caution(*v.partition(" ")[::2]) for key, v in pairs if key == "caution")
-    source = replace(source, simulated=stated["simulated"] == "yes", cautions=cautions)
+    source = replace(source, simulated=entry("simulated") == "yes", cautions=cautions)
     if kind == "photons":
         return replace(
             tags_of(arrays[0], None, step, source),
-            bounds=(int(stated["start"]), int(stated["stop"])),
+            bounds=(int(entry("start", np.int64)), int(entry("stop", np.int64))),
             gaps=gaps,
             cut_off=rows < promised,
-            blur=float(stated["blur"]),
+            blur=entry("blur", float),
         )
     agreed(step, options.sample_interval, "`sample_interval`")
     agreed(step, options.resolution, "`resolution`")
@@ -127,12 +155,14 @@ def restore(text: str, arrays: Sequence[Array], source: Source, options: Options
         raise InputError("has values missing that its header does not list. Write the file again.")
     if kind in ("states", "dwells"):
         return Signal(values[0].astype(np.int16), values[1].astype(np.int64), step, kind, source)
-    dtype = np.dtype(stated["type"])
+    dtype = entry("type", np.dtype)
+    if dtype.kind not in "biufc":
+        raise InputError(_MISFIT)
     if quadratures and len(values) == 2:
         samples = as_complex(*values).astype(dtype, copy=False)
     else:
         samples = values[0].astype(np.finfo(dtype).dtype if quadratures else dtype, copy=False)
-    unit, merged = stated["unit"], stated.get("merged") == "yes"
+    unit, merged = entry("unit"), stated.get("merged") == "yes"
     if kind == "trace":
         return Trace(samples, step, gaps, source, unit, merged=merged)
     shot_noise = {"yes": True, "no": False}.get(stated.get("shot noise", ""))

@@ -1,5 +1,6 @@
 """The frames and series that pandas' `to_hdf` writes, in its fixed and its table format."""
 
+import math
 import pickletools
 import re
 from collections.abc import Iterator
@@ -9,7 +10,8 @@ import h5py
 import numpy as np
 
 from jumpstats.records.disk_arrays import Array, Stored
-from jumpstats.records.formats.hdf5_arrays import attributes, stored
+from jumpstats.records.formats.hdf5_arrays import as_dataset, attributes, stored, text_of
+from jumpstats.records.read_errors import damaged, parsing
 from jumpstats.records.tables.notes import Scope
 from jumpstats.records.tables.table import Column, column
 
@@ -18,7 +20,7 @@ Part = tuple[str, Array, str]
 
 
 def is_frame(group: h5py.Group) -> bool:
-    return _text(group, "pandas_type") in ("frame", "series", "frame_table", "series_table")
+    return text_of(group, "pandas_type") in ("frame", "series", "frame_table", "series_table")
 
 
 def columns(group: h5py.Group, scope: Scope) -> Iterator[Column]:
@@ -28,39 +30,50 @@ def columns(group: h5py.Group, scope: Scope) -> Iterator[Column]:
         parts.append((name or "time", index, kind))
     for name, values, kind in parts:
         if match := re.match(r"(datetime|timedelta)64(?:\[(\w+))?", kind):
-            values = values[:].astype(f"{match[1]}64[{match[2] or 'ns'}]")
+            values = values[:]
+            with parsing():
+                values = values.astype(f"{match[1]}64[{match[2] or 'ns'}]")
         yield column("/".join([*scope.groups, name]), values, scope)
 
 
 def _fixed(group: h5py.Group) -> Iterator[Part]:
     if "values" in group:
-        name = _text(group, "name")
+        name = text_of(group, "name")
         yield "values" if name == "N." else name, stored(group["values"]), ""
     found = {}
-    for k in range(int(group.attrs.get("nblocks", 0))):
-        block = group[f"block{k}_values"]
+    with parsing():
+        blocks = int(group.attrs.get("nblocks", 0))
+    for k in range(blocks):
+        block = as_dataset(group[f"block{k}_values"])
         if block.ndim == 2 and not block.dtype.hasobject:
-            for place, name in enumerate(_names(group[f"block{k}_items"])):
-                found[name] = name, replace(stored(block), field=place), _text(block, "value_type")
+            for place, name in enumerate(_names(group[f"block{k}_items"])[: block.shape[1]]):
+                found[name] = (
+                    name,
+                    replace(stored(block), field=place),
+                    text_of(block, "value_type"),
+                )
     yield from (found[name] for name in _names(group.get("axis0", [])) if name in found)
     index = group.get("axis1", group.get("index"))
     if index is None:  # it has several levels
         yield "", np.empty(0, np.int64), ""
     else:
-        yield _text(index, "name").removesuffix("N."), stored(index), _text(index, "kind")
+        yield text_of(index, "name").removesuffix("N."), stored(index), text_of(index, "kind")
 
 
 def _table(group: h5py.Group) -> Iterator[Part]:
     table, found = group["table"], {}
     rows = stored(table)
+    if "index" not in (table.dtype.names or ()):
+        raise damaged(f"{table.name} has no index")
     for field in table.dtype.names[1:]:
-        for place, name in enumerate(_pickled_words(table, f"{field}_kind") or [field]):
-            found[name] = name, _in_block(rows, field, place), _text(table, f"{field}_dtype")
+        width = math.prod(table.dtype[field].shape)
+        for place, name in enumerate(_pickled_words(table, f"{field}_kind")[:width] or [field]):
+            found[name] = name, _in_block(rows, field, place), text_of(table, f"{field}_dtype")
     order = [word for word in _pickled_words(group, "non_index_axes")[1:] if word in found]
     yield from (found[name] for name in order or found)
     info = _pickled_words(group, "info")
     named = info[info.index("index_name") + 1] if "index_name" in info[:-1] else ""
-    yield named, replace(rows, field="index"), _text(table, "index_kind")
+    yield named, replace(rows, field="index"), text_of(table, "index_kind")
 
 
 def _in_block(rows: Stored, field: str, place: int) -> Stored:
@@ -74,11 +87,6 @@ def _names(items: h5py.Dataset) -> list[str]:
     return [
         each.decode(errors="replace") if isinstance(each, bytes) else str(each) for each in items
     ]
-
-
-def _text(item: h5py.Group | h5py.Dataset, key: str) -> str:
-    value = attributes(item).get(key, "")
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
 def _pickled_words(item: h5py.Group | h5py.Dataset, key: str) -> list[str]:

@@ -9,10 +9,17 @@ import numpy as np
 
 from jumpstats import __version__
 from jumpstats.records.disk_arrays import blocks
-from jumpstats.records.formats.hdf5_arrays import append_all, stored
+from jumpstats.records.formats.hdf5_arrays import (
+    append_all,
+    as_dataset,
+    names_in,
+    numbers_in,
+    stored,
+)
 from jumpstats.records.formats.photon_hdf5_titles import TITLES
 from jumpstats.records.kinds import Photons, Source
 from jumpstats.records.options import ChoiceNeeded, Options
+from jumpstats.records.read_errors import parsing
 from jumpstats.records.rounding import precision, shortest
 from jumpstats.records.tags import Tags, tags_of, without
 from jumpstats.support.errors import InputError
@@ -23,9 +30,8 @@ OVERFLOW_CODES = (15, 63, 127, 255)  # all bits set, as converters leave them
 
 def spots(file: h5py.File) -> list[str]:
     """The groups of photons: one, or one for each excitation spot."""
-    return [
-        name for name in file if name.startswith("photon_data") and f"{name}/timestamps" in file
-    ]
+    names = names_in(file)
+    return [k for k in names if k.startswith("photon_data") and f"{k}/timestamps" in file]
 
 
 def load(path: Path, file: h5py.File, options: Options) -> Tags:
@@ -35,21 +41,24 @@ def load(path: Path, file: h5py.File, options: Options) -> Tags:
         message = f"holds several spots. Choose one with `channel`: {', '.join(groups)}."
         raise ChoiceNeeded(message, tuple(groups))
     group = file[(named or groups)[0]]
-    if group["timestamps"].dtype.kind not in "iu":
-        raise InputError(
-            "its timestamps are not integers, as Photon-HDF5 demands. Export it again."
-        )
+    for name in ("timestamps", "detectors")[: 1 + ("detectors" in group)]:
+        kinds = "iu" if name == "timestamps" else "biuf"
+        if as_dataset(group[name]).dtype.kind not in kinds or group[name].ndim > 1:
+            raise InputError(
+                f"its {name} are not integers, as Photon-HDF5 demands. Export it again."
+            )
     unit = group.get("timestamps_specs/timestamps_unit")
     tags = tags_of(
         stored(group["timestamps"]),
         stored(group["detectors"]) if "detectors" in group else None,
-        None if unit is None else shortest(np.asarray(unit).item(), precision(unit)),
+        None if unit is None else shortest(_one_number(unit), precision(unit)),
         Source(path.name, "Photon-HDF5"),
     )
     if "acquisition_duration" in file:
-        tags.duration = float(np.asarray(file["acquisition_duration"]).item())
-    specs = group.get("measurement_specs/detectors_specs", {})
-    listed = [np.ravel(specs[name]) for name in specs if name.startswith("non_photon_id")]
+        tags.duration = _one_number(file["acquisition_duration"])
+    specs = group.get("measurement_specs/detectors_specs")
+    specs = {} if specs is None else {name: specs[name] for name in names_in(specs)}
+    listed = [numbers_in(specs[name]) for name in specs if name.startswith("non_photon_id")]
     if len(markers := np.concatenate([[], *listed])) and "detectors" in group:
         tags = without(tags, markers)
     if "detectors" in group and len(stray := _unassigned(file, group, specs, markers)):
@@ -67,25 +76,29 @@ def load(path: Path, file: h5py.File, options: Options) -> Tags:
     return replace(tags, chosen_by=named)
 
 
+def _one_number(item: h5py.Dataset) -> float:
+    with parsing():
+        return numbers_in(item).item()
+
+
 def _unassigned(
-    file: h5py.File, group: h5py.Group, specs: h5py.Group, markers: np.ndarray
+    file: h5py.File, group: h5py.Group, specs: dict[str, h5py.Dataset], markers: np.ndarray
 ) -> np.ndarray:
     """The detector numbers that occur, but that the file gives to no channel."""
     seen = np.unique(np.concatenate([[], *map(np.unique, blocks(stored(group["detectors"])))]))
     seen = np.setdiff1d(seen, markers)
-    channels = [np.ravel(specs[name]) for name in specs if re.search(r"_ch\d+$", name)]
+    channels = [numbers_in(specs[name]) for name in specs if re.search(r"_ch\d+$", name)]
     if channels:
         return np.setdiff1d(seen, np.concatenate(channels))
-    listed = np.ravel(file.get("setup/detectors/id", seen))
+    listed = numbers_in(file.get("setup/detectors/id", seen))
     lone = [code for code in OVERFLOW_CODES if code - 1 not in seen and len(seen) > 1]
     return np.union1d(np.setdiff1d(seen, listed), np.intersect1d(seen, lone))
 
 
 def _alternates(file: h5py.File, group: h5py.Group) -> bool:
-    flags = (
-        file.get(f"setup/{name}", 0) for name in ("excitation_alternated", "modulated_excitation")
-    )
-    return "measurement_specs/alex_period" in group or any(np.any(np.ravel(f)) for f in flags)
+    flags = (file.get(f"setup/{k}") for k in ("excitation_alternated", "modulated_excitation"))
+    stated = any(numbers_in(flag).any() for flag in flags if flag is not None)
+    return stated or "measurement_specs/alex_period" in group
 
 
 def save(record: Photons, file: h5py.File) -> int:

@@ -15,6 +15,7 @@ import numpy as np
 
 from jumpstats.records.kinds import Source
 from jumpstats.records.options import ChoiceNeeded, Options
+from jumpstats.records.read_errors import parsing
 from jumpstats.records.tables.labels import time_unit
 from jumpstats.records.tables.notes import Scope
 from jumpstats.records.tables.table import Column, Table, check_length, column
@@ -46,12 +47,16 @@ def load(path: Path, options: Options) -> Table:
             columns: dict[str, Column] = {}
             for each in chosen:
                 columns = _columns(database, each) | columns
-    except (sqlite3.Error, KeyError, TypeError, json.JSONDecodeError) as error:
-        raise InputError(
-            f"is an SQLite database that can't be read as one of QCoDeS ({error}). Export the run "
-            "as netCDF or CSV."
-        ) from None
+    except sqlite3.Error as error:
+        raise _foreign(error) from None
     return Table(list(columns.values()), Source(path.name, "QCoDeS"), ordered=False)
+
+
+def _foreign(cause: Exception) -> InputError:
+    return InputError(
+        f"is an SQLite database that can't be read as one of QCoDeS ({cause}). Export the run "
+        "as netCDF or CSV."
+    )
 
 
 @contextmanager
@@ -69,12 +74,17 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
 def _measured(database: sqlite3.Connection) -> Iterator[Measured]:
     runs = database.execute("SELECT run_id, result_table_name, run_description FROM runs")
     for run, table, description in runs.fetchall():
-        specs = json.loads(description)["interdependencies"]["paramspecs"]
-        units = {spec["name"]: spec["unit"] for spec in specs}
-        setpoints = {name for spec in specs for name in spec["depends_on"]}
-        for spec in specs:
-            if spec["name"] not in setpoints and spec["paramtype"] != "text":
-                yield Measured(run, table, spec["name"], spec["depends_on"], units)
+        try:
+            specs = json.loads(description)["interdependencies"]["paramspecs"]
+            units = {str(spec["name"]): str(spec["unit"]) for spec in specs}
+            against = {str(spec["name"]): list(map(str, spec["depends_on"])) for spec in specs}
+            texts = {spec["name"] for spec in specs if spec["paramtype"] == "text"}
+        except (KeyError, TypeError, ValueError) as error:
+            raise _foreign(error) from None
+        left_out = texts.union(*against.values())
+        for name, setpoints in against.items():
+            if name not in left_out:
+                yield Measured(run, str(table), name, setpoints, units)
 
 
 def _chosen(measured: list[Measured], options: Options) -> list[Measured]:
@@ -105,21 +115,24 @@ def _columns(database: sqlite3.Connection, measured: Measured) -> dict[str, Colu
     )
     cursor, pieces, size = database.execute(query), list[Any](), 0
     while rows := cursor.fetchmany(ROWS_AT_A_TIME):
-        if any(isinstance(cell, bytes) for cell in rows[0]):
-            added = [np.broadcast_arrays(*map(_cell, row)) for row in rows]
-        else:
-            added = [tuple(_numbers(cells) for cells in zip(*rows, strict=True))]
+        with parsing():
+            if any(isinstance(cell, bytes) for cell in rows[0]):
+                added = [np.broadcast_arrays(*map(_cell, row)) for row in rows]
+            else:
+                added = [tuple(_numbers(cells) for cells in zip(*rows, strict=True))]
         pieces += added
         check_length(size := size + sum(piece[0].size for piece in added), "over ")
     if not pieces:
         raise InputError(
             f"run {measured.run} has no value of {measured.name}. Choose another `channel`."
         )
-    times = [name for name in measured.setpoints if time_unit(measured.units[name])]
+    times = [name for name in measured.setpoints if time_unit(measured.units.get(name, ""))]
     found = {}
     for name, parts in zip(names, zip(*pieces, strict=True), strict=True):
-        notes = Scope().own({"unit": measured.units[name]})
-        found[name] = column(f"{measured.run}/{name}", np.concatenate(parts, axis=None), notes)
+        notes = Scope().own({"unit": measured.units.get(name, "")})
+        with parsing():
+            values = np.concatenate(parts, axis=None)
+        found[name] = column(f"{measured.run}/{name}", values, notes)
     tied = f"{measured.run}/{times[-1]}" if times else None
     return found | {measured.name: replace(found[measured.name], axis=tied)}
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from types import ModuleType
 
 from jumpstats.records.formats.text_cells import QUB, encoding_of, is_workbook, refuse_spreadsheet
+from jumpstats.records.read_errors import reading
 from jumpstats.support.errors import InputError
 from jumpstats.support.files import PathLike
 
@@ -53,6 +54,8 @@ _SIGNED_SUFFIXES = {".ptu", ".npy", ".npz", ".h5", ".hdf5", ".tdms", ".abf"}
 
 
 def head_of(path: Path) -> bytes:
+    if "\0" in str(path):
+        raise FileNotFoundError(path)
     if path.exists() and not path.is_file() and not path.is_dir():
         raise InputError("is a pipe or a device. Save the data to a file first.")
     with path.open("rb") as file:
@@ -92,8 +95,8 @@ def module(name: str) -> ModuleType:
 
 
 def holds_time_tags(path: PathLike) -> bool:
-    """Whether a glance at the file shows photon arrival times. It never raises."""
-    with suppress(Exception):
+    """Whether a glance at the file shows photon arrival times. One that can't be read has none."""
+    with suppress(InputError), reading(path):
         name = format_of(Path(path))
         return name in ("ptu", "qutools") or (
             name in ("hdf5", "npy", "npz", "text", "raw_tags")

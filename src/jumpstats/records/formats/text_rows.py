@@ -113,7 +113,10 @@ class Rows:
             if self.types[k] == "i" and not all(map(is_integer, cells)):
                 self.types[k] = "f"
             values = np.array(cells, "U").astype(_DTYPES[self.types[k]])
-            columns.append(clock_times(values) if self.types[k] == "c" else values)
+            try:
+                columns.append(clock_times(values) if self.types[k] == "c" else values)
+            except ValueError as error:
+                raise InputError(f"has a time that does not exist ({error}). {_MEND}") from None
         return columns
 
     def _row(self, line: str, at: int) -> list[str] | None:

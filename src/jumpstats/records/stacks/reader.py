@@ -36,7 +36,7 @@ def read_stack(source: Any, options: Options, wanted: str | None = None, *, swep
             source = source[0]
         elif all(map(_is_whole, source)):
             return _of_many(source, options, wanted)
-        elif np.ndim(source[0]):
+        elif isinstance(source[0], list | tuple) or np.ndim(source[0]):
             return _of_arrays(source, options, wanted)
     place = place_of(source)
     with reading(place):

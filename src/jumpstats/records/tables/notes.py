@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -195,4 +196,9 @@ def _is_time(key: str) -> bool:
 
 def single_values(attributes: Mapping[str, Any]) -> dict[str, object]:
     """Those that have one element, as that element."""
-    return {key: np.ravel(value)[0] for key, value in attributes.items() if np.size(value) == 1}
+    found = {}
+    for key, value in attributes.items():
+        with suppress(ValueError):  # a ragged list has no size
+            if np.size(value) == 1:
+                found[str(key)] = np.ravel(value)[0]
+    return found
