@@ -13,33 +13,38 @@ from jumpstats.records.tables.notes import Step
 from jumpstats.records.tables.table import Column, Table
 from jumpstats.support.errors import InputError
 
+_BLOCK = 512  # bytes
+_PROTOCOL, _SYNCH_ARRAY = 0, 15  # among the sections of version 2
 
-def _check_sections(path: Path) -> None:
-    """pyABF makes lists as long as the header says, so a damaged count must not reach it."""
+
+def _timing(path: Path) -> tuple[float, list[int]]:
+    """The header's step in µs, which pyABF cuts to whole hertz, and its lengths of the sweeps."""
     with path.open("rb") as file:
-        header = file.read(512)
-    if header.startswith(b"ABF2"):
-        sections = struct.iter_unpack("<IIq", header[76 : 76 + 16 * 18])
-        counts = [count for _, _, count in sections] + list(struct.unpack_from("<I", header, 12))
-    else:
-        counts = [struct.unpack_from("<I", header, place)[0] for place in (10, 16, 48)]
+        header = file.read(_BLOCK)
+        if not header.startswith(b"ABF2"):
+            _check(path, [struct.unpack_from("<I", header, place)[0] for place in (10, 16, 48)])
+            channels, step = struct.unpack_from("<hf", header, 120)
+            return step * channels, []
+        sections = [struct.unpack_from("<IIQ", header, 76 + 16 * k) for k in range(18)]
+        _check(path, [*(count for _, _, count in sections), *struct.unpack_from("<I", header, 12)])
+        file.seek(sections[_PROTOCOL][0] * _BLOCK)
+        (step,) = struct.unpack("<2xf", file.read(6))
+        block, _, count = sections[_SYNCH_ARRAY]
+        file.seek(block * _BLOCK)
+        return step, [length for (length,) in struct.iter_unpack("<4xI", file.read(8 * count))]
+
+
+def _check(path: Path, counts: list[int]) -> None:
+    """pyABF makes lists as long as the header says, so a damaged count must not reach it."""
     if max(counts) > path.stat().st_size:
         raise InputError("holds less than its ABF header promises. Copy the file again.")
 
 
 def load(path: Path, options: Options) -> Table:
-    _check_sections(path)
-    abf = ABF(path, loadData=False)
-    with path.open("rb") as file:  # the public way also builds the stimulus of every sweep
-        abf._loadAndScaleData(file)
-    # pyABF's public rate is cut to whole hertz, so the step comes from the header, in µs.
-    if abf.abfVersion["major"] == 1:
-        step = abf._headerV1.fADCSampleInterval * abf.channelCount
-    else:
-        step = abf._protocolSection.fADCSequenceInterval
+    step, listed = _timing(path)
     dt = shortest(step * 1e-6, float(np.finfo(np.float32).eps))
+    abf = ABF(path)
     lengths = np.full(abf.sweepCount, abf.sweepPointCount)
-    listed = getattr(getattr(abf, "_synchArraySection", None), "lLength", [])
     if len(listed) == abf.sweepCount and sum(listed) == abf.data.size:
         lengths = np.array(listed) // abf.channelCount  # they differ if events set them off
     ends = np.cumsum(lengths)[:-1]
