@@ -41,8 +41,12 @@ def run_notebook(source: PathLike, executed: PathLike, parameters: Mapping[str, 
                     options |= {"transport": "ipc", "ip": f"{sockets}/kernel"}
                 super().__init__(**options)
 
-            async def _async_interrupt_kernel(self) -> None:
-                """Shutting down would interrupt the idle kernel, which then prints an error."""
+            async def shutdown_kernel(self, now: bool = False, restart: bool = False) -> None:
+                """Kill it first, or it would be interrupted while idle, and print an error."""
+                if self.provisioner:
+                    await self.provisioner.kill()
+                    await self.provisioner.wait()
+                await super().shutdown_kernel(now, restart)
 
             @property
             def kernel_spec(self) -> KernelSpec:
