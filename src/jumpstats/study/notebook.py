@@ -41,7 +41,9 @@ def run_notebook(source: PathLike, executed: PathLike, parameters: Mapping[str, 
                     options |= {"transport": "ipc", "ip": f"{sockets}/kernel"}
                 super().__init__(**options)
 
-            async def shutdown_kernel(self, now: bool = False, restart: bool = False) -> None:
+            async def shutdown_kernel(  # type: ignore[override]
+                self, now: bool = False, restart: bool = False
+            ) -> None:
                 """Kill it first, or it would be interrupted while idle, and print an error."""
                 if self.provisioner:
                     await self.provisioner.kill()

@@ -62,15 +62,20 @@ def _is_cell(dataset: h5py.Dataset) -> bool:
     return h5py.check_ref_dtype(dataset.dtype) is h5py.Reference
 
 
+def _groups_and_datasets(items: Mapping[str, object]) -> dict[str, Item]:
+    return {k: each for k, each in items.items() if isinstance(each, h5py.Group | h5py.Dataset)}
+
+
 def _members(item: Item) -> Mapping[str, Item]:
     """Of a group, a cell array or an array of structs. A link that leads nowhere is left out."""
     if isinstance(item, h5py.Dataset):
         check_width(item.size)
-        return {str(k): item.file[ref] for k, ref in enumerate(np.ravel(item[()])) if ref}
+        refs = enumerate(np.ravel(item[()]))
+        return _groups_and_datasets({str(k): item.file[ref] for k, ref in refs if ref})
     if not isinstance(item, h5py.Group):
         return item
     found = {name: item.get(name) for name in names_in(item) if not name.startswith(_BOOKKEEPING)}
-    members = {k: each for k, each in found.items() if isinstance(each, h5py.Group | h5py.Dataset)}
+    members = _groups_and_datasets(found)
     fields = [
         each
         for each in members.values()
@@ -101,7 +106,7 @@ def _scalars(members: Mapping[str, Item]) -> dict[str, object]:
         if not isinstance(item, h5py.Dataset) or _is_cell(item) or not item.size:
             continue
         if text_of(item, "MATLAB_class") == "char":
-            codes = np.ravel(item[()]) if item.size < LONGEST_TEXT else []
+            codes: Any = np.ravel(item[()]) if item.size < LONGEST_TEXT else []
             with parsing():
                 found[name] = "".join(map(chr, codes))
         elif item.size == 1:

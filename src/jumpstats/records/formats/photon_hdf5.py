@@ -45,7 +45,7 @@ def load(path: Path, file: h5py.File, options: Options) -> Tags:
         kinds = "iu" if name == "timestamps" else "biuf"
         if as_dataset(group[name]).dtype.kind not in kinds or group[name].ndim > 1:
             raise InputError(
-                f"its {name} are not integers, as Photon-HDF5 demands. Export it again."
+                f"its {name} are not integers in one row, as Photon-HDF5 demands. Export it again."
             )
     unit = group.get("timestamps_specs/timestamps_unit")
     tags = tags_of(
