@@ -4,6 +4,7 @@ import re
 import shlex
 import subprocess
 import sys
+from inspect import ismodule
 from operator import attrgetter
 
 import pytest
@@ -39,16 +40,18 @@ def test_examples_run(page, tmp_path):
 
 
 def test_links_lead_somewhere():
-    for page in PAGES:
-        for target in re.findall(r'(?:\]\(|src=")([^)#"]+)', text(page)):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+    link = re.compile(r'(?:\]\(|src=")([^)#"]+)')
+    targets = [(page, target) for page in PAGES for target in link.findall(text(page))]
+    assert len(targets) > 100
+    assert [(page.name, to) for page, to in targets if not (page.parent / to).exists()] == []
 
 
 def test_documented_names_and_public_names_agree():
+    mentioned = re.findall(r"`(\w+)`", text(ROOT / "docs" / "api.md"))
+    assert {"analyze", "Model"} < set(js.__all__) <= set(mentioned)
     for name in js.__all__:
-        assert f"`{name}" in text(ROOT / "docs" / "api.md")
-        assert getattr(js, name)
+        assert callable(found := getattr(js, name)) or ismodule(found), name
     names = re.findall(r"`(\w+(?:\.\w+)+)`", text(ROOT / "docs" / "theory.md"))
     assert len(names) > 25
     for name in names:
-        assert attrgetter(name)(js)
+        assert callable(attrgetter(name)(js)), name

@@ -143,6 +143,7 @@ def test_text_as_excel_and_labview_save_it(tmp_path):
         analyze_file(tmp_path / name, tmp_path / "out", {"order": "2", "z": "0.5"})
         tables.add((tmp_path / "out" / "cumulants.csv").read_text())
     assert len(tables) == 1
+    assert pd.read_csv(tmp_path / "out" / "cumulants.csv").ordinary.min() > 0
     assert set(pd.read_csv(tmp_path / "out" / "generalised.csv").z) == {0.5}
 
 
@@ -184,7 +185,7 @@ def test_simulate_fit_and_plan_commands(tmp_path):
     )
     plan = json.loads((tmp_path / "plan" / "plan.json").read_text("utf-8"))
     assert np.hypot(plan["statistical_error"], plan["systematic_error"]) == pytest.approx(0.05)
-    assert (tmp_path / "plan" / "plan.png").exists()
+    assert (tmp_path / "plan" / "plan.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_terminal_shows_progress(tmp_path, tags):
@@ -202,16 +203,16 @@ def test_a_terminal_shows_progress(tmp_path, tags):
     shown = b""
     with subprocess.Popen(
         command, cwd=tmp_path, stderr=terminal, env=os.environ | {"TERM": "xterm"}
-    ):
+    ) as process:
         os.close(terminal)
         with suppress(OSError):  # how Linux says that the other end has closed
             while chunk := os.read(reader, 4096):
                 shown += chunk
-    assert b"Writing the report" in shown
+    assert (process.returncode, b"Writing the report" in shown) == (0, True)
 
 
 def test_help_imports_no_numerics_and_every_command_has_an_example():
     code = "import sys, jumpstats.cli; print({'numpy', 'yaml'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
-    for command in ("info", "analyze", "fit", "model", "simulate", "plan", "init", "run"):
+    for command in ("info", "analyze", "fit", "sweep", "model", "simulate", "plan", "init", "run"):
         assert f"jumpstats {command} " in jumpstats(command, "--help").stdout.split("Example:")[1]

@@ -145,7 +145,9 @@ def test_a_page_stands_alone_fits_a_phone_prints_and_keeps_text_as_text(
     assert finding in page.inner_text("#findings")
     assert any(f"({UNIT})" in text for text in page.locator(".ytitle").all_text_contents())
     assert page.locator("img, .panel a").count() == 0
-    for link in page.locator("figcaption a").all():
+    links = page.locator("figcaption a").all()
+    assert len(links) >= 3
+    for link in links:
         assert len(pd.read_csv(tmp_path / link.get_attribute("href")))
     assert page.locator(".panel").count() == page.locator(".panel.js-plotly-plot").count() > 8
     page.set_viewport_size({"width": 380, "height": 700})
@@ -159,9 +161,9 @@ def test_a_hidden_state_that_wins_leads(tmp_path, opened):
     result = js.fit(js.draw_record(spin, 20))
     page = opened(js.write_report(result, tmp_path))
     assert page.inner_text("#findings .box").startswith("The data prefer a hidden state")
-    assert all(
-        str(r) in page.inner_text("#rates") for r in result.winner.rates.values() if r.value > 0
-    )
+    rates = [str(rate) for rate in result.winner.rates.values() if rate.value > 0]
+    assert len(rates) >= 3
+    assert [rate for rate in rates if rate not in page.inner_text("#rates")] == []
     assert "one state per level (rejected)" in page.inner_text("#chart-dwell_times .legend")
     table = pd.read_csv(tmp_path / "dwell_times.csv")
     misfits = [

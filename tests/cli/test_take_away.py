@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from closeness import assert_close
 from examples import jumpstats
 from signals import noisy, telegraph
 
@@ -46,7 +47,7 @@ def test_the_dwells_are_the_true_ones_and_can_be_read_back(folder):
 
     again = js.measure_cumulants(js.read(folder / "out" / "dwells.csv"), ["10ms"], 2)
     first = js.measure_cumulants(js.digitize(js.read(folder / "run.npz"), bin="100us"), ["10ms"], 2)
-    np.testing.assert_allclose(again.factorial, first.factorial)
+    assert_close(again.factorial, first.factorial)
 
 
 def test_no_report_leaves_the_same_numbers(folder):

@@ -64,7 +64,7 @@ def test_deletion_is_nested_seeded_and_blind_to_chunks():
         return np.concatenate(list(js.delete(photons(tags, chunk), fraction, seed=seed).chunks()))
 
     np.testing.assert_array_equal(kept(0.95), kept(0.95, chunk=77_777))
-    assert set(kept(0.99)) < set(kept(0.95)) < set(kept(0.5))
+    assert set() < set(kept(0.99)) < set(kept(0.95)) < set(kept(0.5))
     assert abs(len(kept(0.95)) - 10_000) < 4 * np.sqrt(9500)
     assert len(set(kept(0.95)) & set(kept(0.95, seed=2))) < 700
 

@@ -3,6 +3,7 @@ from math import comb
 
 import numpy as np
 import pytest
+from closeness import assert_close
 from examples import dot
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -51,10 +52,10 @@ def test_windows_against_brute_force_with_gaps(seed, width, windows, net):
     clear = [k for k in starts if not any(k < b and a <= k + width for a, b in gaps)]
     counts = np.array([steps[k : k + width].sum() for k in clear])
     p = js.measure_distribution(signal, width, count=count, windows=windows)
-    np.testing.assert_allclose(p.p, np.bincount(counts - counts.min()) / len(counts))
+    assert_close(p.p, np.bincount(counts - counts.min()) / len(counts))
     table = js.measure_cumulants(signal, [width], 5, count=count, windows=windows)
     exact = exact_cumulants(counts, 5)
-    np.testing.assert_allclose([table.ordinary[0], table.factorial[0]], exact, rtol=1e-8, atol=1e-9)
+    assert_close([table.ordinary[0], table.factorial[0]], exact, rtol=1e-8, atol=1e-9)
 
 
 @pytest.mark.parametrize(("flip", "width"), [(0.5, 40_000), (0.001, 2)])
@@ -62,9 +63,7 @@ def test_order_eight_keeps_its_digits_for_large_and_small_counts(flip, width):
     outcomes = np.cumsum(np.random.default_rng(0).random(2_000_001) < flip) % 2
     counts = (np.diff(outcomes) < 0).reshape(-1, width).sum(axis=1)
     table = js.measure_cumulants(states(outcomes), [width], 8, windows="disjoint")
-    np.testing.assert_allclose(
-        [table.ordinary[0], table.factorial[0]], exact_cumulants(counts, 8), rtol=1e-9
-    )
+    assert_close([table.ordinary[0], table.factorial[0]], exact_cumulants(counts, 8), rtol=1e-9)
 
 
 def test_covariance_matches_the_scatter_of_repeats():
@@ -91,6 +90,6 @@ def test_generalised_cumulants_agree_with_theory_or_warn():
     for z in (0, 0.5, 1.3):
         measured = js.measure_generalised(signal, "2ms,5ms", z, 3)
         expected = model.generalised_cumulants("2ms,5ms", z, 3).values
-        assert np.abs((measured.values - expected) / measured.errors).max() < 4
+        assert 0 < np.abs((measured.values - expected) / measured.errors).max() < 4
     with pytest.warns(UserWarning, match="windows carry the estimate for t = 200 ms"):
         js.measure_generalised(signal, "2ms,200ms", 0.3)

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from closeness import assert_close
 
 import jumpstats as js
 from jumpstats.counting.weighted import WeightedSignal
@@ -50,7 +50,7 @@ def test_it_equals_the_recursion(seed):
         [width], order, windows
     )[0]
     expected = bin_by_bin(signal, weights, count, width, order, windows)
-    assert_allclose(found[:, 0], expected, rtol=1e-7, atol=1e-9)
+    assert_close(found[:, 0], expected, rtol=1e-7, atol=1e-9)
 
 
 @pytest.mark.parametrize("windows", ["sliding", "disjoint"])
@@ -61,15 +61,15 @@ def test_plain_weights_give_the_counted_cumulants_at_any_number_of_bins(windows)
     count, width = np.array([[0, 1], [0, 0]]), 10**9
     found = WeightedSignal(signal, np.arange(2), np.eye(2), count).cumulants([width], 6, windows)[0]
     counted = js.measure_cumulants(signal, [width], 6, windows=windows)
-    assert_allclose(found[:, 0], counted.factorial[0], rtol=1e-6)
-    assert_allclose(to_ordinary(6) @ found[:, 0], counted.ordinary[0], rtol=1e-5)
+    assert_close(found[:, 0], counted.factorial[0], rtol=1e-6)
+    assert_close(to_ordinary(6) @ found[:, 0], counted.ordinary[0], rtol=1e-5)
 
 
 def test_occupation_skips_gaps():
     signal = Signal(np.array([0, GAP, 1, 0]), np.array([300, 5000, 600, 100]), Fraction(1))
     weights = np.linalg.inv([[0.9, 0.2], [0.1, 0.8]])
     found = WeightedSignal(signal, np.arange(2), weights, np.zeros((2, 2), int)).occupation()
-    assert_allclose(found[:, 0], weights @ [0.4, 0.6])
+    assert_close(found[:, 0], weights @ [0.4, 0.6])
 
 
 def test_extrapolation_and_interpolation_are_exact_for_parabolas():
@@ -77,4 +77,4 @@ def test_extrapolation_and_interpolation_are_exact_for_parabolas():
     assert weights_at_zero(x) @ (4 - 3 * x + 7 * x**2) == pytest.approx(4)
     times = [Fraction(5, 2), Fraction(7), Fraction(100, 3)]
     found = at_any_time(times, Fraction(1), lambda widths: np.polyval([-2, 3, 0], widths))
-    assert_allclose(found, [float(3 * t - 2 * t**2) for t in times])
+    assert_close(found, [float(3 * t - 2 * t**2) for t in times])

@@ -72,7 +72,9 @@ def test_other_parameters_flip_the_verdicts_of_theory(evidence, monkeypatch):
     monkeypatch.setattr(published, "DOT", replace(published.DOT, emission=2.8e5))
     assert by_name(experiment.claims(evidence))["false-rates"].verdict == "in part"
     monkeypatch.setattr(published, "DOT", replace(published.DOT, emission=6e5))
-    assert by_name(resilience.claims(evidence))["ordinary-errors"].verdict != "holds"
+    claim = by_name(resilience.claims(evidence))["ordinary-errors"]
+    assert claim.verdict in ("in part", "fails")
+    assert np.isfinite([check.ours for check in claim.checks]).all()
 
 
 def test_other_estimates_flip_the_verdicts_on_data(evidence, claims):
@@ -90,7 +92,7 @@ def test_chi_square_has_its_mean_despite_correlation_and_few_blocks():
     samples = rng.standard_normal((1000, blocks, size)).cumsum(axis=-1)
     results = [ChiSquare.of(x.mean(axis=0), np.cov(x.T) / blocks, blocks) for x in samples]
     assert np.mean([result.value for result in results]) == pytest.approx(size, rel=0.07)
-    assert sum(result.value > result.limit for result in results) <= 9  # 2.7 are expected
+    assert sum(result.value <= result.limit for result in results) >= 991  # 2.7 should miss
 
 
 @pytest.mark.parametrize(

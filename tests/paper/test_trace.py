@@ -28,7 +28,8 @@ def test_the_model_of_the_added_noise_is_that_of_the_data(signal):
     seen = readout.digitizer.apply(with_noise(trace, dot, 0.95, 1))
     measured = js.measure_cumulants(seen, [10 * bins[2]], 2)
     expected = dot.model(readout.counter).cumulants([10 * bins[2]], 2)
-    assert np.abs((measured.ordinary - expected.ordinary) / measured.ordinary_err).max() < 3
+    pulls = (measured.ordinary - expected.ordinary) / measured.ordinary_err
+    assert 0 < np.abs(pulls).max() < 3  # infinite errors would give 0
 
 
 def test_a_bin_is_rounded_to_whole_samples(signal):

@@ -44,10 +44,10 @@ def test_planned_duration_gives_the_violation_its_significance():
 
 def test_it_says_when_no_duration_is_enough():
     blind = dot(Integrating("100us", [2983, 3], [0]), rates=(1000, 100))
-    for plan in (
+    plans = [
         js.plan_cumulant(blind, 3, "20ms", 1e-5),
         js.plan_violation(DIM, 3),
         js.plan_rate(reference_model("spin"), "down -> up", 0.1),
-    ):
-        assert plan.best.duration == math.inf
-        assert plan.obstacle
+    ]
+    assert [plan.best.duration for plan in plans] == [math.inf] * 3
+    assert len({plan.obstacle for plan in plans if plan.obstacle}) == 3  # each has its own cause

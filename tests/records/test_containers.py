@@ -305,7 +305,9 @@ def test_a_tdms_file_cut_in_a_segment(kept, tmp_path, capfd, caplog):
     size = tdms_segments(tmp_path / "a.tdms", [0]).stat().st_size
     path = tdms_segments(tmp_path / "b.tdms", [0, 40])
     path.write_bytes(path.read_bytes()[: size + kept])
-    assert codes(js.read(path)) == ["truncated"]
+    record = js.read(path)
+    assert codes(record) == ["truncated"]
+    assert record.values[:SAMPLES].tolist() == VALUES.tolist()
     assert not capfd.readouterr().err + caplog.text
 
 

@@ -50,7 +50,7 @@ def test_jumps_in_time_and_nan_are_gaps():
     trace = read(table(TIMES[kept], values[kept]))
     assert trace.gaps.tolist() == [[0, 1], [99, 150], [700, 701], [2000, 2001], [2900, 3000]]
     assert trace.dt == DT and np.isfinite(trace.values).all() and set(codes(trace)) == {"gap"}
-    assert all(np.array_equal(trace.values[a:b], VALUES[a:b]) for a, b in trace.stretches)
+    assert np.array_equal(trace.recorded(), VALUES[kept][np.isfinite(values[kept])])
     part = read(table(TIMES[kept], values[kept]), start="12ms", stop="70ms")
     assert part.gaps.tolist() == [[0, 30]] and np.array_equal(part.recorded(), VALUES[150:700])
 

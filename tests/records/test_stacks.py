@@ -123,8 +123,8 @@ def test_unnamed_tables(tmp_path):
     for name, table in tables.items():
         np.savetxt(tmp_path / f"{name}.txt", table)
         np.save(tmp_path / f"{name}.npy", table)
-        for path in tmp_path.glob(f"{name}.*"):
-            check(path, "", "axis", sample_interval="100us")
+        for suffix in ("txt", "npy"):
+            check(tmp_path / f"{name}.{suffix}", "", "axis", sample_interval="100us")
     np.savetxt(tmp_path / "wide.txt", np.column_stack([TIME, *SIGNAL]))
     check(tmp_path / "wide.txt", "", "axis", values=GATES)
 

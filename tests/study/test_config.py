@@ -88,6 +88,7 @@ def test_sheet_as_excel_saves_it(load, encoding):
     excel = "Sweep 3;;;;;;\r\n;;;;;;\r\nName;File;Sample Interval;KIND;Invert;gate;\r\n"
     excel += "Jörg's;a\\b.csv;0,1ms;Trace;TRUE;2;\r\n;;;;;;\r\n"
     assert load(excel, encoding=encoding) == clean
+    assert [each.extra for each in clean.datasets.values()] == [{"gate": "2"}]
 
 
 def test_one_line_gives_a_photon_file_its_own_grid(load):

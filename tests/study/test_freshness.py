@@ -60,8 +60,9 @@ def test_reruns_follow_content_and_say_why(tmp_path):
     assert "Changed since the last run: run.h5." in run()
     summary = json.loads((study / "results/run/analysis/summary.json").read_text("utf-8"))
     assert summary["rates"]["0 -> 1"]["value"] == pytest.approx(600, rel=0.15)
-    with (checkout / "src/jumpstats/units.py").open("a") as file:
-        file.write("# another version\n")
+    assert "Nothing to be done" in run("--dry-run")
+    module = checkout / "src/jumpstats/support/units.py"
+    module.write_text(module.read_text("utf-8") + "# another version\n", "utf-8")
     assert "rule analysis_1" in run("--dry-run")
 
 
@@ -143,7 +144,7 @@ def test_a_record_that_suits_no_figure_stops_no_run(tmp_path):
     assert "steady gets none of the paper's figures" in done.stderr
 
 
-def test_notebooks_run_under_a_long_temporary_folder(tmp_path, monkeypatch):
+def test_notebooks_run_under_a_long_temporary_folder(tmp_path, monkeypatch, capfd):
     (folder := tmp_path / ("x" * 93)).mkdir()
     monkeypatch.setattr("tempfile.tempdir", str(folder))
     nbformat.write(
@@ -151,6 +152,7 @@ def test_notebooks_run_under_a_long_temporary_folder(tmp_path, monkeypatch):
     )
     run_notebook(tmp_path / "a.ipynb", tmp_path / "b.ipynb", {})
     assert '"42"' in (tmp_path / "b.ipynb").read_text()
+    assert "interrupt" not in capfd.readouterr().err.lower()
 
 
 def test_the_conda_environment_needs_no_checkout(tmp_path, monkeypatch):
@@ -159,7 +161,7 @@ def test_the_conda_environment_needs_no_checkout(tmp_path, monkeypatch):
     assert f"numpy=={np.__version__}" in packages
     assert not [line for line in packages if line.startswith(("-c", "jumpstats", "ptufile"))]
     project = Path(unquote(packages[-1].removeprefix("-e file://")))
-    assert (project / "src/jumpstats/units.py").is_file()
+    assert (project / "src/jumpstats/__init__.py").is_file()
 
 
 def test_an_older_sheet_keeps_columns_of_its_own(tmp_path):

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 import qutip
+from closeness import assert_close
 from examples import dot, reference_model
 from scipy import integrate, stats
 
@@ -25,7 +26,7 @@ def test_long_time_rates_agree_with_qutip():
     state = qutip.steadystate(liouvillian)  # by default QuTiP would add the counted jump twice
     found = qutip.countstat_current_noise(liouvillian, jumps[1:], rhoss=state, sparse=False)
     ours = reference_model("double_dot").with_detector(None).cumulant_rates(3)["ordinary"]
-    np.testing.assert_allclose(ours, [np.ravel(part)[0] for part in found], rtol=1e-7)
+    assert_close(ours, [np.ravel(part)[0] for part in found], rtol=1e-7)
 
 
 def test_operators_liouvillians_and_rates_describe_the_same_system():
@@ -38,16 +39,16 @@ def test_operators_liouvillians_and_rates_describe_the_same_system():
         js.System.from_liouvillian(outcomes, liouvillian),
         js.System.from_liouvillian(outcomes, liouvillian.full()),
     ):
-        np.testing.assert_allclose(js.Model(system).cumulants("3ms", 6).factorial, expected)
+        assert_close(js.Model(system).cumulants("3ms", 6).factorial, expected)
     bare = js.Model(js.System.from_liouvillian([0, 1], [[-346, 334], [346, -334]]))
-    np.testing.assert_allclose(bare.cumulants(0.01).ordinary, dot().cumulants(0.01).ordinary)
+    assert_close(bare.cumulants(0.01).ordinary, dot().cumulants(0.01).ordinary)
 
 
 def test_complex_hamiltonian_gives_qutips_stationary_state():
     hamiltonian = qutip.Qobj([[0, 0, 0], [0, 700, 500 + 300j], [0, 500 - 300j, 0]])
     jumps = [*double_dot_operators()[1], qutip.Qobj([[0, 9, 4j], [0, 0, 0], [0, 0, 0]])]
     system = js.System.from_operators([0, 1, 1], hamiltonian, jumps)
-    np.testing.assert_allclose(system.stationary[:3], qutip.steadystate(hamiltonian, jumps).diag())
+    assert_close(system.stationary[:3], qutip.steadystate(hamiltonian, jumps).diag())
 
 
 def test_equal_rates_to_order_twelve():
@@ -55,9 +56,10 @@ def test_equal_rates_to_order_twelve():
     m, model = np.arange(1, 13), dot(rates=EQUAL)
     exact = {"ordinary": 340 / 2.0**m, "factorial": 340 * np.cumprod(1.5 - m)}
     table = model.cumulants([1, 2], 12)
-    for kind, rates in model.cumulant_rates(12).items():
-        np.testing.assert_allclose(rates, exact[kind], rtol=1e-6)
-        np.testing.assert_allclose(np.diff(table.of(kind)[0], axis=0)[0], exact[kind], rtol=1e-6)
+    for kind in exact:
+        rates = model.cumulant_rates(12)[kind]
+        assert_close(rates, exact[kind], rtol=1e-6)
+        assert_close(np.diff(table.of(kind)[0], axis=0)[0], exact[kind], rtol=1e-6)
 
 
 def test_net_current_through_a_ring_is_skellam():
@@ -65,7 +67,7 @@ def test_net_current_through_a_ring_is_skellam():
     system = js.System.from_rates([0, 1, 2], {k: 200 + 100 * d for k, d in steps.items()})
     p = js.Model(system, count=steps).distribution(0.02)
     n = np.arange(-10, 25)
-    np.testing.assert_allclose(p.at(n), stats.skellam.pmf(n, 6, 2), rtol=1e-9)
+    assert_close(p.at(n), stats.skellam.pmf(n, 6, 2), rtol=1e-9)
 
 
 def test_generalised_cumulants_at_zero_and_below():
@@ -73,17 +75,17 @@ def test_generalised_cumulants_at_zero_and_below():
     for z in (0, -0.1, 2):
         g, g1, g2 = (np.polynomial.Polynomial(p.p).deriv(k)(z) for k in range(3))
         values = dot().generalised_cumulants("5ms", z, 2).values[0]
-        np.testing.assert_allclose(values, [g1 / g, g2 / g - (g1 / g) ** 2], rtol=1e-8)
+        assert_close(values, [g1 / g, g2 / g - (g1 / g) ** 2], rtol=1e-8)
 
 
 def test_waiting_and_dwell_times():
     t = np.array([1, 5, 20]) * 1e-3
     cycle = 346 * 334 / 12 * (np.exp(-334 * t) - np.exp(-346 * t))
-    np.testing.assert_allclose(dot().waiting_times(t), cycle, rtol=1e-9)
-    np.testing.assert_allclose(dot().dwell_times(1, t), 334 * np.exp(-334 * t))
+    assert_close(dot().waiting_times(t), cycle, rtol=1e-9)
+    assert_close(dot().dwell_times(1, t), 334 * np.exp(-334 * t))
     p_in = 346 / 680 * (1 - math.exp(-0.68))
     geometric = p_in * (1 - p_in) ** (t / 1e-3 - 1) / 1e-3
-    np.testing.assert_allclose(dot(Sampling("1ms")).dwell_times(0, t), geometric)
+    assert_close(dot(Sampling("1ms")).dwell_times(0, t), geometric)
 
 
 def test_analog_block_against_the_integral_over_the_jump_time():
@@ -113,20 +115,20 @@ def test_error_rates_and_short_time_correction():
 def test_state_independent_noise_is_a_poissonian_correction():
     noisy = dot(Noise({"0 -> 1": 50, "1 -> 0": 50}))
     correction = js.systematic.systematic_distribution(noisy, "10ms", up_to=5)
-    np.testing.assert_allclose(correction.p, stats.poisson.pmf(range(6), 0.5), rtol=1e-6)
-    assert js.systematic.relative_errors(noisy, "10ms")["factorial"][0, 1:].max() < 1e-10
+    assert_close(correction.p, stats.poisson.pmf(range(6), 0.5), rtol=1e-6)
+    assert abs(js.systematic.relative_errors(noisy, "10ms")["factorial"][0, 1:]).max() < 1e-10
 
 
 def test_all_forms_of_the_statistical_error_meet_at_long_times():
     model, t, duration = dot(), 3, 369
     table, rates = model.cumulants(t, duration=duration), model.cumulant_rates()
     p = model.distribution(t, duration=duration)
-    np.testing.assert_allclose(p.errors**2, p.p * (1 - p.p) * t / duration)
+    assert_close(p.errors**2, p.p * (1 - p.p) * t / duration)
     from_p = js.statistical.errors_from_distribution(p, t, duration)
     limit = js.statistical.long_time_errors(rates["ordinary"][1], t, duration)
     for kind in ("ordinary", "factorial"):
-        np.testing.assert_allclose(from_p[kind], table.of(kind)[1][0], rtol=0.01)
-        np.testing.assert_allclose(limit, table.of(kind)[1][0], rtol=0.02)
+        assert_close(from_p[kind], table.of(kind)[1][0], rtol=0.01)
+        assert_close(limit, table.of(kind)[1][0], rtol=0.02)
     star = js.statistical.resolvable_times(rates, duration)["factorial"][2]
     at_star = model.cumulants(star, 3, duration=duration)
     assert at_star.factorial_err[0, 2] == pytest.approx(at_star.factorial[0, 2], rel=0.02)
@@ -148,7 +150,7 @@ def test_full_dot_reduces_to_two_states():
     p = js.optics.photon_distribution(simple.system, counter)
     mean = p.n @ p.p
     photons = exciton.photon_cumulants("100us", 2, exciton.dot(**hops, spin_flip=1e7))[0]
-    np.testing.assert_allclose(photons, [mean, p.n * (p.n - 1) @ p.p - mean**2], rtol=1e-3)
+    assert_close(photons, [mean, p.n * (p.n - 1) @ p.p - mean**2], rtol=1e-3)
 
 
 def test_three_parts_add_up_to_the_photon_distribution():
@@ -156,12 +158,12 @@ def test_three_parts_add_up_to_the_photon_distribution():
     total = sum(weight * p for weight, p in parts.values())
     counter = js.detectors.Integrating("100us", [298e3, 0], [13])
     exact = js.optics.photon_distribution(dot().system, counter)
-    np.testing.assert_allclose(total[:50], exact.p[:50], rtol=0.03)
+    assert_close(total[:50], exact.p[:50], rtol=0.03)
     assert [p.sum() for _, p in parts.values()] == pytest.approx([1, 1, 1])
 
 
 def test_overlaps_of_gaussian_peaks():
     confusion = js.readout.gaussian_confusion([2, 1, 0], [0.2, 0.3, 0.05], [0.4, 1.5])
     tails = [stats.norm.sf(0.5 / 0.3), stats.norm.cdf(-2), stats.norm.sf(8)]
-    np.testing.assert_allclose(confusion[[0, 2, 1], [1, 1, 2]], tails, rtol=1e-9)
-    np.testing.assert_allclose(confusion.sum(axis=0), 1)
+    assert_close(confusion[[0, 2, 1], [1, 1, 2]], tails, rtol=1e-9)
+    assert_close(confusion.sum(axis=0), 1)

@@ -1,5 +1,6 @@
 """Filtered and disturbed traces, against closed forms."""
 
+import json
 from fractions import Fraction
 
 import numpy as np
@@ -102,6 +103,7 @@ def test_hum_and_drift():
 
 def test_a_seed_keeps_its_path_and_its_record():
     assert np.array_equal(values(**KEYS), values(**KEYS))
+    assert np.std(values(seed=2, **KEYS) - values(**KEYS)) > 0.5
     assert np.std(values(lowpass={"poles": 4, "cutoff": 1e8}) - values()) < 0.15  # two noises
     assert np.array_equal(values(flicker=0, drift=0), values(thresholds=[0.5]))
     assert np.isfinite(values(DT, **KEYS)).all()
@@ -141,6 +143,8 @@ def test_the_commands(tmp_path):
     for command in ("simulate m.yaml --duration 1s --out t.h5", "fit t.h5 --model m.yaml --out f"):
         done = jumpstats(*command.split(), cwd=tmp_path)
         assert done.returncode == 0, done.stderr
+    rate = json.loads((tmp_path / "f" / "fit.json").read_text("utf-8"))["rates"]["a -> b"]
+    assert abs(rate["value"] - 346) < 4 * rate["error"] < 150
     done = jumpstats("model", "m.yaml", "--times", "1ms", cwd=tmp_path)
     assert done.returncode == 2
     assert "m.yaml: detector: lowpass" in done.stderr

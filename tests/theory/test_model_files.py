@@ -1,8 +1,8 @@
 import io
 
-import numpy as np
 import pandas as pd
 import pytest
+from closeness import assert_close
 from examples import REFERENCE, dot, jumpstats
 
 import jumpstats as js
@@ -55,9 +55,7 @@ def test_units_and_names_that_yaml_would_misread(tmp_path, encoding):
     text = "states: {on: 0, off: 1}\r\nrates:\r\n  on->off: 0.346kHz\r\n  off -> on: 3.34e2\r\n"
     (tmp_path / "m.yaml").write_text(text + "detector: {kind: Sampling, dt: 50 µs}", encoding)
     ours = js.Model.from_file(tmp_path / "m.yaml").cumulants([3e-4]).factorial
-    np.testing.assert_array_equal(
-        ours, dot(js.detectors.Sampling(5e-5)).cumulants("0.3ms").factorial
-    )
+    assert_close(ours, dot(js.detectors.Sampling(5e-5)).cumulants("0.3ms").factorial, rtol=0)
 
 
 def test_model_command_prints_the_reference_table():

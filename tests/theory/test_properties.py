@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from closeness import assert_close
 from examples import random_model
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -41,7 +42,7 @@ def test_probabilities_sum_to_one_and_have_the_cumulants(model):
         mean = p.n @ p.p
         assert p.p.sum() == pytest.approx(1, abs=1e-11)
         moments = [mean, (p.n - mean) ** 2 @ p.p, (p.n - mean) ** 3 @ p.p]
-        np.testing.assert_allclose(table.ordinary[0], moments, rtol=1e-8, atol=1e-9)
+        assert_close(table.ordinary[0], moments, rtol=1e-8, atol=1e-9)
         slope = (p.n * 0.7 ** (p.n - 1.0)) @ p.p / (0.7 ** (p.n + 0.0) @ p.p)
         assert seen.generalised_cumulants([0.004], 0.7, 1).values[0, 0] == pytest.approx(slope)
 
@@ -54,7 +55,7 @@ def test_each_detector_tends_to_the_ideal_one(model):
         passes_through = name in ("integrating", "analog")
         ideal = js.Model(model.system) if passes_through else model
         true, seen = (m.cumulants(T).ordinary for m in (ideal, ideal.with_detector(detector)))
-        np.testing.assert_allclose(seen, true, atol=1e-3 * np.abs(true).max(), err_msg=name)
+        assert_close(seen, true, atol=1e-3 * np.abs(true).max(), err_msg=name)
 
 
 @quick
@@ -86,7 +87,7 @@ def test_simulation_agrees_with_theory(seed):
             signal = apply_thresholds(js.rebin(signal, detector.dt), detector.thresholds)
         measured = js.measure_cumulants(signal, T, 3, count=model.count)
         pulls = (measured.factorial - seen.cumulants(T, 3).factorial) / measured.factorial_err
-        assert np.abs(pulls).max() < 4.5, name
+        assert 0 < np.abs(pulls).max() < 4.5, name  # infinite errors would give 0
 
 
 @quick
@@ -95,5 +96,6 @@ def test_long_time_rates_are_the_slopes_of_the_cumulants(model):
     for detector in (None, detectors(model, 1)["sampling"]):
         seen = model.with_detector(detector)
         table = seen.cumulants([1, 2], 6)
-        for kind, rates in seen.cumulant_rates(6).items():
-            np.testing.assert_allclose(np.diff(table.of(kind)[0], axis=0)[0], rates, rtol=1e-7)
+        rates = seen.cumulant_rates(6)
+        for kind in ("ordinary", "factorial"):
+            assert_close(np.diff(table.of(kind)[0], axis=0)[0], rates[kind], rtol=1e-7)
