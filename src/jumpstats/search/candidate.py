@@ -145,14 +145,17 @@ class Candidate(ABC):
         return self.log_probability - LEVEL_COST * (len(self.levels) - 1) - self.window.one_level
 
     @cached_property
-    def plausible(self) -> bool:
-        """Whether the levels are apart, and the signal dwells in each rather than passing it."""
+    def dwelt_in(self) -> bool:
+        """Whether the signal stays in each level, rather than passing it."""
         return (
             self.visits.min() >= plausibility.FEWEST_VISITS
             and plausibility.lasts(self.transitions, self.window.merged)
-            and self.resolved
             and plausibility.is_dwelt_in(self.flat, self.path)
         )
+
+    @cached_property
+    def plausible(self) -> bool:
+        return self.resolved and self.dwelt_in
 
     @property
     def switches(self) -> bool:

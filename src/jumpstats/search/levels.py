@@ -13,6 +13,7 @@ from jumpstats.search.proposals import further_levels, histogram_peaks
 from jumpstats.support import threads
 
 MOST_LEVELS = 12  # that are looked for; more can be asked for
+LOOKAHEAD = 3  # levels that may be added before all are resolved again
 FEWEST_IN_DWELL = 5  # bins, down to which wider ones are tried for levels that lie close
 Found = TypeVar("Found", bound=Candidate)
 
@@ -58,20 +59,24 @@ def settle(ladder: Ladder, best: Found, number: int | None) -> Found:
 def recount(best: Found, number: int | None, *, rare: bool = False) -> Found:
     """Add or drop levels, unless their `number` is given, for as long as the score rises.
 
-    With `rare`, the common levels are known, and only what the residual points to is tried.
+    While a level is missing, its neighbours make no clean peaks. So the search goes on from the
+    `leader`, which need not be resolved. With `rare`, the common levels are known, and only what
+    the residual points to is tried.
     """
-
-    def tried(start: Found) -> Found:
-        start = start.improved(1)
-        return start.improved() if start.plausible else start
-
+    leader = best
     for _ in range(MOST_LEVELS):
-        starts = (s for s in _starts_near(best, rare) if len(s.levels) == (number or len(s.levels)))
-        winner = best_of([best, *filter(lambda found: found.plausible, map(tried, starts))])
+        starts = (s for s in _starts_near(leader, rare) if len(s.levels) == (number or len(s.levels)))
+        begun = (start.improved(1) for start in starts)
+        found = [each.improved() for each in begun if each.dwelt_in and (each.plausible or not rare)]
+        rivals = [each for each in found if each.dwelt_in]
+        winner = best_of([best, *rivals])
         # A level that only looked plausible on the way must not take the others down with it.
-        if not (_beats(winner, best) and _beats(winner := winner.improved(), best)):
+        if _beats(winner, best) and _beats(winner := winner.improved(), best):
+            best = winner
+        ahead = max([best, *rivals], key=lambda each: each.score - _margin(best) * (each is not best))
+        if ahead.score <= leader.score + _margin(leader) or len(ahead.levels) > len(best.levels) + LOOKAHEAD:
             break
-        best = winner
+        leader = ahead
     return best
 
 
@@ -95,14 +100,18 @@ def _starts_near(best: Found, rare: bool) -> Iterator[Found]:
 def _with_close_levels(ladder: Ladder, best: Found) -> Found:
     """Those show only in wider bins. So do bins that hold a jump, which gain nothing in narrow."""
     narrow, widest = best.window, best.window.dt * best.mean_dwell / FEWEST_IN_DWELL
-    for dt in [dt for dt in ladder.widths if narrow.dt < dt <= widest][1:6:2]:
+    for dt in [dt for dt in ladder.widths if narrow.dt < dt <= widest][1::2]:
         rival = recount(best.on(ladder.window(dt)), None)
         more = rival.switches and len(rival.levels) > len(best.levels)
-        if more and rival.on(narrow).score > best.on(narrow).score + np.sqrt(best.jump_count):
+        if more and rival.on(narrow).score > best.on(narrow).score + _margin(best):
             best = rival
     return best
 
 
 def _beats(rival: Candidate, best: Candidate) -> bool:
-    """By more than two scores of the same levels may differ, where they rest on a drawn path."""
-    return (rival.switches, rival.score) > (best.switches, best.score + np.sqrt(best.jump_count))
+    return (rival.switches, rival.score) > (best.switches, best.score + _margin(best))
+
+
+def _margin(candidate: Candidate) -> float:
+    """By which two scores of the same levels may differ, where they rest on a drawn path."""
+    return float(np.sqrt(candidate.jump_count))

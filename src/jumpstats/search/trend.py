@@ -7,6 +7,8 @@ import numpy as np
 KNOTS = (1, 2, 3, 5, 9, 17, 33)
 KNOT_COST = 8.0  # in ln L; chance gains this much once in 15,000 times
 STIFFNESS = 1e-6  # of the mean weight; it keeps the line straight where nothing was measured
+FEWEST_FOR_SCATTER = 10  # values
+MEDIAN_SQUARE = 0.455  # of a standard normal number
 PARTS = 64  # of a long series, whose means are followed
 
 
@@ -39,8 +41,14 @@ class Trend:
 
 
 def fit_trend(x: np.ndarray, values: np.ndarray, weights: np.ndarray) -> Trend:
-    """By least squares. The `weights` are inverse variances, and zero where nothing is known."""
+    """By least squares. The `weights` are inverse variances, and zero where nothing is known.
+
+    Where neighbours differ more than those allow, that is noise too, and no trend.
+    """
     x, values, weights = (each[weights > 0] for each in (x, values, weights))
+    if len(x) > FEWEST_FOR_SCATTER:
+        squares = np.diff(values, 2) ** 2 / np.convolve(1 / weights, [1, 4, 1], "valid")
+        weights = weights / max(np.median(squares) / MEDIAN_SQUARE, 1)
     mean = np.average(values, weights=weights)
     best, least = Trend(x[:1], np.array([mean])), weights @ (values - mean) ** 2 / 2
     for number in KNOTS[1:]:
@@ -60,8 +68,6 @@ def slow_part(series: np.ndarray) -> np.ndarray:
     parts = min(PARTS, len(series))
     firsts = np.arange(parts) * len(series) // parts
     sizes = np.diff(firsts, append=len(series))
-    middles, columns = firsts + (sizes - 1) / 2, []
-    for means in (np.add.reduceat(series, firsts) / sizes[:, None]).T:
-        weight = 2 / (np.mean(np.diff(means) ** 2) + 1e-24)
-        columns.append(fit_trend(middles, means, np.full(parts, weight))(np.arange(len(series))))
-    return np.column_stack(columns)
+    middles, means = firsts + (sizes - 1) / 2, np.add.reduceat(series, firsts) / sizes[:, None]
+    trends = (fit_trend(middles, channel, np.full(parts, 1e12)) for channel in means.T)
+    return np.column_stack([trend(np.arange(len(series))) for trend in trends])
