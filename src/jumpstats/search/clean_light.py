@@ -14,10 +14,12 @@ from jumpstats.search.cleaning import Cleaned
 from jumpstats.search.levels import Ladder, screen, settle
 from jumpstats.search.light_levels import PARTS, LightLevels, LightWindow
 from jumpstats.search.removals import FadingLight
+from jumpstats.search.trend import KNOTS
 from jumpstats.support.errors import OneLevelError
 from jumpstats.support.units import show_time
 
 SHORT_WINDOW, LONG_WINDOW = 1 << 14, 1 << 17  # bins
+STIFF = 5  # knots of a trend while levels are missing; more would follow the jumps among those
 NOTICEABLE = 0.05  # a change of the contrast between the levels, or of the darkest against it
 DIMMEST = 0.1  # of the greatest contrast; later light is left out rather than all thinned to it
 SEED = 0
@@ -39,8 +41,8 @@ class LightLadder(Ladder):
 
     def window(self, dt: Fraction, *, long: bool = False) -> LightWindow:
         if long:
-            return LightWindow.of(self.whole(dt), LONG_WINDOW, self.fading)
-        return LightWindow.of(self.binnings[dt], SHORT_WINDOW, self.fading)
+            return LightWindow.of(self.whole(dt), LONG_WINDOW, KNOTS[-1] if self.fading else 1)
+        return LightWindow.of(self.binnings[dt], SHORT_WINDOW, STIFF if self.fading else 1)
 
 
 def clean_light(

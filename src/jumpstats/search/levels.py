@@ -51,9 +51,7 @@ def settle(ladder: Ladder, best: Found, number: int | None) -> Found:
         return best
     best = recount(best, number)
     best = _with_close_levels(ladder, best) if number is None else best
-    if len(best.window.values) < best.window.length:
-        best = recount(best.on(ladder.window(best.window.dt, long=True)), number, rare=True)
-    return best
+    return recount(best.on(ladder.window(best.window.dt, long=True)), number, rare=True)
 
 
 def recount(best: Found, number: int | None, *, rare: bool = False) -> Found:
@@ -99,13 +97,19 @@ def _starts_near(best: Found, rare: bool) -> Iterator[Found]:
 
 def _with_close_levels(ladder: Ladder, best: Found) -> Found:
     """Those show only in wider bins. So do bins that hold a jump, which gain nothing in narrow."""
-    narrow, widest = best.window, best.window.dt * best.mean_dwell / FEWEST_IN_DWELL
-    for dt in [dt for dt in ladder.widths if narrow.dt < dt <= widest][1::2]:
-        rival = recount(best.on(ladder.window(dt)), None)
-        more = rival.switches and len(rival.levels) > len(best.levels)
-        if more and rival.on(narrow).score > best.on(narrow).score + _margin(best):
-            best = rival
+    rival = best
+    while wider := _wider_bins(ladder, rival):
+        rival = recount(rival.on(ladder.window(wider[:2][-1])), None)
+        if rival.switches and len(rival.levels) > len(best.levels):
+            narrow = ladder.window(best.window.dt, long=True)
+            if rival.on(narrow).score > (fewer := best.on(narrow)).score + _margin(fewer):
+                best = rival
     return best
+
+
+def _wider_bins(ladder: Ladder, found: Candidate) -> list[Fraction]:
+    now = found.window.dt
+    return [dt for dt in ladder.widths if 1 < dt / now <= found.mean_dwell / FEWEST_IN_DWELL]
 
 
 def _beats(rival: Candidate, best: Candidate) -> bool:

@@ -11,9 +11,9 @@ from scipy.special import gammaln
 from jumpstats.records.kinds import Samples
 from jumpstats.search.candidate import Candidate, Window, first_transitions
 from jumpstats.search.noise_spectrum import log_density, quick_length
-from jumpstats.search.plausibility import Flat
+from jumpstats.search.plausibility import OUTLIER, Flat
 from jumpstats.search.proposals import histogram_peaks
-from jumpstats.search.trend import fit_trend
+from jumpstats.search.trend import KNOTS, fit_trend
 
 PARTS = 128  # of the record, in which each level's brightness is summed
 PIECE = 1 << 10  # bins in a row, where a window can't hold the whole record
@@ -22,17 +22,18 @@ DIMMEST = 1e-6  # photons per bin
 # for flicker to be tested as an explanation.
 FAINT, CONTRAST = 1.1, 2.0
 RESOLVED = 3.2  # standard deviations between peaks that don't; slices of one peak reach 2.7
+UNSEEN = 1e-6  # of the greatest weight; a part with less says nothing about the bright levels
 NEARLY_GAUSSIAN = 3  # photons per bin
 
 
 @dataclass(frozen=True, eq=False)
 class LightWindow(Window):
-    """Counts from all over a record. Without `fading`, the levels are taken to be steady."""
+    """Counts from all over a record. The trend of the light has at most `most_knots`."""
 
-    fading: bool
+    most_knots: int
 
     @staticmethod
-    def of(counts: Samples, most: int, fading: bool) -> "LightWindow":
+    def of(counts: Samples, most: int, most_knots: int) -> "LightWindow":
         """All its recorded bins, or `most` of them in pieces from its first bin to its last."""
         ends = np.cumsum(np.diff(counts.stretches).ravel())
         chosen = np.arange(min(ends[-1], most))
@@ -42,7 +43,7 @@ class LightWindow(Window):
         which = np.searchsorted(ends, chosen, side="right")
         places = counts.stretches[which, 1] - (ends[which] - chosen)
         values = counts.values[places, None].astype(float)
-        return LightWindow(values, counts.dt, places, len(counts.values), counts.merged, fading)
+        return LightWindow(values, counts.dt, places, len(counts.values), counts.merged, most_knots)
 
     @cached_property
     def part(self) -> np.ndarray:
@@ -60,7 +61,7 @@ class LightWindow(Window):
         """
         counts = self.values[:, 0]
         photons, bins = self.sums(np.ones(len(counts)))
-        course, cost = _course(photons, bins, True)
+        course, cost = _course(photons, bins, KNOTS[-1])
         numbers, tally = np.unique(counts, return_counts=True)
         free = tally @ (np.log(tally / len(counts)) + gammaln(numbers + 1)) - len(tally)
         fading = counts * np.log(course)[self.part] - course[self.part]
@@ -127,16 +128,19 @@ class LightLevels(Candidate):
     def reestimated(self, hold_levels: bool) -> Self:
         if hold_levels:
             return self
-        fading, darkest = self.window.fading, int(self.levels.argmin())
+        knots, darkest = self.window.most_knots, int(self.levels.argmin())
         photons, bins = np.stack([self.window.sums(x) for x in self.chain.smoothed.T], axis=1)
-        dark, cost = _course(photons[darkest], bins[darkest], fading)
+        dark, cost = _course(photons[darkest], bins[darkest], knots)
         # The light above the darkest level changes in the same proportion in all the others.
         excess, shape = photons - bins * dark, np.ones(PARTS)
         heights = excess.sum(axis=1) / bins.sum(axis=1) * (np.arange(len(bins)) != darkest)
-        if fading and (exposure := heights @ bins).min() >= 0 and exposure.any():
+        if knots > 1 and (exposure := heights @ bins).min() >= 0 and exposure.any():
             weights = exposure**2 / (photons.sum(axis=0) + 1)
-            trend = fit_trend(np.arange(PARTS), excess.sum(axis=0) / (exposure + 1e-300), weights)
-            shape, cost = trend(np.arange(PARTS)).clip(DIMMEST), cost + trend.cost
+            weights *= weights > UNSEEN * weights.max()
+            parts, ratios = np.arange(PARTS), excess.sum(axis=0) / (exposure + 1e-300)
+            trend = fit_trend(parts, ratios, weights, knots)
+            shape = trend(parts.clip(*np.flatnonzero(weights)[[0, -1]])).clip(DIMMEST)
+            cost += trend.cost
         courses = (dark + np.outer(excess.sum(axis=1) / (bins @ shape), shape)).clip(DIMMEST)
         levels = courses[:, np.unique(self.window.part)].mean(axis=1, keepdims=True)
         return replace(self, levels=levels, courses=courses, cost=cost)
@@ -150,9 +154,8 @@ class LightLevels(Candidate):
     def flat(self) -> Flat:
         """On the axis 2√n, every Poisson peak has the width one."""
         smoothed, counts = self.chain.smoothed, self.window.values
-        excess = ((counts.T - self._means) ** 2 @ smoothed).trace() / (
-            self._means @ smoothed
-        ).trace()
+        squares = np.minimum((counts.T - self._means) ** 2, OUTLIER**2 * (self._means + 1))
+        excess = (squares @ smoothed).trace() / (self._means @ smoothed).trace()
         steady = counts / self._brightness[self.window.part, None]
         return Flat(2 * np.sqrt(steady), 2 * np.sqrt(self.levels), np.sqrt(max(excess, 1)))
 
@@ -174,14 +177,16 @@ class LightLevels(Candidate):
 
     def moved_to(self, window: Window, transitions: np.ndarray) -> Self:
         assert isinstance(window, LightWindow)
-        start = self.started(window, self.levels[:, 0] * float(window.dt / self.window.dt))
-        return replace(start, transitions=transitions)  # type: ignore[return-value]
+        ratio = float(window.dt / self.window.dt)
+        whole = (window.length - 1) * ratio <= self.window.length + 1  # or only its beginning
+        courses = self.courses if whole else self.levels * np.ones(PARTS)
+        return type(self)(window, self.levels * ratio, transitions, courses * ratio)
 
 
-def _course(photons: np.ndarray, bins: np.ndarray, fading: bool) -> tuple[np.ndarray, float]:
+def _course(photons: np.ndarray, bins: np.ndarray, most_knots: int) -> tuple[np.ndarray, float]:
     """Photons per bin in each part, and the cost of stating that."""
     shape, cost = np.ones(PARTS), 0.0
-    if fading:  # the root of a Poisson number has the variance 1/4
-        trend = fit_trend(np.arange(PARTS), np.sqrt(photons / bins.clip(1e-300)), 4 * bins)
+    if most_knots > 1:  # the root of a Poisson number has the variance 1/4
+        trend = fit_trend(np.arange(PARTS), np.sqrt(photons / bins.clip(1e-300)), 4 * bins, most_knots)
         shape, cost = trend(np.arange(PARTS)).clip(DIMMEST) ** 2, trend.cost
     return np.maximum(shape * photons.sum() / (shape @ bins), DIMMEST), cost

@@ -10,6 +10,7 @@ from scipy.special import ndtr
 from jumpstats.sensors.multichannel import nearest
 
 RESOLVED = 2.5  # standard deviations between two levels, at least, at the best bin
+OUTLIER = 3.0  # standard deviations; a bin further from its level holds a jump or a glitch
 GLITCH = 3.0  # jumps; a bin this far out belongs to no level
 MIRROR = 0.7  # of a jump
 MIRRORED_SHARE = 0.3  # of a level's bins; with more beyond its mirror image, it is noise

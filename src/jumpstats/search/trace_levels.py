@@ -12,14 +12,13 @@ from jumpstats.search import edges, proposals
 from jumpstats.search.baseline import STEP_BLUR, Baseline, follow, slide_levels, slow_products
 from jumpstats.search.candidate import Candidate, Window, first_transitions
 from jumpstats.search.noise_spectrum import log_density
-from jumpstats.search.plausibility import RESOLVED, Flat, is_peak, main_axis
+from jumpstats.search.plausibility import OUTLIER, RESOLVED, Flat, is_peak, main_axis
 from jumpstats.search.trend import PARTS, slow_part
 from jumpstats.sensors.analog import smallest_distance
 
 FEWEST_BINS = 50
 SPREAD = (0.03, 0.97)  # quantiles that lie in the outer levels, if neither is very rare
 WORST_MISFIT = 25.0  # in ln L, so that a glitch favours no level
-OUTLIER = 3.0  # standard deviations; a bin further from its level holds a jump or a glitch
 QUIETEST = 0.01  # of the smallest gap between levels; less noise than this changes no reading
 SMALLEST_STEP = 0.15  # of that gap; the smooth baseline takes smaller ones
 FEWEST_SLOW = 16  # of the slowest waves say nothing of the levels, however few the jumps

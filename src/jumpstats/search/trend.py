@@ -40,7 +40,9 @@ class Trend:
         )
 
 
-def fit_trend(x: np.ndarray, values: np.ndarray, weights: np.ndarray) -> Trend:
+def fit_trend(
+    x: np.ndarray, values: np.ndarray, weights: np.ndarray, most_knots: int = KNOTS[-1]
+) -> Trend:
     """By least squares. The `weights` are inverse variances, and zero where nothing is known.
 
     Where neighbours differ more than those allow, that is noise too, and no trend.
@@ -52,7 +54,7 @@ def fit_trend(x: np.ndarray, values: np.ndarray, weights: np.ndarray) -> Trend:
     mean = np.average(values, weights=weights)
     best, least = Trend(x[:1], np.array([mean])), weights @ (values - mean) ** 2 / 2
     for number in KNOTS[1:]:
-        if number > min(len(set(x)), 4 * len(best.knots) + 1) or least < KNOT_COST * (number - 1):
+        if number > min(len(set(x)), 4 * len(best.knots) + 1, most_knots) or least < KNOT_COST * (number - 1):
             break
         knots, bends = np.linspace(x.min(), x.max(), number), np.diff(np.eye(number), 2, axis=0)
         hats = np.maximum(1 - np.abs(x[:, None] - knots) / (knots[1] - knots[0]), 0)

@@ -26,7 +26,7 @@ def follow_light(
         for k in range(seed, len(traces) if step > 0 else -1, step):
             progress.report("Following the levels", len(counts) / len(traces))
             binned, own = rebin(traces[k], dt), near
-            window = LightWindow.of(binned, len(binned.values), fading=False)
+            window = LightWindow.of(binned, len(binned.values), most_knots=1)
             for _ in range(2):
                 found = LightLevels.started(window, own.clip(darkest)).improved(1, hold_levels=True)
                 path, inside = found.path, interior(found.path)
