@@ -67,7 +67,7 @@ def descendants(kind):
     return {kind.__name__}.union(*map(descendants, kind.__subclasses__()))
 
 
-KINDS = descendants(Sensor) | {"Binned", "Integrating", "Analog", "Sampling", "PhotonHistogram"}
+KINDS = descendants(Sensor) | {"Binned", "Integrating", "Analog", "Sampling"}
 
 
 def questions_of_kind(text):

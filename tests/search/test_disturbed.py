@@ -9,14 +9,15 @@ from signals import telegraph
 import jumpstats as js
 from jumpstats.validation.trial import run_trial
 
+SEED = 0  # any other should do
 DT, SAMPLES = 1e-4, 40_000
 TIME = np.arange(SAMPLES) * DT
-BRIGHT = 1.0 - telegraph([[0, 300], [200, 0]], SAMPLES, seed=1)
-SLOW = 1.0 - telegraph([[0, 60], [60, 0]], SAMPLES, seed=1)
+BRIGHT = 1.0 - telegraph([[0, 300], [200, 0]], SAMPLES, seed=SEED + 1)
+SLOW = 1.0 - telegraph([[0, 60], [60, 0]], SAMPLES, seed=SEED + 1)
 
 
 def noise(size=1.0, seed=5):
-    return np.random.default_rng(seed).normal(0, size, SAMPLES)
+    return np.random.default_rng(SEED + seed).normal(0, size, SAMPLES)
 
 
 def trace(values, **reading):
@@ -24,7 +25,7 @@ def trace(values, **reading):
 
 
 def light(rate):
-    return trace(np.random.default_rng(5).poisson(rate * DT), kind="counts")
+    return trace(np.random.default_rng(SEED + 5).poisson(rate * DT), kind="counts")
 
 
 def smoothed(values, memory=0.9):
@@ -51,12 +52,14 @@ def assert_right(analysis, bright=BRIGHT, *, ordered=True):
     rates = rates if ordered else sorted(rates, key=lambda rate: -rate.value)
     assert [rate.status for rate in rates] == ["fitted", "fitted"]
     for rate, true in zip(rates, own_rates(bright), strict=True):
-        assert abs(rate.value - true) < 1.5 * rate.error
+        # The path is the same, so only the part of the error that the readout adds is left.
+        added = np.sqrt(max(rate.error**2 - 2 * true**2 / np.abs(np.diff(bright)).sum(), 0))
+        assert abs(rate.value - true) < rate.error + 3 * added
     assert analysis.verdict.name != "correlated"
 
 
 WANDERING = 50 + 0.2 * np.sin(TIME)
-BURSTS = 1 + 4 * np.repeat(np.random.default_rng(1).random(SAMPLES // 200) < 0.03, 200)
+BURSTS = 1 + 4 * np.repeat(np.random.default_rng(SEED + 1).random(SAMPLES // 200) < 0.03, 200)
 DISTURBED = {
     "strong hum": (lambda: trace(BRIGHT + noise(0.1) + 3 * mains(60.1)), {"hum"}),
     "wandering hum": (
@@ -155,7 +158,7 @@ def test_two_quadratures(values):
 
 
 def test_three_levels_that_need_both_quadratures():
-    state = telegraph([[0, 200, 100], [150, 0, 250], [300, 120, 0]], SAMPLES)
+    state = telegraph([[0, 200, 100], [150, 0, 250], [300, 120, 0]], SAMPLES, seed=SEED)
     places = np.array([0, 1, 0.5 + 0.87j])[state]
     signal = js.digitize(trace(places + noise(0.12) + 1j * noise(0.12, seed=6)), bin=DT)
     read = np.repeat(signal.outcomes, signal.lengths)
@@ -163,7 +166,7 @@ def test_three_levels_that_need_both_quadratures():
     assert np.mean(np.take(names, state) == read) > 0.999
 
 
-RARE = telegraph([[0, 10], [6, 0]], SAMPLES, seed=1)
+RARE = telegraph([[0, 10], [6, 0]], SAMPLES, seed=SEED + 1)
 UNREADABLE = {
     "hum that is kept": (BRIGHT + noise(0.1) + 0.45 * mains(50), {"hum": "off", "levels": 2}),
     "drift under a threshold": (BRIGHT + noise(0.1) + TIME / 5, {"thresholds": [0.9], "bin": DT}),
@@ -181,7 +184,7 @@ def test_a_readout_that_fails_its_check_gives_no_fitted_rate(fault):
 
 
 def test_a_driven_dot_fails_the_model():
-    state, states, chances = 0, [], np.random.default_rng(0).random(SAMPLES)
+    state, states, chances = 0, [], np.random.default_rng(SEED).random(SAMPLES)
     for wanted, chance in zip(mains(100) > 0, chances, strict=True):
         state ^= chance < (0.1 if wanted != state else 0.002)
         states.append(state)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.signal import bessel, lfilter
+from signals import telegraph
 
 import jumpstats as js
 
@@ -64,3 +65,13 @@ def test_bad_settings_are_not_taken_for_correlations(instrument, options, code):
     analysis = js.analyze(js.digitize(record(instrument)[0], **options))
     assert code in [warning.code for warning in analysis.warnings]
     assert analysis.verdict.name != "correlated"
+
+
+def test_a_leap_over_two_levels_behind_a_filter_keeps_its_own_rate():
+    rates = 150 * np.roll(np.eye(4), 1, axis=1)  # 0 → 1 → 2 → 3, and back in one leap
+    states = telegraph(rates, 60_000, dt=5e-5)
+    values = lfilter(*bessel(4, 0.2, norm="mag"), 3.0 - states)
+    values += np.random.default_rng(0).normal(0, 0.08, len(values))
+    leap = js.fit_rates(js.read(values, sample_interval=5e-5)).rates["3 -> 0"]
+    assert leap.status == "fitted"
+    assert abs(leap.value - 150) < 3.5 * leap.error

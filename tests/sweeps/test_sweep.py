@@ -36,9 +36,10 @@ def check(found, rates=RATES):
     assert pull(found.law.parameters["width"], 1) < 3.5
     for point, true in zip(found.points, rates, strict=True):
         assert pull(point.occupation[1], true[0] / true.sum()) < 4
-        assert not any(
-            pull(rate, t) > 4 for rate, t in zip(point.rates.values(), true, strict=True)
-        )
+        for rate, value in zip(point.rates.values(), true, strict=True):
+            if point.events >= 10 or not np.isnan(rate.value):  # a few jumps may give no rate
+                assert pull(rate, value) < 4
+    assert sum(point.events >= 10 for point in found.points) >= 5
 
 
 def disturbed(kind):

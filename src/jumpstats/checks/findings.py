@@ -27,8 +27,8 @@ class FewEvents(Finding):
     @property
     def message(self) -> str:
         return (
-            f"The record holds only {self.jumps} jumps, so errors are large and unsure. Measure for "
-            f"{show_time(self.duration * 2000 / max(self.jumps, 1), 1)} or longer."
+            f"The record holds only {self.jumps} jumps, so errors are large and unsure. Measure "
+            f"for {show_time(self.duration * 2000 / max(self.jumps, 1), 1)} or longer."
         )
 
 
@@ -67,9 +67,9 @@ class HeavyTails(ExcessNoise):
     @property
     def message(self) -> str:
         return (
-            f"In bins of {show_time(self.dt)} the noise has spikes or heavy tails, which make false "
-            "jumps. The rates allow for that, but the cumulants and their model curves don't. Use "
-            f"a `bin` of {show_time(self.enough)} or more."
+            f"In bins of {show_time(self.dt)} the noise has spikes or heavy tails, which make "
+            "false jumps. The rates allow for that, but the cumulants and their model curves "
+            f"don't. Use a `bin` of {show_time(self.enough)} or more."
         )
 
 
@@ -80,9 +80,9 @@ class SingleBinDwells(ExcessNoise):
     @property
     def message(self) -> str:
         return (
-            f"About {self.excess:.0f} dwells of a single bin are more than the noise model explains: "
-            "the noise has spikes or heavy tails, or a state lives shorter than a bin. The rates "
-            "may be too high. Try a wider bin."
+            f"About {self.excess:.0f} dwells of a single bin are more than the noise model "
+            "explains: the noise has spikes or heavy tails, or a state lives shorter than a bin. "
+            "The rates may be too high. Try a wider bin."
         )
 
 
@@ -147,9 +147,9 @@ class TooNoisy(AboutCounts):
     @property
     def message(self) -> str:
         return (
-            f"Outcome {self.outcome} is misread at {show_rate(self.false_rate)}, more often than it "
-            f"is truly left ({show_rate(self.rate)}). Even factorial cumulants can't repair that. "
-            "Use a wider bin or more signal. `jumpstats fit` needs no threshold."
+            f"Outcome {self.outcome} is misread at {show_rate(self.false_rate)}, more often than "
+            f"it is truly left ({show_rate(self.rate)}). Even factorial cumulants can't repair "
+            "that. Use a wider bin or more signal. `jumpstats fit` needs no threshold."
         )
 
 

@@ -35,9 +35,10 @@ def without_passages(signal: Signal, ranks: np.ndarray, longest: int) -> Signal:
     The outcomes must be 0, 1, …, and `ranks` their places by height.
     """
     height = np.where(signal.outcomes == GAP, np.nan, ranks[np.maximum(signal.outcomes, 0)])
-    steps, outcomes = np.diff(height), signal.outcomes.copy()
-    passed = 1 + np.flatnonzero((steps[:-1] * steps[1:] > 0) & (signal.lengths[1:-1] <= longest))
-    outcomes[passed] = outcomes[passed + 1]
+    steps, stayed = np.diff(height), np.ones(len(height), dtype=bool)
+    stayed[1:-1] = ~(steps[:-1] * steps[1:] > 0) | (signal.lengths[1:-1] > longest)
+    # A leap may pass several levels in a row. Each goes to the stay in which it ends.
+    outcomes = signal.outcomes[stayed][np.cumsum(stayed) - stayed]
     return Signal(*join_dwells(outcomes, signal.lengths), signal.dt, signal.kind, signal.source)
 
 

@@ -95,7 +95,7 @@ def rates_in_time(fit: Fit) -> RatesInTime:
 
 
 def _alone(fit: Fit, first: int, last: int, factors: dict[str, float]) -> dict[str, Estimate]:
-    """The most likely rates of the symbols [first, last), starting from `factors` on the whole's."""
+    """The likeliest rates of the symbols [first, last), starting from `factors` on the whole's."""
     symbols = fit.likelihood.symbols.part(first, last)
     likelihood = replace(fit.likelihood, sensor=fit.sensor, symbols=symbols, held=True)
     start, whole = Parameters(), fit.maximum.parameters

@@ -1,8 +1,8 @@
 """Whether what the decoded path leaves of a record is what the fitted sensor predicts.
 
-The prediction is a simulation of the fitted model that is decoded in the same way, so it has the same artefacts.
-A long record shows the least departure, so each test also asks for a size that could move a rate.
-Residuals are in units of the smallest jump.
+The prediction is a twin: a simulation of the fitted model that is decoded in the same way, and so
+has the same artefacts. A long record shows the least departure, so each test also asks for a size
+that could move a rate. Residuals are in units of the smallest jump.
 """
 
 from dataclasses import dataclass, replace
@@ -115,10 +115,9 @@ class _Residuals:
         )
         return _dot(means, means).mean(axis=1)
 
-    def outliers(self, means: np.ndarray) -> np.ndarray:
-        """The share of bins that lie half a jump out, where no other level could have put them."""
-        outwards = np.array([*(_outwards(means, a) for a in range(len(means))), 0 * means[0]])
-        return (_dot(self.raw, outwards[self.outcome]) > 0.5).mean(axis=1)
+    def outliers(self, centres: np.ndarray, level: int) -> np.ndarray:
+        """The share of its bins that lie half a jump out, where no other level could put them."""
+        return self.mean(self.raw @ _outwards(centres, level) > 0.5, self.outcome == level)
 
 
 def can_be_checked(samples: Readings) -> TypeGuard[Samples]:
@@ -170,7 +169,10 @@ def check_readout(
         if loudest > 1.5 * HARMLESS_NOISE and change > NOISE_CHANGE * np.sqrt(usual):
             seen = f"the noise of level {a} changes as the record goes on"
             return ReadoutFailure(seen, "Analyse a steady part with `start` and `stop`")
-    number = _excess(data.outliers(means), twin.outliers(means)) * data.values.size
+    number = sum(
+        _excess(data.outliers(means, a), twin.outliers(means, a)) * np.sum(data.outcome == a)
+        for a in range(len(means))
+    )
     if number > max(FALSE_SHARE * data.jumps / 2, FEWEST_OUTLIERS):
         seen = f"about {number:.0f} spikes or bursts of noise are as large as half a jump"
         return ReadoutFailure(

@@ -132,9 +132,9 @@ class UnannouncedShots(Finding):
     def message(self) -> str:
         return (
             f"The {self.number:,} stretches between the gaps don't begin in the stationary state: "
-            f"{self.share:.0%} begin in outcome {self.outcome}, not {self.usual:.0%}. They are taken "
-            "as shots, whose starting occupation is fitted. `shots=True` makes `start` and `stop` "
-            "count within each."
+            f"{self.share:.0%} begin in outcome {self.outcome}, not {self.usual:.0%}. They are "
+            "taken as shots, whose starting occupation is fitted. `shots=True` makes `start` and "
+            "`stop` count within each."
         )
 
 

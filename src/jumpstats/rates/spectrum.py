@@ -100,7 +100,7 @@ def _as_recorded(fit: Fit) -> Readings | None:
 
 
 def _levels(sensor: Sensor, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and the variance of a reading, by outcome and channel. States read as their numbers."""
+    """A reading's mean and variance, by outcome and channel. States read as their numbers."""
     if channels := sensor.centres.shape[1]:
         return sensor.centres, sensor.spreads**2 * channels
     confusion, values = sensor.confusion(np.empty(0)), labels.astype(float)

@@ -243,8 +243,8 @@ def _bounds(
             last,
             source.noting(
                 Truncated(
-                    f"The file states a duration of {show_time(tags.duration)}, but its tags end after "
-                    f"{show_time((last - start) * tick)}. The record ends at the last tag."
+                    f"The file states a duration of {show_time(tags.duration)}, but its tags end "
+                    f"after {show_time((last - start) * tick)}. The record ends at the last tag."
                 )
             ),
         )
@@ -252,8 +252,9 @@ def _bounds(
         source = source.noting(
             Overrun(
                 f"The file states a duration of {show_time(tags.duration)}, but its tags run for "
-                f"{show_time((last - start) * tick)}. All of them are used. If the run was not that "
-                "long, the file's unit of time or its record type is wrong, and so is every rate."
+                f"{show_time((last - start) * tick)}. All of them are used. If the run was not "
+                "that long, the file's unit of time or its record type is wrong, and so is every "
+                "rate."
             )
         )
     return start, max(stop, last), source

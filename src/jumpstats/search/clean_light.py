@@ -54,8 +54,8 @@ def clean_light(
     if number is None and not best.switches:
         raise OneLevelError(
             f"the light shows only one level at every bin width from {show_time(ladder.widths[0])} "
-            f"to {show_time(ladder.widths[-1])}, so no jumps are counted. Check the channel. If you "
-            "know that it jumps, use `levels=2`."
+            f"to {show_time(ladder.widths[-1])}, so no jumps are counted. Check the channel. If "
+            "you know that it jumps, use `levels=2`."
         )
     if not keep_gaps and (end := _bleaching_time(best, ladder.whole(best.window.dt))):
         ladder = LightLadder(ended_at(record, end), fading, keep_gaps)

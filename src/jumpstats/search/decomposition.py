@@ -177,7 +177,7 @@ class Decomposition:
             return self
         best = best.on(TraceLadder(scaled, waves).window(best.window.dt, long=True))
         if len(lines) > len(self.lines):  # those that were missed may have passed for a level
-            best = recount(best, number, rare=len(best.levels) == 2)
+            best = recount(best, number, rare=best.plausible)
         return Decomposition(scaled, best, lines, waves)
 
     @property

@@ -63,16 +63,25 @@ def recount(best: Found, number: int | None, *, rare: bool = False) -> Found:
     """
     leader = best
     for _ in range(MOST_LEVELS):
-        starts = (s for s in _starts_near(leader, rare) if len(s.levels) == (number or len(s.levels)))
+        starts = (
+            s for s in _starts_near(leader, rare) if len(s.levels) == (number or len(s.levels))
+        )
         begun = (start.improved(1) for start in starts)
-        found = [each.improved() for each in begun if each.dwelt_in and (each.plausible or not rare)]
+        found = [
+            each.improved() for each in begun if each.dwelt_in and (each.plausible or not rare)
+        ]
         rivals = [each for each in found if each.dwelt_in]
         winner = best_of([best, *rivals])
         # A level that only looked plausible on the way must not take the others down with it.
         if _beats(winner, best) and _beats(winner := winner.improved(), best):
             best = winner
-        ahead = max([best, *rivals], key=lambda each: each.score - _margin(best) * (each is not best))
-        if ahead.score <= leader.score + _margin(leader) or len(ahead.levels) > len(best.levels) + LOOKAHEAD:
+        ahead = max(
+            [best, *rivals], key=lambda each: each.score - _margin(best) * (each is not best)
+        )
+        if (
+            ahead.score <= leader.score + _margin(leader)
+            or len(ahead.levels) > len(best.levels) + LOOKAHEAD
+        ):
             break
         leader = ahead
     return best

@@ -187,6 +187,8 @@ def _course(photons: np.ndarray, bins: np.ndarray, most_knots: int) -> tuple[np.
     """Photons per bin in each part, and the cost of stating that."""
     shape, cost = np.ones(PARTS), 0.0
     if most_knots > 1:  # the root of a Poisson number has the variance 1/4
-        trend = fit_trend(np.arange(PARTS), np.sqrt(photons / bins.clip(1e-300)), 4 * bins, most_knots)
+        trend = fit_trend(
+            np.arange(PARTS), np.sqrt(photons / bins.clip(1e-300)), 4 * bins, most_knots
+        )
         shape, cost = trend(np.arange(PARTS)).clip(DIMMEST) ** 2, trend.cost
     return np.maximum(shape * photons.sum() / (shape @ bins), DIMMEST), cost

@@ -65,14 +65,15 @@ class WanderingBaseline(Removal):
         more = f", and {len(self.steps) - LISTED} more times" * (len(self.steps) > LISTED)
         stepped = f" It also steps {', '.join(named)}{more}." * bool(self.steps)
         return (
-            f"The baseline wanders over {_size(self.span, self.unit)}, or {self.span / self.jump:.0%} "
-            f"of a jump.{stepped} That was subtracted; `baseline='off'` keeps it."
+            f"The baseline wanders over {_size(self.span, self.unit)}, or "
+            f"{self.span / self.jump:.0%} of a jump.{stepped} That was subtracted; "
+            "`baseline='off'` keeps it."
         )
 
 
 @dataclass(frozen=True)
 class Fading(Removal):
-    """The contrast between the levels at the `start`, at the `end` and at its `least`, over its most."""
+    """The levels' contrast at the `start`, at the `end` and at its `least`, over its most."""
 
     code = "baseline"
     start: float
@@ -151,7 +152,10 @@ class TurningPhase(Finding):
 
     @property
     def message(self) -> str:
-        return "The two quadratures turn or wander too quickly to follow. Only their magnitude is used."
+        return (
+            "The two quadratures turn or wander too quickly to follow. Only their magnitude is "
+            "used."
+        )
 
 
 def _size(value: float, unit: str) -> str:

@@ -81,7 +81,7 @@ def response_of(signal: Measurement) -> Response:
 
 @dataclass(frozen=True, eq=False)
 class _Dwells:
-    """A record's own samples, of the shape (samples, channels), and the `outcomes` and `edges` of its dwells among them."""
+    """A record's own (samples, channels), and the `outcomes` and `edges` of its dwells."""
 
     values: np.ndarray
     outcomes: np.ndarray

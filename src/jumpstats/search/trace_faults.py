@@ -1,4 +1,4 @@
-"""Faults of a trace that show only once its jumps are known. Each gives the mended trace, or None."""
+"""Faults of a trace that show only once its jumps are known. Each gives it mended, or None."""
 
 from dataclasses import replace
 

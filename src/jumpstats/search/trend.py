@@ -54,7 +54,9 @@ def fit_trend(
     mean = np.average(values, weights=weights)
     best, least = Trend(x[:1], np.array([mean])), weights @ (values - mean) ** 2 / 2
     for number in KNOTS[1:]:
-        if number > min(len(set(x)), 4 * len(best.knots) + 1, most_knots) or least < KNOT_COST * (number - 1):
+        if number > min(len(set(x)), 4 * len(best.knots) + 1, most_knots) or least < KNOT_COST * (
+            number - 1
+        ):
             break
         knots, bends = np.linspace(x.min(), x.max(), number), np.diff(np.eye(number), 2, axis=0)
         hats = np.maximum(1 - np.abs(x[:, None] - knots) / (knots[1] - knots[0]), 0)

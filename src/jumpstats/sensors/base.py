@@ -200,7 +200,7 @@ class LevelSensor(Sensor):
 
     @abstractmethod
     def peaks(self, centres: np.ndarray, means: np.ndarray, spreads: np.ndarray) -> np.ndarray:
-        """The probability of each cell of a histogram, for a signal at each mean; (means, cells)."""
+        """The probability of a histogram's cells, for a signal at each mean; (means, cells)."""
 
     @property
     def centres(self) -> np.ndarray:

@@ -68,7 +68,7 @@ class Multichannel(AnalogSensor):
         return list(combinations(range(len(self.levels)), 2))
 
     def components(self, centres: np.ndarray) -> np.ndarray:
-        """Densities, in units of the range of the levels. An offset would cost `peaks` its digits."""
+        """Densities, in units of the levels' range. An offset would cost `peaks` its digits."""
         origin, unit = self.levels[0], np.ptp(self.levels, axis=0).max()
         scaled = self.with_peaks((self.levels - origin) / unit, self.noise / unit)
         return AnalogSensor.components(scaled, (centres - origin) / unit)

@@ -29,7 +29,7 @@ class SeedLevels:
     """The `levels` of the seed in bins of `dt`, with their `noise`, and how to clean a trace.
 
     Both are in units of the smallest jump, which is `unit` in the traces' own.
-    The seed `hums`, or its baseline `wanders`. With `fixed` levels, a trace can't choose its offset.
+    The seed `hums`, or its baseline `wanders`. With `fixed` levels, no trace has its own offset.
     """
 
     dt: Fraction

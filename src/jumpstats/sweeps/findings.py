@@ -28,7 +28,7 @@ class NoData(LeftOut):
 
 @dataclass(frozen=True)
 class InTraces(Finding):
-    """The `first` of the findings of one kind, at these `places` on the `axis` of `total` traces."""
+    """The `first` finding of one kind, at these `places` on the `axis` of `total` traces."""
 
     first: Finding
     places: tuple[float, ...]

@@ -149,7 +149,7 @@ def rates_of(found: TraceRates, k: int, jumps: np.ndarray, time: np.ndarray) -> 
 
 
 def occupations(found: TraceRates, jumps: np.ndarray, time: np.ndarray) -> list[list[Quantity]]:
-    """From each trace's rates. However few its visits, it might have had a typical one or two more."""
+    """From each trace's rates. However few its visits, it might have had one or two more."""
     shares, *moved = map(found.stationary, [found.rates, *found.moved(SMALL)])
     errors = np.linalg.norm(moved - shares, axis=0) / SMALL
     for k, own in enumerate(shares):

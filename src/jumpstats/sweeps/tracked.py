@@ -20,8 +20,8 @@ class Tracked:
 
     An analog one is freed of hum and baseline, and moved and stretched onto levels that all share.
     Its `noise` is relative to theirs, and `as_recorded` are its levels before that. A first
-    reading found transition_counts[to, from] between the levels, stays included. It is `unsure` if it shows
-    one level, and its neighbours don't say which.
+    reading found transition_counts[to, from] between the levels, stays included. It is
+    `unsure` if it shows one level, and its neighbours don't say which.
     """
 
     record: Record

@@ -108,8 +108,9 @@ def load(path: Path, options: Options) -> Tags:
     if dropped or header.get("TTResult_StopReason") in _OVERRUNS:
         source = source.noting(
             DroppedEvents(
-                "The tagger reports that it could not keep up, and dropped events. The file doesn't "
-                "say where, and such a stretch looks like a dark dwell. Measure at a lower count rate."
+                "The tagger reports that it could not keep up, and dropped events. The file "
+                "doesn't say where, and such a stretch looks like a dark dwell. Measure at a lower "
+                "count rate."
             )
         )
     # The size of the file counts: an aborted run leaves the header's number too small, or zero.

@@ -1,0 +1,55 @@
+"""The search by itself: what its score prefers, and where it ends."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from closeness import assert_close
+from signals import telegraph
+
+import jumpstats as js
+from jumpstats.search.clean_light import LightLadder
+from jumpstats.search.levels import recount, screen, settle
+from jumpstats.search.trace_levels import TraceLevels, TraceWindow
+
+LEVELS = np.array([0, 1, 2.5, 3.6])
+RATES = 100 * (np.eye(4, k=1) + np.eye(4, k=-1))
+SAMPLES = 20_000
+
+
+@pytest.fixture(params=range(2))
+def seed(request):
+    return request.param
+
+
+def started(levels, seed):
+    values = LEVELS[telegraph(RATES, SAMPLES, seed=seed)]
+    values += np.random.default_rng(seed).normal(0, 0.15, SAMPLES)
+    window = TraceWindow.of(values[:, None], Fraction(1, 10_000), np.inf)
+    return TraceLevels.started(window, np.array(levels)[:, None], slide=False).improved()
+
+
+def test_the_true_levels_have_the_highest_score(seed):
+    true = started(LEVELS, seed)
+    assert true.switches
+    for wrong in (LEVELS[:3], LEVELS[1:], [*LEVELS, 0.2], [*LEVELS, 1.7]):
+        assert started(wrong, seed).score < true.score
+
+
+@pytest.mark.parametrize("start", [[0.5, 3], [0, 1, 1.7, 2.5, 3.6]], ids=["too few", "too many"])
+def test_levels_are_added_and_dropped(start, seed):
+    assert_close(np.sort(recount(started(start, seed), None).levels[:, 0]), LEVELS, atol=0.03)
+
+
+def test_a_given_number_is_kept(seed):
+    assert len(recount(started([0.5, 2.5, 3.6], seed), 3).levels) == 3
+
+
+def test_close_levels_of_fading_light_are_found_in_wide_bins(seed):
+    means = (2 + 12 * LEVELS)[telegraph(RATES / 3, 5 * SAMPLES, seed=seed)]
+    counts = np.random.default_rng(seed).poisson(means * np.linspace(1, 0.6, len(means)))
+    ladder = LightLadder(js.read(counts, sample_interval=1e-4, kind="counts"), True, False)
+    found = settle(ladder, screen(ladder, None), None)
+    heights = np.sort(found.levels[:, 0])
+    assert_close((heights - heights[0]) / np.ptp(heights), LEVELS / LEVELS[-1], atol=0.03)
+    assert found.courses[:, -1].max() / found.courses[:, 0].max() == pytest.approx(0.6, abs=0.05)
