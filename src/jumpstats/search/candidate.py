@@ -17,6 +17,7 @@ from jumpstats.markov.chain import Chain
 from jumpstats.search import plausibility
 
 FIRST_STAY = 0.95  # the probability of staying in a level for another bin, before anything is known
+NEWCOMER = 0.2  # how often a further level is entered at first, against its neighbour
 PSEUDOCOUNT = 0.05  # added to each transition's count, so that none becomes impossible
 LEVEL_COST = 30.0  # in ln L: its height, its transitions, and the search for it
 STEPS = 3  # of Baum and Welch, before a candidate is judged
@@ -105,6 +106,16 @@ class Candidate(ABC):
     def other_starts(self, rare: bool) -> Iterator[Self]:
         """Proposals that only its kind of record calls for."""
         return iter(())
+
+    def inherited_transitions(self, levels: np.ndarray) -> np.ndarray:
+        """Each of these flat levels behaves like the nearest known one, and a second is rarer."""
+        distances = np.linalg.norm(levels[:, None] - self.flat.levels, axis=-1)
+        like = distances.argmin(axis=1)
+        first = distances.argmin(axis=0)[like] == np.arange(len(levels))
+        stay = self.transitions.diagonal()[like]
+        moves = np.where(like[:, None] == like, 1 - stay, self.transitions[np.ix_(like, like)])
+        moves *= np.where(first, 1, NEWCOMER)[:, None] * (1 - np.eye(len(levels)))
+        return np.diag(stay) + (1 - stay) * moves / moves.sum(axis=0)
 
     @cached_property
     def chain(self) -> Chain:

@@ -39,11 +39,8 @@ def clean_trace(
             f"noise{extras} on one level explain{'s' * (not extras)} it as well as jumps do. Check "
             "the channel. If you know that it jumps, use `levels=2`."
         )
-    if number is None and baseline == AUTO and found.restless:
-        # Jumps that shrink pass for more levels, on a baseline that takes up the difference.
-        mended = without_fading(scaled.decomposed(2))
-        if mended and not (rival := mended.decomposed(None)).restless and rival.best.switches:
-            found = rival
+    if number is None and baseline == AUTO:
+        found = _with_fewer_levels(found)
     faults = {
         without_clipping: True,
         without_fading: baseline == AUTO,
@@ -61,6 +58,17 @@ def clean_trace(
             if not (cleaned := clean_trace(magnitude, number, baseline, hum, keep_gaps)).restless:
                 return cleaned
     return _subtracted(found, whitening, follow_always=baseline not in (AUTO, OFF))
+
+
+def _with_fewer_levels(found: Decomposition) -> Decomposition:
+    """Jumps that shrink pass for more levels, on a baseline that takes up the difference."""
+    best = found.best
+    suspect = len(best.levels) > 2 and matters(best.baseline, best.noise, best.gap)
+    if not ((suspect or found.restless) and (even := without_fading(found.scaled.decomposed(2)))):
+        return found
+    rival = even.decomposed(None)
+    simpler = found.restless or len(rival.best.levels) < len(best.levels)
+    return rival if simpler and rival.best.switches and not rival.restless else found
 
 
 def shortest_period(trace: Samples, baseline: str | Fraction) -> float:

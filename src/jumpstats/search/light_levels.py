@@ -172,8 +172,8 @@ class LightLevels(Candidate):
         return bool(self.levels.max() > least * self.levels.min() and self.transitions.trace() > 1)
 
     def with_levels(self, levels: np.ndarray) -> Self:
-        start = self.started(self.window, (levels[:, 0].clip(0.1) / 2) ** 2)
-        return replace(start, courses=start.courses * self._brightness)  # type: ignore[return-value]
+        means, transitions = (levels.clip(0.1) / 2) ** 2, self.inherited_transitions(levels)
+        return type(self)(self.window, means, transitions, means * self._brightness)
 
     def moved_to(self, window: Window, transitions: np.ndarray) -> Self:
         assert isinstance(window, LightWindow)

@@ -159,7 +159,7 @@ class TraceLevels(Candidate):
         )
 
     def with_levels(self, levels: np.ndarray) -> Self:
-        return replace(self, levels=levels, transitions=first_transitions(len(levels)))
+        return replace(self, levels=levels, transitions=self.inherited_transitions(levels))
 
     def moved_to(self, window: Window, transitions: np.ndarray) -> Self:
         assert isinstance(window, TraceWindow)
