@@ -198,20 +198,21 @@ def test_a_window_of_one_bin_gives_only_the_mean():
 
 
 @pytest.mark.parametrize(
-    ("name", "mean", "second"),
-    [
-        ("one_channel_with_truth", 0.12, 0.1),
-        ("one_channel_with_hum", 0.12, 0.1),
-        ("five_channels_with_truth", 0.02, 0.2),
-    ],
+    "name", ["one_channel_with_truth", "one_channel_with_hum", "five_channels_with_truth"]
 )
-def test_public_traces_against_their_true_levels(name, mean, second):
+def test_public_traces_against_their_true_levels(name):
+    """The correction takes away most of the error that counting makes, and adds none."""
     file = shared_file(f"{name}.csv")
     opened = np.maximum(np.diff(np.loadtxt(file, delimiter=",")[:, 2]), 0)
     n = np.convolve(opened, np.ones(20), "valid")
-    found = js.analyze(file, channel=1, times="2ms", order=2, correct="noise").corrected.cumulants
-    assert found.factorial[0, 0] == pytest.approx(n.mean(), rel=mean)
-    assert found.factorial[0, 1] == pytest.approx(n.var() - n.mean(), rel=second)
+    true = np.array([n.mean(), n.var() - n.mean()])
+    found = js.analyze(file, channel=1, times="2ms", order=2, correct="noise")
+    counted, corrected = (
+        np.abs(each.factorial[0] / true - 1)
+        for each in (found.cumulants, found.corrected.cumulants)
+    )
+    assert corrected[0] < counted[0] / 3
+    assert corrected.max() < counted.max() / 2
 
 
 def test_the_command_writes_and_prints_it(tmp_path):

@@ -3,9 +3,11 @@ import pytest
 from examples import dot, reference_model
 from scipy.linalg import expm
 from shared_data import shared_file
+from signals import noisy, telegraph
 
 import jumpstats as js
 from jumpstats.checks.adequacy import Adequacy
+from jumpstats.fitting.optimiser import maximise
 from jumpstats.models.constant_rates import ConstantRates
 from jumpstats.rates.all_estimates import all_estimates
 from jumpstats.rates.rivals import PLAIN
@@ -145,3 +147,14 @@ def test_many_levels_with_leaps_stay_within_the_limit():
 def test_a_record_without_memory_determines_no_rate():
     coins = js.read(np.random.default_rng(0).integers(0, 2, 5000), kind="states", sample_interval=1)
     assert {rate.status for rate in js.fit_rates(coins).rates.values()} == {"undetermined"}
+
+
+def test_rates_short_of_the_maximum_are_never_fitted(monkeypatch):
+    def hurried(likelihood, parameters, steps=0):
+        return maximise(likelihood, parameters, steps=0)
+
+    monkeypatch.setattr("jumpstats.fitting.starts.maximise", hurried)
+    values = noisy(telegraph([[0, 300], [200, 0]], 20_000), 0.35)
+    analysis = js.analyze(js.read(values, sample_interval="100us"))
+    assert {rate.status for rate in analysis.fit.rates.values()} == {"unreliable"}
+    assert "not-converged" in [warning.code for warning in analysis.warnings]

@@ -1,6 +1,7 @@
 """Sweeps that were made without the simulator."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +12,8 @@ from shared_data import shared_file
 from signals import fermi_rates, noisy, sweep_states, two_state
 
 import jumpstats as js
+from jumpstats.app.sweep import analysis_of
+from jumpstats.sweeps.law_fit import fit_law
 from jumpstats.sweeps.statistics import ideal_statistics
 from jumpstats.validation.calibration import calibrate
 
@@ -37,9 +40,9 @@ def check(found, rates=RATES):
     for point, true in zip(found.points, rates, strict=True):
         assert pull(point.occupation[1], true[0] / true.sum()) < 4
         for rate, value in zip(point.rates.values(), true, strict=True):
-            if point.events >= 10 or not np.isnan(rate.value):  # a few jumps may give no rate
-                assert pull(rate, value) < 4
-    assert sum(point.events >= 10 for point in found.points) >= 5
+            assert rate.status == "undetermined" or pull(rate, value) < 4
+    statuses = [rate.status for point in found.points for rate in point.rates.values()]
+    assert statuses.count("fitted") > len(statuses) / 2
 
 
 def disturbed(kind):
@@ -209,10 +212,39 @@ def test_traces_that_begin_loaded():
     assert pull(unasked.law.parameters["centre"], 0) < 3.5
 
 
-def test_a_few_simulated_sweeps():
+def test_the_errors_of_the_law_are_its_scatter():
+    """The mean square of 16 pulls lies outside these limits once in 500 times."""
+    pulls = []
+    for seed in range(8):
+        traces = noisy(sweep_states(RATES, 600, seed=seed), 0.15, seed)
+        found = swept(traces, law="fermi").law.parameters
+        pulls += [pull(found["centre"], 0), pull(found["width"], 1)]
+    assert 0.25 < np.mean(np.square(pulls)) < 2.45
+
+
+def test_the_calibration_sees_a_law_s_errors_that_are_too_small(monkeypatch):
+    def overconfident(*arguments):
+        law = fit_law(*arguments)
+        small = {name: replace(x, error=x.error / 1000) for name, x in law.parameters.items()}
+        return replace(law, parameters=small)
+
+    monkeypatch.setattr("jumpstats.validation.sweep_calibration.fit_law", overconfident)
     rows = {(row["check"], row["of"]): row["value"] for row in calibrate("sweep-fermi", 2, seed=0)}
-    assert abs(rows["sweep bias in errors", "width"]) < 3 / np.sqrt(2)
+    assert rows["sweep coverage", "width"] == 0
     assert rows["sweep four errors off", "all traces"] < 0.02
+
+
+def test_no_trace_fits_a_sensor_of_its_own(monkeypatch):
+    analysed = []
+
+    def recorded(signal, settings, model, fit):
+        analysed.append(fit)
+        return analysis_of(signal, settings, model, fit)
+
+    monkeypatch.setattr("jumpstats.app.sweep.analysis_of", recorded)
+    swept(noisy(sweep_states(RATES[5:10], 10_000), 0.15), X[5:10])
+    assert len(analysed) == 5
+    assert all(list(fit.maximum.parameters.free) == ["0 -> 1", "1 -> 0"] for fit in analysed)
 
 
 def test_the_public_scan_from_one_command(tmp_path):

@@ -28,7 +28,7 @@ def maximise(likelihood: Likelihood, parameters: Parameters, steps: int = MOST_S
     value, scores = space.log_likelihood(x), space.scores(x)
     gradient, curvature = space.total(scores), space.information(scores)
     moving, remeasured = np.isfinite(value), False
-    for _ in range(min(steps, space.affordable)):
+    for _ in range(min(steps, 2 * space.affordable)):
         curvature = space.towards_zero(x, gradient, curvature)
         step, gain = _step_uphill(space, x, value, gradient, curvature, moving)
         if not (moving := gain > 0).any():
