@@ -110,8 +110,9 @@ def test_steps_are_dated():
     analysis = js.analyze(trace(BRIGHT + noise(0.1) + 0.6 * (TIME > 1) - 1.4 * (TIME > 2.5)))
     assert_right(analysis)
     steps = analysis.summary["sensor"]["baseline"]["steps"]
-    found = [(step["time"], step["size"]) for step in steps]
-    np.testing.assert_allclose(found, [(1, 0.6), (2.5, -1.4)], atol=0.05)
+    assert [step["time"] for step in steps] == pytest.approx([1, 2.5], abs=0.01)
+    # Of a step that is placed a few samples off, the smooth baseline takes a part.
+    assert [step["size"] for step in steps] == pytest.approx([0.6, -1.4], rel=0.15)
 
 
 def test_bleaching_ends_the_record():

@@ -75,3 +75,22 @@ def test_a_leap_over_two_levels_behind_a_filter_keeps_its_own_rate():
     leap = js.fit_rates(js.read(values, sample_interval=5e-5)).rates["3 -> 0"]
     assert leap.status == "fitted"
     assert abs(leap.value - 150) < 3.5 * leap.error
+
+
+def behind_a_filter(rates, levels, noise, cutoff, seed):
+    values = np.take(levels, telegraph(rates, 400_000, dt=2.5e-5, seed=seed))
+    values = values + np.random.default_rng(seed).normal(0, 2 * noise, len(values))
+    values = lfilter(*bessel(4, cutoff, fs=40_000, norm="mag"), values)[400::4]
+    return js.fit_rates(js.read(values, sample_interval=1e-4))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_rare_level_that_every_edge_passes_takes_no_jumps_from_the_others(seed):
+    fit = behind_a_filter([[0, 5, 300], [500, 0, 500], [300, 5, 0]], [1, 0.4, 0], 0.07, 2000, seed)
+    rate = fit.rates[f"0 -> {len(fit.signal.labels) - 1}"]
+    assert abs(rate.value - 300) < 3.5 * rate.error + 5
+
+
+def test_a_level_that_slow_edges_pass_is_no_baseline():
+    fit = behind_a_filter([[0, 0, 200], [0, 0, 100], [300, 80, 0]], [1, 0.55, 0], 0.15, 1000, 0)
+    np.testing.assert_allclose(fit.sensor.means, [1, 0.55, 0], atol=0.02)

@@ -16,10 +16,11 @@ from jumpstats.app.prepare import DIGITISING
 from jumpstats.app.provenance import choice, provenance, sensor_json, warnings_json
 from jumpstats.app.settings import AnalysisSettings, SweepSettings
 from jumpstats.app.sweep_traces import load_traces
-from jumpstats.checks.findings import AboutCounts, FewEvents, NotConverged
+from jumpstats.checks.findings import AboutCounts, FewEvents, NotConverged, TooSlow
 from jumpstats.checks.verdict import FEWEST_EVENTS
 from jumpstats.counting.uncertain import Quantity
 from jumpstats.rates.estimate import Estimate
+from jumpstats.rates.fit import Fit
 from jumpstats.rates.initial_state import NOT_STATIONARY
 from jumpstats.rates.likelihood_rates import fit_with_sensor
 from jumpstats.rates.readout_check import ReadoutFailure
@@ -253,10 +254,20 @@ def _points(
             if point.events >= FEWEST_EVENTS:
                 with suppress(InputError):  # a level too rare for a threshold: the rates stand
                     point = _counted(point, fit, k, own, settings.invert)
-        points.append(
-            point if fit.shared.fit.reliable and fit.shared.fit.converged else point.doubted()
-        )
+        points.append(_judged(point, fit.shared.fit))
     return points, t
+
+
+def _judged(point: SweepPoint, shared: Fit) -> SweepPoint:
+    """A visit that is shorter than a reading shows only as much as a filter lets through."""
+    fastest = max((r.value for r in point.rates.values() if r.status == "fitted"), default=0)
+    if shared.sensor.has_memory and fastest * shared.dt > 1:
+        known = first_of(TooSlow, point.findings)
+        findings = (
+            point.findings if known else [*point.findings, TooSlow(fastest, float(shared.dt))]
+        )
+        return replace(point.doubted(), findings=findings)
+    return point if shared.reliable and shared.converged else point.doubted()
 
 
 def _window(

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import TypeGuard
 
 import numpy as np
+from scipy.special import fdtri
 
 from jumpstats.counting.binning import rebin
 from jumpstats.fitting.decoding import Decoder
@@ -26,6 +27,7 @@ MOST_SIMULATED = 4e6  # photons or samples of the twin
 PARTS = 16  # of the record, whose scatter gives each statistic's error
 FEWEST_BINS = 50  # in a part
 SIGNIFICANT = 4  # standard errors
+FALSE_SCATTER = 2e-4  # the level of the F test that compares two scatters
 GLITCH = 2.0  # beyond the noise; a reading this far out favours no level, and does no harm
 HARMLESS_NOISE = 0.125  # noise four times smaller than half a jump fakes none, whatever its kind
 MEMORY = 0.25  # the correlation of neighbouring residuals
@@ -209,9 +211,11 @@ def _excess(data: np.ndarray, twin: np.ndarray) -> float:
 def _excess_scatter(data: np.ndarray, twin: np.ndarray) -> float:
     """The standard deviation from part to part beyond the twin's; zero if that may be chance."""
     data, twin = data[np.isfinite(data)], twin[np.isfinite(twin)]
-    if min(len(data), len(twin)) < PARTS / 2 or data.std() < SIGNIFICANT / 1.5 * twin.std():
+    if min(len(data), len(twin)) < PARTS / 2:
         return 0.0
-    return float(np.sqrt(data.var() - twin.var()))
+    here, there = data.var(ddof=1), twin.var(ddof=1)
+    chance = here <= fdtri(len(data) - 1, len(twin) - 1, 1 - FALSE_SCATTER) * there
+    return 0.0 if chance else float(np.sqrt(here - there))
 
 
 def _smallest_jump(sensor: Sensor) -> float:

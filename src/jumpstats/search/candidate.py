@@ -131,6 +131,10 @@ class Candidate(ABC):
         return self.chain.transition_counts.sum(axis=1)
 
     @property
+    def shares(self) -> np.ndarray:
+        return self.visits / len(self.window.values)
+
+    @property
     def jump_count(self) -> float:
         return float(len(self.window.values) - self.chain.transition_counts.trace())
 

@@ -62,8 +62,10 @@ def clean_light(
         best = settle(ladder, screen(ladder, number), number)
     dark, contrast = best.courses.min(axis=0), np.ptp(best.courses, axis=0)
     if max(np.ptp(dark), np.ptp(contrast)) > NOTICEABLE * contrast.max():
-        return _evened(ladder.record, best)
-    return Cleaned(ladder.record, best.window.dt, best.levels, binnings=ladder.binnings)
+        cleaned = _evened(ladder.record, best)
+    else:
+        cleaned = Cleaned(ladder.record, best.window.dt, best.levels, binnings=ladder.binnings)
+    return replace(cleaned, excess_noise=best.flat.noise)
 
 
 def _bleaching_time(found: LightLevels, counts: Samples) -> Fraction | None:

@@ -32,6 +32,7 @@ class Cleaned:
     levels: np.ndarray
     direction: np.ndarray | None = None
     restless: bool = False
+    excess_noise: float = 1.0  # of light: its scatter within a level, over the shot noise
     binnings: dict[Fraction, Samples] = field(default_factory=dict)
 
     @property

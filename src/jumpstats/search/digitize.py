@@ -1,5 +1,6 @@
 """From any record to a measurement, choosing from the data whatever the user leaves open."""
 
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -22,6 +23,7 @@ from jumpstats.support.errors import InputError, OneLevelError, located
 from jumpstats.support.units import Time, Times, seconds, time_list
 
 MAX_LEVELS = 20
+NOT_POISSON = 1.5  # times the shot noise; bins that hold a jump add up to a third
 BRIGHT = 20  # counts to a bin, from which they are Gaussian enough to be read as a trace
 
 
@@ -203,12 +205,13 @@ def _cleaned(
             "a baseline or hum can be subtracted from an analog trace only. Leave them out, and "
             "fading is evened out by itself; or try `kind='trace'`."
         )
-    try:
+    if not (isinstance(record, Counts) and record.recorded().mean() > BRIGHT):
         return clean_light(record, number, baseline == AUTO, keep_gaps)
-    except OneLevelError:
-        if not (isinstance(record, Counts) and record.recorded().mean() > BRIGHT):
-            raise
-    # Ripple that is far above the shot noise hides the jumps from a model that has none.
+    # To a model that has none, ripple above the shot noise hides the jumps, or passes for levels.
+    with suppress(OneLevelError):
+        found = clean_light(record, number, baseline == AUTO, keep_gaps)
+        if len(found.levels) == 2 or found.excess_noise < NOT_POISSON:
+            return found
     return clean_trace(record, number, baseline, hum, keep_gaps)
 
 

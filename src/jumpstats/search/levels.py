@@ -14,7 +14,9 @@ from jumpstats.support import threads
 
 MOST_LEVELS = 12  # that are looked for; more can be asked for
 LOOKAHEAD = 3  # levels that may be added before all are resolved again
-FEWEST_IN_DWELL = 5  # bins, down to which wider ones are tried for levels that lie close
+FEWEST_IN_DWELL = 4  # bins, down to which wider ones are tried for levels that lie close
+DESERTED = 0.01  # of the time; levels with less may all be left over from a baseline that was wrong
+KEPT_SHARE = 0.7  # of its time in wide bins, which a true level keeps in narrow ones
 Found = TypeVar("Found", bound=Candidate)
 
 
@@ -46,12 +48,13 @@ def settle(ladder: Ladder, best: Found, number: int | None) -> Found:
     """From the best first guess to the best width, and to the best levels or this `number`."""
     here = ladder.widths.index(best.window.dt)
     near = ladder.widths[max(here - 1, 0) : here] + ladder.widths[here + 1 : here + 2]
-    best = best_of([best.improved(), *(best.on(ladder.window(dt)) for dt in near)])
-    if not (best.switches or number):
+    first, best = best, best_of([best.improved(), *(best.on(ladder.window(dt)) for dt in near)])
+    if not (first.switches or best.switches or number):
         return best
     best = recount(best, number)
     best = _with_close_levels(ladder, best) if number is None else best
-    return recount(best.on(ladder.window(best.window.dt, long=True)), number, rare=True)
+    best = best.on(ladder.window(best.window.dt, long=True))
+    return recount(best, number, rare=best.plausible)
 
 
 def recount(best: Found, number: int | None, *, rare: bool = False) -> Found:
@@ -101,6 +104,8 @@ def _starts_near(best: Found, rare: bool) -> Iterator[Found]:
     if len(levels) > 2 and not rare:
         for weakest in {int(best.visits.argmin()), int(best.transitions.diagonal().argmin())}:
             yield best.with_levels(np.delete(levels, weakest, axis=0))
+        if 2 <= np.count_nonzero(common := best.shares > DESERTED) < len(levels) - 1:
+            yield best.with_levels(levels[common])
     yield from (start for start in best.other_starts(rare) if len(start.levels) <= MOST_LEVELS)
 
 
@@ -111,7 +116,10 @@ def _with_close_levels(ladder: Ladder, best: Found) -> Found:
         rival = recount(rival.on(ladder.window(wider[:2][-1])), None)
         if rival.switches and len(rival.levels) > len(best.levels):
             narrow = ladder.window(best.window.dt, long=True)
-            if rival.on(narrow).score > (fewer := best.on(narrow)).score + _margin(fewer):
+            more, fewer = rival.on(narrow), best.on(narrow)
+            # Slow edges cost a level between others its score, but not its share of the time.
+            stays = more.switches and np.all(more.shares > KEPT_SHARE * rival.shares)
+            if stays or more.score > fewer.score + _margin(fewer):
                 best = rival
     return best
 

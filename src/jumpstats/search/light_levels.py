@@ -23,6 +23,7 @@ DIMMEST = 1e-6  # photons per bin
 FAINT, CONTRAST = 1.1, 2.0
 RESOLVED = 3.2  # standard deviations between peaks that don't; slices of one peak reach 2.7
 UNSEEN = 1e-6  # of the greatest weight; a part with less says nothing about the bright levels
+TOO_WIDE = 1.5  # times Poisson's variance, which bins that hold a jump don't explain
 NEARLY_GAUSSIAN = 3  # photons per bin
 
 
@@ -123,7 +124,14 @@ class LightLevels(Candidate):
 
     @property
     def log_probability(self) -> float:
-        return self.chain.log_likelihood + self._poisson[1] - self.cost
+        """A bin that holds a jump may pay for stating when in it that lies, and then fits."""
+        both, flat = np.flatnonzero(np.diff(self.path)) + np.array([[0], [1]]), self.flat
+        ends = flat.levels[self.path[both], 0]
+        around = flat.values[both, 0]
+        inside = np.minimum(around - ends.min(axis=0), ends.max(axis=0) - around)
+        price = np.log(np.maximum(np.ptp(ends, axis=0), np.e))
+        gain = np.maximum(inside.max(axis=0).clip(0) ** 2 / 2 - price, 0).sum()
+        return self.chain.log_likelihood + self._poisson[1] - self.cost + gain
 
     def reestimated(self, hold_levels: bool) -> Self:
         if hold_levels:
@@ -174,6 +182,15 @@ class LightLevels(Candidate):
     def with_levels(self, levels: np.ndarray) -> Self:
         means, transitions = (levels.clip(0.1) / 2) ** 2, self.inherited_transitions(levels)
         return type(self)(self.window, means, transitions, means * self._brightness)
+
+    def other_starts(self, rare: bool) -> Iterator[Self]:
+        """The level that scatters most may be two."""
+        levels, smoothed = self.flat.levels, self.chain.smoothed
+        squares = np.minimum((self.flat.values - levels.T) ** 2, OUTLIER**2)
+        variances = (squares * smoothed).sum(axis=0) / (smoothed.sum(axis=0) + 1)
+        if not rare and variances[a := variances.argmax()] > TOO_WIDE:
+            halves = levels[a] + np.sqrt(variances[a] - 1) * np.array([[-1], [1]])
+            yield self.with_levels(np.vstack([np.delete(levels, a, axis=0), halves]))
 
     def moved_to(self, window: Window, transitions: np.ndarray) -> Self:
         assert isinstance(window, LightWindow)

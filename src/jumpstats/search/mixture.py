@@ -15,7 +15,7 @@ MOST_STEPS = 300
 SETTLED = 1e-6  # change of ln L per sample
 FIRST_TRANSIT = 0.05  # the share of bins between two levels at the start, against one level's
 GLITCH = 1e-12  # a floor under the prediction, so that glitches belong to no level
-BORROWED = 100  # samples' worth of the common width, which steadies that of a rare level
+BORROWED = 100  # samples' worth of the common width and the guessed place steady a rare level
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,8 @@ def fit_mixture(samples: Samples, guess: np.ndarray) -> Mixture:
             break
         previous, assigned = likelihood, parts * (number / total) + 1e-300
         mass = assigned.sum(axis=1)
-        shares, means = mass / mass.sum(), assigned[:size] @ x / mass[:size, None]
+        shares, lacking = mass / mass.sum(), np.maximum(BORROWED - mass[:size, None], 0)
+        means = (assigned[:size] @ x + lacking * guess) / (mass[:size, None] + lacking)
         squares = (assigned[:size] * squared_distances(x, means)).sum(axis=1) / channels
         pooled = squares.sum() / mass[:size].sum()
         noise = np.sqrt((squares + BORROWED * pooled) / (mass[:size] + BORROWED))
@@ -72,5 +73,5 @@ def fit_mixture(samples: Samples, guess: np.ndarray) -> Mixture:
         )
         if sensor.ranks is not None:
             order = np.argsort(sensor.ranks)
-            sensor, shares[:size] = sensor.renumbered(order), shares[order]
+            sensor, shares[:size], guess = sensor.renumbered(order), shares[order], guess[order]
     return mixture

@@ -69,7 +69,9 @@ def response_of(signal: Measurement) -> Response:
             break
         reach = max(wanted, reach * 3 // 2)
     spacing = width
-    if edge - AVERAGE_EDGE > NOTICEABLE_EDGE * width + SIGNIFICANT * error:
+    # An edge that reaches into the next bin at all would pass for a visit to a level between.
+    harmless = NOTICEABLE_EDGE * (width if len(signal.labels) == 2 else 1)
+    if edge - AVERAGE_EDGE > harmless + SIGNIFICANT * error:
         spacing = width - 1 + math.ceil(FORGOTTEN_AFTER * edge)
     spacing = max(spacing, width + ringing)
     if signal.sensor.spreads.max() > HARMLESS_NOISE * smallest_distance(signal.sensor.centres):
