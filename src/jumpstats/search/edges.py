@@ -16,7 +16,7 @@ def on_edges(path: np.ndarray, levels: np.ndarray, residual: np.ndarray) -> np.n
     at = np.flatnonzero(path[1:] != path[:-1]) + 1
     at = at[(at > LONGEST_EDGE + 1) & (at < len(path) - LONGEST_EDGE - 2)]
     marked, jumps = np.zeros(len(path), dtype=bool), levels[path[at]] - levels[path[at - 1]]
-    for side, first in ((1, at), (-1, at - 1)):
+    for side, first in ((1, at), (-1, at - 1)) if len(at) else ():
         near = residual[first[:, None] + side * np.arange(LONGEST_EDGE + 2)]
         short = -side * np.einsum("jkc,jc->k", near, jumps) / max(np.vdot(jumps, jumps), 1e-300)
         for k in range(LONGEST_EDGE):

@@ -103,7 +103,8 @@ def _floor(power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     while edges[-1] < len(power):
         edges.append(edges[-1] + int(np.clip(share * edges[-1], fewest, most)))
     bounds = np.array([*edges[:-2], len(power)])
-    medians = [np.median(power[a:b]) for a, b in pairwise(bounds)]
+    bands = (np.sort(power[a:b]) for a, b in pairwise(bounds))  # np.median is slow on short ones
+    medians = [(band[len(band) // 2] + band[~(len(band) // 2)]) / 2 for band in bands]
     middles, bins = np.log((bounds[1:] + bounds[:-1]) / 2), np.arange(len(power))
     floor = np.exp(np.interp(np.log(bins.clip(1)), middles, np.log(medians))) / np.log(2)
     band = np.searchsorted(bounds[1:-1], bins, side="right")

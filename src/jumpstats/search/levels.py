@@ -114,7 +114,10 @@ def _with_close_levels(ladder: Ladder, best: Found) -> Found:
     rival = best
     while wider := _wider_bins(ladder, rival):
         rival = recount(rival.on(ladder.window(wider[:2][-1])), None)
-        if rival.switches and len(rival.levels) > len(best.levels):
+        added = len(rival.levels) - len(best.levels)
+        if rival.switches and added == 0 and rival.resolved and not best.resolved:
+            best = rival
+        elif rival.switches and added > 0:
             narrow = ladder.window(best.window.dt, long=True)
             more, fewer = rival.on(narrow), best.on(narrow)
             # Slow edges cost a level between others its score, but not its share of the time.

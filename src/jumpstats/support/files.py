@@ -75,11 +75,12 @@ def read_versioned(path: PathLike, newest: int = 1) -> dict[str, Any]:
 
 
 def _cell(value: Any, digits: int | None) -> str:
-    value = plain(value)
+    if isinstance(value, float) and math.isfinite(value):  # most cells, so they come first
+        return repr(float(value)) if digits is None else f"{value:.{digits}g}"
+    if isinstance(value := plain(value), float):
+        return _cell(value, digits)
     if value is None:
         return ""
-    if isinstance(value, float):
-        return repr(value) if digits is None else f"{value:.{digits}g}"
     if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
         with suppress(ValueError):
             float(value)

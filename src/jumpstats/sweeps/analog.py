@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -52,7 +53,7 @@ class _Reading:
     found: TraceLevels
     evidence: float = 0.0
 
-    @property
+    @cached_property
     def offset(self) -> float:
         return float(self.found.baseline.values.mean())
 
@@ -90,7 +91,8 @@ def follow_levels(
             progress.report("Following the levels", len(readings) / len(traces))
             last, error = readings[way[-1]].gain(known)
             gain += (last - gain) / (1 + (error / OWN_GAIN) ** 2)
-            expected = _foreseen(axis[[*way, k]], [readings[j].offset for j in way])
+            near = way[-NEIGHBOURS:]
+            expected = _foreseen(axis[near], np.array([readings[j].offset for j in near]), axis[k])
             found = readings[k] = _read(traces[k], known, gain, expected)
             astray = abs(found.offset - expected) > ASTRAY * np.exp(gain)
             if found.evidence < DECISIVE:
@@ -113,11 +115,10 @@ def follow_levels(
     ]
 
 
-def _foreseen(axis: np.ndarray, values: list[float]) -> float:
-    """At the last place of the `axis`, by a line through the values at those just before it."""
-    x, y = axis[:-1][-NEIGHBOURS:], np.array(values[-NEIGHBOURS:])
+def _foreseen(x: np.ndarray, y: np.ndarray, place: float) -> float:
+    """At this place, by a line through the points."""
     slope = (x - x.mean()) @ y / np.sum((x - x.mean()) ** 2) if np.ptp(x) else 0.0
-    return float(y.mean() + slope * (axis[-1] - x.mean()))
+    return float(y.mean() + slope * (place - x.mean()))
 
 
 def _along(axis: np.ndarray, measured: list[tuple[float, float]]) -> np.ndarray:
@@ -176,8 +177,10 @@ def _refined(reading: _Reading, known: SeedLevels, gain: float) -> _Reading:
     scaled = reading.scaled
     found = _recentred(replace(reading.found, levels=known.levels[:, None] * np.exp(gain)))
     waves = scaled.hum_in(scaled.values - scaled.by_sample(found.expected, known.dt))[1]
-    found = replace(found, window=_window(scaled, waves, known, True)).improved(2, hold_levels=True)
-    if not matters(found.baseline, found.noise, 1.0):
+    found = replace(found, window=_window(scaled, waves, known, True)).improved(1, hold_levels=True)
+    if matters(found.baseline, found.noise, 1.0):
+        found = found.improved(1, hold_levels=True)
+    else:
         found = replace(
             found, baseline=Baseline(0 * found.window.values + found.baseline.values.mean())
         )
