@@ -151,8 +151,10 @@ def test_four_jumps_are_two_levels():
     [
         BRIGHT * (0.3 + 0.3j) + noise() + 1j * noise(0.06, seed=6),  # only Q can tell
         (1 + BRIGHT) * np.exp(20j * TIME) + noise(0.15) + 1j * noise(0.15, seed=6),
+        (2 + BRIGHT + noise(0.1) + 1j * noise(0.1, 6)) * np.exp(1j * noise(0.03, 7).cumsum()),
+        2 * np.exp(0.6j * BRIGHT + 3j * TIME / TIME[-1]) + noise(0.15) + 1j * noise(0.15, seed=6),
     ],
-    ids=["unequal noise", "turning phase"],
+    ids=["unequal noise", "turning phase", "wandering phase", "jumps in a turning phase"],
 )
 def test_two_quadratures(values):
     assert_right(js.analyze(trace(values)), ordered=False)

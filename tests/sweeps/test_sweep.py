@@ -261,3 +261,15 @@ def test_the_public_scan_from_one_command(tmp_path):
     )
     assert 2 * sum(point["events"] for point in found["points"]) == pytest.approx(970, rel=0.03)
     assert all(point["occupation"]["0"]["error"] for point in found["points"])
+
+
+def test_rates_that_outrun_a_filter_are_never_fitted_wrongly():
+    x, fine = np.linspace(-5, 5, 11), 5
+    rates = fermi_rates(x, 4000)
+    signals = noisy(sweep_states(rates, 10_000 * fine, 1e-4 / fine), 0.3)
+    filtered = signal.lfilter(*signal.bessel(4, 0.5 / fine, norm="mag"), signals - 0.5)
+    found = swept(filtered[:, ::fine], x)
+    for point, true in zip(found.points, rates, strict=True):
+        for rate, value in zip(point.rates.values(), true, strict=True):
+            assert rate.status != "fitted" or abs(rate.value - value) < 4 * rate.error + value / 10
+    assert "too-slow" in codes(found)

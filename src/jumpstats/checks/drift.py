@@ -13,6 +13,7 @@ from jumpstats.support.units import show_rate
 
 LEVEL = 0.002
 STRONG = 2.5
+BLOCK = 20  # jumps in a block, and relaxation times too, so that its neighbour is independent
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +62,12 @@ def find_drift(signal: Signal) -> Drift:
     """Analysis of variance: do long stretches differ more than the short blocks within them imply?
 
     It assumes no model, so bunching by a hidden state is not taken for drift unless it outlasts a
-    block of twenty jumps or more.
+    block. Many levels can take many jumps to forget where they were, and then get longer blocks.
     """
-    steps = Events.of(signal, {})
-    blocks = 2 ** int(np.log2(np.clip(min(len(signal.outcomes), steps.length) / 20, 4, 1024)))
+    steps, rates = Events.of(signal, {}), JumpTally.of(signal, np.empty(0, np.int64)).rates
+    relaxation = np.sort(np.linalg.eigvals(np.diag(rates.sum(axis=0)) - rates).real)[1:]
+    most = min(len(signal.outcomes), steps.length, *relaxation * signal.duration)
+    blocks = 2 ** int(np.log2(np.clip(most / BLOCK, 4, 1024)))
     tally = JumpTally.of(signal, steps.divide(blocks))
     time = np.maximum(tally.time.sum(axis=0), 1e-300)
     series = (

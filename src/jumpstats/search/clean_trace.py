@@ -10,6 +10,7 @@ from jumpstats.records.kinds import Counts, Samples
 from jumpstats.search.baseline import STEP_BLUR, Baseline
 from jumpstats.search.cleaning import AUTO, OFF, Cleaned
 from jumpstats.search.decomposition import Decomposition, ScaledTrace
+from jumpstats.search.phase import turned_back
 from jumpstats.search.removals import Bleaching, Hum, TurningPhase, WanderingBaseline
 from jumpstats.search.trace_faults import without_clipping, without_fading, without_standstill
 from jumpstats.search.whitening import LONG, Whitening
@@ -29,8 +30,9 @@ def clean_trace(
     """With `number` levels, or as many as explain it best. A clean trace is returned as it is."""
     if len(trace.recorded()) < FEWEST_SAMPLES:
         raise InputError("the record has fewer than ten samples, too few to show a level.")
-    whitening = Whitening.of(trace)
-    scaled = ScaledTrace(trace, whitening.coordinates(trace), shortest_period(trace, baseline), hum)
+    steady = turned_back(trace) if baseline == AUTO else trace
+    whitening, period = Whitening.of(steady), shortest_period(trace, baseline)
+    scaled = ScaledTrace(steady, whitening.coordinates(steady), period, hum)
     found = scaled.decomposed(number)
     if number is None and not found.best.switches:
         extras = " and hum" * bool(found.lines)

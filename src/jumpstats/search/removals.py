@@ -148,13 +148,21 @@ class Clipping(Removal):
 
 @dataclass(frozen=True)
 class TurningPhase(Finding):
+    """By this `angle` in radians, or None if it was too quick to follow."""
+
     code = "baseline"
+    angle: float | None = None
 
     @property
     def message(self) -> str:
+        if self.angle is None:
+            return (
+                "The two quadratures turn or wander too quickly to follow. Only their magnitude is "
+                "used."
+            )
         return (
-            "The two quadratures turn or wander too quickly to follow. Only their magnitude is "
-            "used."
+            f"The phase of the two quadratures turns by {self.angle:.2g} rad, and was turned back. "
+            "`baseline='off'` keeps it."
         )
 
 
