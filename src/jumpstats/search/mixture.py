@@ -64,6 +64,7 @@ def fit_mixture(samples: Samples, guess: np.ndarray) -> Mixture:
         previous, assigned = likelihood, parts * (number / total) + 1e-300
         mass = assigned.sum(axis=1)
         shares, lacking = mass / mass.sum(), np.maximum(BORROWED - mass[:size, None], 0)
+        lacking[[0, -1]] = 0  # only a level between others can be drawn off by their edges
         means = (assigned[:size] @ x + lacking * guess) / (mass[:size, None] + lacking)
         squares = (assigned[:size] * squared_distances(x, means)).sum(axis=1) / channels
         pooled = squares.sum() / mass[:size].sum()
