@@ -13,7 +13,6 @@ from jumpstats.support.units import show_rate
 
 LEVEL = 0.002
 STRONG = 2.5
-BLOCK = 20  # jumps in a block, and relaxation times too, so that its neighbour is independent
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,27 +46,29 @@ class Drift(Finding):
 
 
 def _least_variances(tally: JumpTally, blocks: int) -> np.ndarray:
-    """Of a block's jump rate and mean level, if its jumps come at random and at constant rates.
+    """Of the jump rate and the mean level, per block of a long stretch, at constant rates.
 
-    A few blocks can happen to agree far better than that, and any difference would then be drift.
+    A few blocks can happen to agree far better than that, and blocks that are shorter than the
+    slowest relaxation always do. Any difference between stretches would then be drift.
     """
-    jumps, time = max(tally.jumps.sum(), 1) / blocks, tally.time.sum() / blocks
-    place = np.arange(len(tally.time))
-    spread = tally.occupation @ place**2 - (tally.occupation @ place) ** 2
-    two_states = 4 * min(spread, 0.25) / jumps  # of the variance survives averaging over a block
-    return np.array([jumps / time**2, spread * min(two_states, 1)]) + 1e-300
+    rates, shares, height = tally.rates, tally.occupation, np.arange(len(tally.time))
+    leaving = rates.sum(axis=0)
+    current, height = leaving @ shares, height - height @ shares
+    # The autocorrelations, integrated over all lags by the generator's pseudoinverse.
+    lasting = np.linalg.pinv(np.diag(leaving) - rates)
+    jumps = current + 2 * (leaving - current) @ lasting @ (rates @ shares - current * shares)
+    level = 2 * height @ lasting @ (height * shares)
+    return np.abs([jumps, level]) * blocks / tally.time.sum() + 1e-300
 
 
 def find_drift(signal: Signal) -> Drift:
     """Analysis of variance: do long stretches differ more than the short blocks within them imply?
 
     It assumes no model, so bunching by a hidden state is not taken for drift unless it outlasts a
-    block. Many levels can take many jumps to forget where they were, and then get longer blocks.
+    block of twenty jumps or more.
     """
-    steps, rates = Events.of(signal, {}), JumpTally.of(signal, np.empty(0, np.int64)).rates
-    relaxation = np.sort(np.linalg.eigvals(np.diag(rates.sum(axis=0)) - rates).real)[1:]
-    most = min(len(signal.outcomes), steps.length, *relaxation * signal.duration)
-    blocks = 2 ** int(np.log2(np.clip(most / BLOCK, 4, 1024)))
+    steps = Events.of(signal, {})
+    blocks = 2 ** int(np.log2(np.clip(min(len(signal.outcomes), steps.length) / 20, 4, 1024)))
     tally = JumpTally.of(signal, steps.divide(blocks))
     time = np.maximum(tally.time.sum(axis=0), 1e-300)
     series = (
