@@ -53,8 +53,11 @@ def settle(ladder: Ladder, best: Found, number: int | None) -> Found:
         return best
     best = recount(best, number)
     best = _with_close_levels(ladder, best) if number is None else best
-    best = best.on(ladder.window(best.window.dt, long=True))
-    return recount(best, number, rare=best.plausible)
+    whole = best.on(ladder.window(best.window.dt, long=True))
+    if best.plausible and not whole.plausible and (wider := _wider_bins(ladder, best)):
+        # Its levels were only just resolved.
+        whole = best_of([whole, best.on(ladder.window(wider[0], long=True))])
+    return recount(whole, number, rare=whole.plausible)
 
 
 def recount(best: Found, number: int | None, *, rare: bool = False) -> Found:

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import entr, gammaln
 
 from jumpstats.records.kinds import Samples
 from jumpstats.search.candidate import Candidate, Window, first_transitions
@@ -25,6 +25,8 @@ RESOLVED = 3.2  # standard deviations between peaks that don't; slices of one pe
 UNSEEN = 1e-6  # of the greatest weight; a part with less says nothing about the bright levels
 TOO_WIDE = 1.5  # times Poisson's variance, which bins that hold a jump don't explain
 NEARLY_GAUSSIAN = 3  # photons per bin
+COMB = 2.5  # standard deviations; closer peaks are the whole numbers 0, 1, 2 of one dim level
+FADINGS = np.arange(-6, 31) / 20  # tried for a start: the fall of ln brightness over the record
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,9 +85,27 @@ class LightWindow(Window):
         (low, high), mean = np.quantile(self.values, [0.02, 0.998]), self.values.mean()
         ends = min(low + 0.05 * mean, 0.9 * mean), max(0.6 * high, 1.1 * mean)
         yield LightLevels.started(self, np.linspace(*ends, number or 2))
-        peaks = histogram_peaks(np.sqrt(self.values[:, 0])) ** 2 if high > RESOLVED**2 else []
-        if len(peaks) > 1 and len(peaks) == (number or len(peaks)):
-            yield LightLevels.started(self, np.maximum(peaks, 0.01 * mean))
+        yield from (start for start in self.from_histogram if number in (None, len(start.levels)))
+
+    @cached_property
+    def from_histogram(self) -> list["LightLevels"]:
+        """A level for each peak, after the even fading that makes them sharpest."""
+        counts = self.values[:, 0]
+        if np.quantile(counts, 0.998) <= RESOLVED**2:
+            return []
+        lit = counts > RESOLVED**2
+        roots, parts = 2 * np.sqrt(counts[lit]), self.part[lit]
+        time = (np.arange(PARTS).clip(parts[0], parts[-1]) - parts.mean()) / max(np.ptp(parts), 1)
+
+        def entropy(fading: float) -> float:
+            cells = roots * np.exp(fading * time / 2)[parts]
+            return entr(np.bincount(cells.astype(np.int64))).sum()
+
+        brightness = np.exp(-time * min(FADINGS, key=entropy) * (self.most_knots > 1))
+        peaks = histogram_peaks(2 * np.sqrt(counts / brightness[self.part]))
+        peaks = peaks[np.diff(peaks, append=np.inf) > COMB]
+        means = np.maximum((peaks / 2) ** 2, 0.01 * counts.mean())
+        return [LightLevels.started(self, means, brightness)] if len(peaks) > 1 else []
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,9 +122,12 @@ class LightLevels(Candidate):
     cost: float = 0.0
 
     @staticmethod
-    def started(window: LightWindow, means: np.ndarray) -> "LightLevels":
+    def started(
+        window: LightWindow, means: np.ndarray, brightness: np.ndarray | float = 1.0
+    ) -> "LightLevels":
         levels = np.maximum(means, DIMMEST)[:, None]
-        return LightLevels(window, levels, first_transitions(len(means)), levels * np.ones(PARTS))
+        courses = levels * np.broadcast_to(brightness, PARTS)
+        return LightLevels(window, levels, first_transitions(len(means)), courses)
 
     @cached_property
     def _means(self) -> np.ndarray:
@@ -141,7 +164,9 @@ class LightLevels(Candidate):
         dark, cost = _course(photons[darkest], bins[darkest], knots)
         # The light above the darkest level changes in the same proportion in all the others.
         excess, shape = photons - bins * dark, np.ones(PARTS)
-        heights = excess.sum(axis=1) / bins.sum(axis=1) * (np.arange(len(bins)) != darkest)
+        before = np.ptp(self.courses, axis=0) + DIMMEST
+        heights = excess.sum(axis=1) / (bins @ before) * before.mean()
+        heights[darkest] = 0
         if knots > 1 and (exposure := heights @ bins).min() >= 0 and exposure.any():
             weights = exposure**2 / (photons.sum(axis=0) + 1)
             weights *= weights > UNSEEN * weights.max()
@@ -183,8 +208,10 @@ class LightLevels(Candidate):
         means, transitions = (levels.clip(0.1) / 2) ** 2, self.inherited_transitions(levels)
         return type(self)(self.window, means, transitions, means * self._brightness)
 
-    def other_starts(self, rare: bool) -> Iterator[Self]:
-        """The level that scatters most may be two."""
+    def other_starts(self, rare: bool) -> Iterator["LightLevels"]:
+        """The trend may have bent to stand in for a level. One that scatters most may be two."""
+        if not rare:
+            yield from (start for start in self.window.from_histogram if len(start.levels) > 2)
         levels, smoothed = self.flat.levels, self.chain.smoothed
         squares = np.minimum((self.flat.values - levels.T) ** 2, OUTLIER**2)
         variances = (squares * smoothed).sum(axis=0) / (smoothed.sum(axis=0) + 1)

@@ -67,7 +67,8 @@ def fit_mixture(samples: Samples, guess: np.ndarray) -> Mixture:
         lacking[[0, -1]] = 0  # only a level between others can be drawn off by their edges
         means = (assigned[:size] @ x + lacking * guess) / (mass[:size, None] + lacking)
         squares = (assigned[:size] * squared_distances(x, means)).sum(axis=1) / channels
-        pooled = squares.sum() / mass[:size].sum()
+        relative = means[:, 0].clip(1) if samples.kind == "counts" else 1  # as for shot noise
+        pooled = (squares / relative).sum() / mass[:size].sum() * relative
         noise = np.sqrt((squares + BORROWED * pooled) / (mass[:size] + BORROWED))
         sensor = sensor.with_peaks(
             means.reshape(sensor.means.shape), np.maximum(noise, histogram.cell / 2)
