@@ -12,7 +12,7 @@ from jumpstats.records.kinds import Record
 from jumpstats.search.removals import Bleaching, Standstill
 
 AnyRecord = TypeVar("AnyRecord", bound=Record)
-IMPROBABLE = 14.0  # in ln L; a last stay that has a chance of one in a million is no dwell
+LEVEL = 0.001  # a last stay with a smaller chance, given the earlier ones, is no dwell
 OUTLASTS = 3  # times the longest earlier stay, which a hidden state can make far longer than usual
 FEWEST_BINS = 20  # before it
 
@@ -21,11 +21,13 @@ def bleaching_bin(chain: Chain, level: int) -> int | None:
     """The bin from which staying in this level is far likelier than going on jumping."""
     gain = np.cumsum((chain.log_emissions[level] - chain.log_predictions())[::-1])[::-1]
     at = int(gain.argmax())
-    if gain[at] < IMPROBABLE or at < FEWEST_BINS:
+    if at < FEWEST_BINS:
         return None
     inside = chain.smoothed[:at, level] > 0.5
     stays = np.diff(np.flatnonzero(np.diff(inside, prepend=False, append=False)))[::2]
-    return at if len(gain) - at > OUTLASTS * stays.max(initial=0) else None
+    last = len(gain) - at
+    chance = (1 + last / max(stays.sum(), 1)) ** -len(stays)  # whatever their common rate is
+    return at if chance < LEVEL and last > OUTLASTS * stays.max() else None
 
 
 def ended_at(record: AnyRecord, time: Fraction, dark: bool = True) -> AnyRecord:
