@@ -53,3 +53,13 @@ def test_close_levels_of_fading_light_are_found_in_wide_bins(seed):
     heights = np.sort(found.levels[:, 0])
     assert_close((heights - heights[0]) / np.ptp(heights), LEVELS / LEVELS[-1], atol=0.03)
     assert found.courses[:, -1].max() / found.courses[:, 0].max() == pytest.approx(0.6, abs=0.05)
+
+
+def test_bright_levels_are_told_apart_though_fading_smears_them_into_each_other(seed):
+    rates = 40 * (np.eye(5, k=1) + np.eye(5, k=-1))
+    photons = np.array([10, 60, 110, 160, 210])
+    means = photons[telegraph(rates, 5 * SAMPLES, seed=seed)] * np.linspace(1, 0.5, 5 * SAMPLES)
+    counts = np.random.default_rng(seed).poisson(means)
+    ladder = LightLadder(js.read(counts, sample_interval=1e-4, kind="counts"), True, False)
+    heights = np.sort(settle(ladder, screen(ladder, None), None).levels[:, 0])
+    assert_close((heights - heights[0]) / np.ptp(heights), np.linspace(0, 1, 5), atol=0.03)

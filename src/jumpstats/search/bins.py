@@ -12,9 +12,7 @@ from jumpstats.counting.dwells import blips, without_passages
 from jumpstats.counting.gaps import mark_gaps
 from jumpstats.records.kinds import Photons, Record, Samples, Signal
 from jumpstats.search.cleaning import Cleaned
-from jumpstats.search.light_levels import CONTRAST
 from jumpstats.search.mixture import fit_mixture
-from jumpstats.sensors.photon_counter import PhotonCounter
 from jumpstats.support import progress
 from jumpstats.support.errors import InputError
 from jumpstats.support.units import ROUND, round_bins
@@ -48,9 +46,6 @@ def bin_for_thresholds(found: Cleaned, keep_gaps: bool, times: Sequence[Fraction
     progress.report("Choosing the bin")
     binned = found.binnings or binnings(found.record, keep_gaps)
     widths, known = list(binned), dict[tuple[Fraction, int], float]()
-    if found.levels.max() > CONTRAST * found.levels.min():
-        # Light is then far from Gaussian noise of one size, and is better counted photon by photon.
-        widths = [dt for dt in widths if PhotonCounter.suits(binned[dt])] or widths
 
     def net(dt: Fraction, duration: float = math.inf) -> float:
         key = dt, round(min(duration, binned[dt].duration) / dt)

@@ -13,7 +13,7 @@ from jumpstats.search.removals import Bleaching, Standstill
 
 AnyRecord = TypeVar("AnyRecord", bound=Record)
 LEVEL = 0.001  # a last stay with a smaller chance, given the earlier ones, is no dwell
-OUTLASTS = 3  # times the longest earlier stay, which a hidden state can make far longer than usual
+OUTLASTS = 2  # times the longest earlier stay, which a hidden state can make far longer than usual
 FEWEST_BINS = 20  # before it
 
 
