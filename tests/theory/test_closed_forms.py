@@ -5,7 +5,7 @@ import pytest
 import qutip
 from closeness import assert_close
 from examples import dot, reference_model
-from scipy import integrate, stats
+from scipy import integrate, linalg, stats
 
 import jumpstats as js
 from jumpstats.support.matrix_series import expm
@@ -99,6 +99,15 @@ def test_analog_block_against_the_integral_over_the_jump_time():
 def test_expm_keeps_slow_rates_beside_fast_ones():
     generator = np.array([[-1e-9, 0, 0], [1e-9, -1e3, 0], [0, 1e3, 0]])
     assert expm(generator)[1:, 0].sum() == pytest.approx(-math.expm1(-1e-9), rel=1e-12)
+
+
+@pytest.mark.parametrize("size", [0, 1e-9, 1e-3, 0.07, 0.15, 1, 30])
+def test_expm_of_two_states_is_scipys_however_near_the_eigenvalues_lie(size):
+    stack = size * (np.random.default_rng(0).normal(size=(50, 2, 2, 2)) @ [1, 1j]) - np.eye(2)
+    for matrices in (stack, stack.real, stack[0]):
+        exact = linalg.expm(matrices)
+        scale = np.abs(exact).max(axis=(-1, -2), keepdims=True)
+        assert_close(expm(matrices) / scale, exact / scale, atol=1e-12)
 
 
 def test_error_rates_and_short_time_correction():

@@ -43,11 +43,10 @@ def find_lines(values: np.ndarray, noise: float, near: float | None = None) -> l
     power = np.abs(fft.rfft(head * window)) ** 2 * 4 / (length * (window @ window)) + 1e-300
     floor, freedom = _floor(power)
     ratio, marked = power / floor, np.zeros(len(power), dtype=bool)
-    bins = np.arange(len(power))
+    bins, (sizes, which) = np.arange(len(power)), np.unique(freedom, return_inverse=True)
     for width in WIDTHS:
         mean = np.convolve(ratio * ~marked + marked, np.ones(width) / width, "same")
         # The window ties neighbouring bins together, so that only every second one is free.
-        sizes, which = np.unique(freedom, return_inverse=True)
         limit = fdtri(max(width, 2), sizes, 1 - FALSE_LINE / len(power))[which]
         marked |= (mean > limit) & (bins * WIDEST >= width / 2) & (bins >= FEWEST_CYCLES)
     lines = []

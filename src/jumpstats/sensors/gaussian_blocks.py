@@ -39,5 +39,6 @@ def averaged_blocks(
             characteristic = np.linalg.matrix_power(step, instants)
         else:
             characteristic = expm(exponent + own * np.eye(len(levels)))
-        blocks += np.tensordot(weights[:, part], characteristic, axes=1).real
+        parts = np.concatenate([characteristic.real, -characteristic.imag])  # of the real part only
+        blocks += np.tensordot(np.hstack([weights[:, part].real, weights[:, part].imag]), parts, 1)
     return np.moveaxis(blocks, 0, -3)

@@ -10,6 +10,7 @@ from jumpstats.support.errors import InputError
 
 TAYLOR_TERMS = 18  # 0.5^18 / 18! is far below rounding
 _TAYLOR_BY_FOUR = np.reshape([1 / math.factorial(k) for k in range(1, 17)], (4, 4))
+_SINH_OVER_X = [1 / math.factorial(k) for k in (9, 7, 5, 3, 1)]  # in powers of x², to x = 0.1
 MAX_ENTRIES = 20_000_000
 MAX_PRODUCTS = 2e11
 
@@ -73,8 +74,9 @@ def _expm_of_two(matrices: np.ndarray) -> np.ndarray:
     root = np.where((root * np.conj(half)).real < 0, -root, root)
     lead = coupling / np.where(root + half == 0, 1, root + half)
     first, second = np.exp(a + lead), np.exp(d - lead)
-    larger, gap = np.where(root.real < 0, second, first), np.where(root.real < 0, 2, -2) * root
-    slope = larger * np.where(gap == 0, 1, np.expm1(gap) / np.where(gap == 0, 1, gap))
+    near = np.abs(root) < 0.1  # the eigenvalues' difference would then lose digits
+    slope, square = np.asarray((first - second) / np.where(near, 1, 2 * root)), root[near] ** 2
+    slope[near] = np.exp((a + d)[near] / 2) * np.polyval(_SINH_OVER_X, square)
     entries = [first - lead * slope, b * slope, c * slope, second + lead * slope]
     result = np.stack(entries, axis=-1).reshape(matrices.shape)
     return result if np.iscomplexobj(matrices) else result.real
