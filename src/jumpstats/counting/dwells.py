@@ -29,12 +29,12 @@ def blips(signal: Signal) -> float:
     return float(excess_of_single_steps(tallies[0], tallies[1], tallies[2]).sum())
 
 
-def without_passages(signal: Signal, ranks: np.ndarray, longest: int) -> Signal:
+def without_passages(signal: Signal, heights: np.ndarray, longest: int) -> Signal:
     """Without stays of up to `longest` bins in a level between the one before and after.
 
-    The outcomes must be 0, 1, …, and `ranks` their places by height.
+    The outcomes must be 0, 1, …, and `heights` rise or fall with their levels.
     """
-    height = np.where(signal.outcomes == GAP, np.nan, ranks[np.maximum(signal.outcomes, 0)])
+    height = np.where(signal.outcomes == GAP, np.nan, heights[np.maximum(signal.outcomes, 0)])
     steps, stayed = np.diff(height), np.ones(len(height), dtype=bool)
     stayed[1:-1] = ~(steps[:-1] * steps[1:] > 0) | (signal.lengths[1:-1] > longest)
     # A leap may pass several levels in a row. Each goes to the stay in which it ends.

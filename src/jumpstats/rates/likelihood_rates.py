@@ -18,7 +18,7 @@ from jumpstats.records.kinds import Record, Samples, Signal
 from jumpstats.search.bins import bin_for_likelihood
 from jumpstats.search.digitize import digitize, numbered_as
 from jumpstats.search.measurement import Measurement
-from jumpstats.search.plausibility import persistent
+from jumpstats.search.plausibility import main_axis, persistent
 from jumpstats.search.response import Response, response_of
 from jumpstats.sensors.base import Readings, Sensor
 from jumpstats.support import progress
@@ -149,9 +149,9 @@ def levels_to_find(record: Record, model: Model | None) -> int | None:
 def _seen_rates(signal: Measurement) -> np.ndarray:
     """Behind a filter no leap shows as such, so brief stays on the way count half as leaps."""
     views: list[Signal] = [signal]
-    if (ranks := signal.sensor.ranks) is not None and len(ranks) > 2:
-        direct = without_passages(signal, ranks, LONGEST_PASSAGE)
-        views += [direct] * (len(direct.labels) == len(ranks))
+    if len(centres := signal.sensor.centres) > 2:
+        direct = without_passages(signal, centres @ main_axis(centres), LONGEST_PASSAGE)
+        views += [direct] * (len(direct.labels) == len(centres))
     return np.mean([JumpTally.of(view, np.empty(0, np.int64)).rates for view in views], axis=0)
 
 

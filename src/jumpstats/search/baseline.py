@@ -85,11 +85,14 @@ def slow_products(a: np.ndarray, b: np.ndarray, gain: np.ndarray) -> tuple[np.nd
     return weighted @ slow_a[: len(gain)], weighted @ slow_b[: len(gain)]
 
 
-def slide_levels(values: np.ndarray, levels: np.ndarray, start: float | None = None) -> np.ndarray:
+def slide_levels(
+    values: np.ndarray, levels: np.ndarray, start: float | None = None, noise: float = 0.0
+) -> np.ndarray:
     """A rough baseline under one channel: the offsets that keep its samples near the levels.
 
     A stretch in one level fits any of them, so the cheapest way through the whole record decides.
-    `start` is the offset at its beginning, if that is known.
+    `start` is the offset at its beginning, if that is known. So is the `noise`: behind a filter,
+    the steps from one sample to the next show too little of it.
     """
     gap = max(np.diff(np.sort(levels)).min(), np.ptp(levels) / MOST_OFFSETS * CELLS_PER_GAP)
     low, high = np.quantile(values[:: 1 + len(values) // 20_000], [0.001, 0.999])
@@ -98,7 +101,7 @@ def slide_levels(values: np.ndarray, levels: np.ndarray, start: float | None = N
     offsets = top - cell * np.arange(int(span / cell) + 2)
     cells = np.rint((np.clip(values, low, high) - low) / cell).astype(np.int64)
     left = low - top + cell * np.arange(cells.max() + len(offsets))
-    squares = ((left[:, None] - levels) / max(gap / 4, sample_noise(values))) ** 2
+    squares = ((left[:, None] - levels) / max(gap / 4, sample_noise(values), noise)) ** 2
     misfit = -np.log(np.exp(-squares / 2).max(axis=1) + np.exp(-WORST_MISFIT))
     block, size = np.arange(len(values)) // OFFSET_BLOCK, cells.max() + 1
     tally = np.bincount(block * size + cells, minlength=(block[-1] + 1) * size).reshape(-1, size)

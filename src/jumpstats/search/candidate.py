@@ -159,6 +159,11 @@ class Candidate(ABC):
         """The gain in ln L over one level, less the cost of all that it takes to state."""
         return self.log_probability - LEVEL_COST * (len(self.levels) - 1) - self.window.one_level
 
+    @property
+    def margin(self) -> float:
+        """By which two scores of the same levels may differ, where they rest on a drawn path."""
+        return float(np.sqrt(self.jump_count))
+
     @cached_property
     def dwelt_in(self) -> bool:
         """Whether the signal stays in each level, rather than passing it."""

@@ -3,7 +3,7 @@
 Series have the shape (samples, channels), or (bins, channels) where the gaps are closed up.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -204,8 +204,7 @@ class Decomposition:
             progress.report("Following the baseline", first / length)
             part = binned(values[first * factor : last * factor], factor)
             window = TraceWindow.of(part, dt, self.scaled.shortest_period)
-            start = TraceLevels.started(window, found.levels, True, offset).baseline
-            read = replace(found, window=window, baseline=start).improved(hold_levels=True)
+            read = found.continued(window, offset).improved(hold_levels=True)
             offset = float(read.baseline.values[-1] @ main_axis(found.levels))
             expected[first:last], baseline[first:last] = read.expected, read.baseline.values
             steps += [(first + at, size) for at, size in read.baseline.steps]

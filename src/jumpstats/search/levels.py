@@ -81,11 +81,9 @@ def recount(best: Found, number: int | None, *, rare: bool = False) -> Found:
         # A level that only looked plausible on the way must not take the others down with it.
         if _beats(winner, best) and _beats(winner := winner.improved(), best):
             best = winner
-        ahead = max(
-            [best, *rivals], key=lambda each: each.score - _margin(best) * (each is not best)
-        )
+        ahead = max([best, *rivals], key=lambda each: each.score - best.margin * (each is not best))
         if (
-            ahead.score <= leader.score + _margin(leader)
+            ahead.score <= leader.score + leader.margin
             or len(ahead.levels) > len(best.levels) + LOOKAHEAD
         ):
             break
@@ -125,7 +123,7 @@ def _with_close_levels(ladder: Ladder, best: Found) -> Found:
             more, fewer = rival.on(narrow), best.on(narrow)
             # Slow edges cost a level between others its score, but not its share of the time.
             stays = more.switches and np.all(more.shares > KEPT_SHARE * rival.shares)
-            if stays or more.score > fewer.score + _margin(fewer):
+            if stays or more.score > fewer.score + fewer.margin:
                 best = rival
     return best
 
@@ -136,9 +134,4 @@ def _wider_bins(ladder: Ladder, found: Candidate) -> list[Fraction]:
 
 
 def _beats(rival: Candidate, best: Candidate) -> bool:
-    return (rival.switches, rival.score) > (best.switches, best.score + _margin(best))
-
-
-def _margin(candidate: Candidate) -> float:
-    """By which two scores of the same levels may differ, where they rest on a drawn path."""
-    return float(np.sqrt(candidate.jump_count))
+    return (rival.switches, rival.score) > (best.switches, best.score + best.margin)

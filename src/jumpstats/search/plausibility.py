@@ -93,10 +93,14 @@ def _lines(flat: Flat) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         along = main_axis(flat.levels)
         yield flat.values @ along, np.sort(flat.levels @ along)
         return
-    level = nearest(flat.values, flat.levels)
-    for a, b in combinations(range(len(flat.levels)), 2):
-        along = flat.levels[b] - flat.levels[a]
-        yield flat.values[(level == a) | (level == b)] @ along, flat.levels[[a, b]] @ along
+    level, numbers = nearest(flat.values, flat.levels), range(len(flat.levels))
+    lines = {
+        tuple(c for c in numbers if on_a_line(flat.levels[[a, b, c]], flat.noise))
+        for a, b in combinations(numbers, 2)
+    }
+    for line in map(list, lines):
+        along = main_axis(flat.levels[line])
+        yield flat.values[np.isin(level, line)] @ along, np.sort(flat.levels[line] @ along)
 
 
 def persistent(values: np.ndarray, levels: np.ndarray) -> bool:

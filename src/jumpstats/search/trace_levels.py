@@ -80,15 +80,30 @@ class TraceLevels(Candidate):
     baseline: Baseline
 
     @staticmethod
-    def started(
-        window: TraceWindow, levels: np.ndarray, slide: bool, offset: float | None = None
-    ) -> "TraceLevels":
-        """With the levels as they are, or with `slide` wherever they fit best, from `offset` on."""
-        offsets, along = np.zeros_like(window.values), main_axis(levels)
-        if slide and window.shortest_period < np.inf:
-            offsets = np.outer(slide_levels(window.values @ along, levels @ along, offset), along)
-        noise = smallest_distance(levels) / 4
-        return TraceLevels(window, levels, first_transitions(len(levels)), noise, Baseline(offsets))
+    def started(window: TraceWindow, levels: np.ndarray, slide: bool) -> "TraceLevels":
+        """With the levels as they are, or with `slide` wherever they fit best."""
+        noise, baseline = smallest_distance(levels) / 4, Baseline(np.zeros_like(window.values))
+        start = TraceLevels(window, levels, first_transitions(len(levels)), noise, baseline)
+        return start._slid() if slide else start
+
+    def continued(self, window: TraceWindow, offset: float | None = None) -> Self:
+        """A start in a window whose baseline is unknown, but perhaps for the `offset` it begins at.
+
+        Two close levels hold noise better than one, so a long dwell elsewhere may leap to them.
+        """
+        start = replace(self, window=window)._slid(offset)
+        moves = np.linalg.norm(np.diff(start.baseline.values, axis=0), axis=1)
+        if not np.any(moves > self.gap / 2):
+            return start
+        smooth = start._without_steps()
+        return smooth if smooth.score > start.score + start.margin else start
+
+    def _slid(self, offset: float | None = None) -> Self:
+        values, along = self.window.values, main_axis(self.levels)
+        offsets = np.zeros(len(values))
+        if self.window.shortest_period < np.inf:
+            offsets = slide_levels(values @ along, self.levels @ along, offset, self.noise)
+        return replace(self, baseline=Baseline(np.outer(offsets, along)))
 
     @property
     def gap(self) -> float:
@@ -165,13 +180,11 @@ class TraceLevels(Candidate):
         assert isinstance(window, TraceWindow)
         ratio = float(window.dt / self.window.dt)
         places = ((window.places + 0.5) * ratio).astype(np.int64) - self.window.places[0]
-        covered = places[0] >= 0 and places[-1] < len(self.window.values) + 2
-        moved = replace(self.started(window, self.levels, not covered), transitions=transitions)
-        if covered:
-            moved = replace(
-                moved, baseline=Baseline(self.baseline.values.take(places, 0, mode="clip"))
-            )
-        return moved  # type: ignore[return-value]
+        moved = replace(self, transitions=transitions, noise=self.gap / 4)
+        if places[0] < 0 or places[-1] >= len(self.window.values) + 2:
+            return replace(moved, noise=max(moved.noise, self.noise)).continued(window)
+        baseline = Baseline(self.baseline.values.take(places, 0, mode="clip"))
+        return replace(moved, window=window, baseline=baseline)
 
     def stiffened(self) -> Self:
         steps = self.baseline.staircase

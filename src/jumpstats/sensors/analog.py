@@ -17,7 +17,9 @@ QUIETEST = 1 / 400  # of the range of the levels; less noise than this changes n
 LEAST_NOISE = 0.1  # of the noisiest level; a level that shows less is clipped
 RESOLVED = 4  # standard deviations between peaks, from which on a histogram pins them down
 WIDER = 1.4  # times the width of its peak, which no level's noise can then be
-WHITE_ENOUGH = 0.7  # narrower bins must show this share of the noise that white noise would
+# Narrower bins must show this share of the noise that white noise would. If neighbours correlate
+# by ρ, the share is √((1 − ρ) / (1 + 2ρ)), and a fit can bear a ρ of 0.12.
+WHITE_ENOUGH = 0.84
 MOST_WORK = 1e8  # for the matrices of an average; past it, readings are taken as instants
 
 
