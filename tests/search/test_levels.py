@@ -11,6 +11,7 @@ import jumpstats as js
 from jumpstats.search.clean_light import LightLadder
 from jumpstats.search.levels import recount, screen, settle
 from jumpstats.search.trace_levels import TraceLevels, TraceWindow
+from jumpstats.validation.trial import draw
 
 LEVELS = np.array([0, 1, 2.5, 3.6])
 RATES = 100 * (np.eye(4, k=1) + np.eye(4, k=-1))
@@ -63,3 +64,21 @@ def test_bright_levels_are_told_apart_though_fading_smears_them_into_each_other(
     ladder = LightLadder(js.read(counts, sample_interval=1e-4, kind="counts"), True, False)
     heights = np.sort(settle(ladder, screen(ladder, None), None).levels[:, 0])
     assert_close((heights - heights[0]) / np.ptp(heights), np.linspace(0, 1, 5), atol=0.03)
+
+
+@pytest.mark.parametrize(
+    ("kind", "drawn", "levels", "steps"),
+    [
+        pytest.param("multilevel-trace", 34000013, 3, 1, id="a step under even, noisy levels"),
+        pytest.param("multilevel-trace", 34000084, 6, 1, id="a step that doubles some levels"),
+        pytest.param("multilevel-trace", 34000045, 6, 0, id="a level that wide bins hide"),
+        pytest.param("multilevel-trace", 34000063, 6, 0, id="pairs of levels that look alike"),
+        pytest.param("trace", 30000101, 2, 1, id="levels that only wide bins show"),
+        pytest.param("spin", 33000079, 2, 0, id="edges too slow for single samples"),
+    ],
+)
+def test_hard_records_have_their_levels_and_steps(kind, drawn, levels, steps):
+    signal = js.digitize(draw(kind, drawn).record)
+    baselines = [each for each in signal.source.findings if each.code == "baseline"]
+    assert len(signal.labels) == levels
+    assert sum(len(each.steps) for each in baselines) == steps

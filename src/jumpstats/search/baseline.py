@@ -44,6 +44,10 @@ class Baseline:
     def staircase(self) -> np.ndarray:
         return _staircase(self.values.shape, self.steps)
 
+    def without(self, steps: tuple[tuple[int, np.ndarray], ...]) -> "Baseline":
+        others = tuple(step for step in self.steps if all(step is not each for each in steps))
+        return Baseline(self.values - _staircase(self.values.shape, steps), others)
+
 
 def follow(
     residual: np.ndarray, smallest_step: float, shortest_period: float = 0.0
@@ -95,13 +99,17 @@ def slide_levels(
     the steps from one sample to the next show too little of it.
     """
     gap = max(np.diff(np.sort(levels)).min(), np.ptp(levels) / MOST_OFFSETS * CELLS_PER_GAP)
+    noise = max(gap / 4, sample_noise(values), noise)
+    # The neighbours of an inner level take the tails of its noise, which draws long dwells to it.
+    if len(levels) > 2:
+        values = np.append((values[1:] + values[:-1]) / 2, values[-1])
     low, high = np.quantile(values[:: 1 + len(values) // 20_000], [0.001, 0.999])
     top, span = high - levels.min(), high - low + np.ptp(levels)
     cell = max(gap / CELLS_PER_GAP, span / MOST_OFFSETS)
     offsets = top - cell * np.arange(int(span / cell) + 2)
     cells = np.rint((np.clip(values, low, high) - low) / cell).astype(np.int64)
     left = low - top + cell * np.arange(cells.max() + len(offsets))
-    squares = ((left[:, None] - levels) / max(gap / 4, sample_noise(values), noise)) ** 2
+    squares = ((left[:, None] - levels) / noise) ** 2
     misfit = -np.log(np.exp(-squares / 2).max(axis=1) + np.exp(-WORST_MISFIT))
     block, size = np.arange(len(values)) // OFFSET_BLOCK, cells.max() + 1
     tally = np.bincount(block * size + cells, minlength=(block[-1] + 1) * size).reshape(-1, size)

@@ -20,6 +20,7 @@ FIRST_STAY = 0.95  # the probability of staying in a level for another bin, befo
 NEWCOMER = 0.2  # how often a further level is entered at first, against its neighbour
 PSEUDOCOUNT = 0.05  # added to each transition's count, so that none becomes impossible
 LEVEL_COST = 30.0  # in ln L: its height, its transitions, and the search for it
+DESERTED = 0.01  # of the time; levels with less may all be left over from a baseline that was wrong
 STEPS = 3  # of Baum and Welch, before a candidate is judged
 
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from jumpstats.search.candidate import Candidate, Window
+from jumpstats.search.candidate import DESERTED, Candidate, Window
 from jumpstats.search.plausibility import main_axis
 from jumpstats.search.proposals import further_levels, histogram_peaks
 from jumpstats.support import threads
@@ -15,8 +15,8 @@ from jumpstats.support import threads
 MOST_LEVELS = 12  # that are looked for; more can be asked for
 LOOKAHEAD = 3  # levels that may be added before all are resolved again
 FEWEST_IN_DWELL = 4  # bins, down to which wider ones are tried for levels that lie close
-DESERTED = 0.01  # of the time; levels with less may all be left over from a baseline that was wrong
 KEPT_SHARE = 0.7  # of its time in wide bins, which a true level keeps in narrow ones
+LESS_SCATTER = 0.95  # of the noise; a level that takes only the bins with a jump leaves more
 Found = TypeVar("Found", bound=Candidate)
 
 
@@ -54,8 +54,8 @@ def settle(ladder: Ladder, best: Found, number: int | None) -> Found:
     best = recount(best, number)
     best = _with_close_levels(ladder, best) if number is None else best
     whole = best.on(ladder.window(best.window.dt, long=True))
-    if best.plausible and not whole.plausible and (wider := _wider_bins(ladder, best)):
-        # Its levels were only just resolved.
+    if best.plausible and not whole.switches and (wider := _wider_bins(ladder, best)):
+        # Its levels were only just resolved, or its edges only just sharp enough.
         whole = best_of([whole, best.on(ladder.window(wider[0], long=True))])
     return recount(whole, number, rare=whole.plausible)
 
@@ -118,12 +118,16 @@ def _with_close_levels(ladder: Ladder, best: Found) -> Found:
         added = len(rival.levels) - len(best.levels)
         if rival.switches and added == 0 and rival.resolved and not best.resolved:
             best = rival
-        elif rival.switches and added > 0:
+        elif rival.switches and added:
             narrow = ladder.window(best.window.dt, long=True)
-            more, fewer = rival.on(narrow), best.on(narrow)
+            new, old = rival.on(narrow), best.on(narrow)
+            scatter = new.flat.noise / old.flat.noise  # truer levels leave less of it
             # Slow edges cost a level between others its score, but not its share of the time.
-            stays = more.switches and np.all(more.shares > KEPT_SHARE * rival.shares)
-            if stays or more.score > fewer.score + fewer.margin:
+            stays = new.switches and np.all(new.shares > KEPT_SHARE * rival.shares)
+            if new.score > old.score + old.margin and scatter <= 1:
+                sharper = new.rank > rival.rank  # the narrow bins may then show still more
+                best = recount(new.on(ladder.window(narrow.dt)), None) if sharper else rival
+            elif stays and scatter < LESS_SCATTER:
                 best = rival
     return best
 

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
 
 from jumpstats.search import edges, proposals
 from jumpstats.search.baseline import STEP_BLUR, Baseline, follow, slide_levels, slow_products
-from jumpstats.search.candidate import Candidate, Window, first_transitions
+from jumpstats.search.candidate import DESERTED, Candidate, Window, first_transitions
 from jumpstats.search.noise_spectrum import log_density
 from jumpstats.search.plausibility import OUTLIER, RESOLVED, Flat, is_peak, main_axis
 from jumpstats.search.trend import PARTS, slow_part
@@ -195,6 +196,14 @@ class TraceLevels(Candidate):
         levels, steps = self.levels, [size for _, size in self.baseline.steps]
         if len(steps) > rare or (len(levels) > 2 and not rare):
             yield self.started(self.window, levels, True)  # a stretch may be on the wrong level
+        if len(levels) > 2 and not rare:  # a step that was missed doubles some levels
+            shares = (part.mean(axis=0) for part in np.array_split(self.chain.smoothed, 3))
+            for kept in {tuple(np.flatnonzero(part > DESERTED)) for part in shares}:
+                if 2 <= len(kept) < len(levels):
+                    yield self.started(self.window, levels[list(kept)], True)
+        for pair in pairwise(self.baseline.steps):  # there and back, to levels that look alike
+            if np.linalg.norm(pair[0][1] + pair[1][1]) < self.gap / 2:
+                yield replace(self, baseline=self.baseline.without(pair))
         if len(steps) > rare:  # they may stand in for a level
             yield (plain := self._without_steps().with_levels(levels))
             for extra in proposals.further_levels(plain.flat, False):
