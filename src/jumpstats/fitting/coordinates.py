@@ -53,14 +53,14 @@ class Coordinates:
             return np.full(len(x), -np.inf)
         return np.where(np.isfinite(found), found, -np.inf)
 
-    def scores(self, x: np.ndarray) -> np.ndarray:
-        """∂ ln L / ∂x; (blocks, free)."""
-        steps = DIFFERENCE * np.where(self.positive, np.maximum(np.abs(x), 0.01), 1)
-        moved = self.values(x + steps)
+    def scores(self, x: np.ndarray, shares: np.ndarray | float = DIFFERENCE) -> np.ndarray:
+        """∂ ln L / ∂x, from steps of these `shares` of the sizes; (blocks, free)."""
+        # ln L is smooth in the parameter itself, so the difference is taken in that. Near zero a
+        # step in x would move it so little that rounding made up slopes, and errors from them.
+        steps = shares * np.where(self.positive, 2 * self.sizes(x) ** 2, 1)
+        moved = self.values(np.where(self.positive, np.sqrt(x**2 + steps), x + steps))
         gains = self.likelihood.differences(self.values(x), {n: moved[n] for n in self.names})
-        # ln L is smooth in the parameter itself, so the difference is taken to be linear in that.
-        steps = steps * np.where(self.positive, 1 + steps / (2 * np.where(x, x, 1e-100)), 1)
-        return gains / steps[self._problem]
+        return gains * (np.where(self.positive, 2 * x, 1) / steps)[self._problem]
 
     def total(self, by_block: np.ndarray) -> np.ndarray:
         """The sum over the blocks of each problem."""
@@ -79,8 +79,10 @@ class Coordinates:
         """−∂² ln L / ∂x², from the slopes a little way off; (problems, free, free)."""
         spread = np.sqrt(np.einsum("pii->pi", self.information(scores)) + 1e-300)
         steps = np.minimum(0.1 / spread, 0.003 * np.maximum(np.abs(x), 0.1))
-        moved = [self.total(self.scores(x + steps * unit)) for unit in np.eye(len(self.names))]
-        found = (self.total(scores)[:, None] - np.stack(moved, axis=1)) / steps[..., None]
+        # The slopes take steps as long, or the rounding in improbable readings would swamp it.
+        shares, units = steps / self.sizes(x), np.eye(len(self.names))
+        here, *moved = (self.total(self.scores(x - steps * unit, shares)) for unit in (0, *units))
+        found = (np.stack(moved, axis=1) - here[:, None]) / steps[..., None]
         return (found + found.swapaxes(1, 2)) / 2
 
     def towards_zero(
