@@ -26,7 +26,10 @@ _VERDICTS = {
 def trial_figure(rows: Rows, summary: Rows) -> Figure:
     """From the rows of records.csv and of trial.csv."""
     figure = style.sized(Figure(), 5.2)
-    axes = figure.subplot_mosaic([["outcomes", "outcomes"], ["pulls", "verdicts"]])
+    # Apart, so that the long names above don't narrow the pulls.
+    top, bottom = figure.subfigures(2, squeeze=False).flat
+    axes = top.subplot_mosaic([["outcomes"]])
+    axes |= bottom.subplot_mosaic([["pulls", "verdicts"]], width_ratios=[3, 2])
     outcomes: dict[str, list[str]] = {}
     verdicts: dict[str, list[str]] = {}
     for row in sorted(rows, key=lambda row: not row["jumps"]):
