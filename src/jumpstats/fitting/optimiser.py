@@ -8,7 +8,7 @@ thousands of independent problems of a sweep at once.
 
 import numpy as np
 
-from jumpstats.fitting.coordinates import Coordinates, without_negative_curvature
+from jumpstats.fitting.coordinates import DIFFERENCE, Coordinates, without_negative_curvature
 from jumpstats.fitting.likelihood import Likelihood
 from jumpstats.fitting.maximum import Maximum
 from jumpstats.models.parameters import Parameters
@@ -75,9 +75,10 @@ def _step_uphill(
     """For each problem that is `moving`, a step and its gain; zero if none is worth taking."""
     taken, gain = np.zeros(x.shape), np.zeros(len(x))
     damping, sizes, seeking = np.full(len(x), 1e-6), space.sizes(x), moving.copy()
+    least = np.full(len(x), 2 * TOLERANCE)
     while True:
         step = _newton_step(gradient, curvature, damping, sizes)
-        seeking &= ((gradient * step).sum(axis=1) > 2 * TOLERANCE) & (damping < 1e15)
+        seeking &= ((gradient * step).sum(axis=1) > least) & (damping < 1e15)
         if not seeking.any():
             return taken, gain
         failed = seeking & (np.abs(step / sizes).max(axis=1) > LONGEST_STEP)
@@ -86,6 +87,8 @@ def _step_uphill(
             better = seeking & (gained > 0)
             taken[better], gain[better] = step[better], gained[better]
             failed = seeking = seeking & ~better
+            # A slope from finite differences promises this much even at the top of a long record.
+            least = np.fmax(least, DIFFERENCE**2 * np.abs(value))
         along = np.einsum("pi,pij,pj->p", step, curvature, step)
         typical = along / np.maximum(np.sum((step / sizes) ** 2, axis=1), 1e-300)
         damping = np.where(failed, np.maximum(4 * damping, typical / 2), damping)
