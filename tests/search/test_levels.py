@@ -82,3 +82,12 @@ def test_hard_records_have_their_levels_and_steps(kind, drawn, levels, steps):
     baselines = [each for each in signal.source.findings if each.code == "baseline"]
     assert len(signal.labels) == levels
     assert sum(len(each.steps) for each in baselines) == steps
+
+
+def test_two_close_levels_are_not_left_to_the_baseline(seed):
+    rates = 60 * np.eye(4, k=1) + 90 * np.eye(4, k=-1)
+    values = np.array([3, 1.6, 1.2, 0])[telegraph(rates, 5 * SAMPLES, seed=seed)]
+    values += np.random.default_rng(seed).normal(0, 0.18, len(values))
+    signal = js.digitize(js.read(values, sample_interval=1e-4))
+    assert len(signal.labels) == 4
+    assert "baseline" not in {each.code for each in signal.source.findings}

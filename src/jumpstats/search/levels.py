@@ -121,10 +121,10 @@ def _with_close_levels(ladder: Ladder, best: Found) -> Found:
         elif rival.switches and added:
             narrow = ladder.window(best.window.dt, long=True)
             new, old = rival.on(narrow), best.on(narrow)
-            scatter = new.flat.noise / old.flat.noise  # truer levels leave less of it
+            scatter = new.flat.noise / old.flat.noise  # a baseline can lessen it as well as a level
             # Slow edges cost a level between others its score, but not its share of the time.
             stays = new.switches and np.all(new.shares > KEPT_SHARE * rival.shares)
-            if new.score > old.score + old.margin and scatter <= 1:
+            if new.score > old.score + old.margin and scatter < 1 / LESS_SCATTER:
                 sharper = new.rank > rival.rank  # the narrow bins may then show still more
                 best = recount(new.on(ladder.window(narrow.dt)), None) if sharper else rival
             elif stays and scatter < LESS_SCATTER:
