@@ -44,9 +44,9 @@ class Baseline:
     def staircase(self) -> np.ndarray:
         return _staircase(self.values.shape, self.steps)
 
-    def without(self, steps: tuple[tuple[int, np.ndarray], ...]) -> "Baseline":
-        others = tuple(step for step in self.steps if all(step is not each for each in steps))
-        return Baseline(self.values - _staircase(self.values.shape, steps), others)
+    def without_steps(self, start: int, stop: int) -> "Baseline":
+        values = self.values - _staircase(self.values.shape, self.steps[start:stop])
+        return Baseline(values, self.steps[:start] + self.steps[stop:])
 
 
 def follow(

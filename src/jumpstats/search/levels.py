@@ -51,8 +51,7 @@ def settle(ladder: Ladder, best: Found, number: int | None) -> Found:
     first, best = best, best_of([best.improved(), *(best.on(ladder.window(dt)) for dt in near)])
     if not (first.switches or best.switches or number):
         return best
-    best = recount(best, number)
-    best = _with_close_levels(ladder, best) if number is None else best
+    best = _with_close_levels(ladder, recount(best, number), number)
     whole = best.on(ladder.window(best.window.dt, long=True))
     if best.plausible and not whole.switches and (wider := _wider_bins(ladder, best)):
         # Its levels were only just resolved, or its edges only just sharp enough.
@@ -110,11 +109,11 @@ def _starts_near(best: Found, rare: bool) -> Iterator[Found]:
     yield from (start for start in best.other_starts(rare) if len(start.levels) <= MOST_LEVELS)
 
 
-def _with_close_levels(ladder: Ladder, best: Found) -> Found:
+def _with_close_levels(ladder: Ladder, best: Found, number: int | None) -> Found:
     """Those show only in wider bins. So do bins that hold a jump, which gain nothing in narrow."""
     rival = best
-    while wider := _wider_bins(ladder, rival):
-        rival = recount(rival.on(ladder.window(wider[:2][-1])), None)
+    while not (number and best.resolved) and (wider := _wider_bins(ladder, rival)):
+        rival = recount(rival.on(ladder.window(wider[:2][-1])), number)
         added = len(rival.levels) - len(best.levels)
         if rival.switches and added == 0 and rival.resolved and not best.resolved:
             best = rival
@@ -125,8 +124,8 @@ def _with_close_levels(ladder: Ladder, best: Found) -> Found:
             # Slow edges cost a level between others its score, but not its share of the time.
             stays = new.switches and np.all(new.shares > KEPT_SHARE * rival.shares)
             if new.score > old.score + old.margin and scatter < 1 / LESS_SCATTER:
-                sharper = new.rank > rival.rank  # the narrow bins may then show still more
-                best = recount(new.on(ladder.window(narrow.dt)), None) if sharper else rival
+                sharp = new.on(ladder.window(narrow.dt))  # which may then show still more
+                best = recount(sharp, None) if sharp.rank > rival.rank else rival
             elif stays and scatter < LESS_SCATTER:
                 best = rival
     return best

@@ -201,9 +201,9 @@ class TraceLevels(Candidate):
             for kept in {tuple(np.flatnonzero(part > DESERTED)) for part in shares}:
                 if 2 <= len(kept) < len(levels):
                     yield self.started(self.window, levels[list(kept)], True)
-        for pair in pairwise(self.baseline.steps):  # there and back, to levels that look alike
-            if np.linalg.norm(pair[0][1] + pair[1][1]) < self.gap / 2:
-                yield replace(self, baseline=self.baseline.without(pair))
+        for k, (there, back) in enumerate(pairwise(steps)):  # to levels that look alike
+            if np.linalg.norm(there + back) < self.gap / 2:
+                yield replace(self, baseline=self.baseline.without_steps(k, k + 2))
         if len(steps) > rare:  # they may stand in for a level
             yield (plain := self._without_steps().with_levels(levels))
             for extra in proposals.further_levels(plain.flat, False):
