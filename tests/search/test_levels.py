@@ -73,6 +73,7 @@ def test_bright_levels_are_told_apart_though_fading_smears_them_into_each_other(
         pytest.param("multilevel-trace", 34000084, 6, 1, id="a step that doubles some levels"),
         pytest.param("multilevel-trace", 34000045, 6, 0, id="a level that wide bins hide"),
         pytest.param("multilevel-trace", 34000063, 6, 0, id="pairs of levels that look alike"),
+        pytest.param("multilevel-trace", 44000041, 6, 0, id="hum that takes up large jumps"),
         pytest.param("trace", 30000101, 2, 1, id="levels that only wide bins show"),
         pytest.param("spin", 33000079, 2, 0, id="edges too slow for single samples"),
     ],
@@ -91,3 +92,14 @@ def test_two_close_levels_are_not_left_to_the_baseline(seed):
     signal = js.digitize(js.read(values, sample_interval=1e-4))
     assert len(signal.labels) == 4
     assert "baseline" not in {each.code for each in signal.source.findings}
+
+
+@pytest.mark.parametrize("number", [None, 2])
+def test_bright_light_ends_in_bins_that_resolve_it(number, seed):
+    """The whole record is binned at that width, so a narrower one would only take memory."""
+    means = 0.3 * telegraph([[0, 340], [340, 0]], 1 << 19, dt=1e-6, seed=seed) + 0.0004
+    counts = js.read(
+        np.random.default_rng(seed).poisson(means), kind="counts", sample_interval=1e-6
+    )
+    ladder = LightLadder(counts, fading=False, keep_gaps=True)
+    assert settle(ladder, screen(ladder, number), number).resolved

@@ -91,6 +91,17 @@ def test_lines_are_measured_and_subtracted(rng):
     assert rms(wave(values, lines, None) - hum) < 0.02
 
 
+def test_hum_takes_up_little_of_the_jumps(rng):
+    """With 24 knots whatever the floor, the median error is half of the hum."""
+    errors = []
+    for seed in rng.integers(10**6, size=31):
+        hum = 0.3 * np.sin(2 * np.pi * (0.005 * LENGTH * PLACE + rng.random()))
+        values = telegraph([[0, 100], [100, 0]], LENGTH, seed=seed) + hum
+        values += rng.normal(0, 0.05, LENGTH)
+        errors.append(rms(wave(values, find_lines(values, 0.05), None) - hum) / rms(hum))
+    assert np.median(errors) < 0.45
+
+
 def test_a_given_frequency_admits_only_itself_and_its_harmonics(rng):
     hum = sum(np.sin(2 * np.pi * f * LENGTH * PLACE) for f in (0.005, 0.015, 0.0222))
     lines = find_lines(hum + rng.normal(0, 0.1, LENGTH), 0.1, near=0.005)

@@ -16,7 +16,8 @@ WIDEST = 0.05  # of its frequency; a wider peak is no steady line
 MOST_LINES = 128
 FAINTEST = 0.08  # of the noise; such a line adds 0.3 % to its variance
 KNOTS_PER_BIN = 3  # amplitudes followed for each frequency bin that a line covers
-FEWEST_KNOTS = 24  # the window hides how a line wanders near the ends of the record
+STEADY_KNOTS = 24  # the window hides how a line wanders near the ends of the record
+TAKEN_UP = 0.1  # of a line's power may be floor that those knots follow by mistake
 HINT_RANGE = 0.02  # how far a line may lie from the frequency that was given, or its harmonics
 
 
@@ -55,8 +56,11 @@ def find_lines(values: np.ndarray, noise: float, near: float | None = None) -> l
         centre = np.average(bins[first:last], weights=excess)
         spread = np.sqrt(np.average((bins[first:last] - centre) ** 2, weights=excess))
         wander = np.sqrt(max(spread**2 - 1 / 3, 0))  # Hann's window alone gives a variance of 1/3
-        knots = min(FEWEST_KNOTS + 4 * KNOTS_PER_BIN * wander, centre / 2)
-        line = Line(centre / length, float(np.sqrt(excess.sum())), int(length / knots))
+        # Each knot takes up about one bin's worth of the floor, which the jumps may make high.
+        harmless = max(TAKEN_UP * excess.sum(), noise**2) / floor[first:last].mean()
+        knots = np.clip(harmless, KNOTS_PER_BIN, STEADY_KNOTS) + 4 * KNOTS_PER_BIN * wander
+        block = int(length / min(knots, centre / 2))
+        line = Line(centre / length, float(np.sqrt(excess.sum())), block)
         if (
             line.amplitude > FAINTEST * noise
             and _fits_hint(line, near)
