@@ -9,6 +9,7 @@ EDGE_REACH = 3  # bins on either side of a jump whose mean shape is fitted
 LONGEST_EDGE = 8  # bins on either side of a jump; a slower filter calls for wider bins
 ARRIVED = 0.015  # of a jump
 MOST_ON_EDGES = 0.4  # of all bins
+TURNS = 4  # of fitting the edges' shape and their times; more hardly change the score
 
 
 def on_edges(path: np.ndarray, levels: np.ndarray, residual: np.ndarray) -> np.ndarray:
@@ -39,20 +40,31 @@ def with_edges(signal: np.ndarray, values: np.ndarray, noise: float) -> tuple[np
     """A `signal` of sharp jumps with the edges that the `values` show, and their cost in ln L.
 
     All edges share a shape, by least squares. Each may also pay for stating when in its bin it
-    lies. Without that, a level that the signal merely passes would be worth its price.
+    lies. Without that, a level that the signal merely passes would be worth its price. The bins
+    that pay say nothing of the shape, so the two are fitted in turn.
     """
     jumps = np.diff(signal, axis=0, prepend=signal[:1])
     padded = np.pad(jumps, [(EDGE_REACH, EDGE_REACH), (0, 0)])
-    shifted = np.array([padded[k : k + len(jumps)].ravel() for k in range(2 * EDGE_REACH)])
-    shape = np.linalg.lstsq(shifted @ shifted.T, shifted @ (values - signal).ravel())[0]
-    signal = signal + (shape @ shifted).reshape(jumps.shape)
-    at, residual, cost = np.flatnonzero(jumps.any(axis=1)), values - signal, 0.0
+    shifted = np.array([padded[k : k + len(jumps)] for k in range(2 * EDGE_REACH)])
+    at, left = np.flatnonzero(jumps.any(axis=1)), values - signal
     size = np.linalg.norm(jumps[at], axis=1)
-    price = np.log(np.maximum(size / noise, np.e))
-    for bins, sign in ((at - 1, 1), (at, -1)):
-        along = sign * jumps[at] / size[:, None]
-        towards = np.minimum((residual[bins] * along).sum(axis=1), size)
+    bins, along = np.append(at - 1, at), np.vstack([jumps[at], -jumps[at]])  # before and after
+    size = np.tile(size, 2)
+    along, price = along / size[:, None], np.log(np.maximum(size / noise, np.e))
+    normal, overlap = _normal_equations(shifted, left)
+    worth = np.zeros(len(bins), dtype=bool)
+    for _ in range(TURNS):
+        paying = np.unique(bins[worth])
+        own = _normal_equations(shifted[:, paying], left[paying])
+        shape = np.linalg.lstsq(normal - own[0], overlap - own[1])[0]
+        residual = left[bins] - np.tensordot(shape, shifted[:, bins], 1)
+        towards = np.minimum((residual * along).sum(axis=1), size)
         worth = towards > noise * np.sqrt(2 * price)
-        signal[bins[worth]] += (along * towards[:, None])[worth]
-        cost += price[worth].sum()
-    return signal, cost
+    signal = signal + np.tensordot(shape, shifted, 1)
+    np.add.at(signal, bins[worth], (along * towards[:, None])[worth])
+    return signal, price[worth].sum()
+
+
+def _normal_equations(columns: np.ndarray, target: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    flat = columns.reshape(len(columns), -1)
+    return flat @ flat.T, flat @ target.ravel()
