@@ -120,13 +120,12 @@ def _with_close_levels(ladder: Ladder, best: Found, number: int | None) -> Found
         elif rival.switches and added:
             narrow = ladder.window(best.window.dt, long=True)
             new, old = rival.on(narrow), best.on(narrow)
-            scatter = new.flat.noise / old.flat.noise  # a baseline can lessen it as well as a level
             # Slow edges cost a level between others its score, but not its share of the time.
-            stays = new.switches and np.all(new.shares > KEPT_SHARE * rival.shares)
-            if new.score > old.score + old.margin and scatter < 1 / LESS_SCATTER:
+            stays = new.plausible and np.all(new.shares > KEPT_SHARE * rival.shares)
+            if new.score > old.score + old.margin:
                 sharp = new.on(ladder.window(narrow.dt))  # which may then show still more
                 best = recount(sharp, None) if sharp.rank > rival.rank else rival
-            elif stays and scatter < LESS_SCATTER:
+            elif stays and new.flat.noise < LESS_SCATTER * old.flat.noise:
                 best = rival
     return best
 
