@@ -98,20 +98,20 @@ class TraceLadder(Ladder):
     def __init__(self, scaled: ScaledTrace, waves: np.ndarray, keep_lines: bool = False) -> None:
         blurred, self.scaled = undo_rounding(scaled.recorded(scaled.values)), scaled
         self.quiet = blurred - scaled.recorded(waves) if waves.any() else blurred
-        self.values = blurred if keep_lines else self.quiet
+        self.with_lines, self.values = blurred, blurred if keep_lines else self.quiet
         ends = rails(blurred[:, 0]) if blurred.shape[1] == 1 else []
         self.clipped = np.isin(blurred[:, 0], ends) if ends else None
         doublings = max(len(blurred) // FEWEST_BINS, 1).bit_length()
         self.widths = [scaled.trace.dt * 2**k for k in range(doublings)]
 
     def window(self, dt: Fraction, *, long: bool = False) -> TraceWindow:
-        """A short one lies where the signal moves most."""
+        """A short one lies where the trace moves most: hum may be there only for a while."""
         factor = int(dt / self.scaled.trace.dt)
         length = len(self.values) // factor
         bins = min(length, LONG_WINDOW if long else SHORT_WINDOW)
 
         def motion(first: int) -> float:
-            part = binned(self.quiet[first * factor : (first + bins) * factor], 4 * factor)
+            part = binned(self.with_lines[first * factor : (first + bins) * factor], 4 * factor)
             return float(np.abs(np.diff(part, axis=0)).sum())
 
         firsts = np.linspace(0, length - bins, min(length // bins, 8) + 1).astype(int).tolist()
