@@ -103,3 +103,25 @@ def test_bright_light_ends_in_bins_that_resolve_it(number, seed):
     )
     ladder = LightLadder(counts, fading=False, keep_gaps=True)
     assert settle(ladder, screen(ladder, number), number).resolved
+
+
+@pytest.mark.parametrize(("levels", "rate", "on"), [(2, 30, (8, 11)), (4, 500, (10, 20))])
+def test_hum_that_is_there_for_a_while_is_not_taken_for_jumps(levels, rate, on, seed):
+    rates, times = rate * (np.eye(levels, k=1) + np.eye(levels, k=-1)), np.arange(200_000) / 1e4
+    values = np.random.default_rng(seed).normal(telegraph(rates, len(times), seed=seed), 0.15)
+    values += 0.5 * np.sin(2 * np.pi * 50 * times) * (times > on[0]) * (times < on[1])
+    signal = js.digitize(js.read(values, sample_interval=1e-4))
+    (hum,) = (each for each in signal.source.findings if each.code == "hum")
+    assert_close([frequency for frequency, _ in hum.lines], [50], rtol=0.01)
+    assert_close(np.sort(signal.sensor.means), np.arange(levels), atol=0.05)
+
+
+def test_bins_that_hold_a_jump_earn_no_level_in_a_quiet_trace(seed):
+    states = telegraph([[0, 200], [200, 0]], 16 * SAMPLES, dt=1.25e-5, seed=seed)
+    values = np.random.default_rng(seed).normal(states.reshape(-1, 16).mean(axis=1), 0.03)
+    window = TraceWindow.of(values[:, None], Fraction(1, 5000), np.inf)
+    two, three = (
+        TraceLevels.started(window, np.array(levels)[:, None], slide=False).improved()
+        for levels in ([0.0, 1.0], [0.0, 0.5, 1.0])
+    )
+    assert two.score > three.score

@@ -87,7 +87,8 @@ class ScaledTrace:
         if any(line.amplitude > STRONG_LINE * ladder.quiet.std() for line in lines):
             driven = TraceLadder(self, waves, keep_lines=True)
             rival = screen(driven, number, [best.window.dt] if best.switches else None)
-            if rival.switches and rival.rank > best.rank:
+            ahead = rival.switches and rival.rank > best.rank  # perhaps only where the hum is off
+            if ahead and driven.long_rank(rival) > ladder.long_rank(best):
                 best, ladder, lines, waves = rival, driven, [], np.zeros_like(waves)
         return Decomposition(self, settle(ladder, best, number), lines, waves)
 
@@ -103,6 +104,9 @@ class TraceLadder(Ladder):
         self.clipped = np.isin(blurred[:, 0], ends) if ends else None
         doublings = max(len(blurred) // FEWEST_BINS, 1).bit_length()
         self.widths = [scaled.trace.dt * 2**k for k in range(doublings)]
+
+    def long_rank(self, found: TraceLevels) -> tuple[bool, float]:
+        return found.on(self.window(found.window.dt, long=True)).rank
 
     def window(self, dt: Fraction, *, long: bool = False) -> TraceWindow:
         """A short one lies where the trace moves most: hum may be there only for a while."""
