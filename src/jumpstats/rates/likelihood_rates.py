@@ -267,7 +267,7 @@ def _relaxation(seen: np.ndarray, signal: Signal) -> float:
 def _at_bin(fit: Fit, readings: Readings) -> Fit:
     if readings.dt == fit.dt:
         return fit
-    sensor, seen = fit.sensor.at_bin(readings.dt), fit.system.outcome_rates
+    sensor, seen = fit.sensor.suited_to(readings), fit.system.outcome_rates
     if fit.known_sensor:
         return fit_with_sensor(fit, fit.signal, sensor, readings, seen)
     return _fit_readings(

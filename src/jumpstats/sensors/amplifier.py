@@ -9,9 +9,10 @@ import numpy as np
 from jumpstats.readout import by_outcome, gaussian_regions
 from jumpstats.records.kinds import Counts, Samples, Trace
 from jumpstats.sensors.analog import AnalogSensor
-from jumpstats.sensors.base import Encoding, Runs, check_length, runs_of_samples
+from jumpstats.sensors.base import Encoding, Runs, Sensor, check_length, runs_of_samples
 from jumpstats.sensors.gaussian_blocks import REACH, averaged_blocks
 from jumpstats.sensors.histogram import Histogram, analog_histogram
+from jumpstats.sensors.photon_counter import PhotonCounter
 from jumpstats.sensors.trajectory import SIMULATED, Trajectory
 from jumpstats.support.errors import InputError
 from jumpstats.support.matrix_series import expm
@@ -136,5 +137,11 @@ class Camera(Amplifier):
         return averaged.with_peaks(averaged.levels * gain, averaged.noise * gain)
 
     def gains_from(self, finer: Samples) -> bool:
-        """Fewer counts to a bin are further from Gaussian."""
-        return False
+        """Fewer counts to a bin are further from Gaussian, so they must be a photon counter's."""
+        return PhotonCounter.suits(finer)
+
+    def suited_to(self, readings: Samples) -> Sensor:
+        same = self.at_bin(readings.dt)
+        if PhotonCounter.suits(readings):
+            return PhotonCounter.near(same.means, PhotonCounter.histogram_of(readings), readings.dt)
+        return same

@@ -108,6 +108,10 @@ class Sensor(ABC, Displayed):
         """Whether the same record in narrower bins tells a fit more."""
         return False
 
+    def suited_to(self, readings: Any) -> "Sensor":
+        """A start for the same record in other bins."""
+        return self.at_bin(readings.dt)
+
     @property
     def centres(self) -> np.ndarray:
         """The mean reading; (outcomes, channels). It is empty for states."""
