@@ -158,3 +158,25 @@ def test_rates_short_of_the_maximum_are_never_fitted(monkeypatch):
     analysis = js.analyze(js.read(values, sample_interval="100us"))
     assert {rate.status for rate in analysis.fit.rates.values()} == {"unreliable"}
     assert "not-converged" in [warning.code for warning in analysis.warnings]
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+@pytest.mark.parametrize(
+    ("photons", "rate", "widest"),
+    [
+        pytest.param([80, 64, 40, 1], 90, 5e-4, id="narrowed until they are few"),
+        pytest.param([100, 88, 10], 40, 3e-3, id="not taken for filtered"),
+    ],
+)
+def test_over_500_photons_to_a_bin(photons, rate, widest, seed):
+    rates = rate * (np.eye(len(photons), k=1) + np.eye(len(photons), k=-1))
+    counts = np.random.default_rng(seed).poisson(
+        np.take(photons, telegraph(rates, 100_000, seed=seed))
+    )
+    fit = js.fit_rates(js.read(counts, kind="counts", sample_interval=1e-4))
+    assert fit.signal.sensor.means.max() > 500
+    assert fit.bin <= widest
+    for a, b in np.argwhere(rates):
+        found = fit.rates[f"{a} -> {b}"]
+        assert found.status == "fitted"
+        assert abs(found.value - rate) < 4 * found.error

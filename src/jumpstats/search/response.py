@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from jumpstats.records.kinds import GAP, Samples, channels_of
+from jumpstats.records.kinds import GAP, Counts, Samples, channels_of
 from jumpstats.search.measurement import Measurement
 from jumpstats.sensors.analog import smallest_distance
 
@@ -58,7 +58,8 @@ class Response:
 
 def response_of(signal: Measurement) -> Response:
     record = signal.origin.cleaned
-    if not (signal.sensor.has_memory and isinstance(record, Samples)):
+    poisson = isinstance(record, Counts) and record.shot_noise  # a filter would have smoothed it
+    if poisson or not (signal.sensor.has_memory and isinstance(record, Samples)):
         return Response(signal.dt, signal.dt)
     width = int(signal.dt / record.dt)
     dwells = _Dwells.of(signal, record, width)
