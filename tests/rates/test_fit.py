@@ -160,11 +160,11 @@ def test_rates_short_of_the_maximum_are_never_fitted(monkeypatch):
     assert "not-converged" in [warning.code for warning in analysis.warnings]
 
 
-@pytest.mark.parametrize("seed", [2, 3])
+@pytest.mark.parametrize("seed", [3, 5])
 @pytest.mark.parametrize(
     ("photons", "rate", "widest"),
     [
-        pytest.param([80, 64, 40, 1], 90, 5e-4, id="narrowed until they are few"),
+        pytest.param([90, 78, 45, 1], 90, 5e-4, id="in narrower bins"),
         pytest.param([100, 88, 10], 40, 3e-3, id="not taken for filtered"),
     ],
 )

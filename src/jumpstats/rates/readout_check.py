@@ -159,8 +159,10 @@ def check_readout(
         return ReadoutFailure(seen, "Try a wider `bin`, or record with a faster filter")
     for a in range(len(means)):
         here, there = data.variance(a), twin.variance(a)
+        neighbour = np.linalg.norm(np.delete(means, a, axis=0) - means[a], axis=1).min()
+        harmless = HARMLESS_NOISE * neighbour / _smallest_jump(sensor)
         usual = float(np.nanmean(there)) if np.isfinite(there).any() else np.inf
-        if _excess(here, there) > max((WIDER**2 - 1) * usual, HARMLESS_NOISE**2 - usual):
+        if _excess(here, there) > max((WIDER**2 - 1) * usual, harmless**2 - usual):
             ratio = np.sqrt(np.nanmean(here) / usual)
             seen = f"level {a} is {ratio:.2g} times as noisy as it should be"
             return ReadoutFailure(
@@ -168,7 +170,7 @@ def check_readout(
             )
         loudest = np.sqrt(np.nanmax(here, initial=0))
         change = _excess_scatter(np.sqrt(here), np.sqrt(there))
-        if loudest > 1.5 * HARMLESS_NOISE and change > NOISE_CHANGE * np.sqrt(usual):
+        if loudest > 1.5 * harmless and change > NOISE_CHANGE * np.sqrt(usual):
             seen = f"the noise of level {a} changes as the record goes on"
             return ReadoutFailure(seen, "Analyse a steady part with `start` and `stop`")
     number = sum(

@@ -137,8 +137,8 @@ class Camera(Amplifier):
         return averaged.with_peaks(averaged.levels * gain, averaged.noise * gain)
 
     def gains_from(self, finer: Samples) -> bool:
-        """Fewer counts to a bin are further from Gaussian, so they must be a photon counter's."""
-        return PhotonCounter.suits(finer)
+        """Fewer counts to a bin are further from Gaussian, which only a photon counter can bear."""
+        return isinstance(finer, Counts) and bool(finer.shot_noise)
 
     def suited_to(self, readings: Samples) -> Sensor:
         same = self.at_bin(readings.dt)
