@@ -74,6 +74,7 @@ def test_bright_levels_are_told_apart_though_fading_smears_them_into_each_other(
         pytest.param("multilevel-trace", 34000045, 6, 0, id="a level that wide bins hide"),
         pytest.param("multilevel-trace", 34000063, 6, 0, id="pairs of levels that look alike"),
         pytest.param("multilevel-trace", 44000041, 6, 0, id="hum that takes up large jumps"),
+        pytest.param("multilevel-trace", 54000036, 5, 0, id="two levels on one peak"),
         pytest.param("trace", 30000101, 2, 1, id="levels that only wide bins show"),
         pytest.param("spin", 33000079, 2, 0, id="edges too slow for single samples"),
     ],

@@ -9,7 +9,7 @@ import numpy as np
 
 from jumpstats.search.candidate import DESERTED, Candidate, Window
 from jumpstats.search.plausibility import main_axis
-from jumpstats.search.proposals import further_levels, histogram_peaks
+from jumpstats.search.proposals import further_levels, histogram_peaks, squared_distances
 from jumpstats.support import threads
 
 MOST_LEVELS = 12  # that are looked for; more can be asked for
@@ -102,8 +102,11 @@ def _starts_near(best: Found, rare: bool) -> Iterator[Found]:
         if len(levels) < len(peaks) <= MOST_LEVELS:
             yield base.with_levels(centre + np.outer(peaks, along))
     if len(levels) > 2 and not rare:
-        for weakest in {int(best.visits.argmin()), int(best.transitions.diagonal().argmin())}:
-            yield best.with_levels(np.delete(levels, weakest, axis=0))
+        weakest = {int(best.visits.argmin()), int(best.transitions.diagonal().argmin())}
+        if not best.resolved:  # two may share one peak
+            distances = squared_distances(levels, levels) + np.diag(np.full(len(levels), np.inf))
+            weakest.add(int(distances.min(axis=0).argmin()))
+        yield from (best.with_levels(np.delete(levels, level, axis=0)) for level in weakest)
         if 2 <= np.count_nonzero(common := best.shares > DESERTED) < len(levels) - 1:
             yield best.with_levels(levels[common])
     yield from (start for start in best.other_starts(rare) if len(start.levels) <= MOST_LEVELS)
