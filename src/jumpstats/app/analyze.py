@@ -68,6 +68,8 @@ class Analysis(UncorrectedAnalysis, Displayed):
         The same for the true process, with its current, Fano factor and occupations.
     fit : Fit
         The rates in 1/s, with one state per level. `model` is that system behind its detector.
+    traps : list of Trap
+        From the fastest to the slowest, if the trace is a sum of two or more independent sources.
     verdict : Verdict
     rates_in_time : RatesInTime
         `rates` by transition, an Estimate for each stretch between the `edges`.
@@ -122,6 +124,7 @@ class Analysis(UncorrectedAnalysis, Displayed):
             "biased": measured.biased,
             "systematic_error": {kind: self._systematic(kind) for kind in KINDS},
         }
+        found |= {"traps": [trap.as_json() for trap in self.traps]} if self.traps else {}
         found |= {"shots": self.shots.as_json()} if self.shots else {}
         return _framed(found, signal.origin.given, self.file, self.settings)
 

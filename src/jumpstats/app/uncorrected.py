@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from jumpstats.checks.adequacy import Adequacy
-from jumpstats.checks.drift import find_drift
+from jumpstats.checks.drift import drift_of
 from jumpstats.checks.findings import (
     ExcessNoise,
     FewWindows,
@@ -29,6 +29,7 @@ from jumpstats.rates.likelihood_rates import fit_rates
 from jumpstats.rates.rates_in_time import RatesInTime, rates_in_time
 from jumpstats.rates.shots import Shots, shot_findings, shots_of
 from jumpstats.rates.spectrum import Spectrum, spectrum_of
+from jumpstats.rates.traps import Trap, TrapFit
 from jumpstats.search.measurement import Measurement
 from jumpstats.support.errors import InputError, located
 from jumpstats.support.findings import Caution, Finding, first_of, warnings_of
@@ -74,6 +75,10 @@ class UncorrectedAnalysis:
     @property
     def stationary(self) -> bool:
         return self.shots is None or self.shots.stationary
+
+    @property
+    def traps(self) -> list[Trap]:
+        return self.fit.traps if isinstance(self.fit, TrapFit) else []
 
     @cached_property
     def rates_in_time(self) -> RatesInTime:
@@ -135,7 +140,7 @@ def analyze_measurement(
     model = fit.model(count)
     decoded = _decoded(fit, model.count, digitizer, times)
     counted, shots = decoded or signal, shots_of(fit)
-    drift = find_drift(fit.independent.signal.at_best_bin())
+    drift = drift_of(fit, fit.independent.signal.at_best_bin())
     findings = [*record_findings(fit, drift), *shot_findings(fit, shots)]
     if shots and not shots.stationary:
         if fit.reliable and shots.failures:
@@ -155,7 +160,7 @@ def analyze_measurement(
             events = Events.of(decoded, model.count)
         times = default_times(events) if times is None else times
         cumulants = measure_cumulants(counted, times, order, count=model.count, windows=windows)
-    if fit.reliable and not decoded:
+    if fit.reliable and not (decoded or isinstance(fit, TrapFit)):
         findings += detector_findings(fit, model)
     # Drift, too, makes a model fail, and has said so already.
     adequacy = Adequacy.of(fit) if fit.reliable and not drift.found else None
@@ -185,7 +190,8 @@ def _decoded(
 ) -> Measurement | None:
     """The most likely path, if that is the signal to count on."""
     signal = fit.signal
-    needed = fit.reliable and passing_changes(count, fit.sensor.ranks)
+    traps = isinstance(fit, TrapFit)
+    needed = traps or (fit.reliable and passing_changes(count, fit.sensor.ranks))
     if not (digitizer == "decoded" or (digitizer is None and needed)):
         return None
     path = decode(fit)
@@ -201,6 +207,7 @@ def _decoded(
     suits = times is None or all(t % path.dt == 0 for t in time_list(times))
     step = path.dt if suits else common_step([path.dt, signal.dt])
     lengths = path.lengths * int(path.dt / step)
-    why = "given" if digitizer else "chosen: passing a level would change the count"
+    why = "the sources' levels overlap" if traps else "passing a level would change the count"
+    why = "given" if digitizer else f"chosen: {why}"
     reasons = replace(signal.digitizer, evidence={**signal.digitizer.evidence, "digitizer": why})
     return replace(signal, outcomes=path.outcomes, lengths=lengths, dt=step, digitizer=reasons)

@@ -1,5 +1,6 @@
 """Whether a fitted model describes the dwells and the cumulants of its record."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,9 +14,10 @@ from jumpstats.counting.windows import Events, default_times
 from jumpstats.cumulants import Cumulants
 from jumpstats.models.system import System
 from jumpstats.rates.fit import Fit
+from jumpstats.rates.traps import TrapFit
 from jumpstats.records.kinds import Signal
 from jumpstats.support.units import show_time
-from jumpstats.theory.detectors import Binned
+from jumpstats.theory.detectors import Binned, Sampling
 from jumpstats.theory.model import Model
 
 LEVEL = 0.001
@@ -43,10 +45,13 @@ class Adequacy:
     @staticmethod
     def of(fit: Fit) -> "Adequacy":
         fit = fit.independent
-        signal, model, events = fit.signal, fit.model(), Events.of(fit.signal)
-        measured = measure_cumulants(signal, default_times(events), ORDER)
-        tests = [_cumulant_test(measured, model, float(events.length * events.dt))]
-        tests += [_dwell_test(signal, fit.system, fit.detector, a) for a in range(len(fit.labels))]
+        signal, model = fit.signal, fit.model()
+        measured = measure_cumulants(signal, default_times(events := Events.of(signal)), ORDER)
+        if isinstance(fit, TrapFit):  # its thresholds read no level well, so each source is tested
+            tests = [(1.0, ""), *_source_tests(fit)]
+        else:
+            tests = [_cumulant_test(measured, model, float(events.length * events.dt))]
+            tests += [_dwell_test(signal, fit.system, fit.detector, a) for a in range(len(fit.labels))]
         chance, worst = min(tests)
         dwells = any(text for _, text in tests[1:])
         return Adequacy(signal, model, measured, min(1.0, chance * len(tests)), worst, dwells)
@@ -74,6 +79,13 @@ def _cumulant_test(measured: MeasuredCumulants, model: Model, duration: float) -
     i, m = np.unravel_index(p_values.argmin(), p_values.shape)
     worst = f"the factorial cumulant of order {m + 1} at t = {show_time(measured.times[i])}"
     return float(p_values[i, m] * p_values.size), f"{worst} is {pulls[i, m]:.1f} σ off"
+
+
+def _source_tests(fit: TrapFit) -> Iterator[tuple[float, str]]:
+    for k, path in enumerate(fit.drawn_paths):
+        for a in range(2 * (len(path.labels) == 2)):
+            chance, worst = _dwell_test(path, fit.alone(k)[0], Sampling(path.dt), a)
+            yield chance, worst and f"in trap {k}, {worst}"
 
 
 def _dwell_test(signal: Signal, system: System, detector: Binned, a: int) -> tuple[float, str]:

@@ -1,12 +1,14 @@
 """Whether a record is the same throughout."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import fdtrc
 
 from jumpstats.counting.dwells import JumpTally
 from jumpstats.counting.windows import Events
+from jumpstats.rates.fit import Fit
+from jumpstats.rates.traps import TrapFit
 from jumpstats.records.kinds import Signal
 from jumpstats.support.findings import Finding
 from jumpstats.support.units import show_rate
@@ -61,6 +63,15 @@ def _least_variances(tally: JumpTally, blocks: int) -> np.ndarray:
     return np.abs([jumps, level]) * blocks / tally.time.sum() + 1e-300
 
 
+def drift_of(fit: Fit, signal: Signal) -> Drift:
+    """In this `signal` of the fit; or among several sources, in the one that shows most."""
+    if not isinstance(fit, TrapFit):
+        return find_drift(signal)
+    each = [find_drift(path) for path in fit.drawn_paths if len(path.labels) > 1]
+    worst = min(each, key=lambda drift: drift.p_value)
+    return replace(worst, p_value=min(worst.p_value * len(each), 1))
+
+
 def find_drift(signal: Signal) -> Drift:
     """Analysis of variance: do long stretches differ more than the short blocks within them imply?
 
@@ -68,7 +79,7 @@ def find_drift(signal: Signal) -> Drift:
     block of twenty jumps or more.
     """
     steps = Events.of(signal, {})
-    blocks = 2 ** int(np.log2(np.clip(min(len(signal.outcomes), steps.length) / 20, 4, 1024)))
+    blocks = 2 ** int(np.log2(np.clip(min(signal.jump_count + 1, steps.length) / 20, 4, 1024)))
     tally = JumpTally.of(signal, steps.divide(blocks))
     time = np.maximum(tally.time.sum(axis=0), 1e-300)
     series = (

@@ -9,6 +9,7 @@ from jumpstats.checks.drift import Drift
 from jumpstats.checks.verdict import FEWEST_EVENTS
 from jumpstats.counting.dwells import blips
 from jumpstats.rates.fit import Fit
+from jumpstats.rates.traps import TrapFit
 from jumpstats.support.findings import Finding
 from jumpstats.support.units import show_rate, show_time
 from jumpstats.theory.model import Model
@@ -198,7 +199,7 @@ def record_findings(fit: Fit, drift: Drift) -> Iterator[Finding]:
     """What puts any result from this record in doubt."""
     signal = fit.signal
     yield from signal.source.findings
-    if (jumps := len(signal.outcomes) - 1) < 2 * FEWEST_EVENTS:
+    if (jumps := signal.jump_count) < 2 * FEWEST_EVENTS:
         yield FewEvents(jumps, signal.duration)
     if drift.found:
         yield drift
@@ -206,7 +207,7 @@ def record_findings(fit: Fit, drift: Drift) -> Iterator[Finding]:
         yield FalseLevel(len(fit.labels))
     if fit.failure:
         yield fit.failure
-    elif fit.reliable:
+    elif fit.reliable and not isinstance(fit, TrapFit):
         yield from _noise_findings(fit)
     if not fit.converged:
         yield NotConverged()
@@ -225,7 +226,7 @@ def _noise_findings(fit: Fit) -> Iterator[Finding]:
     if narrow and misread > NOTICEABLE * fit.expected_dwells:
         yield CorrelatedNoise(float(signal.dt), fit.bin)
     excess = blips(apart.signal) - 1.5 * foreseen if signal.mixture else 0
-    if excess > NOTICEABLE * len(apart.signal.outcomes):
+    if excess > NOTICEABLE * (apart.signal.jump_count + 1):
         yield SingleBinDwells(excess)
 
 

@@ -18,6 +18,7 @@ from jumpstats.counting.windows import Events
 from jumpstats.cumulants import Cumulants
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.likelihood_rates import fit_rates
+from jumpstats.rates.traps import TrapFit
 from jumpstats.records.kinds import Signal
 from jumpstats.search.measurement import Measurement
 from jumpstats.support import progress
@@ -137,6 +138,9 @@ def judge(
     fit: Fit, count: np.ndarray, order: int, drift: Drift, spiky: bool, corrected: Corrected
 ) -> Verdict:
     """As counted. Where the detector may hide a violation, the `corrected` cumulants get a look."""
+    if isinstance(fit, TrapFit):
+        reason = "The sign criterion is about one source, and the signal is a sum of several"
+        return Verdict("undecided", f"{reason}. Test each with `trap`.", guard="traps")
     verdict = _as_counted(fit, count, order, drift, spiky)
     testable = verdict.remaining and fit.reliable and not (drift.found or spiky or count.max() > 1)
     if verdict.name == "correlated" or not testable:
@@ -230,7 +234,7 @@ def _detector_doubt(fit: Fit) -> str:
             f"{fit.labels[right.argmin()]} right only {right.min():.0%} of the time. "
             "Use a wider bin"
         )
-    if len(fit.signal.outcomes) > 2 * FEWEST_EVENTS and not any(
+    if fit.signal.jump_count >= 2 * FEWEST_EVENTS and not any(
         r.value > 0 for r in fit.rates.values()
     ):
         return "the record determines none of the rates that this depends on"

@@ -46,7 +46,7 @@ def with_hidden_state(fit: Fit, whole: Signal, thresholds: np.ndarray) -> Fit:
             digitised, kinetics=kinetics, sensor=sensor, matrices=matrices, held=True
         )
         maximum = maximise(likelihood, starts_of(likelihood, seen, {})[0], MOST_STEPS)
-        bic = len(kinetics.groups) * math.log(len(signal.outcomes)) - 2 * maximum.log_likelihood
+        bic = len(kinetics.groups) * math.log(signal.jump_count + 1) - 2 * maximum.log_likelihood
         found.append((bic, kinetics, maximum))
     bic, kinetics, maximum = min(found[1:], key=lambda each: each[0])
     if bic > found[0][0] - DECISIVE:

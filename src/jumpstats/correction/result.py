@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from jumpstats.checks.adequacy import Adequacy
-from jumpstats.correction import quoted
+from jumpstats.correction import from_model, quoted
 from jumpstats.correction.bins import in_best_bins
 from jumpstats.correction.decoded import Decoded
 from jumpstats.correction.estimator import Estimator, Uncorrected, as_read
@@ -22,6 +22,7 @@ from jumpstats.rates import initial_state
 from jumpstats.rates.decoded_path import passing_changes
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.likelihood_rates import fit_rates
+from jumpstats.rates.traps import TrapFit
 from jumpstats.records.kinds import Record, Signal
 from jumpstats.support.display import Displayed
 from jumpstats.support.errors import InputError, located, unknown
@@ -51,7 +52,7 @@ class Correction(Displayed):
         Counts per second, and the variance over the mean's size in long windows.
     occupation : dict of int to Quantity
         The share of the time, by outcome.
-    method : {"signed-weights", "decoded", "none", "unavailable"}
+    method : {"signed-weights", "decoded", "model", "none", "unavailable"}
     assumes : str
         What that method takes for granted.
     bin : float or None
@@ -170,6 +171,9 @@ def correct_fit(
         return _collected(estimator, times, order, windows, remove)
     if doubt := _doubt_of(fit):
         return unavailable(doubt, fit, times, order, remove)
+    if isinstance(fit, TrapFit):
+        found = from_model.statistics_of(fit, count, times, order)
+        return Correction(*found, "all", "model", from_model.ASSUMES)
     try:
         estimator = estimator_for(fit, count, remove == "all", misfit)
         if not estimator.obstacle:

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from jumpstats.fitting.gaps import are_readings, symbols_of, with_gaps
 from jumpstats.markov.chain import Chain
-from jumpstats.markov.product import Symbols
 from jumpstats.models.system import System
 from jumpstats.records.kinds import GAP, Signal, join_dwells, run_starts
-from jumpstats.sensors.base import RESTART, Readings, Sensor
+from jumpstats.sensors.base import Readings, Sensor
 from jumpstats.support.errors import InputError
 
 MOST_ENTRIES = 200_000_000  # bins times states
@@ -17,7 +17,7 @@ MOST_ENTRIES = 200_000_000  # bins times states
 
 @dataclass(frozen=True, eq=False)
 class Decoder:
-    """The `chain` has a reading for each recorded bin, and a restart before each stretch."""
+    """The `chain` has a link for each recorded bin, and others for the gaps."""
 
     system: System
     chain: Chain
@@ -33,16 +33,20 @@ class Decoder:
         encoding, trace = sensor.encode(samples), system.basis.trace
         exponent = system.liouvillian[None] * float(sensor.dt)
         restart = np.outer(system.stationary if start is None else start, trace)
-        table = np.concatenate(
-            [restart[None], encoding.matrices(sensor, exponent, system.shown)[0]]
-        )
-        readings = Symbols.of(encoding.runs, encoding.alphabet).readings()
+        steady = start is None or np.allclose(start, system.stationary)
+        matrices = encoding.matrices(sensor, exponent, system.shown)
+        table = with_gaps(matrices, restart[None], exponent if steady else None)[0]
+        readings = symbols_of(encoding).readings()
         return Decoder(system, Chain(table, readings, trace / trace.sum(), trace))
+
+    @property
+    def _read(self) -> np.ndarray:
+        return are_readings(self.chain.symbols, len(self.chain.table) - 1)
 
     @cached_property
     def probabilities(self) -> np.ndarray:
         """Of each state at the end of each recorded bin, given the whole record; (bins, states)."""
-        system, shares = self.system, self.chain.smoothed[self.chain.symbols != RESTART]
+        system, shares = self.system, self.chain.smoothed[self._read]
         if len(system.names) == len(system.liouvillian):
             return shares
         # Coherent states have no probabilities of their own, so each outcome's first takes all.
@@ -54,7 +58,7 @@ class Decoder:
         """The most likely path; in a coherent system, each bin's most likely outcome."""
         if len(self.system.names) < len(self.system.liouvillian):
             return self.probabilities.argmax(axis=1)
-        return self.chain.most_likely_path[self.chain.symbols != RESTART]
+        return self.chain.most_likely_path[self._read]
 
 
 def as_signal(outcomes: np.ndarray, samples: Readings) -> Signal:

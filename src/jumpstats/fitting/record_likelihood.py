@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from jumpstats.fitting.gaps import are_readings, symbols_of, with_gaps
 from jumpstats.fitting.likelihood import Likelihood
 from jumpstats.markov.product import Product, Symbols
 from jumpstats.models.kinetics import Kinetics
@@ -13,7 +14,7 @@ from jumpstats.models.liouvillian import stationary_state
 from jumpstats.models.parameters import Parameter, Parameters, Values
 from jumpstats.models.system import System
 from jumpstats.records.stacks.join import joined
-from jumpstats.sensors.base import RESTART, Matrices, Readings, Sensor
+from jumpstats.sensors.base import Matrices, Readings, Sensor
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,8 @@ class RecordLikelihood(Likelihood):
 
     Attributes
     ----------
+    read : ndarray of bool, shape (alphabet,)
+        Which of the `symbols` stand for readings, and not for gaps.
     matrices : callable
         The sensor's B for each of the `symbols`' values.
     numbers : ndarray of int, shape (records,)
@@ -37,6 +40,7 @@ class RecordLikelihood(Likelihood):
     kinetics: Kinetics
     sensor: Sensor
     symbols: Symbols
+    read: np.ndarray
     matrices: Matrices
     numbers: np.ndarray
     conditions: Values = field(default_factory=dict)
@@ -46,15 +50,16 @@ class RecordLikelihood(Likelihood):
 
     @staticmethod
     def of(kinetics: Kinetics, sensor: Sensor, records: Sequence[Readings]) -> "RecordLikelihood":
-        encoding = sensor.encode(joined(records)[0] if len(records) > 1 else records[0])
-        symbols = Symbols.of(encoding.runs, encoding.alphabet)
+        whole, beginnings = joined(records) if len(records) > 1 else (records[0], None)
+        encoding = sensor.encode(whole)
+        symbols = symbols_of(encoding, beginnings)
+        read = are_readings(symbols.values, encoding.alphabet)
         if len(records) > 1:
-            restarts = (symbols.values == RESTART)[symbols.sequence]
-            stretches = np.flatnonzero(restarts[:-1] & ~restarts[1:])
+            stretches = np.flatnonzero(np.diff(read[symbols.sequence].view(np.int8)) > 0)
             before = np.cumsum([0, *(len(record.stretches) for record in records[:-1])])
             symbols = replace(symbols, firsts=stretches[before])
         numbers = np.arange(len(records))
-        return RecordLikelihood(kinetics, sensor, symbols, encoding.matrices, numbers)
+        return RecordLikelihood(kinetics, sensor, symbols, read, encoding.matrices, numbers)
 
     @cached_property
     def parameters(self) -> Parameters:
@@ -104,18 +109,17 @@ class RecordLikelihood(Likelihood):
         return self._latest[0][1]
 
     def _all_matrices(self, values: Values) -> np.ndarray:
-        """By record and reading, with the restart first; (records, alphabet, states, states)."""
+        """By record and value; (records, alphabet, states, states)."""
         own, conditions = (
             {name: x[self.numbers] if isinstance(x, np.ndarray) else x for name, x in each.items()}
             for each in (values, self.conditions)
         )
         system, generators = self.kinetics.system, self.kinetics.generators(own, conditions)
         generators = np.broadcast_to(generators, (len(self.numbers), *system.liouvillian.shape))
-        readings = self.matrices(
-            self.sensor_at(own), generators * float(self.sensor.dt), system.shown
-        )
-        restart = self.start_at(own, generators)[:, None, :, None] * system.basis.trace
-        return np.concatenate([restart, readings], axis=1)
+        exponents = generators * float(self.sensor.dt)
+        readings = self.matrices(self.sensor_at(own), exponents, system.shown)
+        restart = self.start_at(own, generators)[:, :, None] * system.basis.trace
+        return with_gaps(readings, restart, None if self.free_start else exponents)
 
 
 def start_state(system: System, values: Values) -> np.ndarray:

@@ -78,6 +78,10 @@ class Chain:
     def log_likelihood(self) -> float:
         return self._posterior[2]
 
+    def forward_log_likelihood(self) -> float:
+        """The same, for one who needs nothing of the backward pass."""
+        return self._forward(self._emissions)[1]
+
     @cached_property
     def most_likely_path(self) -> np.ndarray:
         """The state after each reading."""
@@ -88,10 +92,15 @@ class Chain:
 
     def sample_path(self, rng: np.random.Generator) -> np.ndarray:
         """The state after each reading, drawn from the posterior."""
+        return self.sample_with_likelihood(rng)[0]
+
+    def sample_with_likelihood(self, rng: np.random.Generator) -> tuple[np.ndarray, float]:
+        """Such a path, and ln L. Both take only the forward pass."""
         from jumpstats.markov.kernels import sample
 
-        filtered, _ = self._forward(self._emissions)
-        return sample(self.symbols, self.table, filtered, rng.random(len(self.symbols)))
+        filtered, log_likelihood = self._forward(self._emissions)
+        uniform = rng.random(len(self.symbols))
+        return sample(self.symbols, self.table, filtered, uniform), log_likelihood
 
     def log_predictions(self) -> np.ndarray:
         """ln p of each reading given those before it, for a chain made by `of`."""

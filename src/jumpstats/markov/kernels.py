@@ -14,7 +14,7 @@ from jumpstats.support.compiling import compiled
 TINY = 1e-60  # a vector is rescaled only when its size leaves the range from this to its inverse
 
 
-@compiled(fastmath={"contract"}, error_model="numpy")
+@compiled(fastmath={"reassoc", "contract"}, error_model="numpy")
 def forward(
     symbols: np.ndarray,
     table: np.ndarray,
@@ -27,8 +27,8 @@ def forward(
     for n in range(len(symbols)):
         symbol, total = symbols[n], 0.0
         for i in range(size):
-            value = table[symbol, i, 0] * filtered[n, 0]
-            for j in range(1, size):
+            value = 0.0
+            for j in range(size):
                 value += table[symbol, i, j] * filtered[n, j]
             if len(emissions):
                 value *= emissions[i, n]

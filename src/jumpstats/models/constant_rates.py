@@ -27,6 +27,8 @@ class ConstantRates(Kinetics):
     the first transition of its group, and `groups` has the (from, to) of each by that name.
     """
 
+    most_states = MAX_DIMENSION
+
     def __init__(
         self, system: System, fixed: Fixed = (), tied: Sequence[str | Sequence[str]] = ()
     ) -> None:
@@ -53,7 +55,7 @@ class ConstantRates(Kinetics):
         self.name_of = {pair: name for name, group in self.groups.items() for pair in group}
         if not self.groups:
             raise InputError("every rate is fixed, so there is nothing to fit. Free one.")
-        if len(system.liouvillian) > MAX_DIMENSION or len(self.groups) > MAX_FREE:
+        if len(system.liouvillian) > self.most_states or len(self.groups) > MAX_FREE:
             raise InputError(
                 f"a fit takes up to {MAX_DIMENSION} populations and coherences and {MAX_FREE} free "
                 "rates. Use a smaller model, or fix or tie rates."

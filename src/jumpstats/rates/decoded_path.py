@@ -7,6 +7,7 @@ import numpy as np
 
 from jumpstats.fitting.decoding import Decoder, as_signal
 from jumpstats.rates.fit import Fit
+from jumpstats.rates.traps import TrapFit
 from jumpstats.records.kinds import Signal
 from jumpstats.sensors.base import Readings, Sensor
 from jumpstats.support import progress
@@ -77,11 +78,16 @@ def decode(fit: Fit) -> DecodedPath:
     """
     progress.report("Decoding the path")
     with located(fit.signal.source.name):
+        if isinstance(fit, TrapFit):
+            return _path_by(fit.decoder, fit, fit.samples)
         return path_of(fit, *decodable(fit))
 
 
 def path_of(fit: Fit, sensor: Sensor, samples: Readings) -> DecodedPath:
-    decoder = Decoder.of(fit.system, sensor, samples, fit.start)
+    return _path_by(Decoder.of(fit.system, sensor, samples, fit.start), fit, samples)
+
+
+def _path_by(decoder: Decoder, fit: Fit, samples: Readings) -> DecodedPath:
     signal = as_signal(fit.labels[fit.system.outcomes][decoder.states], samples)
     return DecodedPath(**vars(signal), decoder=decoder)
 

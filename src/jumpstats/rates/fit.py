@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
+from jumpstats.counting.dwells import JumpTally
 from jumpstats.fitting.maximum import Errors, Maximum
 from jumpstats.fitting.optimiser import maximise
 from jumpstats.fitting.record_likelihood import RecordLikelihood
@@ -162,7 +163,11 @@ class Fit(Displayed):
 
     @cached_property
     def rates(self) -> dict[str, Estimate]:
-        """By transition, with standard errors from the curvature of the likelihood."""
+        return by_transition(self.kinetics, self.free_rates)
+
+    @cached_property
+    def free_rates(self) -> dict[str, Estimate]:
+        """By parameter, with standard errors from the curvature of the likelihood."""
         estimates = {}
         for name in self.kinetics.groups:
             value, own = self.maximum.values[name], self.errors[name]
@@ -171,7 +176,12 @@ class Fit(Displayed):
             if limit * self.bin > 1:
                 limit, error = math.nan, error if error < value / 4 else math.inf
             estimates[name] = self.judged(Estimate.judged(value, error, limit))
-        return by_transition(self.kinetics, estimates)
+        return estimates
+
+    def times_left(self, cuts: np.ndarray) -> dict[str, np.ndarray]:
+        """By parameter, the time in the outcome that it leaves, between these bins of the signal."""
+        times, outcomes = JumpTally.of(self.signal, cuts).time, self.system.outcomes
+        return {name: times[outcomes[group[0][0]]] for name, group in self.kinetics.groups.items()}
 
     def judged(self, estimate: Estimate) -> Estimate:
         """Whatever rests on this fit is no better than its readout and its maximum."""
@@ -206,7 +216,7 @@ class Fit(Displayed):
     @property
     def bic(self) -> float:
         """The Bayesian information criterion, with a dwell as one observation. Lower is better."""
-        dwells = max(len(self.signal.outcomes), FEWEST_OBSERVATIONS)
+        dwells = max(self.signal.jump_count + 1, FEWEST_OBSERVATIONS)
         return self.parameter_count * math.log(dwells) - 2 * self.log_likelihood
 
     def refit(self, kinetics: ConstantRates, *, free_start: bool | None = None) -> "Fit":

@@ -14,12 +14,14 @@ from jumpstats.rates.fit import Fit
 from jumpstats.rates.initial_state import LEVEL, start_looks_prepared
 from jumpstats.rates.readout_check import ReadoutFailure, check_readout
 from jumpstats.rates.rivals import DECISIVE, compare_models
+from jumpstats.rates.traps import fit_traps
 from jumpstats.records.kinds import Record, Samples, Signal
 from jumpstats.search.bins import bin_for_likelihood
+from jumpstats.search.cleaning import OFF
 from jumpstats.search.digitize import digitize, numbered_as
 from jumpstats.search.measurement import Measurement
 from jumpstats.search.plausibility import main_axis, persistent
-from jumpstats.search.response import Response, response_of
+from jumpstats.search.response import Response
 from jumpstats.sensors.base import Readings, Sensor
 from jumpstats.support import progress
 from jumpstats.support.errors import InputError, located
@@ -76,6 +78,10 @@ def fit_rates(
     True
     """
     signal = digitize(record, bin=bin, levels=levels_to_find(record, model))
+    if signal.sources and len(signal.sources.sources) > 1:
+        if not (fixed or tied):
+            return _doubted_if_restless(fit_traps(signal, None if bin is None else signal.dt))
+        signal = digitize(signal, traps=OFF)  # those rates are between levels
     with located(signal.source.name):
         if model and model.system.n_outcomes != len(signal.labels):
             raise InputError(
@@ -90,7 +96,7 @@ def fit_rates(
         plain = ConstantRates.of_levels(signal.labels, seen := _seen_rates(clear))
     asked = ConstantRates(model.system if model else plain.system, fixed, tied)
     progress.report("Fitting the rates")
-    pinned, response = None if bin is None else signal.dt, response_of(clear)
+    pinned, response = None if bin is None else signal.dt, clear.response()
     false_level = _has_false_level(clear)
     free_start = signal.source.shots or start_looks_prepared(clear)
     if response.filtered:
@@ -101,13 +107,12 @@ def fit_rates(
             fit = _at_bin(fit, signal.samples)
         elif not false_level:  # whose rates would run away, and call for ever narrower bins
             fit = _narrowed(fit)
-        if clear is not signal and pinned is None and response_of(signal).filtered:
+        if clear is not signal and pinned is None and signal.response().filtered:
             fit = replace(fit, spaced=clear)  # the filter shows only in the bins that were given
     if free_start and not signal.source.shots and fit.start_p_value >= LEVEL:
         fit = fit.refit(plain, free_start=False)
-    if signal.origin.found and signal.origin.found.restless:
-        fit = replace(fit, failure=RESTLESS)
-    elif not false_level:
+    fit = _doubted_if_restless(fit)
+    if not (false_level or fit.failure is RESTLESS):
         fit = _checked(fit)
         fit = _averaged_longer(fit, clear, response) if pinned is None else fit
     fit = replace(fit, signal=signal, false_level=false_level, sharp=response.sharp)
@@ -146,8 +151,16 @@ def levels_to_find(record: Record, model: Model | None) -> int | None:
     return model.system.n_outcomes if model and not isinstance(record, Signal) else None
 
 
+def _doubted_if_restless(fit: Fit) -> Fit:
+    found = fit.signal.origin.found
+    return replace(fit, failure=RESTLESS) if found and found.restless else fit
+
+
 def _seen_rates(signal: Measurement) -> np.ndarray:
     """Behind a filter no leap shows as such, so brief stays on the way count half as leaps."""
+    if found := signal.sources:  # deep in the noise, where a threshold shows no rate
+        rates = found.sources.generators[0].clip(0)
+        return rates[np.ix_(signal.digitizer.order, signal.digitizer.order)]
     views: list[Signal] = [signal]
     if len(centres := signal.sensor.centres) > 2:
         direct = without_passages(signal, centres @ main_axis(centres), LONGEST_PASSAGE)

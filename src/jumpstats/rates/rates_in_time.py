@@ -5,12 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.counting.dwells import JumpTally
 from jumpstats.fitting.optimiser import maximise
 from jumpstats.models.parameters import Parameter, Parameters
 from jumpstats.rates.estimate import Estimate
 from jumpstats.rates.fit import Fit
-from jumpstats.sensors.base import RESTART
 from jumpstats.support.display import Displayed
 
 DWELLS_PER_STRETCH = 200  # which give each of two rates to a tenth
@@ -63,14 +61,14 @@ def rates_in_time(fit: Fit) -> RatesInTime:
     isn't, so a stretch that is far from the rest is fitted by itself.
     """
     groups = fit.kinetics.groups
-    whole = {name: fit.rates[name] for name in groups if fit.rates[name].value > 0}
+    whole = {name: rate for name, rate in fit.free_rates.items() if rate.value > 0}
     starts, edges = _stretches(fit)
     scores = np.add.reduceat(fit.maximum.log_scores(list(whole)), starts)
     curvature = fit.maximum.log_derivatives(list(whole))[1][0]
     cuts = np.rint(edges[1:-1] / float(fit.signal.dt)).astype(np.int64)
-    time = JumpTally.of(fit.signal, cuts).time + float(fit.dt)
-    left = fit.system.outcomes[[groups[name][0][0] for name in whole]].astype(int)
-    roots = np.sqrt(time / time.sum(axis=1, keepdims=True))[left].T
+    left = fit.times_left(cuts)
+    time = np.reshape([left[name] for name in whole], (-1, len(starts))) + float(fit.dt)
+    roots = np.sqrt(time / time.sum(axis=1, keepdims=True)).T
     inverse = np.linalg.pinv(curvature) / (roots[:, :, None] * roots[:, None, :])
     factors = 1 + (inverse @ scores[..., None])[..., 0]
     expected = 1 / np.abs(np.einsum("kjj->kj", inverse))
@@ -88,8 +86,8 @@ def rates_in_time(fit: Fit) -> RatesInTime:
         for j, name in enumerate(whole):
             if alone or not 1 / FARTHEST < factors[k, j] < FARTHEST:
                 rates[name][k] = alone.get(name, UNKNOWN)
-    for name, level in zip(whole, left, strict=True):
-        for k in np.flatnonzero(time[level] <= float(fit.dt)):  # the level isn't visited there
+    for name, own in zip(whole, time, strict=True):
+        for k in np.flatnonzero(own <= float(fit.dt)):  # the level isn't visited there
             rates[name][k] = UNKNOWN
     return RatesInTime(edges, rates, whole)
 
@@ -104,13 +102,13 @@ def _alone(fit: Fit, first: int, last: int, factors: dict[str, float]) -> dict[s
         rate *= np.clip(factors.get(name, 1), 1 / FARTHEST, FARTHEST)
         start[name] = Parameter.above_zero(rate) if name in fit.kinetics.groups else whole[name]
     alone = replace(fit, likelihood=likelihood, maximum=maximise(likelihood, start))
-    return alone.rates if alone.converged else {}
+    return alone.free_rates if alone.converged else {}
 
 
 def _stretches(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     """The first of the likelihood's blocks in each of about equal stretches, and their edges."""
     symbols = fit.likelihood.symbols
-    bins = symbols.counts @ (2.0**symbols.doublings * (symbols.values != RESTART))
+    bins = symbols.counts @ (2.0**symbols.doublings * fit.likelihood.read)
     before = np.cumulative_sum(bins, include_initial=True)
     number = int(
         np.clip(fit.expected_dwells / DWELLS_PER_STRETCH, FEWEST_STRETCHES, MOST_STRETCHES)

@@ -212,6 +212,11 @@ class Signal(_OnGrid):
         bounds = np.flatnonzero(np.diff(self.outcomes != GAP, prepend=False, append=False))
         return self.edges[bounds].reshape(-1, 2)
 
+    @property
+    def jump_count(self) -> int:
+        """The changes of outcome, those across a gap included."""
+        return int(np.count_nonzero(np.diff(self.outcomes[self.outcomes != GAP])))
+
     def at_bin(self, dt: Fraction) -> "Signal":
         """Read once every `dt`, a multiple of its own step."""
         factor = whole_steps(dt, self.dt, "the bin")

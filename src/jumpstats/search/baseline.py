@@ -23,6 +23,9 @@ FLAT = (1.25, 1.6)  # over two octaves: a rise that is surely flat, and the most
 STEP_SIGMAS = 7.0  # among a million places, chance reaches 5
 STEP_BLUR = 32  # bins by which a step may be misplaced
 MOST_STEPS = 12  # in one stretch; an offset that steps more often is another fluctuator
+LONGEST_LAG = 200  # bins; over longer dwells even a slow baseline moves far, and does no harm
+# Of the smallest jump, within a dwell. With more than two levels, there are more ways to go wrong.
+RESTLESS = (0.35, 0.18)
 
 # The first guess slides the levels over the trace. Costs are in units of ln L.
 OFFSET_BLOCK = 16  # bins with one offset
@@ -43,6 +46,12 @@ class Baseline:
     @property
     def staircase(self) -> np.ndarray:
         return _staircase(self.values.shape, self.steps)
+
+    def motion(self, dwell: float) -> float:
+        """How far its smooth part typically moves within so many bins."""
+        smooth = self.values - self.staircase
+        lag = int(np.clip(dwell, 1, min(LONGEST_LAG, len(smooth) // 2)))
+        return float(np.sqrt(((smooth[lag:] - smooth[:-lag]) ** 2).sum(axis=1).mean()))
 
     def without_steps(self, start: int, stop: int) -> "Baseline":
         values = self.values - _staircase(self.values.shape, self.steps[start:stop])

@@ -50,7 +50,8 @@ def bin_for_thresholds(found: Cleaned, keep_gaps: bool, times: Sequence[Fraction
     def net(dt: Fraction, duration: float = math.inf) -> float:
         key = dt, round(min(duration, binned[dt].duration) / dt)
         if key not in known:
-            mixture = fit_mixture(samples := _head(binned[dt], key[1]), found.levels_at(dt))
+            samples = _head(binned[dt], key[1])
+            mixture = fit_mixture(samples, found.levels_at(dt), found.sources)
             digitizer = mixture.digitizer()
             signal, cuts = digitizer.apply(samples), digitizer.thresholds
             if len(cuts) > 1:  # or wider bins would gain jumps, by passing more levels
@@ -78,7 +79,7 @@ def net_jumps(signal: Signal, confusion: np.ndarray, weights: np.ndarray) -> flo
     wrong = 1 - confusion.diagonal()
     false = 2 * weights @ wrong * signal.lengths.sum()
     unforeseen = max(2 * blips(signal) - false, 0)  # from noise with heavy tails
-    true = len(signal.outcomes) - 1 - false - unforeseen
+    true = signal.jump_count - false - unforeseen
     # Factorial cumulants forgive false jumps, but only while those are the fewer, and not if
     # they come mostly from a rare level or mostly from a common one.
     uneven = abs(np.average(wrong, weights=weights) / (wrong.mean() + 1e-300) - 1)

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,8 +14,16 @@ from jumpstats.search.decomposition import Decomposition, ScaledTrace
 from jumpstats.search.phase import turned_back
 from jumpstats.search.removals import Bleaching, Hum, TurningPhase, WanderingBaseline
 from jumpstats.search.trace_faults import without_clipping, without_fading, without_standstill
+from jumpstats.search.trace_sources import (
+    SourceDecomposition,
+    Unresolved,
+    hidden_sources,
+    left_unresolved,
+    several_sources,
+)
 from jumpstats.search.whitening import LONG, Whitening
 from jumpstats.support.errors import InputError, OneLevelError
+from jumpstats.support.findings import Finding
 from jumpstats.support.units import show_time
 
 FEWEST_SAMPLES = 10
@@ -22,10 +31,16 @@ FEWEST_IN_WINDOW = 20  # samples, for a baseline whose window is given
 # A baseline is left in if it moves less than both of these: of the noise, and of the smallest jump.
 HARMLESS = (0.25, 0.025)
 SAME_LINE = 0.005  # lines of two channels whose frequencies differ by less are one
+Found = TypeVar("Found", bound=Decomposition)
 
 
 def clean_trace(
-    trace: Samples, number: int | None, baseline: str | Fraction, hum: str | float, keep_gaps: bool
+    trace: Samples,
+    number: int | None,
+    baseline: str | Fraction,
+    hum: str | float,
+    keep_gaps: bool,
+    traps: str | int = OFF,
 ) -> Cleaned:
     """With `number` levels, or as many as explain it best. A clean trace is returned as it is."""
     if len(trace.recorded()) < FEWEST_SAMPLES:
@@ -33,7 +48,9 @@ def clean_trace(
     steady = turned_back(trace) if baseline == AUTO else trace
     whitening, period = Whitening.of(steady), shortest_period(trace, baseline)
     scaled = ScaledTrace(steady, whitening.coordinates(steady), period, hum)
-    found = scaled.decomposed(number)
+    found, follow_always = _decomposed(scaled, number, traps), baseline not in (AUTO, OFF)
+    if isinstance(found, SourceDecomposition):
+        return _subtracted(found, whitening, follow_always)
     if number is None and not found.best.switches:
         extras = " and hum" * bool(found.lines)
         raise OneLevelError(
@@ -57,9 +74,39 @@ def clean_trace(
             trace, values=np.abs(trace.values), source=trace.source.noting(TurningPhase())
         )
         with suppress(OneLevelError):
-            if not (cleaned := clean_trace(magnitude, number, baseline, hum, keep_gaps)).restless:
+            cleaned = clean_trace(magnitude, number, baseline, hum, keep_gaps, traps)
+            if not cleaned.restless:
                 return cleaned
-    return _subtracted(found, whitening, follow_always=baseline not in (AUTO, OFF))
+    best, untried = found.best, traps == OFF or len(found.best.levels) > 2 or number
+    if untried and matters(best.baseline, best.noise, best.gap) and left_unresolved(found):
+        found = _noting(found, Unresolved())
+    return _subtracted(found, whitening, follow_always)
+
+
+def _decomposed(scaled: ScaledTrace, number: int | None, traps: str | int) -> Decomposition:
+    """Into levels, or into sources where those do better or their number is given."""
+    first = scaled.screened(number)
+    if isinstance(scaled.trace, Counts) or scaled.trace.source.shots:
+        return first.settled(number)
+    asked = traps if isinstance(traps, int) else None
+    several = number is None and traps != OFF
+    # The levels of several sources take long to settle, so those are tried first.
+    sources = several_sources(first, asked) if several and first.best.switches else None
+    if not (sources and (asked or sources.beats_levels)):
+        found, rejected, sources = first.settled(number), sources, None
+        if found.best.switches and several and not first.best.switches:
+            sources = several_sources(found, asked)
+        elif not found.best.switches and number in (None, 2):
+            sources = hidden_sources(found, asked if several else 1, surely=bool(number or asked))
+        if not (sources and (asked or len(sources.total.sources) == 1 or sources.beats_levels)):
+            product = rejected and len(found.best.levels) == 2 ** len(rejected.total.sources)
+            return _noting(found, rejected.coupling) if rejected and product else found
+    sources = _noting(sources, sources.coupling)
+    return _noting(sources, Unresolved()) if left_unresolved(sources) else sources
+
+
+def _noting(found: Found, finding: Finding | None) -> Found:
+    return replace(found, scaled=found.scaled.noting(finding)) if finding else found
 
 
 def _with_fewer_levels(found: Decomposition) -> Decomposition:
@@ -91,7 +138,7 @@ def matters(baseline: Baseline, noise: float, gap: float) -> bool:
 
 
 def _subtracted(found: Decomposition, whitening: Whitening, follow_always: bool) -> Cleaned:
-    scaled, best, slow = found.scaled, found.best, found.whole.baseline
+    scaled, best, slow = found.scaled, found.best, found.baseline
     values, source, dt = scaled.values, scaled.trace.source, best.window.dt
     # A given threshold refers to the levels at the beginning.
     beginning = max(int(scaled.shortest_period / dt), 1) if follow_always else None
@@ -122,7 +169,11 @@ def _subtracted(found: Decomposition, whitening: Whitening, follow_always: bool)
         trace, levels = whitening.restored(trace, values, best.levels + anchor, projection)
         cleaned = replace(cleaned, record=trace, levels=levels)
     summed = float(dt / trace.dt) if isinstance(trace, Counts) else 1  # the search averages
-    return replace(cleaned, levels=cleaned.levels * summed)
+    if not isinstance(found, SourceDecomposition):
+        return replace(cleaned, levels=cleaned.levels * summed)
+    sources = found.sources(cleaned.levels)
+    levels = sources.sensor_at(sources.bin).centres
+    return replace(cleaned, dt=sources.bin, levels=levels, sources=sources)
 
 
 def _hum(found: Decomposition, whitening: Whitening) -> Hum:
@@ -135,7 +186,7 @@ def _hum(found: Decomposition, whitening: Whitening) -> Hum:
 
 
 def _baseline(found: Decomposition, whitening: Whitening) -> WanderingBaseline:
-    slow, trace = found.whole.baseline, found.scaled.trace
+    slow, trace = found.baseline, found.scaled.trace
     every = 1 + len(slow.values) // LONG
     coarse = Baseline(slow.values[::every], tuple((-(-at // every), x) for at, x in slow.steps))
     span = np.linalg.norm(np.ptp(whitening.physical(coarse.values - coarse.staircase), axis=0))

@@ -5,9 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from jumpstats.models.sources import MOST_SOURCES
 from jumpstats.records.kinds import Photons, Samples, Trace
+from jumpstats.search.found_sources import FoundSources
 from jumpstats.search.removals import Removal
-from jumpstats.support.units import Time, hertz, seconds
+from jumpstats.support.errors import InputError
+from jumpstats.support.units import Time, hertz, seconds, whole_number
 
 AUTO, OFF = "auto", "off"
 
@@ -25,6 +28,8 @@ class Cleaned:
         The baseline moved too quickly to be told from the jumps.
     binnings : dict
         The record at many widths of bin, if it was binned anyway.
+    sources : FoundSources or None
+        If the levels are those of independent sources, or of one that is deep in the noise.
     """
 
     record: Photons | Samples
@@ -34,6 +39,7 @@ class Cleaned:
     restless: bool = False
     excess_noise: float = 1.0  # of light: its scatter within a level, over the shot noise
     binnings: dict[Fraction, Samples] = field(default_factory=dict)
+    sources: FoundSources | None = None
 
     @property
     def removals(self) -> list[Removal]:
@@ -54,3 +60,12 @@ def hum_choice(value: str | float) -> str | float:
     """Either "auto", "off", or the frequency of the mains."""
     word = str(value).strip().lower()
     return word if word in (AUTO, OFF) else hertz(value) or OFF
+
+
+def traps_choice(value: str | int) -> str | int:
+    """Either "auto", "off", or the number of sources."""
+    if (word := str(value).strip().lower()) in (AUTO, OFF):
+        return word
+    if not 1 <= (number := whole_number(value, "`traps`")) <= MOST_SOURCES:
+        raise InputError(f"`traps` must be auto, off, or from 1 to {MOST_SOURCES}, not {value}.")
+    return number

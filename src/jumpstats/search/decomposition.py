@@ -3,7 +3,7 @@
 Series have the shape (samples, channels), or (bins, channels) where the gaps are closed up.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from jumpstats.records.kinds import Samples
-from jumpstats.search.baseline import Baseline
+from jumpstats.search.baseline import RESTLESS, Baseline
 from jumpstats.search.cleaning import AUTO, OFF
 from jumpstats.search.converter import rails, undo_rounding
 from jumpstats.search.hum import Line, find_lines, wave
@@ -20,13 +20,11 @@ from jumpstats.search.plausibility import main_axis
 from jumpstats.search.trace_levels import FEWEST_BINS, TraceLevels, TraceWindow
 from jumpstats.sensors.noise import sample_noise
 from jumpstats.support import progress
+from jumpstats.support.findings import Finding
 
 SHORT_WINDOW, LONG_WINDOW = 1 << 15, 1 << 18  # bins
 MOSTLY = 0.25  # of its samples at a rail make a bin clipped
 STRONG_LINE = 0.2  # of the trace's standard deviation; jumps that follow a drive make such lines
-LONGEST_LAG = 200  # bins; over longer dwells even a slow baseline moves far, and does no harm
-# Of the smallest jump, within a dwell. With more than two levels, there are more ways to go wrong.
-RESTLESS = (0.35, 0.18)
 CLEAR = 3  # bins without another jump on either side of a jump; the first is on its edge
 
 
@@ -45,6 +43,9 @@ class ScaledTrace:
             return None
         edges = np.concatenate([[0], self.trace.gaps.ravel(), [len(self.values)]])
         return np.repeat(np.arange(len(edges) - 1) % 2 == 0, np.diff(edges))
+
+    def noting(self, finding: Finding) -> "ScaledTrace":
+        return replace(self, trace=replace(self.trace, source=self.trace.source.noting(finding)))
 
     def recorded(self, series: np.ndarray) -> np.ndarray:
         return series if self._outside_gaps is None else series[self._outside_gaps]
@@ -80,7 +81,10 @@ class ScaledTrace:
         return found, waves
 
     def decomposed(self, number: int | None) -> "Decomposition":
-        """With the lines taken as hum, unless they are better explained as the jumps' own."""
+        return self.screened(number).settled(number)
+
+    def screened(self, number: int | None) -> "Decomposition":
+        """A first guess. Lines are hum, unless they are better explained as the jumps' own."""
         lines, waves = self.hum_in(self.values)
         ladder = TraceLadder(self, waves)
         best = screen(ladder, number)
@@ -90,7 +94,7 @@ class ScaledTrace:
             ahead = rival.switches and rival.rank > best.rank  # perhaps only where the hum is off
             if ahead and driven.long_rank(rival) > ladder.long_rank(best):
                 best, ladder, lines, waves = rival, driven, [], np.zeros_like(waves)
-        return Decomposition(self, settle(ladder, best, number), lines, waves)
+        return Decomposition(self, best, lines, waves, ladder)
 
 
 class TraceLadder(Ladder):
@@ -162,6 +166,10 @@ class Decomposition:
     best: TraceLevels
     lines: list[Line]
     waves: np.ndarray
+    ladder: TraceLadder
+
+    def settled(self, number: int | None) -> "Decomposition":
+        return replace(self, best=settle(self.ladder, self.best, number))
 
     def by_sample(self, by_bin: np.ndarray) -> np.ndarray:
         return self.scaled.by_sample(by_bin, self.best.window.dt)
@@ -179,19 +187,22 @@ class Decomposition:
         lines, waves = scaled.hum_in(residual, best.noise)
         if not (lines or self.lines):
             return self
-        best = best.on(TraceLadder(scaled, waves).window(best.window.dt, long=True))
+        ladder = TraceLadder(scaled, waves)
+        best = best.on(ladder.window(best.window.dt, long=True))
         if len(lines) > len(self.lines):  # those that were missed may have passed for a level
             best = recount(best, number, rare=best.plausible)
-        return Decomposition(scaled, best, lines, waves)
+        return Decomposition(scaled, best, lines, waves, ladder)
 
     @property
     def restless(self) -> bool:
         """Whether the baseline moves so far within a dwell that it can't be told from the jumps."""
         best = self.best
-        smooth = best.baseline.values - best.baseline.staircase
-        lag = int(np.clip(best.mean_dwell, 1, min(LONGEST_LAG, len(smooth) // 2)))
-        moves = ((smooth[lag:] - smooth[:-lag]) ** 2).sum(axis=1)
-        return bool(np.sqrt(moves.mean()) > RESTLESS[len(best.levels) > 2] * best.gap)
+        return best.baseline.motion(best.mean_dwell) > RESTLESS[len(best.levels) > 2] * best.gap
+
+    @property
+    def baseline(self) -> Baseline:
+        """Of each bin of the whole trace."""
+        return self.whole.baseline
 
     @cached_property
     def whole(self) -> Followed:
@@ -199,7 +210,7 @@ class Decomposition:
         found, length = self.best, self.best.window.length
         if len(found.window.values) == length:
             return Followed(found.expected, found.baseline, *_clear_jumps(found))
-        values, dt = TraceLadder(self.scaled, self.waves).values, found.window.dt
+        values, dt = self.ladder.values, found.window.dt
         expected, baseline = (np.empty((length, values.shape[1]), values.dtype) for _ in range(2))
         steps, jumps, offset, factor = [], [], None, int(dt / self.scaled.trace.dt)
         for first, last in pairwise(

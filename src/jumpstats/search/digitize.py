@@ -13,7 +13,7 @@ from jumpstats.records.kinds import Counts, Photons, Record, Samples, Signal, Tr
 from jumpstats.search.bins import bin_for_thresholds
 from jumpstats.search.clean_light import clean_light
 from jumpstats.search.clean_trace import clean_trace
-from jumpstats.search.cleaning import AUTO, OFF, Cleaned, baseline_choice, hum_choice
+from jumpstats.search.cleaning import AUTO, OFF, Cleaned, baseline_choice, hum_choice, traps_choice
 from jumpstats.search.measurement import Measurement, Origin
 from jumpstats.search.mixture import fit_mixture
 from jumpstats.sensors.histogram import thinned
@@ -37,6 +37,7 @@ def digitize(
     baseline: Time | None = None,
     hum: str | float | None = None,
     keep_gaps: bool = False,
+    traps: str | int | None = None,
     times: Times | None = None,
 ) -> Measurement:
     """Bin and threshold a record. What is not given is chosen from the data.
@@ -62,6 +63,9 @@ def digitize(
         The default is as for `baseline`.
     keep_gaps : bool
         Keep long silences, constant stretches and the time after bleaching as data.
+    traps : {"auto", "off"} or int, optional
+        Read a trace as a sum of independent two-state sources: where there is evidence of that,
+        never, or as so many. Default: "auto", which doesn't act with `levels` or `thresholds`.
     times : sequence of float or str, optional
         Window lengths in seconds, which a bin that is chosen here will divide.
 
@@ -85,6 +89,7 @@ def digitize(
             "baseline": None if baseline is None else baseline_choice(baseline),
             "hum": None if hum is None else hum_choice(hum),
             "keep_gaps": bool(keep_gaps),
+            "traps": None if traps is None else traps_choice(traps),
         }
         options = {name: v for name, v in options.items() if v is not None and v is not False}
         if isinstance(record, Measurement):
@@ -118,6 +123,7 @@ def _still_valid(earlier: Measurement, changes: dict[str, Any]) -> dict[str, Any
     if "levels" in changes or "thresholds" in changes:
         kept.pop("levels", None)
         kept.pop("thresholds", None)
+        kept.pop("traps", None)
     if "thresholds" in changes:  # they were read off the histogram at this bin
         kept["bin"] = earlier.dt
     per_bin = earlier.samples.kind == "counts" and changes.get("bin", earlier.dt) != earlier.dt
@@ -133,7 +139,7 @@ def _of_states(record: Signal, options: dict[str, Any]) -> Measurement:
     }:
         raise InputError(
             "states and dwells keep their numbers, so levels, thresholds, invert, "
-            "baseline and hum don't apply. To count the other direction use `count`."
+            "baseline, hum and traps don't apply. To count the other direction use `count`."
         )
     origin = Origin(record, options, record)
     states = origin.binned(options.get("bin", record.dt))
@@ -149,6 +155,8 @@ def _of_samples(
 ) -> Measurement:
     given, keep_gaps, evidence = record, "keep_gaps" in options, {}
     cuts, dt, number = options.get("thresholds"), options.get("bin"), _level_number(options)
+    traps = _traps(options, record, number)
+    number = 2 if traps == 1 else number
     if isinstance(record, Trace) and not keep_gaps:
         record = mark_gaps(record)  # before averaging blurs the ends of a stuck stretch
     if isinstance(record, Counts) and record.shot_noise is None:
@@ -164,7 +172,7 @@ def _of_samples(
         isinstance(record, Photons) or channels_of(record.values[:1]).size == 1,
     )
     if cuts is None or dt is None or not (baseline == hum == OFF and one_channel):
-        found = _cleaned(record, number, baseline, hum, keep_gaps or cuts is not None)
+        found = _cleaned(record, number, baseline, hum, keep_gaps or cuts is not None, traps)
         origin = Origin(given, options, found.record, replace(found, binnings={}))
         if cuts is not None and found.levels.shape[1] > 1:
             raise InputError(
@@ -179,9 +187,10 @@ def _of_samples(
     samples = origin.binned(dt)
     assert isinstance(samples, Samples)
     progress.report("Fitting the levels")
-    mixture = fit_mixture(
-        samples, found.levels_at(dt) if cuts is None else _region_means(samples, cuts)
-    )
+    if cuts is None:
+        mixture = fit_mixture(samples, found.levels_at(dt), found.sources)
+    else:
+        mixture = fit_mixture(samples, _region_means(samples, cuts), origin.sources)
     evidence |= {"levels": "chosen: explains the record best"} if number is None else {}
     evidence |= {"thresholds": f"chosen: {mixture.sensor.threshold_rule}"} if cuts is None else {}
     evidence |= {} if "invert" in options else {"invert": "default"}
@@ -196,10 +205,11 @@ def _cleaned(
     baseline: str | Fraction,
     hum: str | float,
     keep_gaps: bool,
+    traps: str | int,
 ) -> Cleaned:
     progress.report("Looking for levels")
     if not (isinstance(record, Photons) or (isinstance(record, Counts) and record.shot_noise)):
-        return clean_trace(record, number, baseline, hum, keep_gaps)
+        return clean_trace(record, number, baseline, hum, keep_gaps, traps)
     if baseline not in (AUTO, OFF) or hum not in (AUTO, OFF):
         raise InputError(
             "a baseline or hum can be subtracted from an analog trace only. Leave them out, and "
@@ -224,6 +234,18 @@ def _level_number(options: dict[str, Any]) -> int | None:
     if number is not None and not 2 <= number <= MAX_LEVELS:
         raise InputError(f"the number of levels must be from 2 to {MAX_LEVELS}, not {number}.")
     return number
+
+
+def _traps(options: dict[str, Any], record: Record, number: int | None) -> str | int:
+    traps: str | int = options.get("traps", AUTO)
+    if isinstance(traps, int) and not isinstance(record, Trace):
+        raise InputError(
+            "independent sources are looked for in an analog trace only. Leave `traps` out, or try "
+            "`kind='trace'` on counts."
+        )
+    if isinstance(traps, int) and number and (traps, number) != (1, 2):
+        raise InputError("the sources set the levels. Give either `traps` or those.")
+    return traps
 
 
 def _checked(thresholds: ArrayLike) -> np.ndarray:

@@ -11,13 +11,18 @@ from jumpstats.counting.binning import rebin, spaced_means
 from jumpstats.counting.digitizer import Digitizer
 from jumpstats.counting.gaps import bin_with_gaps, mark_stuck
 from jumpstats.records.cut import cut
-from jumpstats.records.kinds import Photons, Record, Samples, Signal, Trace, channels_of
+from jumpstats.records.kinds import Counts, Photons, Record, Samples, Signal, Trace, channels_of
 from jumpstats.search.bins import bin_for_thresholds
 from jumpstats.search.cleaning import Cleaned
+from jumpstats.search.found_sources import FoundSources
 from jumpstats.search.mixture import Mixture, fit_mixture
+from jumpstats.search.response import Dwells, Response, measure_response
 from jumpstats.sensors import Sensor, StateReader
+from jumpstats.sensors.analog import smallest_distance
 from jumpstats.support.errors import InputError
 from jumpstats.support.units import Time, seconds
+
+HARMLESS_NOISE = 0.1  # of the smallest jump; such noise misleads no reading, correlated or not
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +36,10 @@ class Origin:
     options: Mapping[str, Any]
     cleaned: Record
     found: Cleaned | None = None
+
+    @property
+    def sources(self) -> FoundSources | None:
+        return self.found.sources if self.found else None
 
     @property
     def before_subtraction(self) -> Trace | None:
@@ -131,6 +140,25 @@ class Measurement(Signal):
         """The step of the record itself."""
         return self.origin.cleaned.step
 
+    @property
+    def sources(self) -> FoundSources | None:
+        """If the record was read as independent sources, or as one that is deep in the noise."""
+        return self.origin.sources
+
+    def response(self) -> Response:
+        """How far apart readings as wide as its bins must be, to be independent."""
+        record, sensor = self.origin.cleaned, self.sensor
+        poisson = isinstance(record, Counts) and record.shot_noise  # no filter has smoothed it
+        if poisson or not (sensor.has_memory and isinstance(record, Samples)):
+            return Response(self.dt, self.dt)
+        if self.sources:  # whose threshold shows too few true edges
+            own = self.sources.response
+            return own if own.filtered else own.with_width(self.dt)
+        width = int(self.dt / record.dt)
+        dwells = Dwells.of(record.values, self.outcomes, self.edges * width)
+        noisy = sensor.spreads.max() > HARMLESS_NOISE * smallest_distance(sensor.centres)
+        return measure_response(dwells, record.dt, width, len(self.labels) > 2, noisy)
+
     def samples_at(self, dt: Fraction) -> Samples | Signal:
         """The record in other bins, before any threshold."""
         samples = self.samples
@@ -184,9 +212,8 @@ class Measurement(Signal):
     ) -> "Measurement":
         if isinstance(samples, Signal):
             return self.of_states(origin, samples, self.digitizer.evidence)
-        mixture = fit_mixture(
-            samples, self.sensor.at_bin(samples.dt).centres if guess is None else guess
-        )
+        guess = self.sensor.at_bin(samples.dt).centres if guess is None else guess
+        mixture = fit_mixture(samples, guess, self.sources)
         ranks, evidence = self.digitizer.ranks, self.digitizer.evidence
         digitizer = replace(mixture.digitizer(thresholds), ranks=ranks, evidence=evidence)
         return self.of_mixture(origin, mixture, digitizer)

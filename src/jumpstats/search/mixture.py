@@ -6,6 +6,7 @@ import numpy as np
 
 from jumpstats.counting.digitizer import Digitizer
 from jumpstats.records.kinds import Samples
+from jumpstats.search.found_sources import FoundSources
 from jumpstats.search.plausibility import main_axis
 from jumpstats.search.proposals import squared_distances
 from jumpstats.sensors import LevelSensor, sensor_for
@@ -45,11 +46,15 @@ class Mixture:
         )
 
 
-def fit_mixture(samples: Samples, guess: np.ndarray) -> Mixture:
-    """Expectation maximisation, from levels at `guess`, of the shape (levels, channels)."""
+def fit_mixture(samples: Samples, guess: np.ndarray, sources: FoundSources | None = None) -> Mixture:
+    """Expectation maximisation, from levels at `guess`, of the shape (levels, channels).
+
+    The peaks of `sources` overlap too much for a histogram to place them, so they are held.
+    """
     kind, (size, channels) = sensor_for(samples), guess.shape
     histogram, guess = kind.histogram_of(samples), guess[np.argsort(-guess @ main_axis(guess))]
     sensor = kind.near(guess.reshape(size, *histogram.centres.shape[1:]), histogram, samples.dt)
+    sensor = sources.sensor_at(samples.dt) if sources else sensor
     x, number = histogram.centres.reshape(-1, channels), histogram.number
     shares = np.append(np.ones(size), np.full(len(sensor.transits), FIRST_TRANSIT))
     shares /= shares.sum()
@@ -64,6 +69,8 @@ def fit_mixture(samples: Samples, guess: np.ndarray) -> Mixture:
         previous, assigned = likelihood, parts * (number / total) + 1e-300
         mass = assigned.sum(axis=1)
         shares, lacking = mass / mass.sum(), np.maximum(BORROWED - mass[:size, None], 0)
+        if sources:
+            continue
         lacking[[0, -1]] = 0  # only a level between others can be drawn off by their edges
         means = (assigned[:size] @ x + lacking * guess) / (mass[:size, None] + lacking)
         squares = (assigned[:size] * squared_distances(x, means)).sum(axis=1) / channels

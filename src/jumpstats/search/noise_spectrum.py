@@ -12,6 +12,7 @@ from scipy import fft
 BAND_RATIO = 1.3  # of a band's highest frequency to its lowest
 FEWEST_IN_BAND = 6  # coefficients
 MOST_BANDS = 32  # of equal width, which resolve the steep edge of a filter
+REWEIGHTINGS = 4  # of a least-squares fit to the bands, which then is the likeliest one
 BURST_BINS = 32  # the stretch over which the size of the noise may change
 BURST_COST = 2.5  # in ln L, to state that size
 # The share of samples that are outliers, and how many times wider than the rest they scatter.
@@ -89,3 +90,34 @@ def _tail_cost(squares: np.ndarray, share: float, width: float) -> float:
     half = squares / (2 * variance)
     cost = np.minimum(half - np.log1p(-share), half / width**2 + np.log(width / share))
     return float(cost.sum() + np.log(variance) * len(squares) / 2)
+
+
+@dataclass(frozen=True)
+class Lorentzian:
+    """A process that relaxes at `speed` per bin, on white noise of the variance `floor`.
+
+    `gain` is what it adds to ln L, against white noise alone.
+    """
+
+    speed: float
+    variance: float
+    floor: float
+    gain: float
+
+    @staticmethod
+    def fitted_to(series: np.ndarray) -> "Lorentzian":
+        """The likeliest one, for a series of the shape (bins,)."""
+        spectrum = Spectrum.of(series[: quick_length(len(series)), None])
+        sizes, power, length = np.diff(spectrum.edges), spectrum.power, spectrum.edges[-1]
+        turns = np.pi * np.sqrt(spectrum.edges[1:] * spectrum.edges[:-1]) / length
+        speeds = np.geomspace(1 / length, 2, 3 * int(length).bit_length())[:, None]
+        shapes = np.sinh(speeds) / (np.cosh(speeds) - np.cos(turns))
+        terms, model = np.stack([shapes, np.ones_like(shapes)], axis=1), power
+        for _ in range(REWEIGHTINGS):
+            weighted = terms * (sizes / model**2)[..., None, :]
+            normal = weighted @ terms.swapaxes(1, 2)
+            heights = (np.linalg.pinv(normal) @ (weighted @ power)[..., None]).clip(0)
+            model = (heights * terms).sum(axis=1) + 1e-3 * power.min()
+        costs = (power / model + np.log(model)) @ sizes / 2
+        best, white = costs.argmin(), (1 + np.log(np.average(power, weights=sizes))) * sizes.sum() / 2
+        return Lorentzian(speeds[best, 0], *heights[best, :, 0], white - costs[best])

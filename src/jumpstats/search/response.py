@@ -6,9 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from jumpstats.records.kinds import GAP, Counts, Samples, channels_of
-from jumpstats.search.measurement import Measurement
-from jumpstats.sensors.analog import smallest_distance
+from jumpstats.records.kinds import GAP, channels_of
 
 MOST_SAMPLES = 1 << 21  # looked at
 MOST_EDGES = 4000
@@ -20,7 +18,6 @@ OVERSHOOT = 0.04  # of a jump
 SIGNIFICANT = 3  # standard errors
 FORGOTTEN_AFTER = 3.0  # edge widths; an RC has then forgotten 95 %, and a Bessel filter 99 %
 FORGOTTEN = 0.12  # the correlation of the noise in neighbouring readings that a fit can bear
-HARMLESS_NOISE = 0.1  # of the smallest jump; such noise misleads no reading, correlated or not
 LONGEST_MEMORY = 16  # bins; what lasts longer is hum or a baseline, and no filter
 
 
@@ -56,13 +53,8 @@ class Response:
         return min(math.hypot(self.smear, float(width)) / float(spacing), 1)
 
 
-def response_of(signal: Measurement) -> Response:
-    record = signal.origin.cleaned
-    poisson = isinstance(record, Counts) and record.shot_noise  # a filter would have smoothed it
-    if poisson or not (signal.sensor.has_memory and isinstance(record, Samples)):
-        return Response(signal.dt, signal.dt)
-    width = int(signal.dt / record.dt)
-    dwells = _Dwells.of(signal, record, width)
+def measure_response(dwells: "Dwells", step: Fraction, width: int, many: bool, noisy: bool) -> Response:
+    """For readings of `width` samples, of two levels or `many`. The noise counts if it is `noisy`."""
     reach, edge, error, ringing = 2 * width + 2, 0.0, np.inf, 0
     while (found := dwells.edge_width(reach)) is not None:
         edge, error, ringing = found
@@ -71,19 +63,19 @@ def response_of(signal: Measurement) -> Response:
         reach = max(wanted, reach * 3 // 2)
     spacing = width
     # An edge that reaches into the next bin at all would pass for a visit to a level between.
-    harmless = NOTICEABLE_EDGE * (width if len(signal.labels) == 2 else 1)
+    harmless = NOTICEABLE_EDGE * (1 if many else width)
     if edge - AVERAGE_EDGE > harmless + SIGNIFICANT * error:
         spacing = width - 1 + math.ceil(FORGOTTEN_AFTER * edge)
     spacing = max(spacing, width + ringing)
-    if signal.sensor.spreads.max() > HARMLESS_NOISE * smallest_distance(signal.sensor.centres):
+    if noisy:
         spacing = dwells.forgetting_lag(width, spacing, reach) or spacing
     sharp = bool(edge < AVERAGE_EDGE / 2 and edge + SIGNIFICANT * error < AVERAGE_EDGE)
-    seconds = max(edge, 0) * float(record.dt)
-    return Response(signal.dt, spacing * record.dt, seconds, record.dt, sharp)
+    seconds = max(edge, 0) * float(step)
+    return Response(width * step, spacing * step, seconds, step, sharp)
 
 
 @dataclass(frozen=True, eq=False)
-class _Dwells:
+class Dwells:
     """A record's own (samples, channels), and the `outcomes` and `edges` of its dwells."""
 
     values: np.ndarray
@@ -91,12 +83,12 @@ class _Dwells:
     edges: np.ndarray
 
     @staticmethod
-    def of(signal: Measurement, record: Samples, width: int) -> "_Dwells":
-        edges = signal.edges * width
+    def of(values: np.ndarray, outcomes: np.ndarray, edges: np.ndarray) -> "Dwells":
+        """As many from the beginning as are worth a look."""
         number = max(int(np.searchsorted(edges, MOST_SAMPLES)), 2 * FEWEST_EDGES + 2)
         edges = np.minimum(edges[: number + 1], 8 * MOST_SAMPLES)
-        values = channels_of(record.values[: edges[-1]]).astype(float)
-        return _Dwells(values, signal.outcomes[: len(edges) - 1], edges)
+        values = channels_of(values[: edges[-1]]).astype(float)
+        return Dwells(values, outcomes[: len(edges) - 1], edges)
 
     def residuals(self, reach: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Each sample's residual, whether it is `reach` from a jump, levels and variances."""

@@ -87,5 +87,4 @@ def without_fading(found: Decomposition) -> ScaledTrace | None:
 
 
 def _mended(scaled: ScaledTrace, values: np.ndarray, removal: Removal) -> ScaledTrace:
-    trace = replace(scaled.trace, source=scaled.trace.source.noting(removal))
-    return replace(scaled, trace=trace, values=values)
+    return replace(scaled.noting(removal), values=values)

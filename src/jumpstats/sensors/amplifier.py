@@ -9,7 +9,7 @@ import numpy as np
 from jumpstats.readout import by_outcome, gaussian_regions
 from jumpstats.records.kinds import Counts, Samples, Trace
 from jumpstats.sensors.analog import AnalogSensor
-from jumpstats.sensors.base import Encoding, Runs, Sensor, check_length, runs_of_samples
+from jumpstats.sensors.base import Encoding, Matrices, Runs, Sensor, check_length, runs_of_samples
 from jumpstats.sensors.gaussian_blocks import REACH, averaged_blocks
 from jumpstats.sensors.histogram import Histogram, analog_histogram
 from jumpstats.sensors.photon_counter import PhotonCounter
@@ -96,19 +96,12 @@ class Amplifier(AnalogSensor):
         return Trace(np.concatenate(parts), self.dt, source=SIMULATED)
 
     def encode(self, readings: Samples) -> Encoding:
-        reach = CELL_REACH * self._scale
-        low, high = (self.levels - reach).min(), (self.levels + reach).max()
-        cells = min(int(CELLS_PER_SIGMA * (high - low) / self._scale.min()), MOST_CELLS)
-        edges = np.linspace(low, high, cells + 1)
-
-        def runs_of(values: np.ndarray) -> Runs:
-            cell = np.ceil((values - edges[0]) / (edges[1] - edges[0]))
-            return np.clip(cell, 0, len(edges)) + 1, np.ones(len(values), np.int64)
+        edges = cell_edges(self.levels, self._scale)
 
         def matrices(sensor: Self, exponents: np.ndarray, shown: np.ndarray) -> np.ndarray:
             return sensor.regions(exponents, shown, edges) + GLITCH * expm(exponents)[:, None]
 
-        return Encoding(runs_of_samples(readings, runs_of), cells + 3, matrices)
+        return in_cells(readings, edges, matrices)
 
     def of_instants(self, number: int) -> Self:
         return replace(self, instants=number)
@@ -145,3 +138,21 @@ class Camera(Amplifier):
         if PhotonCounter.suits(readings):
             return PhotonCounter.near(same.means, PhotonCounter.histogram_of(readings), readings.dt)
         return same
+
+
+def cell_edges(levels: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    low, high = (levels - CELL_REACH * noise).min(), (levels + CELL_REACH * noise).max()
+    cells = min(int(CELLS_PER_SIGMA * (high - low) / noise.min()), MOST_CELLS)
+    return np.linspace(low, high, cells + 1)
+
+
+def cells_of(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """0 below the first of these even `edges`, and their number above the last."""
+    return np.clip(np.ceil((values - edges[0]) / (edges[1] - edges[0])), 0, len(edges))
+
+
+def in_cells(readings: Samples, edges: np.ndarray, matrices: Matrices) -> Encoding:
+    def runs_of(values: np.ndarray) -> Runs:
+        return cells_of(values, edges) + 1, np.ones(len(values), np.int64)
+
+    return Encoding(runs_of_samples(readings, runs_of), len(edges) + 2, matrices)

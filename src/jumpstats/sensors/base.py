@@ -27,7 +27,10 @@ Runs = tuple[np.ndarray, np.ndarray]
 """Symbols, and how many bins in a row show each."""
 
 RESTART = 0
-"""The symbol for the start of the record, or for a gap. Readings are numbered from one."""
+"""The symbol for the start of the record, or for a gap. Readings are numbered from one.
+
+Its run is one longer than the gap, which may have no length.
+"""
 RESTART_RUN: Runs = np.array([RESTART]), np.array([1])
 
 TRANSIT = (np.arange(8) + 0.5) / 8
@@ -258,7 +261,9 @@ def check_length(values: np.ndarray, expected: int, key: str, outcomes: int) -> 
 
 def runs_of_samples(samples: Samples, runs_of: Callable[[np.ndarray], Runs]) -> Iterator[Runs]:
     """The recorded values in chunks, with a restart before each stretch."""
+    end = 0
     for first, last in samples.stretches:
-        yield RESTART_RUN
+        yield np.array([RESTART]), np.array([first - end + 1])
+        end = last
         for start in range(first, last, _CHUNK):
             yield runs_of(samples.values[start : min(start + _CHUNK, last)])

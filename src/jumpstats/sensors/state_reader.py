@@ -69,7 +69,7 @@ class StateReader(Sensor):
         def matrices(sensor: Self, exponents: np.ndarray, shown: np.ndarray) -> np.ndarray:
             return sensor.blocks(exponents[:, None], shown, np.empty(0))
 
-        runs = [RESTART_RUN, (symbols, np.where(gap, 1, readings.lengths))]
+        runs = [RESTART_RUN, (symbols, readings.lengths + gap)]
         return Encoding(iter(runs), len(labels) + 1, matrices)
 
     @property

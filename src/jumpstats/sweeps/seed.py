@@ -9,6 +9,7 @@ import numpy as np
 from jumpstats.counting.binning import rebin
 from jumpstats.records.kinds import Photons, Samples, Trace
 from jumpstats.records.stacks.join import joined
+from jumpstats.search.cleaning import OFF
 from jumpstats.search.digitize import digitize
 from jumpstats.search.measurement import Measurement
 from jumpstats.support.errors import OneLevelError
@@ -37,11 +38,11 @@ def find_seed(traces: list[Any], digitising: dict[str, Any]) -> tuple[int, Measu
 
     def measured(chosen: list[int]) -> Measurement:
         pool = [_centred(traces[k]) if moving else traces[k] for k in chosen]
-        return digitize(joined(pool)[0], **digitising)
+        return digitize(joined(pool)[0], traps=OFF, **digitising)
 
     try:
         signal = measured(few)
-        if len(signal.outcomes) >= ENOUGH_JUMPS or few == busy:
+        if signal.jump_count >= ENOUGH_JUMPS or few == busy:
             return best, signal
     except OneLevelError:
         pass

@@ -1,0 +1,140 @@
+"""The search for a sum of sources: add one, simplify, and keep the best."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from jumpstats.models.sources import MOST_SOURCES, Sources, high_sources
+from jumpstats.search.baseline import MOST_STEPS, Baseline
+from jumpstats.search.noise_spectrum import Lorentzian
+from jumpstats.search.source_sum import SOURCE_COST, SourceSum, SourceWindow
+from jumpstats.search.trend import slow_part
+from jumpstats.sensors.noise import sample_noise
+
+STIFF_STEPS, FREE_STEPS = 10, 4  # of a start: on a straight baseline, and then on any
+MOST_ROUNDS = 10  # of two more steps, for a candidate that is ahead
+ENDS = (0.002, 0.998)  # quantiles that lie in the outer levels, about 1.5 deviations out
+SLOWER = 4  # each source of a first guess than the one before
+FASTEST = 0.5  # relaxations per reading; what is faster can't be told from a filter
+COLOURED = 0.002  # in ln L per reading: noise that is correlated by 6 %
+TOGETHER = 2  # readings between two jumps that may be one
+LOCKED = 0.15  # of a source's jumps; if more go together with another's, the two may be one
+CLEAR = 1.5  # times the noise; a smaller source may be a part of the baseline
+
+
+def first_source(window: SourceWindow, speed: float) -> SourceSum:
+    """`speed` is a guess at the sum of its rates, per reading."""
+    return _improved(_even(window, 1, speed))
+
+
+def hidden_source(window: SourceWindow, knee: Lorentzian) -> SourceSum:
+    """One that shows only by that `knee` in the spectrum."""
+    return _improved(_of_spectrum(window, knee, window.line(window.values)))
+
+
+def grown(first: SourceSum, speed: float, number: int | None) -> SourceSum:
+    """Add sources for as long as the score rises, or up to their `number`.
+
+    While sources are missing, the others take wrong sizes, and leave noise that is not white.
+    The search then goes on from the `leader`, even if that gains nothing.
+    """
+    best = leader = first
+    for _ in range(MOST_SOURCES + 1):
+        further, size = with_further_source(leader), len(leader.sources) + 1
+        if size > (number or MOST_SOURCES) or not (further or number):
+            break
+        starts = (start for start in (_even(first.window, size, speed), further) if start)
+        leader = max(map(_improved, starts), key=lambda each: each.score)
+        if leader.score > best.score or number:
+            best = leader = simplified(leader, size if number else None)
+        elif size > len(best.sources) + 1 or leaves_white_noise(best):
+            break
+    return best
+
+
+def simplified(found: SourceSum, number: int | None) -> SourceSum:
+    """Improved to the end, and without what a sum with this `number` of sources can spare."""
+    best = _settled(found)
+    for _ in range(MOST_SOURCES):
+        starts = (x for x in _simpler(best) if len(x.sources) == (number or len(x.sources)))
+        rivals = (_settled(start.improved(2)) for start in starts)
+        if not (better := next((each for each in rivals if each.score > best.score), None)):
+            break
+        best = better
+    return best
+
+
+def leaves_white_noise(found: SourceSum) -> bool:
+    noise = found.drawn.noise
+    return Lorentzian.fitted_to(noise).gain < max(COLOURED * len(noise), SOURCE_COST)
+
+
+def with_further_source(found: SourceSum) -> SourceSum | None:
+    """A start from the spectrum of what the known ones leave, if that shows any."""
+    line = found.window.line(found.rest)
+    left = Lorentzian.fitted_to(found.rest - line)
+    if left.gain < SOURCE_COST or left.speed > FASTEST:
+        return None
+    further = _of_spectrum(found.window, left, line)
+    return replace(further, sources=found.sources + further.sources, noise=found.noise)
+
+
+def _of_spectrum(window: SourceWindow, knee: Lorentzian, line: np.ndarray) -> SourceSum:
+    """A source that is high for half of the time, around this `line`."""
+    size = 2 * np.sqrt(knee.variance)
+    source = Sources(np.array([size]), np.full((1, 2), knee.speed / 2))
+    noise = max(np.sqrt(knee.floor), size / 10)
+    return SourceSum(window, source, noise, Baseline(line[:, None] - size / 2))
+
+
+def _improved(start: SourceSum) -> SourceSum:
+    return start.improved(STIFF_STEPS, stiff=True).improved(FREE_STEPS)
+
+
+def _settled(found: SourceSum) -> SourceSum:
+    for _ in range(MOST_ROUNDS):
+        before, found = found.score, found.improved(2)
+        if found.score < before + SOURCE_COST:
+            break
+    return found
+
+
+def _even(window: SourceWindow, number: int, speed: float) -> SourceSum:
+    """Sources of one size that span the range, on the trend that makes that range narrowest.
+
+    The trend of the signal itself bends with a slow source. The noise starts large, so that the
+    sizes can still move.
+    """
+    values = window.values
+    trend = slow_part(values[:, None])[:, 0] * window.moves
+    trends = [share * trend for share in np.linspace(0, 1, 5)]
+    trend = min(trends, key=lambda each: np.ptp(np.quantile((values - each)[::3], ENDS)))
+    (low, high), noise = np.quantile(values - trend, ENDS), sample_noise(values)
+    size = (max(high - low - 3 * noise, noise) or 1.0) / number
+    speeds = speed / SLOWER ** np.arange(number)
+    sources = Sources(np.full(number, size), np.column_stack([speeds, speeds]) / 2)
+    baseline = trend + (low + high - size * number) / 2
+    return SourceSum(window, sources, max(noise, size / 2), Baseline(baseline[:, None]))
+
+
+def _simpler(found: SourceSum) -> Iterator[SourceSum]:
+    """Two sources that jump together may be one, and a small or slow one may be the baseline's."""
+    sources, states = found.sources, found.drawn.states
+    if len(sources) < 2:
+        return
+    at, high = np.flatnonzero(states[1:] != states[:-1]), high_sources(len(sources))
+    changes = high[states[at + 1]] - high[states[at]]
+    near = changes[1:].T * (np.diff(at) <= TOGETHER) @ changes[:-1]
+    jumps = np.abs(changes).sum(axis=0) + 1
+    shares = (changes.T @ changes + near + near.T) / jumps[:, None] * (jumps[:, None] < jumps)
+    rare, common = np.unravel_index(np.abs(shares).argmax(), shares.shape)
+    if abs(shares[rare, common]) > LOCKED:
+        amplitudes = sources.amplitudes.copy()
+        amplitudes[rare] += np.sign(shares[rare, common]) * amplitudes[common]
+        joined = replace(sources, amplitudes=amplitudes)
+        if jumps[rare] > LOCKED * jumps[common]:
+            yield found.with_sources(joined[np.arange(len(sources)) != common])
+        yield found.with_sources(joined)
+    if np.abs(sources.amplitudes).min() < CLEAR * found.noise or jumps.min() < MOST_STEPS:
+        yield found.without(int(np.argmin(sources.amplitudes**2 * jumps)))

@@ -1,0 +1,190 @@
+"""Whether a trace is better explained by independent sources than by levels.
+
+Several sources make more levels than a histogram can part, or a slow one passes for a baseline.
+A single one may lie too deep in the noise for any threshold. Series have the shape (samples,).
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from jumpstats.models.sources import Sources
+from jumpstats.records.kinds import run_starts
+from jumpstats.search.baseline import Baseline
+from jumpstats.search.decomposition import Decomposition
+from jumpstats.search.found_sources import FoundSources
+from jumpstats.search.independence import coupling, gain_of_levels
+from jumpstats.search.noise_spectrum import Lorentzian, log_density, quick_length
+from jumpstats.search.plausibility import main_axis, on_a_line
+from jumpstats.search.response import Dwells, Response, measure_response
+from jumpstats.search.source_sum import SOURCE_COST, SourceSum, SourceWindow
+from jumpstats.search.sources import first_source, grown, hidden_source, leaves_white_noise, simplified
+from jumpstats.search.trace_levels import QUIETEST, TraceLevels, TraceWindow
+from jumpstats.support import progress
+from jumpstats.support.findings import Finding
+
+SHORT_WINDOW, LONG_WINDOW = 1 << 16, 1 << 18  # readings
+FEWEST_READINGS = 200
+READINGS_PER_DWELL = 32  # from which on a long trace is read in wider ones
+SPEEDS = (0.06, 0.35)  # per reading; one of the widths that are tried puts any source in between
+FORGOTTEN = 0.97  # of the noise's variance must be new in a reading
+
+
+class Unresolved(Finding):
+    code = "unresolved"
+    message = (
+        "Besides what was fitted, the signal switches between two values, and that was taken as "
+        "noise or as a baseline. Leave `traps` and `levels` to choose for themselves. If they did, "
+        "look at the signal and its spectrum."
+    )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SourceDecomposition(Decomposition):
+    """With a `total` of sources, in readings with this `response`. `best` is the smallest one."""
+
+    total: SourceSum
+    response: Response
+
+    @staticmethod
+    def of(found: Decomposition, total: SourceSum, response: Response) -> "SourceDecomposition":
+        along, smallest = main_axis(found.best.levels), np.abs(total.sources.amplitudes).min()
+        steps = tuple((at, size * along) for at, size in total.baseline.steps)
+        best = TraceLevels(
+            TraceWindow.of(np.outer(total.window.values, along), response.spacing, np.inf),
+            *(np.outer([0, smallest], along), np.eye(2), QUIETEST * smallest),
+            Baseline(total.baseline.values * along, steps),
+        )
+        parts = found.scaled, best, found.lines, found.waves, found.ladder
+        return SourceDecomposition(*parts, total=total, response=response)
+
+    @property
+    def baseline(self) -> Baseline:
+        return self.best.baseline
+
+    @property
+    def restless(self) -> bool:
+        return self.total.restless
+
+    @property
+    def beats_levels(self) -> bool:
+        return gain_of_levels(self.total) < 0
+
+    @property
+    def coupling(self) -> Finding | None:
+        return coupling(self.total, float(self.response.spacing))
+
+    def sources(self, levels: np.ndarray) -> FoundSources:
+        """In the unit in which the levels of `best` are these."""
+        total, rates = self.total, self.total.sources.rates / float(self.response.spacing)
+        sources, visits = Sources(total.sources.amplitudes, rates), total.drawn.pairs.sum(axis=0)
+        found = FoundSources(sources, 0.0, total.noise, self.response, visits)
+        return found.in_units(levels[0, 0], (levels[1, 0] - levels[0, 0]) / self.best.gap)
+
+
+def several_sources(found: Decomposition, number: int | None) -> SourceDecomposition | None:
+    """Of a trace in which the levels that were `found` show jumps."""
+    best, step = found.best, found.scaled.trace.dt
+    if not on_a_line(best.levels, best.noise):
+        return None
+    series, factor = _series(found), int(best.window.dt / step)
+    edges = np.append(run_starts(best.path), len(best.path))
+    dwells = Dwells.of(series[best.window.places[0] * factor :], best.path[edges[:-1]], edges * factor)
+    response = measure_response(dwells, step, factor, many=True, noisy=False)
+    dwell = best.mean_dwell * factor
+    width = min(dwell / READINGS_PER_DWELL, len(series) / LONG_WINDOW)
+    response = response.with_width(step * int(max(width, response.edge / step, 1)))
+    whole, speed = _window(found, series, response), 2 / dwell * float(response.spacing / step)
+    if len(whole.values) < FEWEST_READINGS:
+        return None
+    first = first_source(whole.pieces(SHORT_WINDOW), speed)
+    total = _with_further_sources(first, whole, speed, number)
+    return total and SourceDecomposition.of(found, total, response)
+
+
+def hidden_sources(
+    found: Decomposition, number: int | None, *, surely: bool
+) -> SourceDecomposition | None:
+    """Of a trace whose levels show none. With `surely`, the user knows that it jumps."""
+    series = _series(found)
+    if not (hidden := _best_hidden(found, series, -np.inf if surely else 0.0)):
+        return None
+    response, total = hidden
+    whole, speed = _window(found, series, response), total.sources.speeds[0]
+    if number != 1:
+        first = total.on(whole.pieces(SHORT_WINDOW))
+        total = _with_further_sources(first, whole, speed, number) or total
+    total = total if total.window is whole else simplified(total.on(whole), 1)
+    credible = surely or (leaves_white_noise(total) and not total.restless)
+    return SourceDecomposition.of(found, total, response) if credible else None
+
+
+def left_unresolved(found: Decomposition) -> bool:
+    """Whether what the levels or the sources leave holds a further source."""
+    if isinstance(found, SourceDecomposition):
+        rest, step = found.total.rest, found.response.spacing
+    else:
+        best = found.best
+        rest = (best.window.values - best.expected) @ main_axis(best.levels)
+        step = best.window.dt
+    hidden = _best_hidden(found, rest, 0.0, step)
+    return bool(hidden and leaves_white_noise(hidden[1]))
+
+
+def _series(found: Decomposition) -> np.ndarray:
+    return found.ladder.values @ main_axis(found.best.levels).astype(found.ladder.values.dtype)
+
+
+def _window(found: Decomposition, series: np.ndarray, response: Response) -> SourceWindow:
+    spacing, width = (int(x / response.step) for x in (response.spacing, response.width))
+    rows = series[: len(series) // spacing * spacing].reshape(-1, spacing)
+    period = found.scaled.shortest_period / float(response.spacing)
+    return SourceWindow(rows[:, -width:].mean(axis=1, dtype=float), np.arange(len(rows)), period)
+
+
+def _with_further_sources(
+    first: SourceSum, whole: SourceWindow, speed: float, number: int | None
+) -> SourceSum | None:
+    progress.report("Looking for independent sources")
+    best = grown(first, speed, number)
+    if len(best.sources) > 1:
+        best = simplified(best.on(whole).improved(2), number)
+    return best if len(best.sources) > 1 else None
+
+
+def _best_hidden(
+    found: Decomposition, series: np.ndarray, least: float, step: Fraction | None = None
+) -> tuple[Response, SourceSum] | None:
+    """The one that gains most over a Gaussian process, if that is more than the `least`."""
+    best = None
+    for response, knee in _suitable_readings(series, step or found.scaled.trace.dt):
+        window = _window(found, series, response)
+        length = quick_length(min(len(window.values), LONG_WINDOW))
+        window = replace(window, values=window.values[:length], places=window.places[:length])
+        total = hidden_source(window, knee)
+        if (gain := total.score - log_density(window.values[:, None])) > least:
+            best, least = (response, total), gain
+    return best
+
+
+def _suitable_readings(series: np.ndarray, step: Fraction) -> Iterator[tuple[Response, Lorentzian]]:
+    """Each width whose spectrum has a knee that suits it, and that knee."""
+    width, values = 1, series.astype(float, copy=False)
+    while len(values) >= FEWEST_READINGS:
+        head = SourceWindow(values[:LONG_WINDOW], np.arange(min(len(values), LONG_WINDOW)), 0.0)
+        knee = Lorentzian.fitted_to(head.values - head.line(head.values))
+        if knee.gain > SOURCE_COST and SPEEDS[0] < knee.speed < SPEEDS[1]:
+            blind = _memory(series[:LONG_WINDOW], knee, width)
+            if 2 * blind <= width:  # or the spectrum has no floor, under which a source could hide
+                yield Response((width - blind) * step, width * step, step=step), knee
+        width, values = 4 * width, values[: len(values) // 4 * 4].reshape(-1, 4).mean(axis=1)
+
+
+def _memory(series: np.ndarray, knee: Lorentzian, width: int) -> int:
+    """The samples to leave out of each `width`, since a filter ties their noise to those before."""
+    lags = np.unique(np.geomspace(1, width, 24).round().astype(int))
+    variogram = np.array([np.var(series[lag:] - series[:-lag]) / 2 for lag in lags])
+    noise = variogram + knee.variance * np.expm1(-knee.speed * lags / width)
+    return int(lags[np.argmax(noise >= FORGOTTEN * noise[-1])]) - 1
