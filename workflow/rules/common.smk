@@ -316,9 +316,10 @@ def trial_batches(wildcards):
 
 
 def trial_repeats(kind):
-    """Records of the spin and of many levels take long, so there are a fifth as many."""
-    repeats = int(trial_setting("repeats"))
-    return -(-repeats // 5) if kind == "spin" or kind.startswith("multilevel") else repeats
+    """The kinds with one source and two levels have the most records, and the slowest the fewest."""
+    fifths = 5 if kind in ("trace", "photons", "quadratures") else 2
+    fifths = 1 if kind == "spin" or kind.startswith("multilevel") else fifths
+    return -(-int(trial_setting("repeats")) * fifths // 5)
 
 
 def trial_batch_end(wildcards):

@@ -1,7 +1,5 @@
 """One record of the trial, with its truth."""
 
-from typing import Any, NamedTuple
-
 import numpy as np
 
 from jumpstats.models.system import System
@@ -9,6 +7,7 @@ from jumpstats.records.kinds import Record
 from jumpstats.sensors import Trajectory
 from jumpstats.simulate.jumps import draw_trajectory
 from jumpstats.support.errors import InputError, unknown
+from jumpstats.validation.trial.families import FAMILIES, Drawn
 from jumpstats.validation.trial.photons import disturbed_photons
 from jumpstats.validation.trial.systems import (
     SPIN_RATES,
@@ -20,21 +19,14 @@ from jumpstats.validation.trial.systems import (
 )
 from jumpstats.validation.trial.traces import disturbed_trace
 
-KINDS = ("trace", "photons", "quadratures", "spin", "multilevel-trace", "multilevel-photons")
+KINDS = ("trace", "photons", "quadratures", "spin", "multilevel-trace", "multilevel-photons", *FAMILIES)
 DURATION = 10.0  # seconds, which give two levels 300 to 5,000 jumps each way
 SPIN_DURATION = 60.0  # seconds, in which a clean record shows the correlation beyond doubt
 PHOTON_SLOWDOWN = 4  # of many levels; a dwell must hold the photons that tell it from the next
 WITHOUT_JUMPS = 0.2  # the share of two-level records in which any rate is an invention
 SEEDS_PER_SET = 1_000_000  # ten times the repeats that the config allows
-SETS_PER_SEED = 10  # with room for more kinds
-
-
-class Drawn(NamedTuple):
-    """A record, its true rates in 1/s by transition or None without jumps, and all else drawn."""
-
-    record: Record
-    truth: dict[str, float] | None
-    parameters: dict[str, Any]
+SETS_PER_SEED = 10  # each further ten kinds take their seeds from far beyond
+FAR_BEYOND = 10**12
 
 
 def draw(kind: str, seed: int) -> Drawn:
@@ -63,6 +55,8 @@ def draw(kind: str, seed: int) -> Drawn:
     """
     _check(kind, seed)
     system_rng, rng = np.random.default_rng([KINDS.index(kind), seed]).spawn(2)
+    if kind in FAMILIES:
+        return FAMILIES[kind](rng)
     truth: dict[str, float] | None
     levels = np.array([1.0, 0.0])
     if kind == "spin":
@@ -105,7 +99,8 @@ def record_seeds(kind: str, seed: int, repeats: int) -> range:
     _check(kind, seed)
     if not 0 < repeats <= SEEDS_PER_SET:
         raise InputError(f"`repeats` must be from 1 to {SEEDS_PER_SET:,}, not {repeats}.")
-    first = (seed * SETS_PER_SEED + KINDS.index(kind)) * SEEDS_PER_SET
+    ten, place = divmod(KINDS.index(kind), SETS_PER_SEED)
+    first = ten * FAR_BEYOND + (seed * SETS_PER_SEED + place) * SEEDS_PER_SET
     return range(first, first + repeats)
 
 

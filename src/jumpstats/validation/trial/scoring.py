@@ -1,25 +1,34 @@
 """Whether the analysis of a record is right, declined or wrong, and how often."""
 
 import math
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
 from jumpstats.app.uncorrected import analyze_measurement
+from jumpstats.checks.findings import Misfit, NotConverged
 from jumpstats.checks.verdict import SIGN_ORDER, VERDICTS, look_times, wrong_sign
+from jumpstats.models.sources import SOURCE_RATES
 from jumpstats.rates.estimate import Estimate
+from jumpstats.rates.readout_check import ReadoutFailure
+from jumpstats.rates.traps import Trap
 from jumpstats.records.kinds import Record
 from jumpstats.search.digitize import digitize
+from jumpstats.search.independence import Coupled
+from jumpstats.search.trace_sources import Unresolved
 from jumpstats.support.errors import InputError, OneLevelError
 from jumpstats.theory.model import Model
-from jumpstats.validation.trial.drawing import DURATION, draw
+from jumpstats.validation.trial.drawing import draw
 from jumpstats.validation.trial.systems import system_of
 
 Row = dict[str, Any]
 ERRORS_ALLOWED = 3  # chance alone puts one rate in 370 further out
 BIAS_ALLOWED = 0.05  # of the true rate, on top of that; less would mislead nobody
 FEWEST_JUMPS = 20  # a rate that the record holds fewer of may be left undetermined
+LIMIT_MISSED = 1.5  # times an upper limit, which then lies about three errors below the truth
+UNEXPLAINED = (Coupled, Misfit, NotConverged, ReadoutFailure, Unresolved)
 
 
 @dataclass(frozen=True)
@@ -32,6 +41,8 @@ class Answer:
     verdict: str = ""
     warnings: Sequence[str] = ()
     refusal: str = ""
+    traps: Sequence[Trap] = ()
+    unexplained: bool = False  # a warning says that something is
 
 
 def answer_to(record: Record) -> Answer:
@@ -44,7 +55,9 @@ def answer_to(record: Record) -> Answer:
     except InputError as error:
         return Answer(refusal=str(error))
     occupation, codes = found.fit.system.occupation, [warning.code for warning in found.warnings]
-    return Answer(len(occupation), rates, float(occupation[0]), found.verdict.name, codes)
+    answer = Answer(len(occupation), rates, float(occupation[0]), found.verdict.name, codes)
+    unexplained = any(isinstance(each, UNEXPLAINED) for each in found.findings)
+    return replace(answer, traps=found.traps, unexplained=unexplained)
 
 
 def classify(
@@ -59,9 +72,43 @@ def classify(
     Unless the two outcomes are `ordered`, they are matched by the nearer occupation. The `rare`
     transitions may go without a rate. One that the truth lacks has the true rate zero.
     """
-    estimates, row = _matched(truth, answer, ordered), dict[str, Any]()
-    for name in truth or ("0 -> 1", "1 -> 0"):
-        true, rate, column = truth[name] if truth else None, estimates.get(name), name[0] + name[-1]
+    estimates = _matched(truth, answer, ordered)
+    row = _beside_truth(truth or dict.fromkeys(SOURCE_RATES), estimates)
+    close = {name for name, rate in estimates.items() if _close(rate, (truth or {}).get(name, 0))}
+    statuses = [rate.status for rate in answer.rates.values()]
+    false_alarm = answer.verdict == "correlated" and not (truth and _violates_signs(truth))
+    false_limit = any(
+        rate.below * LIMIT_MISSED < (truth or {}).get(name, 0) for name, rate in estimates.items()
+    )
+    if false_alarm or false_limit or answer.traps or statuses.count("fitted") > len(close):
+        outcome = "wrong"
+    elif truth is None:
+        outcome = "declined" if "unreliable" in statuses else "right"
+    else:
+        outcome = "right" if close and close >= truth.keys() - rare else "declined"
+    return {"outcome": outcome} | row
+
+
+def classify_traps(truth: Mapping[str, float], amplitudes: Sequence[float], answer: Answer) -> Row:
+    """The same for a sum of sources, which is right only with all their amplitudes and rates."""
+    traps = answer.traps if len(answer.traps) == len(amplitudes) else []
+    estimates = {
+        f"trap {k}: {name}": rate for k, trap in enumerate(traps) for name, rate in trap.rates.items()
+    }
+    sizes = [Estimate(trap.amplitude.value, trap.amplitude.error) for trap in traps]
+    right = traps and all(map(_close, sizes, amplitudes))
+    right = right and all(_close(estimates[name], rate) for name, rate in truth.items())
+    outcome = "right" if right else "declined" if answer.unexplained else "wrong"
+    row: Row = {"outcome": outcome} | _beside_truth(truth, estimates)
+    for k, size in enumerate(sizes):
+        row |= {f"fitted_amplitude_{k}": size.value, f"amplitude_error_{k}": size.error}
+    return row
+
+
+def _beside_truth(truth: Mapping[str, float | None], estimates: Mapping[str, Estimate]) -> Row:
+    row: Row = {}
+    for name, true in truth.items():
+        rate, column = estimates.get(name), re.sub(r"[ >-]", "", name).replace(":", "_")
         known = true and rate and math.isfinite(rate.value) and rate.error
         row |= {
             f"true_{column}": true,
@@ -70,16 +117,7 @@ def classify(
             f"status_{column}": rate.status if rate else "",
             f"pull_{column}": (rate.value - true) / rate.error if known and rate and true else None,
         }
-    close = {name for name, rate in estimates.items() if _close(rate, (truth or {}).get(name, 0))}
-    statuses = [rate.status for rate in answer.rates.values()]
-    false_alarm = answer.verdict == "correlated" and not (truth and _violates_signs(truth))
-    if false_alarm or statuses.count("fitted") > len(close):
-        outcome = "wrong"
-    elif truth is None:
-        outcome = "declined" if "unreliable" in statuses else "right"
-    else:
-        outcome = "right" if close and close >= truth.keys() - rare else "declined"
-    return {"outcome": outcome} | row
+    return row
 
 
 def _violates_signs(truth: Mapping[str, float]) -> bool:
@@ -140,10 +178,13 @@ def run_trial(kind: str, seeds: Iterable[int]) -> list[Row]:
             fault.add_note(f"The record is draw({kind!r}, {seed}).")
             raise
         row = {"kind": kind, "seed": seed, "jumps": truth is not None, "outcome": ""}
-        row |= {"levels": answer.levels, "verdict": answer.verdict}
+        row |= {"levels": answer.levels, "traps": len(answer.traps), "verdict": answer.verdict}
         row |= {"warnings": " ".join(answer.warnings), "refusal": answer.refusal}
-        if kind != "spin":
-            rare = _rare(truth, parameters.get("bleach_time") or DURATION) if truth else ()
+        if kind == "traps" and truth:
+            amplitudes = [parameters[f"amplitude_{k}"] for k in range(len(truth) // 2)]
+            row |= classify_traps(truth, amplitudes, answer)
+        elif kind != "spin":
+            rare = _rare(truth, parameters.get("bleach_time") or record.duration) if truth else ()
             row |= classify(truth, answer, ordered=kind != "quadratures", rare=rare)
         rows.append(row | parameters)
     return rows
@@ -172,7 +213,8 @@ def summarise(rows: Sequence[Mapping[str, Any]]) -> list[Row]:
     list of dict
         The rows of trial.csv. "right" and "declined" are shares of the records with jumps, "wrong"
         and the verdicts are shares of all, and "coverage" is the share of the fitted rates that lie
-        within one error of the truth. A share of nothing is None.
+        within one error of the truth. "with_traps" is the share of all that got two sources or more.
+        A share of nothing is None.
 
     Examples
     --------
@@ -196,6 +238,7 @@ def summarise(rows: Sequence[Mapping[str, Any]]) -> list[Row]:
                 "wrong": _share([row["outcome"] == "wrong" for row in judged]),
                 "fitted_rates": len(pulls),
                 "coverage": _share([abs(pull) <= 1 for pull in pulls]),
+                "with_traps": _share([bool(row.get("traps")) for row in own]),
             }
             | {name: _share([row["verdict"] == name for row in own]) for name in VERDICTS}
         )
