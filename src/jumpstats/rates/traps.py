@@ -93,9 +93,13 @@ class Trap(Displayed):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TrapFit(Fit):
-    """Its states are those of all sources together, and its `rates` are between the levels."""
+    """Its states are those of all sources together, and its `rates` are between the levels.
+
+    `doubts` are the errors that the baseline adds to the amplitudes.
+    """
 
     samples: Samples
+    doubts: np.ndarray = field(kw_only=True)
 
     @property
     def kinetics(self) -> IndependentSources:
@@ -149,7 +153,8 @@ class TrapFit(Fit):
         nearby = (self.kinetics.rates_of(values) for values in self.nearby_values)
         errors = propagated(sources.shares, [replace(sources, rates=x).shares for x in nearby])
         for k, names in enumerate(self.kinetics.names.tolist()):
-            size = Quantity(float(sources.amplitudes[k]), self.errors[f"amplitude {k}"].error)
+            error = float(np.hypot(self.errors[f"amplitude {k}"].error, self.doubts[k]))
+            size = Quantity(float(sources.amplitudes[k]), error)
             rates = dict(zip(SOURCE_RATES, map(self.free_rates.__getitem__, names), strict=True))
             shares = sources.shares[k], 1 - sources.shares[k]
             occupation = {a: Quantity(float(x), float(errors[k])) for a, x in enumerate(shares)}
@@ -230,9 +235,8 @@ def fit_traps(signal: Measurement, dt: Fraction | None) -> TrapFit:
     )
     forms = [RecordLikelihood.of(kinetics, sensor, [readings]) for sensor in sensors]
     likelihood = max(forms, key=lambda form: form(form.parameters.current))
-    fit = _fastest_first(
-        TrapFit(signal, readings, likelihood, maximise(likelihood, likelihood.parameters))
-    )
+    maximum = maximise(likelihood, likelihood.parameters)
+    fit = _fastest_first(TrapFit(signal, readings, likelihood, maximum, doubts=found.doubts))
     smallest = int(fit.sources.amplitudes.argmin())
     return replace(fit, failure=check_readout(*fit.alone(smallest), fit.isolated(smallest)))
 
@@ -247,7 +251,8 @@ def _fastest_first(fit: TrapFit) -> TrapFit:
     sensor = replace(fit.sensor, total=replace(fit.total, amplitudes=sources.amplitudes))  # type: ignore[call-arg]
     kinetics = IndependentSources(sources, outcomes.ravel())
     likelihood = replace(fit.likelihood, kinetics=kinetics, sensor=sensor)
-    return replace(fit, likelihood=likelihood, maximum=maximise(likelihood, likelihood.parameters))
+    maximum = maximise(likelihood, likelihood.parameters)
+    return replace(fit, likelihood=likelihood, maximum=maximum, doubts=fit.doubts[order])
 
 
 def propagated(value: np.ndarray, nearby: list[np.ndarray]) -> np.ndarray:

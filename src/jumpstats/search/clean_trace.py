@@ -19,6 +19,7 @@ from jumpstats.search.trace_sources import (
     Unresolved,
     hidden_sources,
     left_unresolved,
+    may_be_sources,
     several_sources,
 )
 from jumpstats.search.whitening import LONG, Whitening
@@ -85,24 +86,23 @@ def clean_trace(
 
 def _decomposed(scaled: ScaledTrace, number: int | None, traps: str | int) -> Decomposition:
     """Into levels, or into sources where those do better or their number is given."""
-    first = scaled.screened(number)
+    found = scaled.screened(number)
     if isinstance(scaled.trace, Counts) or scaled.trace.source.shots:
-        return first.settled(number)
-    asked = traps if isinstance(traps, int) else None
-    several = number is None and traps != OFF
+        return found.settled(number)
+    asked = traps if isinstance(traps, int) else None if traps == AUTO and not number else 1
     # The levels of several sources take long to settle, so those are tried first.
-    sources = several_sources(first, asked) if several and first.best.switches else None
-    if not (sources and (asked or sources.beats_levels)):
-        found, rejected, sources = first.settled(number), sources, None
-        if found.best.switches and several and not first.best.switches:
+    sources = several_sources(found, asked)
+    if not (sources and sources.wins(asked)):
+        tried, found = may_be_sources(found.best), found.settled(number)
+        if not found.best.switches and number in (None, 2):
+            sources = hidden_sources(found, asked, surely=bool(number or traps not in (AUTO, OFF)))
+        elif not tried:
             sources = several_sources(found, asked)
-        elif not found.best.switches and number in (None, 2):
-            sources = hidden_sources(found, asked if several else 1, surely=bool(number or asked))
-        if not (sources and (asked or len(sources.total.sources) == 1 or sources.beats_levels)):
-            product = rejected and len(found.best.levels) == 2 ** len(rejected.total.sources)
-            return _noting(found, rejected.coupling) if rejected and product else found
-    sources = _noting(sources, sources.coupling)
-    return _noting(sources, Unresolved()) if left_unresolved(sources) else sources
+    if sources and sources.wins(asked):
+        sources = _noting(sources, sources.coupling)
+        return _noting(sources, Unresolved() if left_unresolved(sources) else None)
+    product = sources and len(found.best.levels) == 2 ** len(sources.total.sources)
+    return _noting(found, sources.coupling if sources and product else None)
 
 
 def _noting(found: Found, finding: Finding | None) -> Found:

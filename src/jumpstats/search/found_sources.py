@@ -20,7 +20,8 @@ FEWEST_DWELLS = 3  # in a level of its own
 class FoundSources:
     """`sources` with rates in 1/s, above the `lowest` level and in the `noise` of one reading.
 
-    The `response` says how those were taken, and `visits` how many fell to each state.
+    The `response` says how those were taken, and `visits` how many fell to each state. `doubts`
+    are the errors that the baseline adds to the amplitudes.
     """
 
     sources: Sources
@@ -28,6 +29,7 @@ class FoundSources:
     noise: float
     response: Response
     visits: np.ndarray
+    doubts: np.ndarray
 
     def in_units(self, zero: float, unit: float) -> "FoundSources":
         """Where x reads as zero + unit · x, with positive amplitudes and the fastest first."""
@@ -41,6 +43,7 @@ class FoundSources:
             lowest=zero + unit * self.lowest + amplitudes[flipped].sum(),
             noise=self.noise * abs(unit),
             visits=visits.transpose(order).ravel(),
+            doubts=self.doubts[order] * abs(unit),
         )
 
     @property

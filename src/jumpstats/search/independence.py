@@ -16,6 +16,7 @@ from jumpstats.support.units import show_rate
 
 LEVEL = 1e-4  # the chance of finding a coupling among independent sources
 NOTICEABLE = 1.25  # the ratio of a rate in the two states of another source
+SLACK = 0.05  # in ln L per jump
 MOST_LEVELS = 16  # that are tried as a rival
 
 
@@ -61,8 +62,12 @@ def coupling(found: SourceSum, dt: float) -> Coupled | None:
     return Coupled(int(places[source]), int(direction), int(places[other]), (own[0], own[1]))
 
 
-def gain_of_levels(found: SourceSum) -> float:
-    """What a chain scores more that may jump as it likes among the levels that the path visits."""
+def beats_levels(found: SourceSum, coupled: bool) -> bool:
+    """Against a chain that may jump as it likes among the levels that the path visits.
+
+    With many more rates, that one also fits what is amiss with the baseline. So a small gain counts
+    only if the sources are seen to be `coupled`.
+    """
     from scipy.linalg import logm  # slow to import
 
     drawn, reading = found.drawn, found.reading
@@ -71,7 +76,7 @@ def gain_of_levels(found: SourceSum) -> float:
     rising = np.argsort(means)[visits[np.argsort(means)] > 0]
     apart = np.diff(means[rising], prepend=means[rising[0]]) > found.noise / 2
     if not 0 < apart.sum() < MOST_LEVELS:
-        return -np.inf if apart.any() else np.inf
+        return bool(apart.any())
     member = np.zeros((apart.sum() + 1, len(visits)))
     member[np.cumsum(apart), rising] = 1
     counts = member @ drawn.pairs @ member.T + np.eye(len(member))
@@ -86,4 +91,5 @@ def gain_of_levels(found: SourceSum) -> float:
         for table, size in zip(tables, (len(levels), len(visits)), strict=True)
     )
     costs = LEVEL_COST * (len(levels) - 1) - SOURCE_COST * len(found.sources)
-    return float(free_score - own_score - costs)
+    slack = SLACK * drawn.jumps.sum() * (costs > 0 and not coupled)
+    return bool(free_score - own_score < costs + slack)

@@ -12,6 +12,8 @@ MOST_SAMPLES = 1 << 21  # looked at
 MOST_EDGES = 4000
 FEWEST_EDGES = 8
 AVERAGE_EDGE = 1 / 3  # samples: the width of an edge that only the converter's averaging widens
+SPILL = 1 / 8  # what is left of such an edge one sample on, as the fourth cumulant measures it
+CLEAR_EDGES = 0.04  # the error of that, which tells it from a filter's 0.4 or more
 NOTICEABLE_EDGE = 0.15  # of a bin
 WORST_TERM = 1.0  # beyond the noise, so that a spike doesn't outweigh many edges
 OVERSHOOT = 0.04  # of a jump
@@ -72,6 +74,30 @@ def measure_response(dwells: "Dwells", step: Fraction, width: int, many: bool, n
     sharp = bool(edge < AVERAGE_EDGE / 2 and edge + SIGNIFICANT * error < AVERAGE_EDGE)
     seconds = max(edge, 0) * float(step)
     return Response(width * step, spacing * step, seconds, step, sharp)
+
+
+def response_to_jumps(series: np.ndarray, step: Fraction, width: int, widest: int) -> Response:
+    """The same without a path, in readings of `width` samples, or up to `widest` if it is noisy.
+
+    The fourth cumulant of the changes, cum(d₀, d₀, d₀, dₙ), is blind to Gaussian noise and adds
+    over independent sources. It says how much of a jump is left n readings on.
+    """
+    while True:
+        length = min(len(series) // width, MOST_SAMPLES // 8)
+        changes = np.diff(series[: length * width].reshape(-1, width).mean(axis=1, dtype=float))
+        changes /= changes.std() or 1.0
+        cubes = (changes**3 - 3 * changes)[:-LONGEST_MEMORY]
+        cumulants = np.correlate(changes, cubes)
+        error = np.linalg.norm(cubes) / max(cumulants[0], 1e-300)
+        if (error < CLEAR_EDGES and cumulants[-1] < SPILL * cumulants[0]) or 2 * width > widest:
+            break
+        width *= 2
+    left = np.append(cumulants[1:] / max(cumulants[0], 1e-300), 0) if cumulants[0] > 0 else np.zeros(1)
+    if left[0] < SPILL + NOTICEABLE_EDGE / 2 + SIGNIFICANT * error:
+        return Response(width * step, width * step, step=step)
+    edge = (AVERAGE_EDGE - SPILL + left[: np.argmax(left <= 0)].sum()) * width
+    spacing = math.ceil(FORGOTTEN_AFTER * edge)
+    return Response(width * step, max(spacing, 2 * width) * step, edge * float(step), step)
 
 
 @dataclass(frozen=True, eq=False)

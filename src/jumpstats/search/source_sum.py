@@ -22,6 +22,8 @@ from jumpstats.sensors.summing import DrawnPath, Sum
 # describe, stay levels.
 SOURCE_COST = 35.0
 PIECE = 1 << 13  # readings in a row, where a window doesn't hold them all
+# The factor on the noise, and the baseline's shortest period as a share of the window.
+ANNEALING = ((4, 0.1), (4, 0.1), (3, 0.03), (3, 0.015), (2, 0.007), (2, 0.003), (1.5, 0))
 MOST_CHANGES = 0.8  # the sum of a source's chances to jump in a reading; 1 is an infinite speed
 
 
@@ -79,7 +81,7 @@ class SourceSum:
     def drawn(self) -> DrawnPath:
         return self.reading.draw_path(self.sources, self.flat, self.window.restarts)
 
-    @property
+    @cached_property
     def rest(self) -> np.ndarray:
         """What the sources leave: the baseline and the noise."""
         return self.drawn.noise + self.baseline.values[:, 0]
@@ -100,30 +102,61 @@ class SourceSum:
     def improved(self, steps: int, *, stiff: bool = False) -> Self:
         """A `stiff` baseline is straight, and leaves all slow switching to the sources."""
         for _ in range(steps):
-            self = self._reestimated(stiff or not self.window.moves)
+            self = self._reestimated(stiff)
         return self
 
+    def annealed(self) -> Self:
+        """From more noise and a stiffer baseline back to its own.
+
+        Two sources of nearly one size can mimic the baseline by swapping, and then hold it there.
+        """
+        window, noise = self.window, self.noise
+        for louder, share in ANNEALING:
+            period = max(share * len(window.values), window.shortest_period)
+            stiffer = replace(window, shortest_period=period)
+            self = replace(self, noise=louder * noise, window=stiffer).improved(1)
+        return replace(self, window=window)
+
     def _reestimated(self, stiff: bool) -> Self:
-        path, high, rest = self.drawn.states, high_sources(len(self.sources)), self.rest
         jumps, times = self.drawn.jumps + 0.5, self.drawn.times + 1
         total = (jumps / times).sum(axis=1, keepdims=True)
         rates = jumps / times / total * -np.log1p(-np.minimum(total, MOST_CHANGES))
-        if stiff:
-            baseline, gain = Baseline(self.window.line(rest)[:, None]), np.ones(1)
-        else:
-            smallest = SMALLEST_STEP * np.abs(self.sources.amplitudes).min()
-            baseline, gain = follow(rest[:, None], smallest, self.window.shortest_period)
-        # What is slower than the jumps is the baseline's, and says nothing of the amplitudes.
-        shown, left = high.astype(float)[path], rest[:, None] - baseline.staircase
-        slow = slow_products(shown, left, gain[: max(int(jumps.max()), FEWEST_SLOW)])
+        baseline, gain = self._followed(stiff)
+        # What is as slow as the baseline says nothing of the amplitudes.
+        shown, left = self._shown, self.rest[:, None] - baseline.staircase
+        slow = slow_products(shown, left, gain)
         normal = shown.T @ shown - slow[0] + np.eye(len(rates))
         shifts = np.linalg.solve(normal, shown.T @ left - slow[1])[:, 0]
         moved, amplitudes = shown @ shifts, self.sources.amplitudes + shifts
         baseline = replace(baseline, values=baseline.values - moved.mean())
-        noise = (rest - moved - baseline.values[:, 0])[self.drawn.at_rest]
+        noise = (self.rest - moved - baseline.values[:, 0])[self.drawn.at_rest]
         quietest = QUIETEST * np.abs(amplitudes).sum()
         width = np.sqrt(noise @ noise / max(len(noise), 1) + quietest**2)
         return replace(self, sources=Sources(amplitudes, rates), noise=width, baseline=baseline)
+
+    @property
+    def _shown(self) -> np.ndarray:
+        """1 where a source is high on the drawn path; (readings, sources)."""
+        return high_sources(len(self.sources)).astype(float).take(self.drawn.states, axis=0)
+
+    def _followed(self, stiff: bool) -> tuple[Baseline, np.ndarray]:
+        """The baseline of the `rest`, and its share of each wave that is slower than the jumps."""
+        if stiff or not self.window.moves:
+            return Baseline(self.window.line(self.rest)[:, None]), np.ones(1)
+        smallest = SMALLEST_STEP * np.abs(self.sources.amplitudes).min()
+        baseline, gain = follow(self.rest[:, None], smallest, self.window.shortest_period)
+        return baseline, gain[: max(int(self.drawn.jumps.max()), FEWEST_SLOW)]
+
+    @property
+    def doubts(self) -> np.ndarray:
+        """The error that the baseline adds to each amplitude."""
+        shown = self._shown
+        whole = shown.T @ shown + np.eye(len(self.sources))
+        wandering, level = (
+            np.linalg.inv(whole - slow_products(shown, shown, gain)[0]).diagonal()
+            for gain in (self._followed(False)[1], np.ones(1))
+        )
+        return self.noise * np.sqrt(np.abs(wandering - level))
 
     @property
     def restless(self) -> bool:

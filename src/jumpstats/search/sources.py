@@ -7,12 +7,14 @@ import numpy as np
 
 from jumpstats.models.sources import MOST_SOURCES, Sources, high_sources
 from jumpstats.search.baseline import MOST_STEPS, Baseline
+from jumpstats.search.independence import coupling
 from jumpstats.search.noise_spectrum import Lorentzian
 from jumpstats.search.source_sum import SOURCE_COST, SourceSum, SourceWindow
 from jumpstats.search.trend import slow_part
 from jumpstats.sensors.noise import sample_noise
 
 STIFF_STEPS, FREE_STEPS = 10, 4  # of a start: on a straight baseline, and then on any
+LOOKAHEAD = 4  # sources, up to which the search goes on though the last one gained nothing
 MOST_ROUNDS = 10  # of two more steps, for a candidate that is ahead
 ENDS = (0.002, 0.998)  # quantiles that lie in the outer levels, about 1.5 deviations out
 SLOWER = 4  # each source of a first guess than the one before
@@ -20,6 +22,7 @@ FASTEST = 0.5  # relaxations per reading; what is faster can't be told from a fi
 COLOURED = 0.002  # in ln L per reading: noise that is correlated by 6 %
 TOGETHER = 2  # readings between two jumps that may be one
 LOCKED = 0.15  # of a source's jumps; if more go together with another's, the two may be one
+WANDERING = 0.1  # of the noise; a baseline that bends less misleads no source
 CLEAR = 1.5  # times the noise; a smaller source may be a part of the baseline
 
 
@@ -36,29 +39,27 @@ def hidden_source(window: SourceWindow, knee: Lorentzian) -> SourceSum:
 def grown(first: SourceSum, speed: float, number: int | None) -> SourceSum:
     """Add sources for as long as the score rises, or up to their `number`.
 
-    While sources are missing, the others take wrong sizes, and leave noise that is not white.
-    The search then goes on from the `leader`, even if that gains nothing.
+    While sources are missing, the others take wrong sizes. They then seem coupled, or leave noise
+    that is not white, and the search goes on from the `leader` even if that gains nothing.
     """
     best = leader = first
-    for _ in range(MOST_SOURCES + 1):
-        further, size = with_further_source(leader), len(leader.sources) + 1
-        if size > (number or MOST_SOURCES) or not (further or number):
+    for size in range(2, (number or MOST_SOURCES) + 1):
+        if not ((further := with_further_source(leader)) or number):
             break
         starts = (start for start in (_even(first.window, size, speed), further) if start)
         leader = max(map(_improved, starts), key=lambda each: each.score)
         if leader.score > best.score or number:
-            best = leader = simplified(leader, size if number else None)
-        elif size > len(best.sources) + 1 or leaves_white_noise(best):
+            best = leader = refined(leader)
+        elif size >= LOOKAHEAD or (leaves_white_noise(best) and not coupling(best, 1.0)):
             break
-    return best
+    return best if best is first else simplified(best, number)
 
 
-def simplified(found: SourceSum, number: int | None) -> SourceSum:
-    """Improved to the end, and without what a sum with this `number` of sources can spare."""
-    best = _settled(found)
+def simplified(best: SourceSum, number: int | None) -> SourceSum:
+    """Without what it can spare, unless the `number` of its sources is given."""
     for _ in range(MOST_SOURCES):
         starts = (x for x in _simpler(best) if len(x.sources) == (number or len(x.sources)))
-        rivals = (_settled(start.improved(2)) for start in starts)
+        rivals = (refined(start.improved(2)) for start in starts)
         if not (better := next((each for each in rivals if each.score > best.score), None)):
             break
         best = better
@@ -90,6 +91,14 @@ def _of_spectrum(window: SourceWindow, knee: Lorentzian, line: np.ndarray) -> So
 
 def _improved(start: SourceSum) -> SourceSum:
     return start.improved(STIFF_STEPS, stiff=True).improved(FREE_STEPS)
+
+
+def refined(found: SourceSum) -> SourceSum:
+    """Improved to the end."""
+    best, slow = _settled(found), found.baseline.values[:, 0]
+    if len(best.sources) < 2 or np.std(slow - best.window.line(slow)) < WANDERING * best.noise:
+        return best
+    return max(best, _settled(best.annealed().improved(1)), key=lambda each: each.score)
 
 
 def _settled(found: SourceSum) -> SourceSum:
@@ -127,14 +136,16 @@ def _simpler(found: SourceSum) -> Iterator[SourceSum]:
     changes = high[states[at + 1]] - high[states[at]]
     near = changes[1:].T * (np.diff(at) <= TOGETHER) @ changes[:-1]
     jumps = np.abs(changes).sum(axis=0) + 1
-    shares = (changes.T @ changes + near + near.T) / jumps[:, None] * (jumps[:, None] < jumps)
-    rare, common = np.unravel_index(np.abs(shares).argmax(), shares.shape)
-    if abs(shares[rare, common]) > LOCKED:
-        amplitudes = sources.amplitudes.copy()
-        amplitudes[rare] += np.sign(shares[rare, common]) * amplitudes[common]
-        joined = replace(sources, amplitudes=amplitudes)
-        if jumps[rare] > LOCKED * jumps[common]:
-            yield found.with_sources(joined[np.arange(len(sources)) != common])
+    shares = np.triu(changes.T @ changes + near + near.T, 1) / np.minimum.outer(jumps, jumps)
+    pair = np.array(np.unravel_index(np.abs(shares).argmax(), shares.shape))
+    if abs(share := shares[*pair]) > LOCKED:
+        # If they jump the same way, one of the true sizes is their sum, and else their difference.
+        sizes = sources.amplitudes.copy()
+        changed, other = pair[np.argsort(jumps[pair] if share > 0 else -np.abs(sizes[pair]))]
+        sizes[changed] += np.sign(share) * sizes[other]
+        joined = replace(sources, amplitudes=sizes)
+        if jumps[changed] > LOCKED * jumps[other]:
+            yield found.with_sources(joined[np.arange(len(sources)) != other])
         yield found.with_sources(joined)
     if np.abs(sources.amplitudes).min() < CLEAR * found.noise or jumps.min() < MOST_STEPS:
         yield found.without(int(np.argmin(sources.amplitudes**2 * jumps)))

@@ -7,20 +7,20 @@ A single one may lie too deep in the noise for any threshold. Series have the sh
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
 from jumpstats.models.sources import Sources
-from jumpstats.records.kinds import run_starts
 from jumpstats.search.baseline import Baseline
 from jumpstats.search.decomposition import Decomposition
 from jumpstats.search.found_sources import FoundSources
-from jumpstats.search.independence import coupling, gain_of_levels
+from jumpstats.search.independence import beats_levels, coupling
 from jumpstats.search.noise_spectrum import Lorentzian, log_density, quick_length
 from jumpstats.search.plausibility import main_axis, on_a_line
-from jumpstats.search.response import Dwells, Response, measure_response
+from jumpstats.search.response import Response, response_to_jumps
 from jumpstats.search.source_sum import SOURCE_COST, SourceSum, SourceWindow
-from jumpstats.search.sources import first_source, grown, hidden_source, leaves_white_noise, simplified
+from jumpstats.search.sources import first_source, grown, hidden_source, leaves_white_noise, refined, simplified
 from jumpstats.search.trace_levels import QUIETEST, TraceLevels, TraceWindow
 from jumpstats.support import progress
 from jumpstats.support.findings import Finding
@@ -28,6 +28,8 @@ from jumpstats.support.findings import Finding
 SHORT_WINDOW, LONG_WINDOW = 1 << 16, 1 << 18  # readings
 FEWEST_READINGS = 200
 READINGS_PER_DWELL = 32  # from which on a long trace is read in wider ones
+WIDEST_FOR_EDGES = 4  # samples to a reading, if single ones are too noisy to show a filter
+UNSTEADY = 0.15  # of a jump, by which a baseline moves within a dwell if it follows a source
 SPEEDS = (0.06, 0.35)  # per reading; one of the widths that are tried puts any source in between
 FORGOTTEN = 0.97  # of the noise's variance must be new in a reading
 
@@ -68,9 +70,13 @@ class SourceDecomposition(Decomposition):
     def restless(self) -> bool:
         return self.total.restless
 
-    @property
-    def beats_levels(self) -> bool:
-        return gain_of_levels(self.total) < 0
+    def wins(self, asked: int | None) -> bool:
+        """Against plain levels, unless a number of sources was `asked` for."""
+        return bool(asked) or len(self.total.sources) == 1 or self._beats_levels
+
+    @cached_property
+    def _beats_levels(self) -> bool:
+        return beats_levels(self.total, bool(self.coupling))
 
     @property
     def coupling(self) -> Finding | None:
@@ -80,22 +86,28 @@ class SourceDecomposition(Decomposition):
         """In the unit in which the levels of `best` are these."""
         total, rates = self.total, self.total.sources.rates / float(self.response.spacing)
         sources, visits = Sources(total.sources.amplitudes, rates), total.drawn.pairs.sum(axis=0)
-        found = FoundSources(sources, 0.0, total.noise, self.response, visits)
+        found = FoundSources(sources, 0.0, total.noise, self.response, visits, total.doubts)
         return found.in_units(levels[0, 0], (levels[1, 0] - levels[0, 0]) / self.best.gap)
+
+
+def may_be_sources(best: TraceLevels) -> bool:
+    """The levels of a sum lie symmetrically, unless its baseline has taken some of the jumps."""
+    if not (best.switches and on_a_line(best.levels, best.noise)):
+        return False
+    heights = np.sort(best.levels @ main_axis(best.levels))
+    moving = best.baseline.motion(best.mean_dwell) > UNSTEADY * best.gap
+    return bool(np.ptp(heights + heights[::-1]) < best.noise or moving)
 
 
 def several_sources(found: Decomposition, number: int | None) -> SourceDecomposition | None:
     """Of a trace in which the levels that were `found` show jumps."""
     best, step = found.best, found.scaled.trace.dt
-    if not on_a_line(best.levels, best.noise):
+    if number == 1 or not (may_be_sources(best) or (number and best.switches)):
         return None
     series, factor = _series(found), int(best.window.dt / step)
-    edges = np.append(run_starts(best.path), len(best.path))
-    dwells = Dwells.of(series[best.window.places[0] * factor :], best.path[edges[:-1]], edges * factor)
-    response = measure_response(dwells, step, factor, many=True, noisy=False)
     dwell = best.mean_dwell * factor
     width = min(dwell / READINGS_PER_DWELL, len(series) / LONG_WINDOW)
-    response = response.with_width(step * int(max(width, response.edge / step, 1)))
+    response = response_to_jumps(series, step, max(int(width), 1), max(factor, WIDEST_FOR_EDGES))
     whole, speed = _window(found, series, response), 2 / dwell * float(response.spacing / step)
     if len(whole.values) < FEWEST_READINGS:
         return None
@@ -116,7 +128,7 @@ def hidden_sources(
     if number != 1:
         first = total.on(whole.pieces(SHORT_WINDOW))
         total = _with_further_sources(first, whole, speed, number) or total
-    total = total if total.window is whole else simplified(total.on(whole), 1)
+    total = total if total.window is whole else refined(total.on(whole))
     credible = surely or (leaves_white_noise(total) and not total.restless)
     return SourceDecomposition.of(found, total, response) if credible else None
 
@@ -150,7 +162,7 @@ def _with_further_sources(
     progress.report("Looking for independent sources")
     best = grown(first, speed, number)
     if len(best.sources) > 1:
-        best = simplified(best.on(whole).improved(2), number)
+        best = simplified(refined(best.on(whole).improved(1)), number)
     return best if len(best.sources) > 1 else None
 
 
