@@ -10,6 +10,7 @@ from jumpstats.checks.verdict import FEWEST_EVENTS
 from jumpstats.counting.dwells import blips
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.traps import TrapFit
+from jumpstats.records.kinds import Photons
 from jumpstats.support.findings import Finding
 from jumpstats.support.units import show_rate, show_time
 from jumpstats.theory.model import Model
@@ -17,6 +18,10 @@ from jumpstats.theory.systematic import relative_errors
 
 UNEQUAL = 2.0
 NOTICEABLE = 0.02  # of a cumulant, or of all dwells
+LOOKED_AT = 1 << 16  # photons
+STRAY_WAITS = 0.002  # of the waits between photons may be shorter than the dead time
+BLIND = 0.08  # of the time, from which on the dead time moves a rate by 2 %
+BIAS_PER_BLIND = 0.25  # as simulated for two levels with 70 photons to a bright dwell
 
 
 @dataclass(frozen=True)
@@ -101,6 +106,24 @@ class CorrelatedNoise(Finding):
             f"Bins of {show_time(self.dt)} share their noise through a filter, so false jumps last "
             "several bins. The rates allow for that, but the cumulants and their model curves "
             f"don't. Use a `bin` of {show_time(self.enough)} or more."
+        )
+
+
+@dataclass(frozen=True)
+class DeadTime(Finding):
+    """The detector is blind for `time` seconds after a photon, and so for a `share` of the time."""
+
+    code = "dead-time"
+    time: float
+    share: float
+
+    @property
+    def message(self) -> str:
+        return (
+            f"The detector is blind for {show_time(self.time, 2)} after each photon, which is "
+            f"{self.share:.0%} of the time in the brightest level. The fit takes the photons as "
+            f"independent, and may put the rates some {BIAS_PER_BLIND * self.share:.0%} too low. "
+            "Record with less light, or share it among several detectors."
         )
 
 
@@ -203,6 +226,8 @@ def record_findings(fit: Fit, drift: Drift) -> Iterator[Finding]:
         yield FewEvents(jumps, signal.duration)
     if drift.found:
         yield drift
+    if dead_time := _dead_time(fit):
+        yield dead_time
     if fit.false_level:
         yield FalseLevel(len(fit.labels))
     if fit.failure:
@@ -211,6 +236,15 @@ def record_findings(fit: Fit, drift: Drift) -> Iterator[Finding]:
         yield from _noise_findings(fit)
     if not fit.converged:
         yield NotConverged()
+
+
+def _dead_time(fit: Fit) -> DeadTime | None:
+    if not isinstance(photons := fit.signal.origin.cleaned, Photons):
+        return None
+    waits = np.diff(next((tags for tags in photons.chunks() if len(tags)), np.empty(0))[:LOOKED_AT])
+    shortest = float(np.quantile(waits, STRAY_WAITS) * photons.resolution) if len(waits) else 0.0
+    share = shortest * fit.sensor.centres.max() / fit.bin
+    return DeadTime(shortest, share) if len(waits) * STRAY_WAITS > 1 and share > BLIND else None
 
 
 def _noise_findings(fit: Fit) -> Iterator[Finding]:

@@ -50,6 +50,16 @@ class Estimate:
         return Estimate(math.nan, math.nan, "undetermined", float(below))
 
     @staticmethod
+    def of_curvature(value: float, error: float, below: float) -> "Estimate":
+        """The error and the limit come from a parabola, which few jumps make too narrow above.
+
+        They are widened as for a Poisson number with the same relative error.
+        """
+        jumps = (value / max(error, 1e-9 * value, 1e-300)) ** 2
+        below *= gammaincinv(jumps + 1, 1 - TWO_SIGMA) / max((math.sqrt(jumps) + 1) ** 2, 2)
+        return Estimate.judged(value, error * math.sqrt(1 + 1 / max(jumps, 1)), below)
+
+    @staticmethod
     def counted(jumps: float, time: float) -> "Estimate":
         """As well known as so many jumps in this time would make it, by Poisson's statistics.
 

@@ -175,7 +175,7 @@ class Fit(Displayed):
             # Past one jump per bin the likelihood levels off, which its curvature doesn't show.
             if limit * self.bin > 1:
                 limit, error = math.nan, error if error < value / 4 else math.inf
-            estimates[name] = self.judged(Estimate.judged(value, error, limit))
+            estimates[name] = self.judged(Estimate.of_curvature(value, error, limit))
         return estimates
 
     def times_left(self, cuts: np.ndarray) -> dict[str, np.ndarray]:

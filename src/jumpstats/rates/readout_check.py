@@ -21,6 +21,7 @@ from jumpstats.sensors.base import Readings
 from jumpstats.simulate.jumps import draw_shots, draw_trajectory
 from jumpstats.support import progress
 from jumpstats.support.findings import Finding
+from jumpstats.support.units import show_time
 
 MOST_BINS = 1 << 17
 MOST_SIMULATED = 4e6  # photons or samples of the twin
@@ -38,6 +39,8 @@ FALSE_SHARE = 0.04  # of the pairs of jumps may be outliers that the sensor does
 FEWEST_OUTLIERS = 8
 UNSEEN = 2.0  # times as many jumps in the twin as in the record
 FEWEST_JUMPS = 100
+LATEST_AFTERPULSE = 1e-5  # seconds, for an avalanche diode or a photomultiplier
+FEWEST_PHOTONS = 1.5  # in a bright spell so brief
 LEVEL_SHIFT = 0.1  # the standard deviation of a level from part to part
 NOISE_CHANGE = 0.3  # that of its noise, as a share of it
 
@@ -135,6 +138,8 @@ def check_readout(
     """
     if not can_be_checked(samples):
         return None
+    if samples.kind == "counts" and (failure := _afterpulses(system, sensor)):
+        return failure
     progress.report("Checking the readout")
     pieces, means = _pieces(samples), sensor.centres
     shot = int(np.median(np.diff(samples.stretches)))
@@ -192,6 +197,20 @@ def check_readout(
         seen = f"the fitted rates would make {ratio:.2g} times as many jumps as the signal shows"
         return ReadoutFailure(seen, "The noise is not of the kind assumed; try a wider `bin`", True)
     return None
+
+
+def _afterpulses(system: System, sensor: Sensor) -> ReadoutFailure | None:
+    """The twin can't show those: brief flashes of about one photon look just the same."""
+    brightest = int(sensor.centres.argmax())
+    dwell = 1 / max(system.outcome_rates[:, brightest].sum(), 1e-300)
+    photons = sensor.centres[brightest, 0] * dwell / float(sensor.dt)
+    if dwell > LATEST_AFTERPULSE or photons > FEWEST_PHOTONS:
+        return None
+    return ReadoutFailure(
+        f"a bright spell lasts {show_time(dwell, 2)} and holds only {photons:.2g} photons, as a "
+        "detector's afterpulses would make it seem",
+        "Correlate two detectors, or measure a steady lamp with this one",
+    )
 
 
 def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -13,13 +13,14 @@ from jumpstats.search.cleaning import AUTO, OFF, Cleaned
 from jumpstats.search.decomposition import Decomposition, ScaledTrace
 from jumpstats.search.phase import turned_back
 from jumpstats.search.removals import Bleaching, Hum, TurningPhase, WanderingBaseline
-from jumpstats.search.trace_faults import without_clipping, without_fading, without_standstill
+from jumpstats.search.trace_faults import without_bursts, without_clipping, without_fading, without_standstill
 from jumpstats.search.trace_sources import (
     SourceDecomposition,
     Unresolved,
     hidden_sources,
     left_unresolved,
     may_be_sources,
+    may_be_hidden,
     several_sources,
 )
 from jumpstats.search.whitening import LONG, Whitening
@@ -50,22 +51,21 @@ def clean_trace(
     whitening, period = Whitening.of(steady), shortest_period(trace, baseline)
     scaled = ScaledTrace(steady, whitening.coordinates(steady), period, hum)
     found, follow_always = _decomposed(scaled, number, traps), baseline not in (AUTO, OFF)
-    if isinstance(found, SourceDecomposition):
-        return _subtracted(found, whitening, follow_always)
-    if number is None and not found.best.switches:
+    if number is None and not (isinstance(found, SourceDecomposition) or found.best.switches):
         extras = " and hum" * bool(found.lines)
         raise OneLevelError(
             f"the trace shows only one level: at every bin width from {show_time(trace.dt)} up, "
             f"noise{extras} on one level explain{'s' * (not extras)} it as well as jumps do. Check "
             "the channel. If you know that it jumps, use `levels=2`."
         )
+    for without_fault in [without_clipping] + [without_bursts] * (not keep_gaps):
+        if not isinstance(found, SourceDecomposition) and (mended := without_fault(found)):
+            found = _decomposed(mended, number, traps)
+    if isinstance(found, SourceDecomposition):
+        return _subtracted(found, whitening, follow_always)
     if number is None and baseline == AUTO:
         found = _with_fewer_levels(found)
-    faults = {
-        without_clipping: True,
-        without_fading: baseline == AUTO,
-        without_standstill: not keep_gaps,
-    }
+    faults = {without_fading: baseline == AUTO, without_standstill: not keep_gaps}
     for without_fault in filter(faults.get, faults):
         if mended := without_fault(found):
             found = mended.decomposed(number)
@@ -94,8 +94,9 @@ def _decomposed(scaled: ScaledTrace, number: int | None, traps: str | int) -> De
     sources = several_sources(found, asked)
     if not (sources and sources.wins(asked)):
         tried, found = may_be_sources(found.best), found.settled(number)
-        if not found.best.switches and number in (None, 2):
-            sources = hidden_sources(found, asked, surely=bool(number or traps not in (AUTO, OFF)))
+        if may_be_hidden(found) and number in (None, 2):
+            surely = bool(number or traps not in (AUTO, OFF)) and not found.best.switches
+            sources = hidden_sources(found, asked, surely=surely)
         elif not tried:
             sources = several_sources(found, asked)
     if sources and sources.wins(asked):

@@ -6,23 +6,33 @@ from scipy.special import chdtrc, ndtri
 MOST_CODES = 64  # with more, rounding is far finer than anything that could be a level
 LOOKED_AT = 1 << 17  # samples
 DITHER = 0.6  # codes; Gaussian noise of this width leaves no ripple in a histogram of whole numbers
+RESTING = 0.4  # codes²: the mean square change between samples, below which they dwell on codes
+WANDERING = 1.2  # times that, over two samples; white noise gives 1, and slow noise √2
+NEIGHBOURS = 1.5  # codes
 CLIPPED_SHARE = 0.005  # of the samples at a rail, from which on it matters
 PILE_UP = 10  # times as many as on the values next to it
-LEAST_KEPT = 0.1  # of a level's samples inside the rail, to tell its noise by
+LEAST_KEPT = 0.005  # of a level's samples inside the rail, to tell its noise by
 DEFAULT_NOISE = 0.05  # of a jump, for a level that lies beyond it
 MEMORY_LEVEL = 1e-4
 FEWEST_JUMPS = 20
 
 
-def undo_rounding(values: np.ndarray) -> np.ndarray:
-    """The values, with seeded noise on each channel that a coarse converter has rounded."""
-    blurred, rng = values, np.random.default_rng(0)
+def undo_rounding(values: np.ndarray) -> tuple[np.ndarray, float]:
+    """The values, with seeded noise on each channel that a coarse converter has rounded.
+
+    Noise that is slow and smaller than a code still dwells on the codes. Levels must then lie
+    further apart than the second result.
+    """
+    blurred, rng, closest = values, np.random.default_rng(0), 0.0
     for k, column in enumerate(values.T):
         codes, index = np.unique(column[:LOOKED_AT], return_inverse=True)
         if 2 < len(codes) <= min(MOST_CODES, len(index) // 4) and not _are_states(index):
-            blurred = blurred.copy()
-            blurred[:, k] += rng.normal(0, DITHER * np.median(np.diff(codes)), len(values))
-    return blurred
+            blurred, code = blurred.copy(), float(np.median(np.diff(codes)))
+            blurred[:, k] += rng.normal(0, DITHER * code, len(values))
+            near, further = (np.mean((index[lag:] - index[:-lag]) ** 2) for lag in (1, 2))
+            if near < RESTING and further > WANDERING * near:
+                closest = max(closest, NEIGHBOURS * code)
+    return blurred, closest
 
 
 def rails(values: np.ndarray) -> list[float]:
@@ -42,7 +52,7 @@ def unclipped(values: np.ndarray, rail: float, inner: np.ndarray, jump: float) -
     """
     at_rail, outwards = values == rail, np.sign(jump)
     depth = (rail - values[inner & ~at_rail]) * outwards
-    kept = np.clip(len(depth) / (len(depth) + at_rail.sum()), LEAST_KEPT, 1 - 1e-9)
+    kept = np.clip(len(depth) / (len(depth) + np.sum(at_rail & inner) + 1e-9), LEAST_KEPT, 1 - 1e-9)
     noise = DEFAULT_NOISE * abs(jump)
     if kept > LEAST_KEPT:  # else what lies inside is only the edges of the jumps
         noise = np.median(depth) / (ndtri(kept) - ndtri(kept / 2))

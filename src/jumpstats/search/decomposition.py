@@ -101,7 +101,8 @@ class TraceLadder(Ladder):
     """The recorded samples of a trace, without the `waves` unless its lines are kept."""
 
     def __init__(self, scaled: ScaledTrace, waves: np.ndarray, keep_lines: bool = False) -> None:
-        blurred, self.scaled = undo_rounding(scaled.recorded(scaled.values)), scaled
+        blurred, self.closest = undo_rounding(scaled.recorded(scaled.values))
+        self.scaled = scaled
         self.quiet = blurred - scaled.recorded(waves) if waves.any() else blurred
         self.with_lines, self.values = blurred, blurred if keep_lines else self.quiet
         ends = rails(blurred[:, 0]) if blurred.shape[1] == 1 else []
@@ -131,6 +132,7 @@ class TraceLadder(Ladder):
             self.scaled.shortest_period,
             None if self.values is self.quiet else binned(self.quiet[own], factor),
             None if clipped is None else clipped[own].reshape(bins, factor).mean(axis=1) > MOSTLY,
+            self.closest,
         )
 
 
@@ -198,6 +200,11 @@ class Decomposition:
         """Whether the baseline moves so far within a dwell that it can't be told from the jumps."""
         best = self.best
         return best.baseline.motion(best.mean_dwell) > RESTLESS[len(best.levels) > 2] * best.gap
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """From the lowest level to the highest, in a trace of one channel."""
+        return self.best.levels.min(), self.best.levels.max()
 
     @property
     def baseline(self) -> Baseline:

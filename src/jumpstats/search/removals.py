@@ -147,6 +147,25 @@ class Clipping(Removal):
 
 
 @dataclass(frozen=True)
+class Bursts(Removal):
+    code = "gap"
+    number: int
+    share: float
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return {"bursts": {"number": self.number, "share": self.share}}
+
+    @property
+    def message(self) -> str:
+        return (
+            f"The noise is far louder than usual in {self.number} stretch{'es' * (self.number > 1)}, "
+            f"or {100 * self.share:.2g}% of the record. That is left out as gaps; "
+            "`keep_gaps=True` keeps it."
+        )
+
+
+@dataclass(frozen=True)
 class TurningPhase(Finding):
     """By this `angle` in radians, or None if it was too quick to follow."""
 

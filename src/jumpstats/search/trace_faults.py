@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from jumpstats.records.kinds import Counts, merge_gaps
 from jumpstats.search.baseline import Baseline
 from jumpstats.search.bleaching import bleaching_bin, ended_at
+from jumpstats.search.bursts import bursts_in
 from jumpstats.search.converter import rails, unclipped
 from jumpstats.search.decomposition import SHORT_WINDOW, Decomposition, ScaledTrace
 from jumpstats.search.plausibility import main_axis
-from jumpstats.search.removals import Clipping, Removal, ShrinkingJumps
+from jumpstats.search.removals import Bursts, Clipping, Removal, ShrinkingJumps
 from jumpstats.search.trace_levels import TraceWindow
 from jumpstats.search.trend import fit_trend
 from jumpstats.sensors.noise import sample_noise
@@ -17,6 +19,7 @@ from jumpstats.sensors.noise import sample_noise
 PARTS = 12  # of a trace whose jumps fade, in which their size and its noise are measured
 FEWEST_JUMPS = 5 * PARTS
 NOTICEABLE = 0.15  # change of the logarithm of their size
+MOSTLY_QUIET = 0.4  # of a trace may be bursts; with more, they are its usual noise
 EXTRAPOLATED = 0.2  # of that trace, over which the fading is taken to go on beyond the jumps seen
 
 
@@ -34,6 +37,20 @@ def without_clipping(found: Decomposition) -> ScaledTrace | None:
         near = np.abs(expected - outer) < abs(outer - inner) / 4
         values = unclipped(values, rail, near & np.roll(near, 1) & np.roll(near, -1), outer - inner)
     return _mended(scaled, values[:, None], Clipping(share))
+
+
+def without_bursts(found: Decomposition) -> ScaledTrace | None:
+    """With gaps in their place. They come whatever the state, so that biases no rate."""
+    scaled, trace = found.scaled, found.scaled.trace
+    if scaled.values.shape[1] > 1 or isinstance(trace, Counts):
+        return None
+    flat = scaled.values - found.waves - found.by_sample(found.baseline.values)
+    bursts = merge_gaps(bursts_in(scaled.recorded(flat)[:, 0], *found.span))
+    share = np.diff(bursts).sum() / np.diff(trace.stretches).sum()
+    if not 0 < share < MOSTLY_QUIET:
+        return None
+    gaps = merge_gaps(trace.gaps, scaled.place(bursts - [0, 1]) + np.array([0, 1]))
+    return replace(scaled, trace=replace(trace, gaps=gaps)).noting(Bursts(len(bursts), share))
 
 
 def without_standstill(found: Decomposition) -> ScaledTrace | None:

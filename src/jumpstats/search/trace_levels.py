@@ -23,6 +23,7 @@ WORST_MISFIT = 25.0  # in ln L, so that a glitch favours no level
 QUIETEST = 0.01  # of the smallest gap between levels; less noise than this changes no reading
 SMALLEST_STEP = 0.15  # of that gap; the smooth baseline takes smaller ones
 FEWEST_SLOW = 16  # of the slowest waves say nothing of the levels, however few the jumps
+ALIKE = 0.25  # the share by which a step may differ from a jump, and yet be one
 STEP_COST = 25.0  # in ln L: its place and its size
 
 
@@ -31,12 +32,14 @@ class TraceWindow(Window):
     """The baseline follows no period below `shortest_period` seconds; if infinite, it is constant.
 
     `quiet` has the values without their steady lines, which a single level may claim as hum.
-    `clipped` marks the bins that lie at the end of the converter's range.
+    `clipped` marks the bins that lie at the end of the converter's range. Levels that
+    are no further apart than `closest` are its codes.
     """
 
     shortest_period: float
     quiet: np.ndarray | None = None
     clipped: np.ndarray | None = None
+    closest: float = 0.0
 
     @staticmethod
     def of(values: np.ndarray, dt: Fraction, shortest_period: float) -> "TraceWindow":
@@ -170,7 +173,7 @@ class TraceLevels(Candidate):
         for at, _ in self.baseline.steps if len(self.levels) > 2 else ():
             settled[max(at - STEP_BLUR, 0) : at + STEP_BLUR] = False
         shown = np.bincount(self.path[settled], minlength=len(self.levels)).all()
-        return bool(shown) and all(
+        return bool(shown and self.gap > self.window.closest) and all(
             is_peak(self.flat, self.path, a) for a in range(len(self.levels))
         )
 
@@ -204,6 +207,8 @@ class TraceLevels(Candidate):
         for k, (there, back) in enumerate(pairwise(steps)):  # to levels that look alike
             if np.linalg.norm(there + back) < self.gap / 2:
                 yield replace(self, baseline=self.baseline.without_steps(k, k + 2))
+        if any(abs(np.linalg.norm(size) / self.gap - 1) < ALIKE for size in steps):  # or be jumps
+            yield self._on_trend(self.baseline.values - self.baseline.staircase)
         if len(steps) > rare:  # they may stand in for a level
             yield (plain := self._without_steps().with_levels(levels))
             for extra in proposals.further_levels(plain.flat, False):
@@ -214,9 +219,11 @@ class TraceLevels(Candidate):
                 yield self.started(self.window, both, True)
 
     def _without_steps(self) -> Self:
-        """On the trend of the trace itself, placed where the levels then fit best."""
-        trend = slow_part(self.window.values)
-        tried = (self.baseline.values - trend)[:: 1 + len(trend) // 32]
+        return self._on_trend(slow_part(self.window.values))
+
+    def _on_trend(self, trend: np.ndarray) -> Self:
+        """With a baseline of this shape, placed where the levels then fit best."""
+        tried = (self.baseline.values - trend)[np.linspace(0, len(trend) - 1, 32).astype(int)]
         rest = (self.window.values - trend)[:: 1 + len(trend) // 5000]
         misfits = [
             np.sqrt(proposals.squared_distances(rest - offset, self.levels).min(axis=0)).sum()

@@ -13,6 +13,7 @@ import numpy as np
 
 from jumpstats.models.sources import Sources
 from jumpstats.search.baseline import Baseline
+from jumpstats.search.bursts import bursts_in
 from jumpstats.search.decomposition import Decomposition
 from jumpstats.search.found_sources import FoundSources
 from jumpstats.search.independence import beats_levels, coupling
@@ -30,6 +31,8 @@ FEWEST_READINGS = 200
 READINGS_PER_DWELL = 32  # from which on a long trace is read in wider ones
 WIDEST_FOR_EDGES = 4  # samples to a reading, if single ones are too noisy to show a filter
 UNSTEADY = 0.15  # of a jump, by which a baseline moves within a dwell if it follows a source
+WIDE = 8  # samples to a bin, and half as many as a dwell has bins, below which that loses jumps
+HIDDEN_COST = 15.0  # in ln L; a source has no more parameters than the Gaussian process that it beats
 SPEEDS = (0.06, 0.35)  # per reading; one of the widths that are tried puts any source in between
 FORGOTTEN = 0.97  # of the noise's variance must be new in a reading
 
@@ -99,10 +102,19 @@ def may_be_sources(best: TraceLevels) -> bool:
     return bool(np.ptp(heights + heights[::-1]) < best.noise or moving)
 
 
+def may_be_hidden(found: Decomposition) -> bool:
+    """No levels show, or two only in bins so wide that they lose many of the jumps."""
+    best = found.best
+    wide = best.window.dt / found.scaled.trace.dt >= WIDE and best.mean_dwell < 2 * WIDE
+    return found.ladder.clipped is None and (not best.switches or (wide and len(best.levels) == 2))
+
+
 def several_sources(found: Decomposition, number: int | None) -> SourceDecomposition | None:
     """Of a trace in which the levels that were `found` show jumps."""
     best, step = found.best, found.scaled.trace.dt
     if number == 1 or not (may_be_sources(best) or (number and best.switches)):
+        return None
+    if not number and _is_faulty(found):  # which is mended first
         return None
     series, factor = _series(found), int(best.window.dt / step)
     dwell = best.mean_dwell * factor
@@ -121,7 +133,7 @@ def hidden_sources(
 ) -> SourceDecomposition | None:
     """Of a trace whose levels show none. With `surely`, the user knows that it jumps."""
     series = _series(found)
-    if not (hidden := _best_hidden(found, series, -np.inf if surely else 0.0)):
+    if not (hidden := _best_hidden(found, series, -np.inf if surely else HIDDEN_COST - SOURCE_COST)):
         return None
     response, total = hidden
     whole, speed = _window(found, series, response), total.sources.speeds[0]
@@ -129,7 +141,8 @@ def hidden_sources(
         first = total.on(whole.pieces(SHORT_WINDOW))
         total = _with_further_sources(first, whole, speed, number) or total
     total = total if total.window is whole else refined(total.on(whole))
-    credible = surely or (leaves_white_noise(total) and not total.restless)
+    apart = np.abs(total.sources.amplitudes).min() > found.ladder.closest
+    credible = surely or (apart and leaves_white_noise(total) and not total.restless)
     return SourceDecomposition.of(found, total, response) if credible else None
 
 
@@ -143,6 +156,12 @@ def left_unresolved(found: Decomposition) -> bool:
         step = best.window.dt
     hidden = _best_hidden(found, rest, 0.0, step)
     return bool(hidden and leaves_white_noise(hidden[1]))
+
+
+def _is_faulty(found: Decomposition) -> bool:
+    flat = found.best.flat.values
+    bursts = flat.shape[1] == 1 and len(bursts_in(flat[:, 0], *found.span))
+    return bool(bursts) or found.ladder.clipped is not None
 
 
 def _series(found: Decomposition) -> np.ndarray:

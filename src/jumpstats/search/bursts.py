@@ -1,0 +1,40 @@
+"""Stretches in which the noise of a trace is far louder than usual."""
+
+import numpy as np
+
+from jumpstats.markov.chain import Chain
+from jumpstats.sensors.noise import sample_noise
+
+HALF_NORMAL_MEDIAN = 0.6745
+FAR = 4.0  # standard deviations
+SUSPECT = 1e-3  # of the samples outside the levels lie that far out, against 6e-5 by chance
+LOUDER = 3.0  # times the usual noise, as a model of a burst
+MOST_EVIDENCE = 3.0  # in ln L from one sample, so that a spike is no burst
+CHANGE = 1e-4  # the chance per sample that a burst begins or ends
+ROUGHER = 1.5  # times the usual change between samples
+MARGIN = 4  # samples that are left out on either side
+LOOKED_AT = 1 << 17  # samples
+
+
+def bursts_in(flat: np.ndarray, lowest: float, highest: float) -> np.ndarray:
+    """Rows of [first, last) samples, in a series whose levels lie between these two.
+
+    Only what lies outside the levels counts, since quick jumps can't put a sample there. Each side
+    has its own usual noise.
+    """
+    some = flat[:: 1 + len(flat) // LOOKED_AT]
+    sides = [side[side > 0] for side in (lowest - some, some - highest)]
+    usual = [np.median(side) / HALF_NORMAL_MEDIAN if len(side) else np.inf for side in sides]
+    far = sum(np.count_nonzero(side > FAR * noise) for side, noise in zip(sides, usual, strict=True))
+    if far <= SUSPECT * sum(map(len, sides)):
+        return np.empty((0, 2), np.int64)
+    out = np.maximum((lowest - flat) / usual[0], (flat - highest) / usual[1])
+    loud = np.where(out > 0, out**2 * (1 - LOUDER**-2) / 2 - np.log(LOUDER), 0)
+    transitions = np.eye(2) + CHANGE * np.array([[-1, 1], [1, -1]])
+    evidence = np.array([0 * loud, loud.clip(max=MOST_EVIDENCE)], dtype=float)
+    path = Chain.of(transitions, evidence, np.array([1, CHANGE])).most_likely_path
+    found = np.flatnonzero(np.diff(path, prepend=0, append=0)).reshape(-1, 2)
+    # A level that is missing lies outside the others too, but is no noisier.
+    least = ROUGHER * max(sample_noise(flat), min(usual) / 2)
+    found = found[np.array([sample_noise(flat[a:b]) > least for a, b in found], dtype=bool)]
+    return np.clip(found + np.array([-MARGIN, MARGIN]), 0, len(flat))
