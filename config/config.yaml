@@ -1,5 +1,5 @@
 # config/README.md explains every key.
-format: 2
+format: 3
 samples: config/samples.csv
 
 # For rows of the sample sheet whose file is a model.

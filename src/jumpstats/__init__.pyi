@@ -28,6 +28,7 @@ from .rates.estimate import Estimate as Estimate
 from .rates.fit import Fit as Fit
 from .rates.likelihood_rates import fit_rates as fit_rates
 from .rates.rivals import compare_models as compare_models
+from .rates.traps import Trap as Trap
 from .records import read as read
 from .records import write as write
 from .report import plot as plot

@@ -5,7 +5,7 @@ additionalProperties: false
 required:
   [samples, simulation, deletion_seed, keep_intermediates, figures_up_to, fit, defaults, paper, calibration]
 properties:
-  format: {enum: [1, 2], description: This release reads formats 1 and 2.}
+  format: {enum: [1, 2, 3], description: This release reads formats 1 to 3.}
   samples: {type: string, description: Give the path of the sample sheet.}
   simulation:
     type: object

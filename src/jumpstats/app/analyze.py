@@ -118,7 +118,7 @@ class Analysis(UncorrectedAnalysis, Displayed):
             "significance": verdict.significance,
             "checks": [asdict(check) for check in self.checks],
             "warnings": warnings_json(self.warnings),
-            "settings": digitising_choices(signal) + self._counting_choices(),
+            "settings": digitising_choices(signal, self.settings.trap) + self._counting_choices(),
             "typical_time": float(self.typical_time),
             "times": measured.times,
             "biased": measured.biased,
@@ -158,7 +158,7 @@ class Analysis(UncorrectedAnalysis, Displayed):
             "warnings": [warning.code for warning in self.warnings] or "none",
             "events": f"{self.event_count:,}",
             "bin": show_time(self.signal.dt),
-            **self.fit.rates,
+            **(self.fit.free_rates if self.traps else self.fit.rates),
             "current": str(self.corrected.current),
             "fano": str(self.corrected.fano),
         }
@@ -267,7 +267,8 @@ def analysis_of(
         remove,
         misfit,
     )
-    parts["findings"] = [*found.findings, *shift_findings(found, corrected), *unsure]
+    shifts = [] if found.traps else shift_findings(found, corrected)
+    parts["findings"] = [*found.findings, *shifts, *unsure]
     return Analysis(**parts, corrected=corrected, generalised=tables, settings=settings, file=file)
 
 

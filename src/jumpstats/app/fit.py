@@ -1,24 +1,31 @@
 """`fit`: from a record to the rates of a model, and whether that model holds."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
+
+import numpy as np
 
 from jumpstats.app.keywords import takes_options
 from jumpstats.app.prepare import file_of, prepare
 from jumpstats.app.provenance import digitising_choices, provenance, sensor_json, warnings_json
 from jumpstats.app.settings import FitSettings
 from jumpstats.checks.adequacy import Adequacy
-from jumpstats.checks.drift import find_drift
-from jumpstats.checks.findings import Misfit, record_findings
-from jumpstats.rates.all_estimates import all_estimates
+from jumpstats.checks.drift import drift_of
+from jumpstats.checks.findings import Disagreement, Misfit, record_findings
+from jumpstats.checks.power_law import PowerLaw, find_power_law
+from jumpstats.rates.all_estimates import all_estimates, disagreeing
+from jumpstats.rates.decoded_path import decode
 from jumpstats.rates.estimate import Estimate, rate_rows, rates_json
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.initial_state import NOT_STATIONARY
 from jumpstats.rates.likelihood_rates import fit_rates
-from jumpstats.rates.rivals import beaten_by, compare_models, ranked
+from jumpstats.rates.rivals import DECISIVE, beaten_by, compare_models, ranked, with_more_states
 from jumpstats.rates.shots import Shots, shot_findings, shots_of
+from jumpstats.rates.traps import Trap, TrapFit
+from jumpstats.rates.wiring import Component, dwell_components, equally_likely
 from jumpstats.support.display import Displayed
 from jumpstats.support.errors import InputError, located
 from jumpstats.support.files import plain
@@ -43,6 +50,8 @@ class FitResult(Displayed):
         `winner` is that one.
     fit : Fit
         The likelihood's fit of the model that was asked for.
+    traps : list of Trap
+        As in an Analysis.
     shots : Shots or None
         For repeated shots, as in an Analysis.
     warnings : list of Caution
@@ -61,6 +70,7 @@ class FitResult(Displayed):
     adequacy: Adequacy | None  # none for shots that are not stationary
     shots: Shots | None
     comparison: dict[str, Fit]
+    faults: dict[str, list[str]]  # of each model that was tested
     failures: list[str]
     findings: list[Finding]
     settings: FitSettings
@@ -98,13 +108,25 @@ class FitResult(Displayed):
     def winner(self) -> Fit:
         return self.comparison[self.preferred]
 
-    @cached_property
+    @property
     def winner_failures(self) -> list[str]:
         """How the best model still fails to describe the data, if it does."""
-        if self.winner is self.fit:
-            return self.failures
-        shots = shots_of(self.winner)
-        return _failures(Adequacy.of(self.winner) if self.adequacy else None, shots)
+        return self.faults[self.preferred]
+
+    @property
+    def rejected(self) -> bool:
+        """Whether another model wins, and the record speaks against the one that was asked for."""
+        return self.winner is not self.fit and bool(self.failures)
+
+    @property
+    def traps(self) -> list[Trap]:
+        return self.fit.traps if isinstance(self.fit, TrapFit) else []
+
+    @cached_property
+    def dwell_components(self) -> list[Component]:
+        """Of the best model, if it has hidden states."""
+        hidden = len(self.winner.system.names) > len(self.winner.labels) and not self.traps
+        return dwell_components(self.winner) if hidden and self.winner.converged else []
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -121,25 +143,39 @@ class FitResult(Displayed):
             "sensor": sensor_json(self.fit),
             "estimates": {method: rates_json(rates) for method, rates in self.estimates.items()},
             "describes_data": self.describes_data,
+            "rejected": self.rejected,
             "p_value": self.p_value,
             "preferred": self.preferred,
             "comparison": [self._rival(name) for name in self.comparison],
             "warnings": warnings_json(self.warnings),
-            "settings": digitising_choices(signal),
+            "settings": digitising_choices(signal, self.settings.trap),
             "provenance": provenance("fit", [self.file] if self.file else [], self.settings),
         }
+        if self.dwell_components:
+            found["wiring"] = {
+                "equally_likely": equally_likely(self.winner, self.comparison),
+                "dwell_components": [each.as_json() for each in self.dwell_components],
+            }
+        laws = [each.as_json() for each in self.findings if isinstance(each, PowerLaw)]
+        found |= {"power_laws": laws} if laws else {}
+        found |= {"traps": [trap.as_json() for trap in self.traps]} if self.traps else {}
         return plain(found | ({"shots": self.shots.as_json()} if self.shots else {}))
 
     def _rival(self, name: str) -> dict[str, Any]:
         rival = self.comparison[name]
-        return {
-            "model": name,
-            "fitted": rival is self.fit,
-            "states": len(rival.system.names),
-            "parameters": rival.parameter_count,
-            "log_likelihood": rival.log_likelihood,
-            "bic": rival.bic,
-        } | ({"rates": rates_json(rival.rates)} if name == self.preferred else {})
+        tested = {"describes_data": rival.reliable and not self.faults.get(name)}
+        return (
+            {
+                "model": name,
+                "fitted": rival is self.fit,
+                "states": len(rival.system.names),
+                "parameters": rival.parameter_count,
+                "log_likelihood": rival.log_likelihood,
+                "bic": rival.bic,
+            }
+            | (tested if name in self.faults else {})
+            | ({"rates": rates_json(rival.rates)} if name == self.preferred else {})
+        )
 
     def _facts(self) -> dict[str, object]:
         return {
@@ -186,7 +222,8 @@ def fit(record: object, settings: FitSettings) -> FitResult:
         model = Model.from_file(model)
     if not isinstance(others, Mapping):
         others = {str(path): Model.from_file(path) for path in others}
-    signal = prepare(record, settings, model=model)
+    of_levels = bool(others or settings.fixed or settings.tied or settings.method == "cumulants")
+    signal = prepare(record, settings, model=model, as_levels=of_levels)
     best = fit_rates(signal, model, **settings.given("fixed", "tied", "bin"))
     shots = shots_of(best)
     stationary = shots is None or shots.stationary
@@ -195,17 +232,53 @@ def fit(record: object, settings: FitSettings) -> FitResult:
             raise InputError(f"{NOT_STATIONARY}. Use `method='likelihood'`.")
     estimates = all_estimates(best, settings.digitizer == "decoded", stationary)
     adequacy = Adequacy.of(best) if stationary else None
-    name = file_of(settings.model) or "as asked for"
-    comparison = ranked(best, name, compare_models(best, others))
-    findings = [*record_findings(best, find_drift(best.signal)), *shot_findings(best, shots)]
-    failed = _failures(adequacy, shots) + beaten_by(best, comparison)
-    if failed and best.reliable:
-        findings.insert(0, Misfit(failed, model="The model that was asked for"))
-    return FitResult(
-        best, estimates, adequacy, shots, comparison, failed, findings, settings, file_of(record)
-    )
+
+    @cache
+    def faults_of(rival: Fit) -> list[str]:
+        if rival is best:
+            return _failures(adequacy, shots)
+        return _failures(Adequacy.of(rival) if stationary else None, shots_of(rival))
+
+    rivals, name = compare_models(best, others), file_of(settings.model) or "as asked for"
+    if best.reliable:
+        rivals = with_more_states(ranked(best, name, rivals), lambda rival: not faults_of(rival))
+    comparison = ranked(best, name, rivals)
+    winner, failed = next(iter(comparison.values())), faults_of(best) + beaten_by(best, comparison)
+    faults = {
+        title: failed if rival is best else faults_of(rival)
+        for title, rival in comparison.items()
+        if rival is best or rival.bic < winner.bic + DECISIVE
+    }
+    findings = [*record_findings(best, drift_of(winner, best.signal)), *shot_findings(best, shots)]
+    if best.reliable:
+        findings[:0] = _model_findings(best, comparison, faults)
+    if differing := disagreeing(estimates[settings.method or "likelihood"], best.rates):
+        own, likeliest = estimates["cumulants"][differing[0]], best.rates[differing[0]]
+        briefest = -1 / best.system.liouvillian.diagonal().min()
+        findings.insert(
+            0, Disagreement(differing[0], own, likeliest, float(best.signal.dt), briefest)
+        )
+    parts = best, estimates, adequacy, shots, comparison, faults, failed, findings
+    return FitResult(*parts, settings, file_of(record))
 
 
 def _failures(adequacy: Adequacy | None, shots: Shots | None) -> list[str]:
     worst = [adequacy.worst] if adequacy and not adequacy.describes_data else []
     return worst + (shots.failures if shots else [])
+
+
+def _model_findings(
+    asked: Fit, comparison: dict[str, Fit], faults: dict[str, list[str]]
+) -> Iterator[Finding]:
+    preferred, winner = next(iter(comparison.items()))
+    if failed := next(faults[name] for name, fit in comparison.items() if fit is asked):
+        advice = ""
+        if faults[preferred] and winner is not asked:
+            advice = f" No small model fits: '{preferred}' fails too, as {faults[preferred][0]}."
+        yield Misfit(failed, advice, "The model that was asked for")
+    doubtful = (np.bincount(winner.system.outcomes) > 2) | bool(faults[preferred])
+    if doubtful.any() and not isinstance(winner, TrapFit):
+        with suppress(InputError):  # too long to decode
+            path = decode(winner)  # a threshold's false jumps would cut the long dwells short
+            laws = (find_power_law(path, outcome) for outcome in winner.labels[doubtful].tolist())
+            yield from filter(None, laws)

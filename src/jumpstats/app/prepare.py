@@ -3,10 +3,11 @@
 import os
 from typing import Any
 
-from jumpstats.app.settings import Reading, Settings
+from jumpstats.app.settings import Reading, Settings, TrapSettings
 from jumpstats.counting.deletion import delete
 from jumpstats.rates.likelihood_rates import levels_to_find
-from jumpstats.records import Record, read
+from jumpstats.rates.traps import fit_traps
+from jumpstats.records import Record, Trace, read
 from jumpstats.records.cut import cut
 from jumpstats.records.findings import PartOfSweep
 from jumpstats.records.options import parse_options
@@ -14,6 +15,7 @@ from jumpstats.records.reader import place_of
 from jumpstats.records.stacks.hint import HoldsSweep
 from jumpstats.records.stacks.reader import read_stack
 from jumpstats.records.stacks.shots import as_shots
+from jumpstats.search.cleaning import OFF
 from jumpstats.search.digitize import digitize
 from jumpstats.search.measurement import Measurement
 from jumpstats.support.errors import InputError, OneLevelError, located
@@ -47,13 +49,28 @@ def load(source: object, settings: Settings) -> Record:
 
 
 def prepare(
-    source: object, settings: Settings, *, times: Times | None = None, model: Model | None = None
+    source: object,
+    settings: Settings,
+    *,
+    times: Times | None = None,
+    model: Model | None = None,
+    as_levels: bool = False,
 ) -> Measurement:
-    """A chosen bin will divide the `times`. A `model` says how many levels to look for."""
-    record = load(source, settings)
-    digitising = settings.given(*DIGITISING)
-    digitising.setdefault("levels", levels_to_find(record, model))
+    """A chosen bin will divide the `times`. A `model` says how many levels to look for.
+
+    With `as_levels`, the result is no sum of sources, unless the settings ask for one.
+    """
+    record, digitising = load(source, settings), settings.given(*DIGITISING)
+    traps = settings.given("traps", "trap") if isinstance(settings, TrapSettings) else {}
     try:
+        if "trap" in traps:
+            cleaning = settings.given("baseline", "hum", "keep_gaps", "traps")
+            record = _one_source(digitize(record, **cleaning), traps["trap"])
+            if not isinstance(record, Measurement):
+                digitising |= {"baseline": OFF, "hum": OFF, "traps": OFF}
+        elif traps or (as_levels and isinstance(record, Trace)):
+            digitising["traps"] = traps.get("traps", OFF)
+        digitising.setdefault("levels", levels_to_find(record, model))
         return digitize(record, times=times, **digitising)
     except OneLevelError as error:
         error.record = record
@@ -62,6 +79,20 @@ def prepare(
 
 def file_of(source: object) -> str | None:
     return os.fspath(source) if isinstance(source, str | os.PathLike) else None
+
+
+def _one_source(signal: Measurement, number: int) -> Record:
+    sources = len(signal.sources.sources) if signal.sources else int(len(signal.labels) == 2)
+    with located(signal.source.name):
+        if not sources:
+            raise InputError(
+                f"its {len(signal.labels)} levels are no sum of independent sources, so `trap` "
+                "doesn't apply. If you know their number, give it as `traps`."
+            )
+        if not 0 <= number < sources:
+            held = f"the sources 0 to {sources - 1}" if sources > 1 else "only the source 0"
+            raise InputError(f"it holds {held}, so `trap` can't be {number}.")
+    return fit_traps(signal, None).isolated(number) if sources > 1 else signal
 
 
 def _part(record: Record, reading: dict[str, Any]) -> Record:

@@ -78,7 +78,7 @@ def choice(argument: str, value: str, origin: str) -> dict[str, str]:
     return {"option": flag(argument), "value": value, "origin": origin}
 
 
-def digitising_choices(signal: Measurement) -> list[dict[str, str]]:
+def digitising_choices(signal: Measurement, trap: int | None = None) -> list[dict[str, str]]:
     evidence, ranks = signal.digitizer.evidence, signal.digitizer.order
     decoded = (
         [choice("digitizer", "decoded", evidence["digitizer"])] if "digitizer" in evidence else []
@@ -93,6 +93,12 @@ def digitising_choices(signal: Measurement) -> list[dict[str, str]]:
         "thresholds": ", ".join(f"{cut:.5g}" for cut in signal.thresholds),
         "invert": f"outcome 0 is {first}",
     }
+    if signal.sources and (number := len(signal.sources.sources)) > 1:
+        given = isinstance(signal.origin.options.get("traps"), int)
+        values, why = {"traps": str(number)} | values, "chosen: explains the record best"
+        evidence = {**evidence, "levels": "chosen: the sums that a bin can part"}
+        evidence |= {} if given else {"traps": why}
+    values = ({} if trap is None else {"trap": str(trap)}) | values
     return [
         choice(key, value, evidence.get(key, "given")) for key, value in values.items()
     ] + decoded

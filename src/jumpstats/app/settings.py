@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from jumpstats.theory.model import Model
 
 HIGHEST_ORDER = 8
+MOST_TRAPS = 6  # as in the library, which is slow to import
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -174,7 +175,23 @@ class Counting(Settings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class AnalysisSettings(Counting):
+class TrapSettings(Settings):
+    """For a single record, which may hold several sources."""
+
+    traps: str | int | None = option(
+        Form.NUMBER,
+        "auto|off|N",
+        "Whether a trace is a sum of independent two-state sources, or of so many. Default: auto, "
+        "which acts only on evidence.",
+        parse.auto_off_or(parse.up_to(MOST_TRAPS)),
+    )
+    trap: int | None = option(
+        Form.NUMBER, "K", "Analyse that source alone. The fastest is 0.", parse.whole
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalysisSettings(TrapSettings, Counting):
     # Sheets may have columns of their own that are called z, compare or method.
     z: ArrayLike | None = option(
         Form.LIST,
@@ -186,7 +203,7 @@ class AnalysisSettings(Counting):
 
 
 @dataclass(frozen=True, kw_only=True)
-class FitSettings(Settings):
+class FitSettings(TrapSettings):
     model: Model | PathLike | None = option(
         Form.TEXT, "MODEL", "The model whose rates are fitted. Default: one state per level."
     )
@@ -251,6 +268,11 @@ class SweepSettings(Counting):
         super().__post_init__()
         for name in self.given("degeneracy", "lever_arm") if self.law != "fermi" else ():
             raise InputError(f"`{name}` belongs to a Fermi function. Give `law='fermi'` too.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RowSettings(SweepSettings, TrapSettings):
+    """For a row of the sample sheet, which may turn out to be one record or a sweep."""
 
 
 OPTIONS = AnalysisSettings.options() | FitSettings.options() | SweepSettings.options()

@@ -51,7 +51,9 @@ class Adequacy:
             tests = [(1.0, ""), *_source_tests(fit)]
         else:
             tests = [_cumulant_test(measured, model, float(events.length * events.dt))]
-            tests += [_dwell_test(signal, fit.system, fit.detector, a) for a in range(len(fit.labels))]
+            tests += [
+                _dwell_test(signal, fit.system, fit.detector, a) for a in range(len(fit.labels))
+            ]
         chance, worst = min(tests)
         dwells = any(text for _, text in tests[1:])
         return Adequacy(signal, model, measured, min(1.0, chance * len(tests)), worst, dwells)

@@ -7,6 +7,7 @@ from scipy.special import fdtrc
 
 from jumpstats.counting.dwells import JumpTally
 from jumpstats.counting.windows import Events
+from jumpstats.models.system import System
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.traps import TrapFit
 from jumpstats.records.kinds import Signal
@@ -14,6 +15,7 @@ from jumpstats.support.findings import Finding
 from jumpstats.support.units import show_rate
 
 LEVEL = 0.002
+REPEATS = 20  # relaxation times in the record
 STRONG = 2.5
 
 
@@ -43,40 +45,47 @@ class Drift(Finding):
             f"{show_rate(self.jump_rate.max())} and the mean level, counted from 0, runs from "
             f"{self.mean_outcome.min():.3g} to {self.mean_outcome.max():.3g}. Drift looks like a "
             "correlation. The rates in time show when it happens. Analyse a shorter stretch with "
-            "`start` and `stop`."
+            "`start` and `stop`. If the change recurs, `jumpstats fit` finds a slow hidden state."
         )
 
 
-def _least_variances(tally: JumpTally, blocks: int) -> np.ndarray:
-    """Of the jump rate and the mean level, per block of a long stretch, at constant rates.
+def _least_variances(rates: np.ndarray, shares: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    """Of the jump rate and the mean level over a long stretch, times its length, at constant rates.
 
     A few blocks can happen to agree far better than that, and blocks that are shorter than the
-    slowest relaxation always do. Any difference between stretches would then be drift.
+    slowest relaxation always do. Any difference between stretches would then be drift. The
+    arguments are by state, and `rates` is indexed [to, from].
     """
-    rates, shares, height = tally.rates, tally.occupation, np.arange(len(tally.time))
-    leaving = rates.sum(axis=0)
-    current, height = leaving @ shares, height - height @ shares
+    shown = rates * (heights[:, None] != heights)
+    leaving = shown.sum(axis=0)
+    current, heights = leaving @ shares, heights - heights @ shares
     # The autocorrelations, integrated over all lags by the generator's pseudoinverse.
-    lasting = np.linalg.pinv(np.diag(leaving) - rates)
-    jumps = current + 2 * (leaving - current) @ lasting @ (rates @ shares - current * shares)
-    level = 2 * height @ lasting @ (height * shares)
-    return np.abs([jumps, level]) * blocks / tally.time.sum() + 1e-300
+    lasting = np.linalg.pinv(np.diag(rates.sum(axis=0)) - rates)
+    jumps = current + 2 * (leaving - current) @ lasting @ (shown @ shares - current * shares)
+    return np.abs([jumps, 2 * heights @ lasting @ (heights * shares)])
+
+
+def _repeats(system: System, duration: float) -> bool:
+    """Whether its slowest switching recurs within the record. If not, it may stand for a drift."""
+    relaxation = np.sort(-np.linalg.eigvals(system.liouvillian).real)[1]
+    return len(system.names) == len(system.liouvillian) and relaxation * duration > REPEATS
 
 
 def drift_of(fit: Fit, signal: Signal) -> Drift:
     """In this `signal` of the fit; or among several sources, in the one that shows most."""
     if not isinstance(fit, TrapFit):
-        return find_drift(signal)
+        hidden = len(fit.system.names) > len(fit.labels) and _repeats(fit.system, fit.recorded)
+        return find_drift(signal, fit.system if hidden else None)
     each = [find_drift(path) for path in fit.drawn_paths if len(path.labels) > 1]
     worst = min(each, key=lambda drift: drift.p_value)
     return replace(worst, p_value=min(worst.p_value * len(each), 1))
 
 
-def find_drift(signal: Signal) -> Drift:
+def find_drift(signal: Signal, system: System | None = None) -> Drift:
     """Analysis of variance: do long stretches differ more than the short blocks within them imply?
 
     It assumes no model, so bunching by a hidden state is not taken for drift unless it outlasts a
-    block of twenty jumps or more.
+    block of twenty jumps or more. What the hidden states of a `system` cause is allowed for.
     """
     steps = Events.of(signal, {})
     blocks = 2 ** int(np.log2(np.clip(min(signal.jump_count + 1, steps.length) / 20, 4, 1024)))
@@ -85,7 +94,14 @@ def find_drift(signal: Signal) -> Drift:
     series = (
         np.array([tally.jumps.sum(axis=(0, 1)), np.arange(len(tally.time)) @ tally.time]) / time
     )
-    p_values, least = [], _least_variances(tally, blocks)
+    p_values, least = (
+        [],
+        _least_variances(tally.rates, tally.occupation, np.arange(len(tally.time))),
+    )
+    if system:
+        rates = system.liouvillian.clip(0)
+        least = np.maximum(least, _least_variances(rates, system.stationary, system.outcomes))
+    least = least * blocks / tally.time.sum() + 1e-300
     for stretches in (n for n in (2, 8, 32, 128) if 2 * n <= blocks):
         grouped = series.reshape(2, stretches, -1)
         between = grouped.mean(axis=2).var(axis=1, ddof=1) * grouped.shape[2]

@@ -8,6 +8,7 @@ import numpy as np
 from jumpstats.checks.drift import Drift
 from jumpstats.checks.verdict import FEWEST_EVENTS
 from jumpstats.counting.dwells import blips
+from jumpstats.rates.estimate import Estimate
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.traps import TrapFit
 from jumpstats.records.kinds import Photons
@@ -139,6 +140,28 @@ class Misfit(Finding):
         return (
             f"{self.model} fails to describe the data: {'; '.join(self.failures)}. Its rates are "
             f"averages at best.{self.advice}"
+        )
+
+
+@dataclass(frozen=True)
+class Disagreement(Finding):
+    """The cumulants give this `rate`. The bin `dt` and the `briefest` dwell are in seconds."""
+
+    code = "methods-disagree"
+    transition: str
+    rate: Estimate
+    likeliest: Estimate
+    dt: float
+    briefest: float
+
+    @property
+    def message(self) -> str:
+        return (
+            f"For {self.transition}, the cumulants give {show_rate(self.rate.value)}, but the "
+            f"likelihood gives {self.likeliest}. The fit to the cumulants takes the detector as "
+            "ideal, which holds only if the bin is far shorter than any dwell. Here it is "
+            f"{show_time(self.dt)}, and a state lasts {show_time(self.briefest, 2)}. Use the "
+            "likelihood, or a narrower `bin`."
         )
 
 

@@ -14,6 +14,7 @@ from jumpstats.cli.terminal import (
     print_corrected,
     print_rates,
     print_shots,
+    print_traps,
     print_warnings,
     print_written,
     progress_bar,
@@ -51,8 +52,11 @@ def analyze(
     for row in summary["settings"]:
         print(f"{row['option']:<13}{row['value']} ({row['origin']})")
     print(f"{summary['events']:,} events{' (simulated)' * summary['simulated']}")
-    print_rates(summary["rates"])
-    print_shots(summary)
-    print_corrected(summary)
+    if traps := summary.get("traps"):
+        print_traps(traps)
+    else:
+        print_rates(summary["rates"])
+        print_shots(summary)
+        print_corrected(summary)
     print(f"Verdict: {summary['verdict']}. {summary['reason']}")
     print_written(written)

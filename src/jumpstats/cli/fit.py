@@ -13,7 +13,9 @@ from jumpstats.cli.shared import (
 from jumpstats.cli.terminal import (
     print_rates,
     print_shots,
+    print_traps,
     print_warnings,
+    print_wiring,
     print_written,
     progress_bar,
 )
@@ -49,11 +51,18 @@ def fit(
     print_warnings(summary["warnings"])
     best, simulated = summary["comparison"][0], " (simulated data)" * summary["simulated"]
     print(f"Preferred model: {summary['preferred']} ({best['states']} states){simulated}")
-    if not best["fitted"]:
+    if traps := summary.get("traps"):
+        print_traps(traps)
+    elif best["fitted"]:
+        print(f"Rates from the {summary['method']}:")
+        print_rates(summary["rates"])
+    else:
         print_rates(best["rates"])
-    print(
-        f"Rates{'' if best['fitted'] else ' of the rejected model'} from the {summary['method']}:"
-    )
-    print_rates(summary["rates"])
+    if wiring := summary.get("wiring"):
+        print_wiring(wiring)
+    if not best["fitted"]:
+        which = "rejected model" if summary["rejected"] else "model that was asked for"
+        print(f"Rates of the {which} from the {summary['method']}:")
+        print_rates(summary["rates"])
     print_shots(summary)
     print_written(written)

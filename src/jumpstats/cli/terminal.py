@@ -50,6 +50,28 @@ def print_rates(rates: Mapping[str, Mapping[str, Any]]) -> None:
         print(f"  {name}: {Estimate.from_json(rate)}")
 
 
+def print_traps(traps: Iterable[Mapping[str, Any]]) -> None:
+    from jumpstats.rates.estimate import Estimate
+    from jumpstats.support.units import show_time_with_error, show_with_error
+
+    for k, trap in enumerate(traps):
+        print(f"Trap {k}: amplitude {show_with_error(**trap['amplitude'])}")
+        times = zip(("high", "low"), trap["dwell_times"].values(), strict=True)
+        for (name, rate), (side, time) in zip(trap["rates"].items(), times, strict=True):
+            stay = f"; {side} for {show_time_with_error(**time)}" if time["value"] else ""
+            print(f"  {name}: {Estimate.from_json(rate)}{stay}")
+
+
+def print_wiring(wiring: Mapping[str, Any]) -> None:
+    from jumpstats.support.units import show_time_with_error, show_with_error
+
+    alike = "".join(f" '{name}' fits as well." for name in wiring["equally_likely"])
+    print(f"Those rates depend on how the states are wired.{alike} These dwell times don't:")
+    for each in wiring["dwell_components"]:
+        share = f", a share of {show_with_error(**each['share'])}" * (each["share"]["error"] > 1e-9)
+        print(f"  outcome {each['outcome']}: {show_time_with_error(**each['time'])}{share}")
+
+
 def print_corrected(summary: Mapping[str, Any]) -> None:
     from jumpstats.support.units import show_time, show_with_error
 

@@ -8,7 +8,8 @@ import numpy as np
 from jumpstats.counting.uncertain import Quantity
 from jumpstats.cumulants import KINDS, Cumulants
 from jumpstats.models.system import System
-from jumpstats.rates.traps import TrapFit, propagated
+from jumpstats.rates.fit import propagated
+from jumpstats.rates.traps import TrapFit
 from jumpstats.theory.model import Model
 
 ASSUMES = "They are those of the fitted independent sources, and no test of them."
@@ -21,7 +22,10 @@ def statistics_of(
 
     def numbers(system: System) -> list[np.ndarray]:
         model = Model(system, count=count)
-        table, (current, variance) = model.cumulants(times, order), model.cumulant_rates(2)["ordinary"]
+        table, (current, variance) = (
+            model.cumulants(times, order),
+            model.cumulant_rates(2)["ordinary"],
+        )
         quoted = [current, variance / (abs(current) or np.nan), *system.occupation]
         return [*(table.of(kind)[0] for kind in KINDS), np.array(quoted)]
 

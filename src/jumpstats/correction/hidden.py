@@ -40,8 +40,8 @@ def with_hidden_state(fit: Fit, whole: Signal, thresholds: np.ndarray) -> Fit:
 
     digitised = RecordLikelihood.of(fit.kinetics, StateReader(signal.dt), [signal])
     seen, found = system.outcome_rates, []
-    for outcome in (None, *range(len(labels))):
-        kinetics = ConstantRates.of_levels(labels, seen, outcome)
+    for hidden in ([], *([a] for a in range(len(labels)))):
+        kinetics = ConstantRates.of_levels(labels, seen, hidden)
         likelihood = replace(
             digitised, kinetics=kinetics, sensor=sensor, matrices=matrices, held=True
         )

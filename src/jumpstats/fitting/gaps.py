@@ -28,7 +28,9 @@ def symbols_of(encoding: Encoding, beginnings: np.ndarray | None = None) -> Symb
                 continue
             lengths = lengths - gap
             ends = done + np.cumsum(lengths)
-            inside = beginnings.searchsorted(ends, "right") == beginnings.searchsorted(ends - lengths)
+            inside = beginnings.searchsorted(ends, "right") == beginnings.searchsorted(
+                ends - lengths
+            )
             bridged, done = gap & inside & (lengths > 0) & (lengths <= LONGEST_BRIDGE), ends[-1]
             yield np.where(bridged, encoding.alphabet, values), np.where(gap & ~bridged, 1, lengths)
 

@@ -63,9 +63,9 @@ class ConstantRates(Kinetics):
 
     @staticmethod
     def of_levels(
-        labels: np.ndarray, seen: np.ndarray, hidden: int | None = None
+        labels: np.ndarray, seen: np.ndarray, hidden: Sequence[int] = ()
     ) -> "ConstantRates":
-        """One state per outcome, linked where jumps were `seen`, and a second one in `hidden`."""
+        """A state for each outcome and for each entry of `hidden`, linked where jumps were `seen`."""
         if len(labels) > MAX_DIMENSION:
             raise InputError(
                 f"{len(labels)} outcomes are past the limit of {MAX_DIMENSION}. If the values are "
@@ -77,8 +77,8 @@ class ConstantRates(Kinetics):
         rarest = np.sort(both, axis=None)[::-1][max(MAX_LEAPS - linked.sum(), 0) :].max(initial=0)
         linked |= both > rarest
         states = {str(label): a for a, label in enumerate(labels)}
-        if hidden is not None:
-            states[f"{labels[hidden]}*"] = hidden
+        for k, a in enumerate(hidden):
+            states[f"{labels[a]}{'*' * hidden[: k + 1].count(a)}"] = a
         pairs = itertools.permutations(states, 2)
         rates = {f"{a} -> {b}": 1.0 for a, b in pairs if linked[states[a], states[b]]}
         return ConstantRates(System.from_rates(states, rates))

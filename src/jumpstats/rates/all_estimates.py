@@ -1,12 +1,18 @@
 """The four estimates of the rates, side by side."""
 
+import math
+from collections.abc import Mapping
+
 from jumpstats.rates.cumulant_rates import cumulant_rates
 from jumpstats.rates.decoded_path import decode
 from jumpstats.rates.dwell_rates import corrected_dwell_rates, mean_dwell_rates
 from jumpstats.rates.estimate import Estimate
 from jumpstats.rates.fit import Fit
+from jumpstats.rates.traps import TrapFit
 from jumpstats.support import progress
 
+CHANCE = 3  # standard errors
+NEGLIGIBLE = 0.02  # of a rate
 METHODS = {
     "dwell": "mean dwell time",
     "corrected_dwell": "dwell time, corrected",
@@ -21,8 +27,11 @@ def all_estimates(
     """By method and transition. Dwell times say nothing of hidden states, and then are left out.
 
     With `decoded`, the mean dwell times are those of the most likely path. The corrected dwell
-    times and the cumulants need a `stationary` record.
+    times and the cumulants need a `stationary` record. A method that disagrees with the likelihood
+    is unreliable.
     """
+    if isinstance(fit, TrapFit):  # the other methods need a threshold that reads each level
+        return {"likelihood": fit.rates}
     apart = fit.independent
     system, signal = fit.system, apart.signal
     estimates = {}
@@ -40,6 +49,20 @@ def all_estimates(
         progress.report("Fitting the factorial cumulants")
         estimates["cumulants"] = cumulant_rates(signal, fit.kinetics, system)
     judged = {
-        m: {name: fit.judged(r) for name, r in rates.items()} for m, rates in estimates.items()
+        method: {
+            name: rate.doubted() if disagreeing(rates, fit.rates) else fit.judged(rate)
+            for name, rate in rates.items()
+        }
+        for method, rates in estimates.items()
     }
     return judged | {"likelihood": fit.rates}
+
+
+def disagreeing(rates: Mapping[str, Estimate], likeliest: Mapping[str, Estimate]) -> list[str]:
+    """The transitions whose rates lie further from the likelihood's than both errors allow."""
+    return [
+        name
+        for name, rate in rates.items()
+        if abs(rate.value - (best := likeliest[name]).value)
+        > CHANCE * math.hypot(rate.error, best.error) + NEGLIGIBLE * best.value
+    ]

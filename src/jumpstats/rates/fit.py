@@ -30,6 +30,7 @@ from jumpstats.theory.detectors import Binned
 from jumpstats.theory.model import Model
 
 MANY_DWELLS = 2000  # from here on, each of the likelihood's blocks holds several
+SMALL_SHARE = 0.01  # of an error, within which any function of the parameters is linear
 FEWEST_OBSERVATIONS = 8  # so that a parameter always costs at least what it does in AIC
 
 
@@ -179,7 +180,7 @@ class Fit(Displayed):
         return estimates
 
     def times_left(self, cuts: np.ndarray) -> dict[str, np.ndarray]:
-        """By parameter, the time in the outcome that it leaves, between these bins of the signal."""
+        """By parameter, the time in the outcome that it leaves, between these `cuts` in bins."""
         times, outcomes = JumpTally.of(self.signal, cuts).time, self.system.outcomes
         return {name: times[outcomes[group[0][0]]] for name, group in self.kinetics.groups.items()}
 
@@ -232,3 +233,8 @@ class Fit(Displayed):
 
     def _rows(self) -> list[dict[str, Any]]:
         return rate_rows(self.rates)
+
+
+def propagated(value: np.ndarray, nearby: list[np.ndarray]) -> np.ndarray:
+    """The error of a function of the parameters, from its values a SMALL_SHARE of an error away."""
+    return np.linalg.norm(np.subtract(nearby, value), axis=0) / SMALL_SHARE

@@ -1,6 +1,7 @@
 """Whether another model does better on the same readings."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from jumpstats.models.constant_rates import ConstantRates
 from jumpstats.models.system import System
 from jumpstats.rates.fit import Fit
+from jumpstats.rates.traps import TrapFit
 from jumpstats.search.digitize import numbered_as
 from jumpstats.search.measurement import Measurement
 from jumpstats.support import progress
@@ -15,8 +17,11 @@ from jumpstats.support.errors import InputError, located
 from jumpstats.theory.model import Model
 
 MOST_LEVELS_SEARCHED = 3
-PLAIN = "one state per level"
+MOST_HIDDEN = 3  # states
+PLAIN, SOURCES = "one state per level", "independent sources"
+MODULATED = "both rates switch together"
 DECISIVE = 6  # a difference in BIC, or odds of 20 to 1
+SLOWER = 10  # than the jumps: a further state at the start, or the switching of the rates
 
 
 def compare_models(fit: Fit, others: Mapping[str, Model] | None = None) -> dict[str, Fit]:
@@ -32,7 +37,8 @@ def compare_models(fit: Fit, others: Mapping[str, Model] | None = None) -> dict[
     Returns
     -------
     dict of str to Fit
-        The lowest `bic` is the best. The hidden state is tried in each of up to three levels.
+        The lowest `bic` is the best. The hidden state is tried in each of up to three levels. A
+        fit of independent sources has no rival.
 
     Examples
     --------
@@ -40,13 +46,16 @@ def compare_models(fit: Fit, others: Mapping[str, Model] | None = None) -> dict[
     >>> min(rivals, key=lambda name: rivals[name].bic)
     'one state per level'
     """
+    if isinstance(fit, TrapFit):
+        if others:
+            raise InputError(
+                "the record was read as a sum of sources. Digitise it with `traps='off'`."
+            )
+        return {SOURCES: fit}
     seen, labels = fit.system.outcome_rates, fit.labels
     rivals = {PLAIN: ConstantRates.of_levels(labels, seen)}
-    if len(labels) <= MOST_LEVELS_SEARCHED:
-        for outcome, label in enumerate(labels):
-            rivals[f"a hidden state in level {label}"] = ConstantRates.of_levels(
-                labels, seen, outcome
-            )
+    for outcome in range(len(labels) * (len(labels) <= MOST_LEVELS_SEARCHED)):
+        rivals[_name(labels, [outcome])] = ConstantRates.of_levels(labels, seen, [outcome])
     for name, model in (others or {}).items():
         with located(name):
             if model.system.n_outcomes != len(labels):
@@ -62,6 +71,27 @@ def compare_models(fit: Fit, others: Mapping[str, Model] | None = None) -> dict[
     return fits
 
 
+def with_more_states(fits: dict[str, Fit], holds: Callable[[Fit], bool]) -> dict[str, Fit]:
+    """Add hidden states for as long as none of the best `holds`, and a larger one gains."""
+    labels = next(iter(fits.values())).labels
+    own = [fits[name] for a in range(len(labels)) if (name := _name(labels, [a])) in fits]
+    leader, smaller = min(own, key=_bic, default=None), fits.get(PLAIN)
+    while leader and smaller and leader.bic < smaller.bic - DECISIVE:
+        if len(leader.system.names) >= len(labels) + MOST_HIDDEN:
+            break
+        if any(
+            holds(each)
+            for each in fits.values()
+            if each.bic < min(map(_bic, fits.values())) + DECISIVE
+        ):
+            break
+        progress.report("Trying more states")
+        larger = {name: leader.refit(kinetics) for name, kinetics in _larger(leader)}
+        fits = fits | larger
+        leader, smaller = min((x for n, x in larger.items() if n != MODULATED), key=_bic), leader
+    return fits
+
+
 def ranked(fit: Fit, name: str, rivals: dict[str, Fit]) -> dict[str, Fit]:
     """The best first. `fit` keeps that place unless another is decisively better."""
     fits = rivals if fit in rivals.values() else {name: fit} | rivals
@@ -71,10 +101,47 @@ def ranked(fit: Fit, name: str, rivals: dict[str, Fit]) -> dict[str, Fit]:
 def beaten_by(fit: Fit, ranking: dict[str, Fit]) -> list[str]:
     """Whether a rival makes the model fail. A smaller one that wins only shows it too large."""
     name, best = next(iter(ranking.items()))
-    beaten = (
-        best.log_likelihood > fit.log_likelihood and best.parameter_count >= fit.parameter_count
-    )
+    beaten = 2 * (best.log_likelihood - fit.log_likelihood) > DECISIVE and best is not fit
     return [f"'{name}' does better, by {fit.bic - best.bic:.0f} in BIC"] * beaten
+
+
+def _bic(fit: Fit) -> float:
+    return fit.bic
+
+
+def _name(labels: np.ndarray, hidden: list[int]) -> str:
+    parts = [
+        f"{'a hidden state' if number == 1 else f'{number} hidden states'} in level {labels[a]}"
+        for a, number in sorted(Counter(hidden).items())
+    ]
+    return " and ".join(parts)
+
+
+def _larger(fit: Fit) -> Iterator[tuple[str, ConstantRates]]:
+    """With a further state in each level, which starts slower than the others there."""
+    labels, system = fit.labels, fit.system
+    hidden, seen = system.outcomes[len(labels) :].tolist(), system.outcome_rates
+    known = {system.transition(*pair): rate for pair, rate in system.rates.items()}
+    for outcome in range(len(labels)):
+        grown = ConstantRates.of_levels(labels, seen, [*hidden, outcome]).system
+        least = min(rate for rate in known.values() if rate > 1 / fit.recorded) / SLOWER
+        names = (grown.transition(*pair) for pair in grown.rates)
+        rates = {name: max(known.get(name, 0), least) for name in names}
+        states = dict(zip(grown.names, grown.outcomes.tolist(), strict=True))
+        yield _name(labels, [*hidden, outcome]), ConstantRates(System.from_rates(states, rates))
+    if len(labels) == 2 and len(hidden) == 1:
+        yield MODULATED, _modulated(labels, seen)
+
+
+def _modulated(labels: np.ndarray, seen: np.ndarray) -> ConstantRates:
+    """Two states whose rates follow a fluctuator, which the signal doesn't show."""
+    (a, b), slow = labels.tolist(), seen.sum() / SLOWER**2
+    rates = {f"{a} -> {b}": 2 * seen[1, 0], f"{b} -> {a}": 2 * seen[0, 1]}
+    rates |= {f"{a}* -> {b}*": seen[1, 0] / 2, f"{b}* -> {a}*": seen[0, 1] / 2}
+    tied = [[f"{x} -> {x}*" for x in (a, b)], [f"{x}* -> {x}" for x in (a, b)]]
+    states = {f"{a}": 0, f"{b}": 1, f"{a}*": 0, f"{b}*": 1}
+    system = System.from_rates(states, rates | dict.fromkeys([*tied[0], *tied[1]], slow))
+    return ConstantRates(system, tied=tied)
 
 
 def _numbered_like(model: Model, signal: Measurement) -> System:

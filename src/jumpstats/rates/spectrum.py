@@ -10,6 +10,7 @@ from jumpstats.counting.binning import spaced_means
 from jumpstats.counting.periodogram import Segments
 from jumpstats.models.system import System
 from jumpstats.rates.fit import Fit
+from jumpstats.rates.traps import TrapFit
 from jumpstats.records.kinds import Signal
 from jumpstats.sensors.base import Readings, Sensor
 from jumpstats.support.display import Displayed
@@ -37,6 +38,8 @@ class Spectrum(Displayed):
         removed, or is None.
     expected : ndarray, shape (cells,)
         Of the fitted model behind the fitted sensor, including its white noise, `floor`.
+    traps : ndarray, shape (sources, cells)
+        The Lorentzian of each, if the signal is a sum of independent sources.
     """
 
     frequencies: np.ndarray
@@ -45,12 +48,14 @@ class Spectrum(Displayed):
     expected: np.ndarray
     floor: float
     as_recorded: np.ndarray | None
+    traps: np.ndarray
 
     def rows(self) -> list[dict[str, Any]]:
         raw = self.power if self.as_recorded is None else self.as_recorded
         return [
             {"frequency": f, "power": self.power[i], "error": self.errors[i]}
             | {"model": self.expected[i], "noise_floor": self.floor, "as_recorded": raw[i]}
+            | {f"trap_{k}": part[i] for k, part in enumerate(self.traps)}
             for i, f in enumerate(self.frequencies)
         ]
 
@@ -73,24 +78,32 @@ def spectrum_of(fit: Fit) -> Spectrum | None:
         return None
     power, raw = segments.power(readings), _as_recorded(fit)
     recorded = power if raw is None else segments.power(raw)
-    means, variances = _levels(sensor, fit.labels)
-    instants = 0 if fit.exact_sensor is fit.sensor else int(fit.dt / fit.signal.finest_bin)
-    covariance = sum(
-        _covariance(system, sensor, instants, part, segments.length) for part in means.T
-    )
-    noise = variances @ system.occupation
-    expected = segments.expected(np.asarray(covariance), dt) + 2 * dt * noise
+    covariances, noise = _model_of(fit, sensor, segments.length)
+    parts = np.array([segments.expected(covariance, dt) for covariance in covariances])
+    expected = parts.sum(axis=0) + 2 * dt * noise
 
     starts = _cells(np.maximum(power, recorded) / expected, len(segments.firsts))
     sizes = np.diff(starts, append=len(power))
     frequencies = np.arange(1, len(power) + 1) / (segments.length * dt)
-    frequencies, power, recorded, expected = (
-        np.add.reduceat(series, starts) / sizes
-        for series in (frequencies, power, recorded, expected)
+    frequencies, power, recorded, expected, parts = (
+        np.add.reduceat(series, starts, axis=-1) / sizes
+        for series in (frequencies, power, recorded, expected, parts)
     )
     errors = power / np.sqrt(len(segments.firsts) * np.maximum(sizes / HANN_TIES, 1))
     before = None if raw is None else recorded
-    return Spectrum(frequencies, power, errors, expected, float(2 * dt * noise), before)
+    traps = parts if isinstance(fit, TrapFit) else parts[:0]
+    return Spectrum(frequencies, power, errors, expected, 2 * dt * noise, before, traps)
+
+
+def _model_of(fit: Fit, sensor: Sensor, lags: int) -> tuple[list[np.ndarray], float]:
+    """The covariances that add, of each source or each channel, and the variance of the noise."""
+    if isinstance(fit, TrapFit):
+        each = map(fit.alone, range(len(fit.sources)))
+        return [_covariance(x, own, 0, own.levels, lags) for x, own in each], fit.total.noise**2
+    means, variances = _levels(sensor, fit.labels)
+    instants = 0 if fit.exact_sensor is fit.sensor else int(fit.dt / fit.signal.finest_bin)
+    covariances = [_covariance(fit.system, sensor, instants, part, lags) for part in means.T]
+    return covariances, float(variances @ fit.system.occupation)
 
 
 def _as_recorded(fit: Fit) -> Readings | None:

@@ -17,7 +17,7 @@ from jumpstats.fitting.record_likelihood import RecordLikelihood
 from jumpstats.models.sources import SOURCE_RATES, IndependentSources, Sources, high_sources
 from jumpstats.models.system import System
 from jumpstats.rates.estimate import Estimate, rates_json
-from jumpstats.rates.fit import MANY_DWELLS, Fit
+from jumpstats.rates.fit import MANY_DWELLS, SMALL_SHARE, Fit, propagated
 from jumpstats.rates.readout_check import check_readout
 from jumpstats.records.kinds import Samples, Signal
 from jumpstats.search.independence import Coupled
@@ -26,12 +26,8 @@ from jumpstats.sensors.amplifier import Amplifier
 from jumpstats.sensors.summing import DrawnPath, Sum, SummingAmplifier
 from jumpstats.support import progress
 from jumpstats.support.display import Displayed
-from jumpstats.support.errors import InputError
 from jumpstats.support.findings import first_of
-from jumpstats.support.units import show_with_error
 from jumpstats.theory.detectors import Binned
-
-SMALL_SHARE = 0.01  # of an error, within which any function of the parameters is linear
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,7 +84,7 @@ class Trap(Displayed):
         }
 
     def _facts(self) -> dict[str, object]:
-        return {"amplitude": show_with_error(self.amplitude.value, self.amplitude.error)} | self.rates
+        return {"amplitude": str(self.amplitude), **self.rates}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -200,10 +196,6 @@ class TrapFit(Fit):
         If the model holds, that leaves just what this source alone would have given. Their most
         likely paths would leave their brief stays behind.
         """
-        if not 0 <= source < len(self.sources):
-            raise InputError(
-                f"it has the sources 0 to {len(self.sources) - 1}, so `trap` can't be {source}."
-            )
         high = high_sources(len(self.sources))[self.drawn.states, source].astype(float)
         at = np.flatnonzero(np.diff(high)) + 1
         before = 1 - np.random.default_rng(0).random(len(at)) / max(self.total.aperture, 1e-9)
@@ -237,6 +229,7 @@ def fit_traps(signal: Measurement, dt: Fraction | None) -> TrapFit:
     likelihood = max(forms, key=lambda form: form(form.parameters.current))
     maximum = maximise(likelihood, likelihood.parameters)
     fit = _fastest_first(TrapFit(signal, readings, likelihood, maximum, doubts=found.doubts))
+    fit = replace(fit, response=response if response.filtered else None)
     smallest = int(fit.sources.amplitudes.argmin())
     return replace(fit, failure=check_readout(*fit.alone(smallest), fit.isolated(smallest)))
 
@@ -247,14 +240,12 @@ def _fastest_first(fit: TrapFit) -> TrapFit:
         return fit
     order, found = np.argsort(-fit.sources.speeds), fit.signal.sources
     assert found
-    sources, outcomes = fit.sources[order], found.outcomes.reshape([2] * len(order)).transpose(order)
+    sources, outcomes = (
+        fit.sources[order],
+        found.outcomes.reshape([2] * len(order)).transpose(order),
+    )
     sensor = replace(fit.sensor, total=replace(fit.total, amplitudes=sources.amplitudes))  # type: ignore[call-arg]
     kinetics = IndependentSources(sources, outcomes.ravel())
     likelihood = replace(fit.likelihood, kinetics=kinetics, sensor=sensor)
     maximum = maximise(likelihood, likelihood.parameters)
     return replace(fit, likelihood=likelihood, maximum=maximum, doubts=fit.doubts[order])
-
-
-def propagated(value: np.ndarray, nearby: list[np.ndarray]) -> np.ndarray:
-    """The error of a function of the rates, from what it is at the `nearby_values`."""
-    return np.linalg.norm(np.subtract(nearby, value), axis=0) / SMALL_SHARE

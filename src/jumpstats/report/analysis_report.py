@@ -16,6 +16,7 @@ from jumpstats.report.charts.signal import signal_chart
 from jumpstats.report.contents import Contents
 from jumpstats.report.dwell_table import dwell_table
 from jumpstats.report.outputs import COLUMNS
+from jumpstats.report.trap_tables import trap_contents
 from jumpstats.support.files import csv_text, json_text
 from jumpstats.support.units import show_time
 
@@ -45,7 +46,9 @@ def analysis_contents(analysis: Analysis, explorable: bool) -> Contents:
         add_spectrum(analysis.spectrum, analysis.fit, tables, charts)
         _add_counting(analysis, tables, charts)
         row = int(np.abs(np.log(analysis.cumulants.times / analysis.typical_time)).argmin())
-    files = as_files(tables) | {"dwells.csv": dwell_table(signal)}
+    of_traps, trap_charts = trap_contents(analysis.fit)
+    files, charts = as_files(tables) | of_traps, charts + trap_charts
+    files["dwells.csv"] = dwell_table(signal)
     files["summary.json"] = json_text(analysis.summary)
     values = {"summary": analysis.summary, "analysis": analysis, "row": row}
     return Contents(signal.source.name, files, charts, "analysis.html", values)

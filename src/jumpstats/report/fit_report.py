@@ -1,4 +1,4 @@
-"""The files of `jumpstats fit`. The best model leads, and a rejected one is dashed."""
+"""The files of `jumpstats fit`. The best model leads, and one that lost to it is dashed."""
 
 from jumpstats.app.fit import FitResult
 from jumpstats.rates.all_estimates import METHODS
@@ -12,6 +12,7 @@ from jumpstats.report.charts.signal import signal_chart
 from jumpstats.report.contents import Contents
 from jumpstats.report.dwell_table import dwell_table
 from jumpstats.report.palette import plain
+from jumpstats.report.trap_tables import trap_contents
 from jumpstats.support.files import json_text
 
 
@@ -19,10 +20,10 @@ def fit_contents(result: FitResult, explorable: bool) -> Contents:
     signal, winner = result.fit.signal, result.winner
     fits = {"model": winner}
     if winner is not result.fit:
-        rejected = next(name for name, fit in result.comparison.items() if fit is result.fit)
-        fits = {result.preferred: winner, f"{rejected} (rejected)": result.fit}
+        asked = next(name for name, fit in result.comparison.items() if fit is result.fit)
+        fits = {result.preferred: winner, asked + " (rejected)" * result.rejected: result.fit}
     charts = [signal_chart(signal, explorable=explorable), *level_charts(signal)]
-    charts.append(dynamics.methods_chart(result.estimates))
+    charts += [] if result.traps else [dynamics.methods_chart(result.estimates)]
     tables: Tables = {}
     if shots := {name: found for name, fit in fits.items() if (found := shots_of(fit))}:
         leading = next(iter(shots.values()))
@@ -41,7 +42,8 @@ def fit_contents(result: FitResult, explorable: bool) -> Contents:
             counting.cumulants_chart(measured, curves, caption="Cumulants per time, as counted.")
         )
         add_spectrum(spectrum_of(winner), winner, tables, charts)
-    files = as_files(tables)
+    of_traps, trap_charts = trap_contents(result.fit)
+    files, charts = as_files(tables) | of_traps, charts + trap_charts
     files["dwells.csv"], files["fit.json"] = dwell_table(signal), json_text(result.summary)
     values = {"summary": result.summary, "result": result, "names": METHODS}
     return Contents(signal.source.name, files, charts, "fit.html", values)

@@ -20,6 +20,7 @@ _PLOTTED = (
     "plane",
     "pooled_rates",
     "sensitivity",
+    "trap_paths",
 )
 COLUMNS = {
     "cumulants.csv": _CUMULANTS,
@@ -27,6 +28,9 @@ COLUMNS = {
     "generalised.csv": "z,t,order,value,error",
     "fluctuation.csv": "t,N,log_ratio,error,model",
     "dwells.csv": "start,outcome,duration",
+    "traps.csv": "trap,amplitude,amplitude_error,rate_01",
+    "trap_dwells.csv": "trap,start,outcome,duration",
+    "time_lag.csv": "reading,next,number",
     "distribution.csv": "t,N,P,error,model",
     "dwell_times.csv": f"outcome,{_DURATIONS}",
     "waiting_times.csv": _DURATIONS,
@@ -43,7 +47,17 @@ PDF_CREATOR = "jumpstats"
 _FIGURES = (
     *("signal", "histogram", "plane", "one_level", "rates_in_time", "spectrum", "dwell_times"),
     *("waiting_times", "distribution", "cumulants", "fluctuation", "sensitivity", "occupation"),
-    *("methods", "map", "levels", "rates", "pooled_rates", "occupations", "fano"),
+    *(
+        "methods",
+        "map",
+        "levels",
+        "rates",
+        "pooled_rates",
+        "occupations",
+        "fano",
+        "trap_paths",
+        "time_lag",
+    ),
 )
 _BEGINNINGS = {"report.html": r"<!DOCTYPE html>.*· jumpstats</title>"}
 _BEGINNINGS |= {name: rf"{columns}[\n, ]" for name, columns in COLUMNS.items()}

@@ -16,7 +16,7 @@ from markupsafe import Markup
 from jumpstats.report.charts.chart import Chart, Scale, Series, pieces
 from jumpstats.report.library import library
 from jumpstats.support import progress
-from jumpstats.support.units import show_rate, show_time, show_with_error
+from jumpstats.support.units import show_rate, show_time, show_time_with_error, show_with_error
 
 DIGITS = 9  # enough for a microsecond in a quarter of an hour
 _FOLDER = Path(__file__).parent / "templates"
@@ -34,6 +34,7 @@ def _with_code(message: str) -> Markup:
 
 
 _TEMPLATES.filters |= {"time": show_time, "rate": show_rate, "with_error": show_with_error}
+_TEMPLATES.filters["time_with_error"] = show_time_with_error
 _TEMPLATES.filters["with_code"] = _with_code
 
 

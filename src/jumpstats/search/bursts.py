@@ -25,7 +25,9 @@ def bursts_in(flat: np.ndarray, lowest: float, highest: float) -> np.ndarray:
     some = flat[:: 1 + len(flat) // LOOKED_AT]
     sides = [side[side > 0] for side in (lowest - some, some - highest)]
     usual = [np.median(side) / HALF_NORMAL_MEDIAN if len(side) else np.inf for side in sides]
-    far = sum(np.count_nonzero(side > FAR * noise) for side, noise in zip(sides, usual, strict=True))
+    far = sum(
+        np.count_nonzero(side > FAR * noise) for side, noise in zip(sides, usual, strict=True)
+    )
     if far <= SUSPECT * sum(map(len, sides)):
         return np.empty((0, 2), np.int64)
     out = np.maximum((lowest - flat) / usual[0], (flat - highest) / usual[1])

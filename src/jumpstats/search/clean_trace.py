@@ -13,14 +13,19 @@ from jumpstats.search.cleaning import AUTO, OFF, Cleaned
 from jumpstats.search.decomposition import Decomposition, ScaledTrace
 from jumpstats.search.phase import turned_back
 from jumpstats.search.removals import Bleaching, Hum, TurningPhase, WanderingBaseline
-from jumpstats.search.trace_faults import without_bursts, without_clipping, without_fading, without_standstill
+from jumpstats.search.trace_faults import (
+    without_bursts,
+    without_clipping,
+    without_fading,
+    without_standstill,
+)
 from jumpstats.search.trace_sources import (
     SourceDecomposition,
     Unresolved,
     hidden_sources,
     left_unresolved,
-    may_be_sources,
     may_be_hidden,
+    may_be_sources,
     several_sources,
 )
 from jumpstats.search.whitening import LONG, Whitening

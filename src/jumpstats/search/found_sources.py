@@ -76,8 +76,10 @@ class FoundSources:
         member = (self.outcomes == np.arange(self.outcomes.max() + 1)[:, None]) * (self.visits + 1)
         member, heights = member / member.sum(axis=1, keepdims=True), self.sources.heights
         spread = np.abs(member @ heights**2 - (member @ heights) ** 2)
-        return Amplifier(dt, self.lowest + member @ heights, np.sqrt(spread + self._noise_in(dt) ** 2))
+        return Amplifier(
+            dt, self.lowest + member @ heights, np.sqrt(spread + self._noise_in(dt) ** 2)
+        )
 
     def _noise_in(self, dt: Fraction) -> float:
-        width, spacing = self.response.width, self.response.spacing
-        return self.noise * float(spacing / max(dt, spacing) * max(width / dt, 1)) ** 0.5
+        width, spacing = float(self.response.width), float(self.response.spacing)
+        return self.noise * np.sqrt(spacing / max(float(dt), spacing) * max(width / dt, 1))

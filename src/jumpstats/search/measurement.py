@@ -45,6 +45,7 @@ class Origin:
     def before_subtraction(self) -> Trace | None:
         """A plain trace as it came, if it was freed of hum or a baseline and of nothing else."""
         removals = self.found.removals if self.found else []
+        removals = [each for each in removals if each not in self.given.source.findings]
         if not isinstance(self.given, Trace) or channels_of(self.given.values[:1]).size > 1:
             return None
         return self.given if removals and all(each.subtracted for each in removals) else None

@@ -46,7 +46,9 @@ class Mixture:
         )
 
 
-def fit_mixture(samples: Samples, guess: np.ndarray, sources: FoundSources | None = None) -> Mixture:
+def fit_mixture(
+    samples: Samples, guess: np.ndarray, sources: FoundSources | None = None
+) -> Mixture:
     """Expectation maximisation, from levels at `guess`, of the shape (levels, channels).
 
     The peaks of `sources` overlap too much for a histogram to place them, so they are held.

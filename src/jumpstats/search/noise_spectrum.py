@@ -119,5 +119,6 @@ class Lorentzian:
             heights = (np.linalg.pinv(normal) @ (weighted @ power)[..., None]).clip(0)
             model = (heights * terms).sum(axis=1) + 1e-3 * power.min()
         costs = (power / model + np.log(model)) @ sizes / 2
-        best, white = costs.argmin(), (1 + np.log(np.average(power, weights=sizes))) * sizes.sum() / 2
-        return Lorentzian(speeds[best, 0], *heights[best, :, 0], white - costs[best])
+        best, mean = costs.argmin(), np.average(power, weights=sizes)
+        (variance, floor), white = heights[best, :, 0], (1 + np.log(mean)) * sizes.sum() / 2
+        return Lorentzian(speeds[best, 0], variance, floor, white - costs[best])

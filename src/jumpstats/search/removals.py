@@ -159,9 +159,8 @@ class Bursts(Removal):
     @property
     def message(self) -> str:
         return (
-            f"The noise is far louder than usual in {self.number} stretch{'es' * (self.number > 1)}, "
-            f"or {100 * self.share:.2g}% of the record. That is left out as gaps; "
-            "`keep_gaps=True` keeps it."
+            f"The noise is far louder than usual in {100 * self.share:.2g}% of the record "
+            f"(bursts: {self.number}). That is left out as gaps; `keep_gaps=True` keeps it."
         )
 
 

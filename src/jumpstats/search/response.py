@@ -55,8 +55,10 @@ class Response:
         return min(math.hypot(self.smear, float(width)) / float(spacing), 1)
 
 
-def measure_response(dwells: "Dwells", step: Fraction, width: int, many: bool, noisy: bool) -> Response:
-    """For readings of `width` samples, of two levels or `many`. The noise counts if it is `noisy`."""
+def measure_response(
+    dwells: "Dwells", step: Fraction, width: int, many: bool, noisy: bool
+) -> Response:
+    """For readings of `width` samples, of two levels or `many`. Its noise counts if `noisy`."""
     reach, edge, error, ringing = 2 * width + 2, 0.0, np.inf, 0
     while (found := dwells.edge_width(reach)) is not None:
         edge, error, ringing = found
@@ -92,7 +94,9 @@ def response_to_jumps(series: np.ndarray, step: Fraction, width: int, widest: in
         if (error < CLEAR_EDGES and cumulants[-1] < SPILL * cumulants[0]) or 2 * width > widest:
             break
         width *= 2
-    left = np.append(cumulants[1:] / max(cumulants[0], 1e-300), 0) if cumulants[0] > 0 else np.zeros(1)
+    left = (
+        np.append(cumulants[1:] / max(cumulants[0], 1e-300), 0) if cumulants[0] > 0 else np.zeros(1)
+    )
     if left[0] < SPILL + NOTICEABLE_EDGE / 2 + SIGNIFICANT * error:
         return Response(width * step, width * step, step=step)
     edge = (AVERAGE_EDGE - SPILL + left[: np.argmax(left <= 0)].sum()) * width

@@ -21,7 +21,14 @@ from jumpstats.search.noise_spectrum import Lorentzian, log_density, quick_lengt
 from jumpstats.search.plausibility import main_axis, on_a_line
 from jumpstats.search.response import Response, response_to_jumps
 from jumpstats.search.source_sum import SOURCE_COST, SourceSum, SourceWindow
-from jumpstats.search.sources import first_source, grown, hidden_source, leaves_white_noise, refined, simplified
+from jumpstats.search.sources import (
+    first_source,
+    grown,
+    hidden_source,
+    leaves_white_noise,
+    refined,
+    simplified,
+)
 from jumpstats.search.trace_levels import QUIETEST, TraceLevels, TraceWindow
 from jumpstats.support import progress
 from jumpstats.support.findings import Finding
@@ -32,7 +39,9 @@ READINGS_PER_DWELL = 32  # from which on a long trace is read in wider ones
 WIDEST_FOR_EDGES = 4  # samples to a reading, if single ones are too noisy to show a filter
 UNSTEADY = 0.15  # of a jump, by which a baseline moves within a dwell if it follows a source
 WIDE = 8  # samples to a bin, and half as many as a dwell has bins, below which that loses jumps
-HIDDEN_COST = 15.0  # in ln L; a source has no more parameters than the Gaussian process that it beats
+HIDDEN_COST = (
+    15.0  # in ln L; a source has no more parameters than the Gaussian process that it beats
+)
 SPEEDS = (0.06, 0.35)  # per reading; one of the widths that are tried puts any source in between
 FORGOTTEN = 0.97  # of the noise's variance must be new in a reading
 
@@ -125,7 +134,7 @@ def several_sources(found: Decomposition, number: int | None) -> SourceDecomposi
         return None
     first = first_source(whole.pieces(SHORT_WINDOW), speed)
     total = _with_further_sources(first, whole, speed, number)
-    return total and SourceDecomposition.of(found, total, response)
+    return SourceDecomposition.of(found, total, response) if total else None
 
 
 def hidden_sources(
@@ -133,7 +142,9 @@ def hidden_sources(
 ) -> SourceDecomposition | None:
     """Of a trace whose levels show none. With `surely`, the user knows that it jumps."""
     series = _series(found)
-    if not (hidden := _best_hidden(found, series, -np.inf if surely else HIDDEN_COST - SOURCE_COST)):
+    if not (
+        hidden := _best_hidden(found, series, -np.inf if surely else HIDDEN_COST - SOURCE_COST)
+    ):
         return None
     response, total = hidden
     whole, speed = _window(found, series, response), total.sources.speeds[0]

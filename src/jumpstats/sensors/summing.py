@@ -49,11 +49,12 @@ class Sum:
         cell, cells = edges[1] - edges[0], cells_of(values, edges).astype(np.uint16)
         restart = np.outer(sources.stationary, np.full(len(high), cell))
         table = np.concatenate([self.matrices(sources.generators, edges), restart[None]])
-        cells[restarts], start, parts, log_weight = len(table) - 1, sources.stationary, [], 0.0
-        for part in np.array_split(cells, 1 + len(cells) * len(high) // MOST_ENTRIES):
-            drawn = Chain(table, part, start, np.ones(len(high))).sample_with_likelihood(rng)
-            parts, log_weight = [*parts, drawn[0]], log_weight + drawn[1]
-        states = np.concatenate(parts)
+        cells[restarts] = len(table) - 1
+        parts = [
+            Chain(table, part, sources.stationary, np.ones(len(high))).sample_with_likelihood(rng)
+            for part in np.array_split(cells, 1 + len(cells) * len(high) // MOST_ENTRIES)
+        ]
+        states, log_weight = np.concatenate([x for x, _ in parts]), sum(x for _, x in parts)
         before = np.append(states[:1], states[:-1])
         # A source may also jump there and back within a reading.
         peaks = np.pad(gaussian_regions(self.levels, np.array(self.noise), edges), [(0, 1), (0, 0)])

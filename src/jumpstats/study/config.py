@@ -15,14 +15,14 @@ from jsonschema.exceptions import best_match
 
 from jumpstats.app.flags import with_columns
 from jumpstats.app.option import yes_or_no
-from jumpstats.app.settings import FitSettings, Reading, SweepSettings
+from jumpstats.app.settings import FitSettings, Reading, RowSettings, SweepSettings
 from jumpstats.records import holds_time_tags
-from jumpstats.study.sheet import FORMAT_2_COLUMNS, OPTION_COLUMNS, Row, read_sheet
+from jumpstats.study.sheet import LATER_COLUMNS, OPTION_COLUMNS, Row, read_sheet
 from jumpstats.support.errors import InputError, located, unknown
 from jumpstats.support.units import seconds, show_time, time_list
 
 ROLES = ("reference", "fast", "blinded", "noisy")
-STAGES: dict[str, type[Reading]] = {"analysis": SweepSettings, "fit": FitSettings}
+STAGES: dict[str, type[Reading]] = {"analysis": RowSettings, "fit": FitSettings}
 CLEANING = ("levels", "baseline", "hum", "keep_gaps")  # the options that a trace's figures take
 SINGLE_JOBS = 8
 BATCH = 24
@@ -134,7 +134,7 @@ class Study:
         overrides = {str(name): value for name, value in (config.get("datasets") or {}).items()}
         datasets: dict[str, Dataset] = {}
         with located(config["samples"]):
-            own = FORMAT_2_COLUMNS if config.get("format", 1) < 2 else ()
+            own = [name for name, since in LATER_COLUMNS.items() if config.get("format", 1) < since]
             rows = read_sheet(
                 config["samples"], [c for c in row_schema["properties"] if c not in own]
             )
@@ -157,7 +157,7 @@ class Study:
         extra = list(rows[0].extra)
         notices += [
             f"The column '{title}' is taken as your own. To make it the option of that name, set "
-            "'format: 2' in the config."
+            f"'format: {LATER_COLUMNS[title.strip().lower()]}' in the config."
             for title in extra
             if title.strip().lower() in own
         ]

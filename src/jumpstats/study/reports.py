@@ -27,6 +27,8 @@ def report_analysis(job: Job, folder: str) -> None:
             return _write(analyze_file(file, AnalysisSettings.by_name(cells)), job, folder)
         except HoldsSweep:
             pass
+    if {"traps", "trap"} & cells.keys():
+        raise InputError("a sweep is not searched for traps. Leave `traps` and `trap` empty.")
     from jumpstats.app.sweep import sweep
 
     return _write(sweep(file, **cells), job, folder)

@@ -15,8 +15,8 @@ _ALIASES = {"name": "dataset", "path": "file", "filename": "file", "file_name": 
 OPTION_COLUMNS = {option.name: option.form for option in OPTIONS.values() if option.in_sheet}
 # A sheet of format 1 may have columns of its own under these names.
 NEWER_COLUMNS = ("hum", "digitizer", "correct", "shots", "law", "no_report")
-# Under these, no cell shows whose column it is. They are options from the config's format 2 on.
-FORMAT_2_COLUMNS = ("period", "axis", "degeneracy", "lever_arm")
+# Under these, no cell shows whose column it is. They are options from this format of the config on.
+LATER_COLUMNS = {"period": 2, "axis": 2, "degeneracy": 2, "lever_arm": 2, "traps": 3, "trap": 3}
 _FORMS = (
     OPTION_COLUMNS
     | {"bins": Form.LIST}
@@ -44,7 +44,7 @@ def read_sheet(path: PathLike, columns: list[str]) -> list[Row]:
         if names.count(name) > 1:
             raise InputError(f"line {line}: the column '{name}' is there twice. Keep one.")
         # Short names have innocent neighbours: speed and seed, mode and model.
-        older = [c for c in columns if len(c) > 6 and c not in NEWER_COLUMNS + FORMAT_2_COLUMNS]
+        older = [c for c in columns if len(c) > 6 and c not in (*NEWER_COLUMNS, *LATER_COLUMNS)]
         near = get_close_matches(_column(name), older, 1, 0.85)
         if near and name not in columns:
             raise InputError(

@@ -14,6 +14,7 @@ Times = Time | Iterable[Time]
 Rate = str | float
 PREFIXES = {"p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "": 0, "k": 3, "M": 6, "G": 9}
 MAX_TIMES = 10_000
+SMALLEST_WRITTEN_OUT = -5  # the power of ten of a number with an error
 ROUND = (1, 2, 3, 5)  # about evenly spaced on a logarithmic axis, and easy to type
 
 _PREFIXES = {"f": -15, "p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "": 0}
@@ -173,6 +174,8 @@ def show_with_error(value: float, error: float) -> str:
     """To two digits of the error: "346.4 ± 1.4"."""
     if not 0 < error < math.inf:
         return f"{value:.4g}"
+    if (power := math.floor(math.log10(max(abs(value), error)))) < SMALLEST_WRITTEN_OUT:
+        return f"({show_with_error(value / 10**power, error / 10**power)})e{power}"
     decimals = 1 - math.floor(math.log10(error))
     return " ± ".join(f"{round(x, decimals):.{max(decimals, 0)}f}" for x in (value, error))
 
@@ -180,3 +183,9 @@ def show_with_error(value: float, error: float) -> str:
 def show_rate(rate: float, digits: int = 3) -> str:
     """A rate with the unit that suits it: "298 kHz"."""
     return _show(rate, {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}, digits)
+
+
+def show_time_with_error(value: float, error: float) -> str:
+    number, unit = show_time(value, 6).split()
+    size = value / float(number)
+    return f"{show_with_error(value / size, error / size)} {unit}"

@@ -25,6 +25,7 @@ from jumpstats.report.palette import (
 )
 
 MOST_SERIES = len(COLOURS)
+TRAP_COLOURS = [colour for colour in COLOURS if colour not in (BLUE, PURPLE)]
 WIDE_RANGE = 10  # the ratio of values from which an axis is logarithmic
 LONGEST_BAR = 0.8  # of a value, so that it ends on a logarithmic axis
 
@@ -124,6 +125,9 @@ def spectrum_chart(found: Spectrum, unit: str) -> Chart:
         Series("points", f[positive], found.power[positive], "data", GREY, found.errors[positive]),
         Series("line", f, found.expected, "model", BLUE),
     ]
+    for k, (part, colour) in enumerate(zip(found.traps, cycle(TRAP_COLOURS))):
+        shown = np.where(part > found.expected.min() / 3, part, np.nan)
+        series.append(Series("line", f, shown, f"trap {k}", colour, dash="--"))
     if found.as_recorded is not None:
         series.insert(0, Series("line", f, found.as_recorded, "as recorded", PURPLE))
     if found.floor > found.expected.min() / 100:
@@ -134,6 +138,7 @@ def spectrum_chart(found: Spectrum, unit: str) -> Chart:
         "the sum of the rates over 2π. A peak is hum or a drive; a rise to the left is a "
         "slower process."
     )
+    caption += " Each trap adds a Lorentzian, which is dashed." * bool(len(found.traps))
     return Chart("spectrum", [Panel(Scale("frequency (Hz)", log=True), power, series)], caption)
 
 

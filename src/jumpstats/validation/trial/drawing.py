@@ -19,7 +19,15 @@ from jumpstats.validation.trial.systems import (
 )
 from jumpstats.validation.trial.traces import disturbed_trace
 
-KINDS = ("trace", "photons", "quadratures", "spin", "multilevel-trace", "multilevel-photons", *FAMILIES)
+KINDS = (
+    "trace",
+    "photons",
+    "quadratures",
+    "spin",
+    "multilevel-trace",
+    "multilevel-photons",
+    *FAMILIES,
+)
 DURATION = 10.0  # seconds, which give two levels 300 to 5,000 jumps each way
 SPIN_DURATION = 60.0  # seconds, in which a clean record shows the correlation beyond doubt
 PHOTON_SLOWDOWN = 4  # of many levels; a dwell must hold the photons that tell it from the next

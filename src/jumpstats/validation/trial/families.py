@@ -39,7 +39,7 @@ def traps(rng: Random) -> Drawn:
     disturbed, smallest = rng.random() < DISTURBED, amplitudes.min()
     drawn = {"noise": rng.uniform(0.15, 0.5) * smallest}
     drawn |= {"drift": 0.5 * disturbed, "flicker": 0.1 * smallest * disturbed}
-    length, truth = int(LONG / DT), {}
+    length, truth = int(LONG / DT), dict[str, float]()
     values = drawn["noise"] * rng.standard_normal(length) + np.linspace(0, drawn["drift"], length)
     values += drawn["flicker"] * flicker_noise(length, rng)
     for k, (amplitude, speed, share) in enumerate(zip(amplitudes, speeds, shares, strict=True)):
@@ -52,11 +52,10 @@ def traps(rng: Random) -> Drawn:
 
 def deep_noise(rng: Random) -> Drawn:
     truth = {name: log_uniform(rng, 50, 250) for name in SOURCE_RATES}
-    drawn = {"noise": rng.uniform(1, 4), "cutoff": in_half(rng, 2e3, 4e3) or None}
-    drawn["drift"] = in_half(rng, 0, 1)
-    lowpass = Lowpass(4, drawn["cutoff"]) if drawn["cutoff"] else None
-    values = _telegraph(rng, truth, LONG, drawn["noise"], lowpass)
-    return Drawn(_trace(values + np.linspace(0, drawn["drift"], len(values))), truth, drawn)
+    noise, cutoff, drift = rng.uniform(1, 4), in_half(rng, 2e3, 4e3), in_half(rng, 0, 1)
+    values = _telegraph(rng, truth, LONG, noise, Lowpass(4, cutoff) if cutoff else None)
+    values += np.linspace(0, drift, len(values))
+    return Drawn(_trace(values), truth, {"noise": noise, "cutoff": cutoff or None, "drift": drift})
 
 
 def few_jumps(rng: Random) -> Drawn:
@@ -91,7 +90,9 @@ def scattered_gaps(rng: Random) -> Drawn:
     values = _telegraph(rng, truth, USUAL, drawn["noise"])
     lost = np.flatnonzero(rng.random(len(values)) < drawn["lost"])
     values[lost] = 0
-    return Drawn(replace(_trace(values), gaps=merge_gaps(np.column_stack([lost, lost + 1]))), truth, drawn)
+    return Drawn(
+        replace(_trace(values), gaps=merge_gaps(np.column_stack([lost, lost + 1]))), truth, drawn
+    )
 
 
 def no_telegraph(rng: Random) -> Drawn:

@@ -93,7 +93,9 @@ def classify_traps(truth: Mapping[str, float], amplitudes: Sequence[float], answ
     """The same for a sum of sources, which is right only with all their amplitudes and rates."""
     traps = answer.traps if len(answer.traps) == len(amplitudes) else []
     estimates = {
-        f"trap {k}: {name}": rate for k, trap in enumerate(traps) for name, rate in trap.rates.items()
+        f"trap {k}: {name}": rate
+        for k, trap in enumerate(traps)
+        for name, rate in trap.rates.items()
     }
     sizes = [Estimate(trap.amplitude.value, trap.amplitude.error) for trap in traps]
     right = traps and all(map(_close, sizes, amplitudes))
@@ -213,8 +215,8 @@ def summarise(rows: Sequence[Mapping[str, Any]]) -> list[Row]:
     list of dict
         The rows of trial.csv. "right" and "declined" are shares of the records with jumps, "wrong"
         and the verdicts are shares of all, and "coverage" is the share of the fitted rates that lie
-        within one error of the truth. "with_traps" is the share of all that got two sources or more.
-        A share of nothing is None.
+        within one error of the truth. "with_traps" is the share of all that got several sources. A
+        share of nothing is None.
 
     Examples
     --------
