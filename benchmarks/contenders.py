@@ -95,6 +95,18 @@ def our_analysis(folder, file):
     return work
 
 
+def our_traps(folder, number):
+    import jumpstats as js
+
+    table = [(0.8, 350, 300), (0.4, 100, 60), (0.9, 25, 10), (0.65, 6, 3)][: int(number)]
+    values = np.random.default_rng(0).normal(0, 0.15, 300_000)
+    for seed, (size, *rates) in enumerate(table):
+        detector = js.detectors.Analog("100us", [size, 0], size / 1000)
+        model = js.Model(js.optics.two_state_dot(*rates), detector=detector)
+        values += js.draw_record(model, 30, seed=seed).values
+    return lambda: len(js.analyze(values, sample_interval="100us").summary.get("traps", []))
+
+
 def our_theory(folder, size):
     import jumpstats as js
 

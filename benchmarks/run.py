@@ -1,6 +1,6 @@
 """Time each stage beside what a physicist would use instead, and check that the answers agree.
 
-    python benchmarks/run.py [commands] [long] [stages] [fits] [theory] [scale] [study] [sheet]
+    python benchmarks/run.py [commands] [long] [traps] [stages] [fits] [theory] [scale] [study] [sheet]
 
 With no argument it runs them all, which takes a quarter of an hour and 6 GB of scratch space.
 """
@@ -121,6 +121,12 @@ def long(folder):
         show(f"`{command}` on 2·10⁷ samples, beside 2·10⁶", ours, other, longer(ours, other))
 
 
+def traps(folder):
+    ours, other = (contend("our_traps", folder, number) for number in "41")
+    assert (ours["answer"], other["answer"]) == (4, 0)
+    show("`analyze` on four traps in 300,000 samples, beside one", ours, other, longer(ours, other))
+
+
 def stages(folder):
     ours, other = contend("our_cumulants", folder), contend("numpy_cumulants", folder)
     values, errors = np.array(ours["answer"])
@@ -199,7 +205,8 @@ def sheet(folder):
 
 if __name__ == "__main__":
     known = {
-        part.__name__: part for part in (commands, long, stages, fits, theory, scale, study, sheet)
+        part.__name__: part
+        for part in (commands, long, traps, stages, fits, theory, scale, study, sheet)
     }
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"Unknown: {', '.join(unknown)}. Choose from: {', '.join(known)}.")

@@ -45,3 +45,20 @@ def sweep_states(rates, samples, dt=1e-4, seed=0):
 def noisy(states, noise=0.1, seed=0):
     """State 0 is the higher level."""
     return 1 - states + noise * np.random.default_rng([seed, 3]).standard_normal(np.shape(states))
+
+
+def averaged(rates, samples, seed, heights=(1, 0), dt=1e-4):
+    """The mean height of the states in each of so many samples."""
+    ends, states = jumps(rates, samples * dt, seed)
+    ends = ends.clip(0)
+    areas = np.cumsum(np.take(heights, states) * np.diff(ends, prepend=0))
+    return np.diff(np.interp(np.arange(samples + 1) * dt, [0, *ends], [0, *areas])) / dt
+
+
+def traps(table, samples, noise, seed=0):
+    """The sum of sources with an amplitude, a rate down and a rate up."""
+    parts = (
+        size * averaged([[0, down], [up, 0]], samples, 10 * seed + k)
+        for k, (size, down, up) in enumerate(table)
+    )
+    return sum(parts) + noise * np.random.default_rng([seed, 4]).standard_normal(samples)

@@ -128,6 +128,6 @@ def test_init_replaces_nothing(load):
 
 def test_a_sheet_of_format_1_keeps_its_own_column_named_period(load):
     sheet = "file,period\nrun.csv,5ms\n"
-    old, new = load(sheet, ("format: 2", "format: 1")), load(sheet)
+    old, new = load(sheet, ("format: 3", "format: 1")), load(sheet)
     assert [list(study.datasets["run"].extra) for study in (old, new)] == [["period"], []]
     assert "format: 2" in old.notices[0]

@@ -48,7 +48,8 @@ def ticks_of(record):
 def test_a_seed_gives_one_record(kind):
     record, again = draw(kind, 3).record, draw(kind, 3).record
     assert record.source.simulated
-    assert record.duration == pytest.approx(60 if kind == "spin" else 10)
+    durations = {"spin": 60, "traps": 30, "deep-noise": 30, "few-jumps": 5}
+    assert record.duration == pytest.approx(durations.get(kind, 10))
     if kind.endswith("photons"):
         assert np.array_equal(ticks_of(record), ticks_of(again))
     else:
@@ -238,7 +239,7 @@ def test_one_level_means_no_rate(monkeypatch):
     monkeypatch.setattr(scoring, "digitize", digitize)
     rows = run_trial("trace", range(6))
     assert [row["outcome"] for row in rows] == ["declined" if r["jumps"] else "right" for r in rows]
-    assert csv_text(rows).startswith("kind,seed,jumps,outcome,levels,verdict,warnings")
+    assert csv_text(rows).startswith("kind,seed,jumps,outcome,levels,traps,verdict,warnings")
 
 
 def test_a_clean_record_is_read_off_the_analysis():
@@ -250,7 +251,7 @@ def test_a_clean_record_is_read_off_the_analysis():
     assert said.occupation == pytest.approx(0.8, abs=0.05)
 
 
-@pytest.mark.parametrize(("trial", "jobs"), [(None, 36), ({"repeats": 51}, 9)])
+@pytest.mark.parametrize(("trial", "jobs"), [(None, 64), ({"repeats": 51}, 16)])
 def test_the_workflow_splits_the_trial(tmp_path, trial, jobs):
     assert jumpstats("init", "study", cwd=tmp_path).returncode == 0
     path = tmp_path / "study/config/config.yaml"

@@ -65,7 +65,7 @@ class ConstantRates(Kinetics):
     def of_levels(
         labels: np.ndarray, seen: np.ndarray, hidden: Sequence[int] = ()
     ) -> "ConstantRates":
-        """A state for each outcome and for each entry of `hidden`, linked where jumps were `seen`."""
+        """A state for each outcome and each entry of `hidden`, linked where jumps were `seen`."""
         if len(labels) > MAX_DIMENSION:
             raise InputError(
                 f"{len(labels)} outcomes are past the limit of {MAX_DIMENSION}. If the values are "

@@ -9,6 +9,7 @@ from jumpstats.models.parameters import Values
 from jumpstats.models.system import System
 
 MOST_SOURCES = 6
+ONE_SIZE = 0.035  # the scatter of amplitudes over their mean, which measured ion channels stay under
 SOURCE_RATES = ("0 -> 1", "1 -> 0")  # from high to low, and back
 
 
@@ -47,6 +48,11 @@ class Sources:
     def shares(self) -> np.ndarray:
         """Of the time in which each is high."""
         return self.rates[:, 1] / self.speeds
+
+    @property
+    def of_one_size(self) -> bool:
+        sizes = np.abs(self.amplitudes)
+        return bool(sizes.std() < ONE_SIZE * sizes.mean())
 
     @property
     def heights(self) -> np.ndarray:

@@ -26,6 +26,7 @@ MOST_STEPS = 12  # in one stretch; an offset that steps more often is another fl
 LONGEST_LAG = 200  # bins; over longer dwells even a slow baseline moves far, and does no harm
 # Of the smallest jump, within a dwell. With more than two levels, there are more ways to go wrong.
 RESTLESS = (0.35, 0.18)
+UNSTEADY = 0.15  # of a jump, by which a baseline moves within a dwell if it follows a source
 
 # The first guess slides the levels over the trace. Costs are in units of ln L.
 OFFSET_BLOCK = 16  # bins with one offset

@@ -3,6 +3,7 @@
 import numpy as np
 
 from jumpstats.markov.chain import Chain
+from jumpstats.sensors.analog import smallest_distance
 from jumpstats.sensors.noise import sample_noise
 
 HALF_NORMAL_MEDIAN = 0.6745
@@ -12,16 +13,18 @@ LOUDER = 3.0  # times the usual noise, as a model of a burst
 MOST_EVIDENCE = 3.0  # in ln L from one sample, so that a spike is no burst
 CHANGE = 1e-4  # the chance per sample that a burst begins or ends
 ROUGHER = 1.5  # times the usual change between samples
+HARMLESS = 0.125  # of the smallest jump; such noise fakes none
 MARGIN = 4  # samples that are left out on either side
 LOOKED_AT = 1 << 17  # samples
 
 
-def bursts_in(flat: np.ndarray, lowest: float, highest: float) -> np.ndarray:
-    """Rows of [first, last) samples, in a series whose levels lie between these two.
+def bursts_in(flat: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """Rows of [first, last) samples, in a series around these steady `levels` (levels, 1).
 
     Only what lies outside the levels counts, since quick jumps can't put a sample there. Each side
     has its own usual noise.
     """
+    lowest, highest = levels.min(), levels.max()
     some = flat[:: 1 + len(flat) // LOOKED_AT]
     sides = [side[side > 0] for side in (lowest - some, some - highest)]
     usual = [np.median(side) / HALF_NORMAL_MEDIAN if len(side) else np.inf for side in sides]
@@ -37,6 +40,6 @@ def bursts_in(flat: np.ndarray, lowest: float, highest: float) -> np.ndarray:
     path = Chain.of(transitions, evidence, np.array([1, CHANGE])).most_likely_path
     found = np.flatnonzero(np.diff(path, prepend=0, append=0)).reshape(-1, 2)
     # A level that is missing lies outside the others too, but is no noisier.
-    least = ROUGHER * max(sample_noise(flat), min(usual) / 2)
+    least = max(ROUGHER * sample_noise(flat), HARMLESS * smallest_distance(levels))
     found = found[np.array([sample_noise(flat[a:b]) > least for a, b in found], dtype=bool)]
     return np.clip(found + np.array([-MARGIN, MARGIN]), 0, len(flat))

@@ -107,8 +107,11 @@ def _decomposed(scaled: ScaledTrace, number: int | None, traps: str | int) -> De
     if sources and sources.wins(asked):
         sources = _noting(sources, sources.coupling)
         return _noting(sources, Unresolved() if left_unresolved(sources) else None)
-    product = sources and len(found.best.levels) == 2 ** len(sources.total.sources)
-    return _noting(found, sources.coupling if sources and product else None)
+    if not sources:
+        return found
+    if sources.beats_levels or len(found.best.levels) == 2 ** len(sources.total.sources):
+        return _noting(found, sources.coupling or (Unresolved() if sources.beats_levels else None))
+    return found
 
 
 def _noting(found: Found, finding: Finding | None) -> Found:

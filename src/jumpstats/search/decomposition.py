@@ -202,11 +202,6 @@ class Decomposition:
         return best.baseline.motion(best.mean_dwell) > RESTLESS[len(best.levels) > 2] * best.gap
 
     @property
-    def span(self) -> tuple[float, float]:
-        """From the lowest level to the highest, in a trace of one channel."""
-        return self.best.levels.min(), self.best.levels.max()
-
-    @property
     def baseline(self) -> Baseline:
         """Of each bin of the whole trace."""
         return self.whole.baseline

@@ -62,11 +62,11 @@ def coupling(found: SourceSum, dt: float) -> Coupled | None:
     return Coupled(int(places[source]), int(direction), int(places[other]), (own[0], own[1]))
 
 
-def beats_levels(found: SourceSum, coupled: bool) -> bool:
+def beats_levels(found: SourceSum) -> bool:
     """Against a chain that may jump as it likes among the levels that the path visits.
 
-    With many more rates, that one also fits what is amiss with the baseline. So a small gain counts
-    only if the sources are seen to be `coupled`.
+    With many more rates, that one also fits what is amiss with the baseline. So a small gain doesn't
+    count, unless it has no more levels than equal sources would.
     """
     from scipy.linalg import logm  # slow to import
 
@@ -91,5 +91,5 @@ def beats_levels(found: SourceSum, coupled: bool) -> bool:
         for table, size in zip(tables, (len(levels), len(visits)), strict=True)
     )
     costs = LEVEL_COST * (len(levels) - 1) - SOURCE_COST * len(found.sources)
-    slack = SLACK * drawn.jumps.sum() * (costs > 0 and not coupled)
+    slack = SLACK * drawn.jumps.sum() * (costs > 0)
     return bool(free_score - own_score < costs + slack)

@@ -159,11 +159,14 @@ class SourceSum:
         return self.noise * np.sqrt(np.abs(wandering - level))
 
     @property
-    def restless(self) -> bool:
-        """Whether the baseline moves so far within some source's dwell that it may hide jumps."""
+    def motions(self) -> np.ndarray:
+        """How far the baseline moves within each source's dwell, over its amplitude."""
         dwells = len(self.window.values) / (self.drawn.jumps.sum(axis=1) + 1)
-        moves = np.array([self.baseline.motion(dwell) for dwell in dwells])
-        return bool(np.any(moves > RESTLESS[0] * np.abs(self.sources.amplitudes)))
+        return [self.baseline.motion(dwell) for dwell in dwells] / np.abs(self.sources.amplitudes)
+
+    @property
+    def restless(self) -> bool:
+        return bool(self.motions.max() > RESTLESS[0])
 
     def without(self, source: int) -> Self:
         """With that source's signal as a part of the baseline."""

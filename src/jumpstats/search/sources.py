@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from jumpstats.models.sources import MOST_SOURCES, Sources, high_sources
-from jumpstats.search.baseline import MOST_STEPS, Baseline
-from jumpstats.search.independence import coupling
+from jumpstats.search.baseline import MOST_STEPS, UNSTEADY, Baseline
+from jumpstats.search.independence import beats_levels, coupling
 from jumpstats.search.noise_spectrum import Lorentzian
 from jumpstats.search.source_sum import SOURCE_COST, SourceSum, SourceWindow
 from jumpstats.search.trend import slow_part
@@ -20,6 +20,7 @@ ENDS = (0.002, 0.998)  # quantiles that lie in the outer levels, about 1.5 devia
 SLOWER = 4  # each source of a first guess than the one before
 FASTEST = 0.5  # relaxations per reading; what is faster can't be told from a filter
 COLOURED = 0.002  # in ln L per reading: noise that is correlated by 6 %
+FEWEST_JUMPS = 4  # of a source; fewer are steps of the baseline
 TOGETHER = 2  # readings between two jumps that may be one
 LOCKED = 0.15  # of a source's jumps; if more go together with another's, the two may be one
 WANDERING = 0.1  # of the noise; a baseline that bends less misleads no source
@@ -50,6 +51,8 @@ def grown(first: SourceSum, speed: float, number: int | None) -> SourceSum:
         leader = max(map(_improved, starts), key=lambda each: each.score)
         if leader.score > best.score or number:
             best = leader = refined(leader)
+            if not number and size > 2 and _shows_plain_levels(best):
+                return first
         elif size >= LOOKAHEAD or (leaves_white_noise(best) and not coupling(best, 1.0)):
             break
     return best if best is first else simplified(best, number)
@@ -58,6 +61,10 @@ def grown(first: SourceSum, speed: float, number: int | None) -> SourceSum:
 def simplified(best: SourceSum, number: int | None) -> SourceSum:
     """Without what it can spare, unless the `number` of its sources is given."""
     for _ in range(MOST_SOURCES):
+        jumps = best.drawn.jumps.sum(axis=1)
+        if not number and len(jumps) > 1 and jumps.min() < FEWEST_JUMPS:
+            best = refined(best.without(int(jumps.argmin())).improved(2))
+            continue
         starts = (x for x in _simpler(best) if len(x.sources) == (number or len(x.sources)))
         rivals = (refined(start.improved(2)) for start in starts)
         if not (better := next((each for each in rivals if each.score > best.score), None)):
@@ -87,6 +94,15 @@ def _of_spectrum(window: SourceWindow, knee: Lorentzian, line: np.ndarray) -> So
     source = Sources(np.array([size]), np.full((1, 2), knee.speed / 2))
     noise = max(np.sqrt(knee.floor), size / 10)
     return SourceSum(window, source, noise, Baseline(line[:, None] - size / 2))
+
+
+def _shows_plain_levels(found: SourceSum) -> bool:
+    """Sources of one size, as ion channels are, or coupled ones that leave nothing to explain."""
+    if found.sources.of_one_size:
+        return True
+    steady = found.motions.max() < UNSTEADY and not found.baseline.steps
+    coupled = steady and coupling(found, 1.0) and leaves_white_noise(found)
+    return bool(coupled and not beats_levels(found))
 
 
 def _improved(start: SourceSum) -> SourceSum:

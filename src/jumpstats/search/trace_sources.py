@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from jumpstats.models.sources import Sources
-from jumpstats.search.baseline import Baseline
+from jumpstats.search.baseline import UNSTEADY, Baseline
 from jumpstats.search.bursts import bursts_in
 from jumpstats.search.decomposition import Decomposition
 from jumpstats.search.found_sources import FoundSources
@@ -37,11 +37,12 @@ SHORT_WINDOW, LONG_WINDOW = 1 << 16, 1 << 18  # readings
 FEWEST_READINGS = 200
 READINGS_PER_DWELL = 32  # from which on a long trace is read in wider ones
 WIDEST_FOR_EDGES = 4  # samples to a reading, if single ones are too noisy to show a filter
-UNSTEADY = 0.15  # of a jump, by which a baseline moves within a dwell if it follows a source
 WIDE = 8  # samples to a bin, and half as many as a dwell has bins, below which that loses jumps
 HIDDEN_COST = (
     15.0  # in ln L; a source has no more parameters than the Gaussian process that it beats
 )
+DISTINCT = 2.5  # the ratio of the speeds of two sources of one size
+BALANCED = 0.4  # how far the share of either may lie from a half
 SPEEDS = (0.06, 0.35)  # per reading; one of the widths that are tried puts any source in between
 FORGOTTEN = 0.97  # of the noise's variance must be new in a reading
 
@@ -84,11 +85,18 @@ class SourceDecomposition(Decomposition):
 
     def wins(self, asked: int | None) -> bool:
         """Against plain levels, unless a number of sources was `asked` for."""
-        return bool(asked) or len(self.total.sources) == 1 or self._beats_levels
+        if asked or len(self.total.sources) == 1:
+            return True
+        return not (self.coupling or self.restless) and self.beats_levels
 
     @cached_property
-    def _beats_levels(self) -> bool:
-        return beats_levels(self.total, bool(self.coupling))
+    def beats_levels(self) -> bool:
+        """Sources of one size are more often channels, unless they plainly differ in speed."""
+        sources = self.total.sources
+        apart = sources.speeds.max() > DISTINCT * sources.speeds.min()
+        balanced = np.abs(sources.shares - 0.5).max() < BALANCED
+        alike = sources.of_one_size and not (len(sources) == 2 and apart and balanced)
+        return not alike and beats_levels(self.total)
 
     @property
     def coupling(self) -> Finding | None:
@@ -108,7 +116,9 @@ def may_be_sources(best: TraceLevels) -> bool:
         return False
     heights = np.sort(best.levels @ main_axis(best.levels))
     moving = best.baseline.motion(best.mean_dwell) > UNSTEADY * best.gap
-    return bool(np.ptp(heights + heights[::-1]) < best.noise or moving)
+    if moving:  # with several channels, that is more likely a phase that wanders
+        return best.levels.shape[1] == 1
+    return bool(np.ptp(heights + heights[::-1]) < best.noise)
 
 
 def may_be_hidden(found: Decomposition) -> bool:
@@ -171,7 +181,7 @@ def left_unresolved(found: Decomposition) -> bool:
 
 def _is_faulty(found: Decomposition) -> bool:
     flat = found.best.flat.values
-    bursts = flat.shape[1] == 1 and len(bursts_in(flat[:, 0], *found.span))
+    bursts = flat.shape[1] == 1 and len(bursts_in(flat[:, 0], found.best.levels))
     return bool(bursts) or found.ladder.clipped is not None
 
 
