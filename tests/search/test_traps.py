@@ -99,7 +99,7 @@ def test_sources_that_depend_on_each_other_get_no_table():
     )
     assert (signal.sources, len(signal.labels)) == (None, 4)
     assert [each.code for each in signal.source.cautions] == ["coupled"]
-    forced = analysed(signal, traps=2)
+    forced = js.analyze(signal, traps=2)
     assert {rate.status for rate in forced.traps[0].rates.values()} == {"unreliable"}
 
 

@@ -9,7 +9,9 @@ from jumpstats.models.parameters import Values
 from jumpstats.models.system import System
 
 MOST_SOURCES = 6
-ONE_SIZE = 0.035  # the scatter of amplitudes over their mean, which measured ion channels stay under
+ONE_SIZE = (
+    0.035  # the scatter of amplitudes over their mean, which measured ion channels stay under
+)
 SOURCE_RATES = ("0 -> 1", "1 -> 0")  # from high to low, and back
 
 

@@ -41,7 +41,7 @@ class Coupled(Finding):
         )
 
 
-def coupling(found: SourceSum, dt: float) -> Coupled | None:
+def coupling(found: SourceSum, dt: float = 1.0, *, of_fastest: bool = False) -> Coupled | None:
     """The strongest, by the likelihood ratio of the drawn path's jumps. Readings are `dt` apart."""
     high, drawn = high_sources(len(found.sources)), found.drawn
     others = np.stack([high, 1 - high])
@@ -54,6 +54,8 @@ def coupling(found: SourceSum, dt: float) -> Coupled | None:
     gains = 2 * xlogy(jumps, jumps / (expected + 1e-300)).sum(axis=0)
     rates = jumps / (times + 1e-300) / dt
     gains *= rates.max(axis=0) > NOTICEABLE * rates.min(axis=0)
+    if of_fastest:
+        gains[:, found.sources.speeds < found.sources.speeds.max()] = 0
     other, source, direction = np.unravel_index(gains.argmax(), gains.shape)
     if gains.max() < chdtri(1, LEVEL / gains.size):
         return None

@@ -53,7 +53,7 @@ def grown(first: SourceSum, speed: float, number: int | None) -> SourceSum:
             best = leader = refined(leader)
             if not number and size > 2 and _shows_plain_levels(best):
                 return first
-        elif size >= LOOKAHEAD or (leaves_white_noise(best) and not coupling(best, 1.0)):
+        elif size >= LOOKAHEAD or (leaves_white_noise(best) and not coupling(best)):
             break
     return best if best is first else simplified(best, number)
 
@@ -97,12 +97,16 @@ def _of_spectrum(window: SourceWindow, knee: Lorentzian, line: np.ndarray) -> So
 
 
 def _shows_plain_levels(found: SourceSum) -> bool:
-    """Sources of one size, as ion channels are, or coupled ones that leave nothing to explain."""
+    """Sources of one size, as ion channels are, or such as only stand in for a chain of levels.
+
+    Where sources are merely missing, the fastest is still right, or the baseline is unsteady.
+    """
     if found.sources.of_one_size:
         return True
-    steady = found.motions.max() < UNSTEADY and not found.baseline.steps
-    coupled = steady and coupling(found, 1.0) and leaves_white_noise(found)
-    return bool(coupled and not beats_levels(found))
+    if not coupling(found, of_fastest=True):
+        return False
+    steady = found.motions.max() < UNSTEADY and leaves_white_noise(found)
+    return (steady or len(found.sources) >= LOOKAHEAD) and not beats_levels(found)
 
 
 def _improved(start: SourceSum) -> SourceSum:
