@@ -130,7 +130,7 @@ def test_the_commands(tmp_path):
     [
         ({"trap": 2}, "the sources 0 to 1"),
         ({"traps": 7}, "from 1 to 6"),
-        ({"traps": 2, "levels": 3}, "either `traps`"),
+        ({"traps": 2, "levels": 3}, "the sources set the levels"),
     ],
 )
 def test_bad_options(two, options, message):

@@ -63,6 +63,8 @@ def prepare(
     record, digitising = load(source, settings), settings.given(*DIGITISING)
     traps = settings.given("traps", "trap") if isinstance(settings, TrapSettings) else {}
     try:
+        if "trap" in traps and traps.get("traps") == OFF:
+            raise InputError("`trap` chooses among the sources, so `traps` can't be off.")
         if "trap" in traps:
             cleaning = settings.given("baseline", "hum", "keep_gaps", "traps")
             record = _one_source(digitize(record, **cleaning), traps["trap"])

@@ -35,6 +35,8 @@ class RecordLikelihood(Likelihood):
         Each stretch begins in a state that is fitted too, and not in the stationary one.
     held : bool
         The sensor is known, and has no parameters.
+    bridges : bool
+        A short gap is lost time. Otherwise it only parts stretches that are independent.
     """
 
     kinetics: Kinetics
@@ -46,6 +48,7 @@ class RecordLikelihood(Likelihood):
     conditions: Values = field(default_factory=dict)
     free_start: bool = False
     held: bool = False
+    bridges: bool = True
     _latest: list[tuple[bytes, Product]] = field(default_factory=list, init=False)
 
     @staticmethod
@@ -59,7 +62,8 @@ class RecordLikelihood(Likelihood):
             before = np.cumsum([0, *(len(record.stretches) for record in records[:-1])])
             symbols = replace(symbols, firsts=stretches[before])
         numbers = np.arange(len(records))
-        return RecordLikelihood(kinetics, sensor, symbols, read, encoding.matrices, numbers)
+        parts = kinetics, sensor, symbols, read, encoding.matrices, numbers
+        return RecordLikelihood(*parts, bridges=not whole.source.shots)
 
     @cached_property
     def parameters(self) -> Parameters:
@@ -83,6 +87,12 @@ class RecordLikelihood(Likelihood):
         size = len(self.kinetics.system.liouvillian)
         tables = len(self.parameters) * len(self.numbers) * self.sensor.work(size)
         return tables + 6 * len(self.symbols.sequence) * size**2
+
+    def with_likelier_gaps(self, values: Values) -> "RecordLikelihood":
+        """An empty sample may be a lost one, or mark where two records were joined."""
+        if not (self.bridges and np.count_nonzero(~self.read) > 1):
+            return self
+        return max(self, replace(self, bridges=False), key=lambda form: form(values))
 
     def sensor_at(self, values: Values) -> Sensor:
         return self.sensor if self.held else self.sensor.with_values(values)
@@ -119,7 +129,7 @@ class RecordLikelihood(Likelihood):
         exponents = generators * float(self.sensor.dt)
         readings = self.matrices(self.sensor_at(own), exponents, system.shown)
         restart = self.start_at(own, generators)[:, :, None] * system.basis.trace
-        return with_gaps(readings, restart, None if self.free_start else exponents)
+        return with_gaps(readings, restart, exponents if self.bridges and not self.free_start else None)
 
 
 def start_state(system: System, values: Values) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 
 from jumpstats.counting.dwells import JumpTally, without_passages
 from jumpstats.fitting.record_likelihood import RecordLikelihood
-from jumpstats.fitting.starts import best_maximum, likeliest_multiple
+from jumpstats.fitting.starts import best_maximum, likeliest_multiple, starts_of
 from jumpstats.models.constant_rates import ConstantRates, Fixed
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.initial_state import LEVEL, start_looks_prepared
@@ -35,6 +35,10 @@ TOLERATED = 0.6  # of a filter's memory must lie between two readings
 LONGER = (2, 4)
 LONGEST_PASSAGE = 3  # bins
 RARE = 0.05  # of the time
+ONLY_NOISE = ReadoutFailure(
+    "Gaussian noise with the same spectrum explains the record as well as jumps do",
+    "Measure for longer, or with less noise",
+)
 RESTLESS = ReadoutFailure(
     "the baseline moves about as quickly as the signal jumps, so the levels may not be real",
     "Look for AC coupling, joined sweeps, or `hum` that was left in",
@@ -80,7 +84,7 @@ def fit_rates(
     signal = digitize(record, bin=bin, levels=levels_to_find(record, model))
     if signal.sources and len(signal.sources.sources) > 1:
         if not (fixed or tied):
-            return _doubted_if_restless(fit_traps(signal, None if bin is None else signal.dt))
+            return _with_doubts_of_search(fit_traps(signal, None if bin is None else signal.dt))
         signal = digitize(signal, traps=OFF)  # those rates are between levels
     with located(signal.source.name):
         if model and model.system.n_outcomes != len(signal.labels):
@@ -111,8 +115,8 @@ def fit_rates(
             fit = replace(fit, spaced=clear)  # the filter shows only in the bins that were given
     if free_start and not signal.source.shots and fit.start_p_value >= LEVEL:
         fit = fit.refit(plain, free_start=False)
-    fit = _doubted_if_restless(fit)
-    if not (false_level or fit.failure is RESTLESS):
+    fit = _with_doubts_of_search(fit)
+    if not (false_level or fit.failure in (RESTLESS, ONLY_NOISE)):
         fit = _checked(fit)
         fit = _averaged_longer(fit, clear, response) if pinned is None else fit
     fit = replace(fit, signal=signal, false_level=false_level, sharp=response.sharp)
@@ -151,8 +155,10 @@ def levels_to_find(record: Record, model: Model | None) -> int | None:
     return model.system.n_outcomes if model and not isinstance(record, Signal) else None
 
 
-def _doubted_if_restless(fit: Fit) -> Fit:
+def _with_doubts_of_search(fit: Fit) -> Fit:
     found = fit.signal.origin.found
+    if found and not found.shows_jumps:
+        return replace(fit, failure=ONLY_NOISE)
     return replace(fit, failure=RESTLESS) if found and found.restless else fit
 
 
@@ -186,6 +192,7 @@ def _fit_readings(
 ) -> Fit:
     """With the form of the sensor that has the lowest BIC."""
     whole = RecordLikelihood.of(kinetics, sensor, [readings])
+    whole = whole.with_likelier_gaps(starts_of(whole, seen, {})[0].current)
     forms = [replace(whole, sensor=x, free_start=free_start) for x in sensor.variants(readings)]
     starts = [(form, *likeliest_multiple(form, seen)) for form in forms]
     fits: list[Fit] = []

@@ -36,6 +36,7 @@ SLOW_BINS = 16
 SLOW_SIZE = 0.1  # the standard deviation of the mean of so many
 WIDER = 1.35  # times the predicted noise
 FALSE_SHARE = 0.04  # of the pairs of jumps may be outliers that the sensor doesn't predict
+OUTLYING = 2.5  # standard deviations; how many readings lie nearer says only how wide the noise is
 FEWEST_OUTLIERS = 8
 UNSEEN = 2.0  # times as many jumps in the twin as in the record
 FEWEST_JUMPS = 100
@@ -120,9 +121,10 @@ class _Residuals:
         )
         return _dot(means, means).mean(axis=1)
 
-    def outliers(self, centres: np.ndarray, level: int) -> np.ndarray:
+    def outliers(self, centres: np.ndarray, level: int, noise: float) -> np.ndarray:
         """The share of its bins that lie half a jump out, where no other level could put them."""
-        return self.mean(self.raw @ _outwards(centres, level) > 0.5, self.outcome == level)
+        far = max(0.5, OUTLYING * noise)
+        return self.mean(self.raw @ _outwards(centres, level) > far, self.outcome == level)
 
 
 def can_be_checked(samples: Readings) -> TypeGuard[Samples]:
@@ -179,7 +181,7 @@ def check_readout(
             seen = f"the noise of level {a} changes as the record goes on"
             return ReadoutFailure(seen, "Analyse a steady part with `start` and `stop`")
     number = sum(
-        _excess(data.outliers(means, a), twin.outliers(means, a)) * np.sum(data.outcome == a)
+        _excess(*(each.outliers(means, a, noise[a]) for each in (data, twin))) * np.sum(data.outcome == a)
         for a in range(len(means))
     )
     if number > max(FALSE_SHARE * data.jumps / 2, FEWEST_OUTLIERS):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -104,8 +104,7 @@ class TrapFit(Fit):
 
     @property
     def total(self) -> Sum:
-        assert isinstance(self.sensor, SummingAmplifier)
-        return self.sensor.total
+        return cast(SummingAmplifier, self.sensor).total
 
     @property
     def detector(self) -> Binned:
@@ -218,7 +217,9 @@ def fit_traps(signal: Measurement, dt: Fraction | None) -> TrapFit:
     spacing = dt or response.spacing
     readings = record if spacing == record.dt else spaced_means(record, spacing, response.width)
     noise = found.noise * float(found.response.width / response.width) ** 0.5
-    kinetics, levels = IndependentSources(found.sources, found.outcomes), found.sensor_at(spacing)
+    order = signal.digitizer.order
+    kinetics = IndependentSources(found.sources, np.argsort(order)[found.outcomes])
+    levels = found.sensor_at(spacing).renumbered(order)
     apertures = [response.aperture(spacing, response.width)] + [0.0] * (spacing == record.dt)
     totals = (Sum(found.lowest, found.sources.amplitudes, noise, share) for share in apertures)
     sensors = (
@@ -227,6 +228,7 @@ def fit_traps(signal: Measurement, dt: Fraction | None) -> TrapFit:
     )
     forms = [RecordLikelihood.of(kinetics, sensor, [readings]) for sensor in sensors]
     likelihood = max(forms, key=lambda form: form(form.parameters.current))
+    likelihood = likelihood.with_likelier_gaps(likelihood.parameters.current)
     maximum = maximise(likelihood, likelihood.parameters)
     fit = _fastest_first(TrapFit(signal, readings, likelihood, maximum, doubts=found.doubts))
     fit = replace(fit, response=response if response.filtered else None)
@@ -238,14 +240,10 @@ def _fastest_first(fit: TrapFit) -> TrapFit:
     """The search mistakes the order of sources that are alike, and they then swap names."""
     if np.all(np.diff(fit.sources.speeds) <= 0):
         return fit
-    order, found = np.argsort(-fit.sources.speeds), fit.signal.sources
-    assert found
-    sources, outcomes = (
-        fit.sources[order],
-        found.outcomes.reshape([2] * len(order)).transpose(order),
-    )
+    order = np.argsort(-fit.sources.speeds)
+    sources, outcomes = fit.sources[order], fit.system.outcomes.reshape([2] * len(order))
     sensor = replace(fit.sensor, total=replace(fit.total, amplitudes=sources.amplitudes))  # type: ignore[call-arg]
-    kinetics = IndependentSources(sources, outcomes.ravel())
+    kinetics = IndependentSources(sources, outcomes.transpose(order).ravel())
     likelihood = replace(fit.likelihood, kinetics=kinetics, sensor=sensor)
     maximum = maximise(likelihood, likelihood.parameters)
     return replace(fit, likelihood=likelihood, maximum=maximum, doubts=fit.doubts[order])

@@ -14,6 +14,7 @@ MOST_EVIDENCE = 3.0  # in ln L from one sample, so that a spike is no burst
 CHANGE = 1e-4  # the chance per sample that a burst begins or ends
 ROUGHER = 1.5  # times the usual change between samples
 HARMLESS = 0.125  # of the smallest jump; such noise fakes none
+SHORTEST = 20  # samples; a few quick jumps look as rough as fewer do
 MARGIN = 4  # samples that are left out on either side
 LOOKED_AT = 1 << 17  # samples
 
@@ -41,5 +42,6 @@ def bursts_in(flat: np.ndarray, levels: np.ndarray) -> np.ndarray:
     found = np.flatnonzero(np.diff(path, prepend=0, append=0)).reshape(-1, 2)
     # A level that is missing lies outside the others too, but is no noisier.
     least = max(ROUGHER * sample_noise(flat), HARMLESS * smallest_distance(levels))
+    found = found[found[:, 1] - found[:, 0] >= SHORTEST]
     found = found[np.array([sample_noise(flat[a:b]) > least for a, b in found], dtype=bool)]
     return np.clip(found + np.array([-MARGIN, MARGIN]), 0, len(flat))

@@ -25,8 +25,8 @@ from jumpstats.search.trace_sources import (
     hidden_sources,
     left_unresolved,
     may_be_hidden,
-    may_be_sources,
     several_sources,
+    worth_a_search,
 )
 from jumpstats.search.whitening import LONG, Whitening
 from jumpstats.support.errors import InputError, OneLevelError
@@ -96,22 +96,20 @@ def _decomposed(scaled: ScaledTrace, number: int | None, traps: str | int) -> De
         return found.settled(number)
     asked = traps if isinstance(traps, int) else None if traps == AUTO and not number else 1
     # The levels of several sources take long to settle, so those are tried first.
-    sources = several_sources(found, asked)
+    sources = several_sources(found, asked) if (tried := worth_a_search(found, asked)) else None
     if not (sources and sources.wins(asked)):
-        tried, found = may_be_sources(found.best), found.settled(number)
+        found = found.settled(number)
         if may_be_hidden(found) and number in (None, 2):
             surely = bool(number or traps not in (AUTO, OFF)) and not found.best.switches
             sources = hidden_sources(found, asked, surely=surely)
-        elif not tried:
+        elif not tried and worth_a_search(found, asked):
             sources = several_sources(found, asked)
     if sources and sources.wins(asked):
         sources = _noting(sources, sources.coupling)
         return _noting(sources, Unresolved() if left_unresolved(sources) else None)
-    if not sources:
-        return found
-    if sources.beats_levels or len(found.best.levels) == 2 ** len(sources.total.sources):
-        return _noting(found, sources.coupling or (Unresolved() if sources.beats_levels else None))
-    return found
+    if sources and sources.coupling and len(found.best.levels) == 2 ** len(sources.total.sources):
+        return _noting(found, sources.coupling)
+    return _noting(found, Unresolved() if sources and sources.beats_levels else None)
 
 
 def _noting(found: Found, finding: Finding | None) -> Found:
@@ -173,6 +171,7 @@ def _subtracted(found: Decomposition, whitening: Whitening, follow_always: bool)
         whitening.physical(best.levels + anchor) + whitening.centre,
         direction,
         found.restless,
+        found.shows_jumps,
     )
     if len(projection) > 1 or not all(isinstance(each, Bleaching) for each in cleaned.removals):
         trace, levels = whitening.restored(trace, values, best.levels + anchor, projection)

@@ -26,6 +26,8 @@ class Cleaned:
         The weight of each channel, where several were combined into one.
     restless : bool
         The baseline moved too quickly to be told from the jumps.
+    shows_jumps : bool
+        False if the levels were asked for, and noise alone explains the record as well.
     binnings : dict
         The record at many widths of bin, if it was binned anyway.
     sources : FoundSources or None
@@ -37,6 +39,7 @@ class Cleaned:
     levels: np.ndarray
     direction: np.ndarray | None = None
     restless: bool = False
+    shows_jumps: bool = True
     excess_noise: float = 1.0  # of light: its scatter within a level, over the shot noise
     binnings: dict[Fraction, Samples] = field(default_factory=dict)
     sources: FoundSources | None = None

@@ -196,6 +196,11 @@ class Decomposition:
         return Decomposition(scaled, best, lines, waves, ladder)
 
     @property
+    def shows_jumps(self) -> bool:
+        """Whether they explain it better than noise alone does."""
+        return self.best.score > 0
+
+    @property
     def restless(self) -> bool:
         """Whether the baseline moves so far within a dwell that it can't be told from the jumps."""
         best = self.best

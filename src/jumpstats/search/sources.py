@@ -22,6 +22,7 @@ FASTEST = 0.5  # relaxations per reading; what is faster can't be told from a fi
 COLOURED = 0.002  # in ln L per reading: noise that is correlated by 6 %
 FEWEST_JUMPS = 4  # of a source; fewer are steps of the baseline
 TOGETHER = 2  # readings between two jumps that may be one
+MOST_PAIRS = 3  # of sources that are tried as one
 LOCKED = 0.15  # of a source's jumps; if more go together with another's, the two may be one
 WANDERING = 0.1  # of the noise; a baseline that bends less misleads no source
 CLEAR = 1.5  # times the noise; a smaller source may be a part of the baseline
@@ -49,6 +50,8 @@ def grown(first: SourceSum, speed: float, number: int | None) -> SourceSum:
             break
         starts = (start for start in (_even(first.window, size, speed), further) if start)
         leader = max(map(_improved, starts), key=lambda each: each.score)
+        if size == 2 and np.abs(leader.sources.amplitudes).min() > CLEAR * leader.noise:
+            leader = refined(leader)  # the baseline may still hold most of a slow one
         if leader.score > best.score or number:
             best = leader = refined(leader)
             if not number and size > 2 and _shows_plain_levels(best):
@@ -157,8 +160,10 @@ def _simpler(found: SourceSum) -> Iterator[SourceSum]:
     near = changes[1:].T * (np.diff(at) <= TOGETHER) @ changes[:-1]
     jumps = np.abs(changes).sum(axis=0) + 1
     shares = np.triu(changes.T @ changes + near + near.T, 1) / np.minimum.outer(jumps, jumps)
-    pair = np.array(np.unravel_index(np.abs(shares).argmax(), shares.shape))
-    if abs(share := shares[*pair]) > LOCKED:
+    for place in np.argsort(-np.abs(shares), axis=None)[:MOST_PAIRS]:
+        pair = np.array(np.unravel_index(place, shares.shape))
+        if abs(share := shares[*pair]) < LOCKED:
+            break
         # If they jump the same way, one of the true sizes is their sum, and else their difference.
         sizes = sources.amplitudes.copy()
         changed, other = pair[np.argsort(jumps[pair] if share > 0 else -np.abs(sizes[pair]))]

@@ -43,6 +43,7 @@ HIDDEN_COST = (
 )
 DISTINCT = 2.5  # the ratio of the speeds of two sources of one size
 BALANCED = 0.4  # how far the share of either may lie from a half
+RARE = 0.03  # of the time; beside a level so rare, a still rarer one may have been missed
 SPEEDS = (0.06, 0.35)  # per reading; one of the widths that are tried puts any source in between
 FORGOTTEN = 0.97  # of the noise's variance must be new in a reading
 
@@ -50,9 +51,9 @@ FORGOTTEN = 0.97  # of the noise's variance must be new in a reading
 class Unresolved(Finding):
     code = "unresolved"
     message = (
-        "Besides what was fitted, the signal switches between two values, and that was taken as "
-        "noise or as a baseline. Leave `traps` and `levels` to choose for themselves. If they did, "
-        "look at the signal and its spectrum."
+        "The signal holds switching that the fitted model doesn't account for, and that was taken "
+        "as noise, as a baseline or as further levels. Leave `traps` and `levels` to choose for "
+        "themselves. If they did, and you expect independent sources, give their number as `traps`."
     )
 
 
@@ -62,6 +63,7 @@ class SourceDecomposition(Decomposition):
 
     total: SourceSum
     response: Response
+    proven: bool = True  # it beats a Gaussian process
 
     @staticmethod
     def of(found: Decomposition, total: SourceSum, response: Response) -> "SourceDecomposition":
@@ -78,6 +80,10 @@ class SourceDecomposition(Decomposition):
     @property
     def baseline(self) -> Baseline:
         return self.best.baseline
+
+    @property
+    def shows_jumps(self) -> bool:
+        return self.proven
 
     @property
     def restless(self) -> bool:
@@ -110,15 +116,15 @@ class SourceDecomposition(Decomposition):
         return found.in_units(levels[0, 0], (levels[1, 0] - levels[0, 0]) / self.best.gap)
 
 
-def may_be_sources(best: TraceLevels) -> bool:
-    """The levels of a sum lie symmetrically, unless its baseline has taken some of the jumps."""
+def _may_be_sources(best: TraceLevels) -> bool:
+    """The levels of a sum lie symmetrically, unless its baseline took jumps, or some are rare."""
     if not (best.switches and on_a_line(best.levels, best.noise)):
         return False
     heights = np.sort(best.levels @ main_axis(best.levels))
     moving = best.baseline.motion(best.mean_dwell) > UNSTEADY * best.gap
     if moving:  # with several channels, that is more likely a phase that wanders
         return best.levels.shape[1] == 1
-    return bool(np.ptp(heights + heights[::-1]) < best.noise)
+    return bool(np.ptp(heights + heights[::-1]) < best.noise or best.shares.min() < RARE)
 
 
 def may_be_hidden(found: Decomposition) -> bool:
@@ -128,13 +134,16 @@ def may_be_hidden(found: Decomposition) -> bool:
     return found.ladder.clipped is None and (not best.switches or (wide and len(best.levels) == 2))
 
 
+def worth_a_search(found: Decomposition, number: int | None) -> bool:
+    """For several sources. Unless their `number` is given, a fault is mended first."""
+    if number:
+        return number > 1 and found.best.switches
+    return _may_be_sources(found.best) and not _is_faulty(found)
+
+
 def several_sources(found: Decomposition, number: int | None) -> SourceDecomposition | None:
     """Of a trace in which the levels that were `found` show jumps."""
     best, step = found.best, found.scaled.trace.dt
-    if number == 1 or not (may_be_sources(best) or (number and best.switches)):
-        return None
-    if not number and _is_faulty(found):  # which is mended first
-        return None
     series, factor = _series(found), int(best.window.dt / step)
     dwell = best.mean_dwell * factor
     width = min(dwell / READINGS_PER_DWELL, len(series) / LONG_WINDOW)
@@ -151,20 +160,19 @@ def hidden_sources(
     found: Decomposition, number: int | None, *, surely: bool
 ) -> SourceDecomposition | None:
     """Of a trace whose levels show none. With `surely`, the user knows that it jumps."""
-    series = _series(found)
-    if not (
-        hidden := _best_hidden(found, series, -np.inf if surely else HIDDEN_COST - SOURCE_COST)
-    ):
+    series, least = _series(found), HIDDEN_COST - SOURCE_COST
+    if not (hidden := _best_hidden(found, series, -np.inf if surely else least)):
         return None
-    response, total = hidden
+    response, total, gain = hidden
     whole, speed = _window(found, series, response), total.sources.speeds[0]
     if number != 1:
         first = total.on(whole.pieces(SHORT_WINDOW))
         total = _with_further_sources(first, whole, speed, number) or total
     total = total if total.window is whole else refined(total.on(whole))
     apart = np.abs(total.sources.amplitudes).min() > found.ladder.closest
-    credible = surely or (apart and leaves_white_noise(total) and not total.restless)
-    return SourceDecomposition.of(found, total, response) if credible else None
+    proven = gain > least and apart and leaves_white_noise(total) and not total.restless
+    decomposition = replace(SourceDecomposition.of(found, total, response), proven=bool(proven))
+    return decomposition if proven or surely else None
 
 
 def left_unresolved(found: Decomposition) -> bool:
@@ -208,7 +216,7 @@ def _with_further_sources(
 
 def _best_hidden(
     found: Decomposition, series: np.ndarray, least: float, step: Fraction | None = None
-) -> tuple[Response, SourceSum] | None:
+) -> tuple[Response, SourceSum, float] | None:
     """The one that gains most over a Gaussian process, if that is more than the `least`."""
     best = None
     for response, knee in _suitable_readings(series, step or found.scaled.trace.dt):
@@ -217,7 +225,7 @@ def _best_hidden(
         window = replace(window, values=window.values[:length], places=window.places[:length])
         total = hidden_source(window, knee)
         if (gain := total.score - log_density(window.values[:, None])) > least:
-            best, least = (response, total), gain
+            best, least = (response, total, gain), gain
     return best
 
 
