@@ -86,6 +86,11 @@ def test_three_sources_on_a_wandering_baseline():
     assert_table(analysed(traps(THREE, 100_000, 0.1) + wander).traps, THREE)
 
 
+def test_a_source_that_is_seldom_low():
+    table = [(0.5, 15, 1500), (1, 50, 80)]
+    assert_table(analysed(traps(table, 100_000, 0.13)).traps, table)
+
+
 def test_two_sources_behind_a_filter_and_upside_down():
     filtered = lfilter([0.5], [1, -0.5], traps(TWO, 100_000, 0.15))
     assert_table(analysed(-filtered).traps, [(size, up, down) for size, down, up in TWO])

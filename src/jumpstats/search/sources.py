@@ -18,6 +18,7 @@ LOOKAHEAD = 4  # sources, up to which the search goes on though the last one gai
 MOST_ROUNDS = 10  # of two more steps, for a candidate that is ahead
 ENDS = (0.002, 0.998)  # quantiles that lie in the outer levels, about 1.5 deviations out
 SLOWER = 4  # each source of a first guess than the one before
+RAREST = 0.002  # the share of the time in either value, for a start
 FASTEST = 0.5  # relaxations per reading; what is faster can't be told from a filter
 COLOURED = 0.002  # in ln L per reading: noise that is correlated by 6 %
 FEWEST_JUMPS = 4  # of a source; fewer are steps of the baseline
@@ -35,7 +36,7 @@ def first_source(window: SourceWindow, speed: float) -> SourceSum:
 
 def hidden_source(window: SourceWindow, knee: Lorentzian) -> SourceSum:
     """One that shows only by that `knee` in the spectrum."""
-    return _improved(_of_spectrum(window, knee, window.line(window.values)))
+    return _improved(_of_spectrum(window, knee, window.values))
 
 
 def grown(first: SourceSum, speed: float, number: int | None) -> SourceSum:
@@ -83,20 +84,22 @@ def leaves_white_noise(found: SourceSum) -> bool:
 
 def with_further_source(found: SourceSum) -> SourceSum | None:
     """A start from the spectrum of what the known ones leave, if that shows any."""
-    line = found.window.line(found.rest)
-    left = Lorentzian.fitted_to(found.rest - line)
+    left = Lorentzian.fitted_to(found.rest - found.window.line(found.rest))
     if left.gain < SOURCE_COST or left.speed > FASTEST:
         return None
-    further = _of_spectrum(found.window, left, line)
+    further = _of_spectrum(found.window, left, found.rest)
     return replace(further, sources=found.sources + further.sources, noise=found.noise)
 
 
-def _of_spectrum(window: SourceWindow, knee: Lorentzian, line: np.ndarray) -> SourceSum:
-    """A source that is high for half of the time, around this `line`."""
-    size = 2 * np.sqrt(knee.variance)
-    source = Sources(np.array([size]), np.full((1, 2), knee.speed / 2))
+def _of_spectrum(window: SourceWindow, knee: Lorentzian, series: np.ndarray) -> SourceSum:
+    """A source with that variance and speed, and with the third cumulant of this `series`."""
+    line = window.line(series)
+    lean = np.mean((series - line) ** 3) / (knee.variance + 1e-300)  # its size times (1 − 2 share)
+    size = np.sqrt(4 * knee.variance + lean**2) or 1.0
+    share = np.clip((1 - lean / size) / 2, RAREST, 1 - RAREST)
+    source = Sources(np.array([size]), knee.speed * np.array([[1 - share, share]]))
     noise = max(np.sqrt(knee.floor), size / 10)
-    return SourceSum(window, source, noise, Baseline(line[:, None] - size / 2))
+    return SourceSum(window, source, noise, Baseline(line[:, None] - size * share))
 
 
 def _shows_plain_levels(found: SourceSum) -> bool:

@@ -19,6 +19,7 @@ from jumpstats.search.found_sources import FoundSources
 from jumpstats.search.independence import beats_levels, coupling
 from jumpstats.search.noise_spectrum import Lorentzian, log_density, quick_length
 from jumpstats.search.plausibility import main_axis, on_a_line
+from jumpstats.search.removals import Bursts
 from jumpstats.search.response import Response, response_to_jumps
 from jumpstats.search.source_sum import SOURCE_COST, SourceSum, SourceWindow
 from jumpstats.search.sources import (
@@ -31,7 +32,7 @@ from jumpstats.search.sources import (
 )
 from jumpstats.search.trace_levels import QUIETEST, TraceLevels, TraceWindow
 from jumpstats.support import progress
-from jumpstats.support.findings import Finding
+from jumpstats.support.findings import Finding, first_of
 
 SHORT_WINDOW, LONG_WINDOW = 1 << 16, 1 << 18  # readings
 FEWEST_READINGS = 200
@@ -189,7 +190,8 @@ def left_unresolved(found: Decomposition) -> bool:
 
 def _is_faulty(found: Decomposition) -> bool:
     flat = found.best.flat.values
-    bursts = flat.shape[1] == 1 and len(bursts_in(flat[:, 0], found.best.levels))
+    mended = first_of(Bursts, found.scaled.trace.source.findings)
+    bursts = flat.shape[1] == 1 and not mended and len(bursts_in(flat[:, 0], found.best.levels))
     return bool(bursts) or found.ladder.clipped is not None
 
 
