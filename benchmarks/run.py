@@ -1,6 +1,6 @@
 """Time each stage beside what a physicist would use instead, and check that the answers agree.
 
-    python benchmarks/run.py [commands] [long] [traps] [stages] [fits] [theory] [scale] [study] [sheet]
+    benchmarks/run.py [commands] [long] [traps] [stages] [fits] [theory] [scale] [study] [sheet]
 
 With no argument it runs them all, which takes a quarter of an hour and 6 GB of scratch space.
 """

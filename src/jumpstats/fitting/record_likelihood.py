@@ -129,7 +129,9 @@ class RecordLikelihood(Likelihood):
         exponents = generators * float(self.sensor.dt)
         readings = self.matrices(self.sensor_at(own), exponents, system.shown)
         restart = self.start_at(own, generators)[:, :, None] * system.basis.trace
-        return with_gaps(readings, restart, exponents if self.bridges and not self.free_start else None)
+        return with_gaps(
+            readings, restart, exponents if self.bridges and not self.free_start else None
+        )
 
 
 def start_state(system: System, values: Values) -> np.ndarray:

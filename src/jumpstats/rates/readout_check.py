@@ -181,7 +181,8 @@ def check_readout(
             seen = f"the noise of level {a} changes as the record goes on"
             return ReadoutFailure(seen, "Analyse a steady part with `start` and `stop`")
     number = sum(
-        _excess(*(each.outliers(means, a, noise[a]) for each in (data, twin))) * np.sum(data.outcome == a)
+        _excess(*(each.outliers(means, a, noise[a]) for each in (data, twin)))
+        * np.sum(data.outcome == a)
         for a in range(len(means))
     )
     if number > max(FALSE_SHARE * data.jumps / 2, FEWEST_OUTLIERS):

@@ -244,8 +244,10 @@ def _traps(options: dict[str, Any], record: Record, number: int | None) -> str |
             "`kind='trace'` on counts."
         )
     if isinstance(traps, int) and number and (traps, number) != (1, 2):
-        raise InputError("with `traps`, the sources set the levels. Leave out "
-            " `levels`, `thresholds` and `model`, or choose one source with `trap`.")
+        raise InputError(
+            "with `traps`, the sources set the levels. Leave out "
+            " `levels`, `thresholds` and `model`, or choose one source with `trap`."
+        )
     return traps
 
 

@@ -67,8 +67,8 @@ def coupling(found: SourceSum, dt: float = 1.0, *, of_fastest: bool = False) -> 
 def beats_levels(found: SourceSum) -> bool:
     """Against a chain that may jump as it likes among the levels that the path visits.
 
-    With many more rates, that one also fits what is amiss with the baseline. So a small gain doesn't
-    count, unless it has no more levels than equal sources would.
+    With many more rates, that one also fits what is amiss with the baseline. So a small gain
+    doesn't count, unless it has no more levels than equal sources would.
     """
     from scipy.linalg import logm  # slow to import
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from jumpstats.models.sources import MOST_SOURCES, Sources, high_sources
-from jumpstats.search.baseline import MOST_STEPS, UNSTEADY, Baseline
+from jumpstats.search.baseline import MOST_STEPS, UNSTEADY, Baseline, slide_levels
 from jumpstats.search.independence import beats_levels, coupling
 from jumpstats.search.noise_spectrum import Lorentzian
 from jumpstats.search.source_sum import SOURCE_COST, SourceSum, SourceWindow
@@ -51,13 +51,14 @@ def grown(first: SourceSum, speed: float, number: int | None) -> SourceSum:
             break
         starts = (start for start in (_even(first.window, size, speed), further) if start)
         leader = max(map(_improved, starts), key=lambda each: each.score)
-        if size == 2 and np.abs(leader.sources.amplitudes).min() > CLEAR * leader.noise:
-            leader = refined(leader)  # the baseline may still hold most of a slow one
-        if leader.score > best.score or number:
-            best = leader = refined(leader)
+        clear = np.abs(leader.sources.amplitudes).min() > CLEAR * leader.noise
+        if clear or number or leader.score > best.score:
+            leader = refined(leader)
+        if number or leader.score > best.score:
+            best = leader
             if not number and size > 2 and _shows_plain_levels(best):
                 return first
-        elif size >= LOOKAHEAD or (leaves_white_noise(best) and not coupling(best)):
+        elif size >= LOOKAHEAD or _looks_complete(best):
             break
     return best if best is first else simplified(best, number)
 
@@ -102,13 +103,18 @@ def _of_spectrum(window: SourceWindow, knee: Lorentzian, series: np.ndarray) -> 
     return SourceSum(window, source, noise, Baseline(line[:, None] - size * share))
 
 
+def _looks_complete(found: SourceSum) -> bool:
+    unsteady = len(found.sources) > 1 and found.motions.max() > UNSTEADY
+    return leaves_white_noise(found) and not (unsteady or coupling(found))
+
+
 def _shows_plain_levels(found: SourceSum) -> bool:
     """Sources of one size, as ion channels are, or such as only stand in for a chain of levels.
 
     Where sources are merely missing, the fastest is still right, or the baseline is unsteady.
     """
     if found.sources.of_one_size:
-        return True
+        return len(found.sources) >= LOOKAHEAD or not beats_levels(found)
     if not coupling(found, of_fastest=True):
         return False
     steady = found.motions.max() < UNSTEADY and leaves_white_noise(found)
@@ -158,6 +164,10 @@ def _simpler(found: SourceSum) -> Iterator[SourceSum]:
     sources, states = found.sources, found.drawn.states
     if len(sources) < 2:
         return
+    if len(sources) == 2 and found.window.moves:  # one of them may stand in for a step
+        one = sources[np.argsort(np.abs(sources.amplitudes))[1:]]
+        slid = slide_levels(found.window.values, one.heights, noise=found.noise)
+        yield replace(found, sources=one, baseline=Baseline(slid[:, None]))
     at, high = np.flatnonzero(states[1:] != states[:-1]), high_sources(len(sources))
     changes = high[states[at + 1]] - high[states[at]]
     near = changes[1:].T * (np.diff(at) <= TOGETHER) @ changes[:-1]

@@ -45,6 +45,7 @@ HIDDEN_COST = (
 DISTINCT = 2.5  # the ratio of the speeds of two sources of one size
 BALANCED = 0.4  # how far the share of either may lie from a half
 RARE = 0.03  # of the time; beside a level so rare, a still rarer one may have been missed
+MANY_LEVELS = 7  # so many are seldom all found, and seldom those of one system
 SPEEDS = (0.06, 0.35)  # per reading; one of the widths that are tried puts any source in between
 FORGOTTEN = 0.97  # of the noise's variance must be new in a reading
 
@@ -100,9 +101,9 @@ class SourceDecomposition(Decomposition):
     def beats_levels(self) -> bool:
         """Sources of one size are more often channels, unless they plainly differ in speed."""
         sources = self.total.sources
-        apart = sources.speeds.max() > DISTINCT * sources.speeds.min()
+        apart = np.diff(np.log(np.sort(sources.speeds))).min() > np.log(DISTINCT)
         balanced = np.abs(sources.shares - 0.5).max() < BALANCED
-        alike = sources.of_one_size and not (len(sources) == 2 and apart and balanced)
+        alike = sources.of_one_size and not (apart and balanced)
         return not alike and beats_levels(self.total)
 
     @property
@@ -118,14 +119,15 @@ class SourceDecomposition(Decomposition):
 
 
 def _may_be_sources(best: TraceLevels) -> bool:
-    """The levels of a sum lie symmetrically, unless its baseline took jumps, or some are rare."""
+    """The levels of a sum lie symmetrically, if all were found and its baseline is steady."""
     if not (best.switches and on_a_line(best.levels, best.noise)):
         return False
     heights = np.sort(best.levels @ main_axis(best.levels))
     moving = best.baseline.motion(best.mean_dwell) > UNSTEADY * best.gap
     if moving:  # with several channels, that is more likely a phase that wanders
         return best.levels.shape[1] == 1
-    return bool(np.ptp(heights + heights[::-1]) < best.noise or best.shares.min() < RARE)
+    symmetric = np.ptp(heights + heights[::-1]) < best.noise
+    return bool(symmetric or best.shares.min() < RARE or len(heights) >= MANY_LEVELS)
 
 
 def may_be_hidden(found: Decomposition) -> bool:
