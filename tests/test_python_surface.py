@@ -47,7 +47,7 @@ PUBLIC = {
 NEVER_CONSTRUCTED = {
     *("Analysis", "Cumulants", "DecodedPath", "Distribution", "Estimate", "Fit", "FitResult"),
     *("GeneralisedCumulants", "MeasuredCumulants", "Measurement", "OneLevelError"),
-    *("Correction", "Option", "Plan", "Quantity", "System", "Verdict"),
+    *("Correction", "Option", "Plan", "Quantity", "System", "Trap", "Verdict"),
     *("Durations", "LawFit", "Sweep", "SweepPoint"),
 }
 

@@ -53,7 +53,9 @@ class Sources:
 
     @property
     def of_one_size(self) -> bool:
+        """Or of twice that, as two that jump together would be."""
         sizes = np.abs(self.amplitudes)
+        sizes = sizes / np.where(sizes > 1.5 * sizes.min(), 2, 1)
         return bool(sizes.std() < ONE_SIZE * sizes.mean())
 
     @property

@@ -31,7 +31,8 @@ CLEAR = 1.5  # times the noise; a smaller source may be a part of the baseline
 
 def first_source(window: SourceWindow, speed: float) -> SourceSum:
     """`speed` is a guess at the sum of its rates, per reading."""
-    return _improved(_even(window, 1, speed))
+    start = _even(window, 1, speed).improved(FREE_STEPS, stiff=True)
+    return _improved(start) if with_further_source(start) else start
 
 
 def hidden_source(window: SourceWindow, knee: Lorentzian) -> SourceSum:
