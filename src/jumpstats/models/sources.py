@@ -53,9 +53,9 @@ class Sources:
 
     @property
     def of_one_size(self) -> bool:
-        """Or of twice that, as two that jump together would be."""
+        """Among three or more, one of twice that size may be two that jump together."""
         sizes = np.abs(self.amplitudes)
-        sizes = sizes / np.where(sizes > 1.5 * sizes.min(), 2, 1)
+        sizes = sizes / np.where((sizes > 1.5 * sizes.min()) & (len(sizes) > 2), 2, 1)
         return bool(sizes.std() < ONE_SIZE * sizes.mean())
 
     @property
