@@ -51,11 +51,11 @@ class Sources:
         """Of the time in which each is high."""
         return self.rates[:, 1] / self.speeds
 
-    @property
-    def of_one_size(self) -> bool:
+    def of_one_size(self, *, or_twice: bool = False) -> bool:
         """Among three or more, one of twice that size may be two that jump together."""
         sizes = np.abs(self.amplitudes)
-        sizes = sizes / np.where((sizes > 1.5 * sizes.min()) & (len(sizes) > 2), 2, 1)
+        doubled = (sizes > 1.5 * sizes.min()) & (or_twice and len(sizes) > 2)
+        sizes = sizes / np.where(doubled, 2, 1)
         return bool(sizes.std() < ONE_SIZE * sizes.mean())
 
     @property

@@ -57,7 +57,7 @@ def grown(first: SourceSum, speed: float, number: int | None) -> SourceSum:
             leader = refined(leader)
         if number or leader.score > best.score:
             best = leader
-            if not number and size > 2 and _shows_plain_levels(best):
+            if not number and size >= LOOKAHEAD and _shows_plain_levels(best):
                 return first
         elif size >= LOOKAHEAD or _looks_complete(best):
             break
@@ -112,14 +112,11 @@ def _looks_complete(found: SourceSum) -> bool:
 def _shows_plain_levels(found: SourceSum) -> bool:
     """Sources of one size, as ion channels are, or such as only stand in for a chain of levels.
 
-    Where sources are merely missing, the fastest is still right, or the baseline is unsteady.
+    Where sources are merely missing, the fastest is still right.
     """
-    if found.sources.of_one_size:
-        return len(found.sources) >= LOOKAHEAD or not beats_levels(found)
-    if not coupling(found, of_fastest=True):
-        return False
-    steady = found.motions.max() < UNSTEADY and leaves_white_noise(found)
-    return (steady or len(found.sources) >= LOOKAHEAD) and not beats_levels(found)
+    if found.sources.of_one_size():
+        return True
+    return bool(coupling(found, of_fastest=True)) and not beats_levels(found)
 
 
 def _improved(start: SourceSum) -> SourceSum:

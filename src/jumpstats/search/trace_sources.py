@@ -103,7 +103,7 @@ class SourceDecomposition(Decomposition):
         sources = self.total.sources
         apart = np.diff(np.log(np.sort(sources.speeds))).min() > np.log(DISTINCT)
         balanced = np.abs(sources.shares - 0.5).max() < BALANCED
-        alike = sources.of_one_size and not (apart and balanced)
+        alike = sources.of_one_size(or_twice=True) and not (apart and balanced)
         return not alike and beats_levels(self.total)
 
     @property
