@@ -48,13 +48,10 @@ def all_estimates(
     if stationary:
         progress.report("Fitting the factorial cumulants")
         estimates["cumulants"] = cumulant_rates(signal, fit.kinetics, system)
-    judged = {
-        method: {
-            name: rate.doubted() if disagreeing(rates, fit.rates) else fit.judged(rate)
-            for name, rate in rates.items()
-        }
-        for method, rates in estimates.items()
-    }
+    judged = {}
+    for method, rates in estimates.items():
+        judge = Estimate.doubted if disagreeing(rates, fit.rates) else fit.judged
+        judged[method] = {name: judge(rate) for name, rate in rates.items()}
     return judged | {"likelihood": fit.rates}
 
 

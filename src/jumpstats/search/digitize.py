@@ -187,10 +187,8 @@ def _of_samples(
     samples = origin.binned(dt)
     assert isinstance(samples, Samples)
     progress.report("Fitting the levels")
-    if cuts is None:
-        mixture = fit_mixture(samples, found.levels_at(dt), found.sources)
-    else:
-        mixture = fit_mixture(samples, _region_means(samples, cuts), origin.sources)
+    guess = found.levels_at(dt) if cuts is None else _region_means(samples, cuts)
+    mixture = fit_mixture(samples, guess, origin.sources)
     evidence |= {"levels": "chosen: explains the record best"} if number is None else {}
     evidence |= {"thresholds": f"chosen: {mixture.sensor.threshold_rule}"} if cuts is None else {}
     evidence |= {} if "invert" in options else {"invert": "default"}
@@ -246,7 +244,7 @@ def _traps(options: dict[str, Any], record: Record, number: int | None) -> str |
     if isinstance(traps, int) and number and (traps, number) != (1, 2):
         raise InputError(
             "with `traps`, the sources set the levels. Leave out "
-            " `levels`, `thresholds` and `model`, or choose one source with `trap`."
+            "`levels`, `thresholds` and `model`, or choose one source with `trap`."
         )
     return traps
 

@@ -106,7 +106,7 @@ class SourceDecomposition(Decomposition):
         alike = sources.of_one_size(or_twice=True) and not (apart and balanced)
         return not alike and beats_levels(self.total)
 
-    @property
+    @cached_property
     def coupling(self) -> Finding | None:
         return coupling(self.total, float(self.response.spacing))
 
