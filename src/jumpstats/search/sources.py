@@ -16,6 +16,7 @@ from jumpstats.sensors.noise import sample_noise
 STIFF_STEPS, FREE_STEPS = 10, 4  # of a start: on a straight baseline, and then on any
 LOOKAHEAD = 4  # sources, up to which the search goes on though the last one gained nothing
 MOST_ROUNDS = 10  # of two more steps, for a candidate that is ahead
+MOST_ANNEALINGS, MENDED = 3, 10
 ENDS = (0.002, 0.998)  # quantiles that lie in the outer levels, about 1.5 deviations out
 SLOWER = 4  # each source of a first guess than the one before
 RAREST = 0.002  # the share of the time in either value, for a start
@@ -59,7 +60,7 @@ def grown(first: SourceSum, speed: float, number: int | None) -> SourceSum:
             best = leader
             if not number and size >= LOOKAHEAD and _shows_plain_levels(best):
                 return first
-        elif size >= LOOKAHEAD or _looks_complete(best):
+        elif size >= LOOKAHEAD or (_leaves_no_switching(best) and not coupling(best)):
             break
     return best if best is first else simplified(best, number)
 
@@ -104,19 +105,17 @@ def _of_spectrum(window: SourceWindow, knee: Lorentzian, series: np.ndarray) -> 
     return SourceSum(window, source, noise, Baseline(line[:, None] - size * share))
 
 
-def _looks_complete(found: SourceSum) -> bool:
+def _leaves_no_switching(found: SourceSum) -> bool:
+    """Neither in the noise nor in the baseline."""
     unsteady = len(found.sources) > 1 and found.motions.max() > UNSTEADY
-    return leaves_white_noise(found) and not (unsteady or coupling(found))
+    return leaves_white_noise(found) and not unsteady
 
 
 def _shows_plain_levels(found: SourceSum) -> bool:
-    """Sources of one size, as ion channels are, or such as only stand in for a chain of levels.
-
-    Where sources are merely missing, the fastest is still right.
-    """
+    """Sources of one size, as ion channels are, or such as only stand in for a chain of levels."""
     if found.sources.of_one_size():
         return True
-    return bool(coupling(found, of_fastest=True)) and not beats_levels(found)
+    return _leaves_no_switching(found) and bool(coupling(found)) and not beats_levels(found)
 
 
 def _improved(start: SourceSum) -> SourceSum:
@@ -125,10 +124,15 @@ def _improved(start: SourceSum) -> SourceSum:
 
 def refined(found: SourceSum) -> SourceSum:
     """Improved to the end."""
-    best, slow = _settled(found), found.baseline.values[:, 0]
-    if len(best.sources) < 2 or np.std(slow - best.window.line(slow)) < WANDERING * best.noise:
-        return best
-    return max(best, _settled(best.annealed().improved(1)), key=lambda each: each.score)
+    best = _settled(found)
+    for _ in range(MOST_ANNEALINGS if len(best.sources) > 1 else 0):
+        slow, before = best.baseline.values[:, 0], best.score
+        if np.std(slow - best.window.line(slow)) < WANDERING * best.noise:
+            break
+        best = max(best, _settled(best.annealed().improved(1)), key=lambda each: each.score)
+        if best.score < before + MENDED * SOURCE_COST:
+            break
+    return best
 
 
 def _settled(found: SourceSum) -> SourceSum:
