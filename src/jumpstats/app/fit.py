@@ -24,7 +24,7 @@ from jumpstats.rates.initial_state import NOT_STATIONARY
 from jumpstats.rates.likelihood_rates import fit_rates
 from jumpstats.rates.rivals import DECISIVE, beaten_by, compare_models, ranked, with_more_states
 from jumpstats.rates.shots import Shots, shot_findings, shots_of
-from jumpstats.rates.traps import Trap, TrapFit
+from jumpstats.rates.traps import Trap
 from jumpstats.rates.wiring import Component, dwell_components, equally_likely
 from jumpstats.support.display import Displayed
 from jumpstats.support.errors import InputError, located
@@ -120,7 +120,7 @@ class FitResult(Displayed):
 
     @property
     def traps(self) -> list[Trap]:
-        return self.fit.traps if isinstance(self.fit, TrapFit) else []
+        return self.fit.traps
 
     @cached_property
     def dwell_components(self) -> list[Component]:
@@ -277,7 +277,7 @@ def _model_findings(
             advice = f" No small model fits: '{preferred}' fails too, as {faults[preferred][0]}."
         yield Misfit(failed, advice, "The model that was asked for")
     doubtful = (np.bincount(winner.system.outcomes) > 2) | bool(faults[preferred])
-    if doubtful.any() and not isinstance(winner, TrapFit):
+    if doubtful.any() and not winner.traps:
         with suppress(InputError):  # too long to decode
             path = decode(winner)  # a threshold's false jumps would cut the long dwells short
             laws = (find_power_law(path, outcome) for outcome in winner.labels[doubtful].tolist())

@@ -29,7 +29,7 @@ from jumpstats.rates.likelihood_rates import fit_rates
 from jumpstats.rates.rates_in_time import RatesInTime, rates_in_time
 from jumpstats.rates.shots import Shots, shot_findings, shots_of
 from jumpstats.rates.spectrum import Spectrum, spectrum_of
-from jumpstats.rates.traps import Trap, TrapFit
+from jumpstats.rates.traps import Trap
 from jumpstats.search.measurement import Measurement
 from jumpstats.support.errors import InputError, located
 from jumpstats.support.findings import Caution, Finding, first_of, warnings_of
@@ -78,7 +78,7 @@ class UncorrectedAnalysis:
 
     @property
     def traps(self) -> list[Trap]:
-        return self.fit.traps if isinstance(self.fit, TrapFit) else []
+        return self.fit.traps
 
     @cached_property
     def rates_in_time(self) -> RatesInTime:
@@ -160,7 +160,7 @@ def analyze_measurement(
             events = Events.of(decoded, model.count)
         times = default_times(events) if times is None else times
         cumulants = measure_cumulants(counted, times, order, count=model.count, windows=windows)
-    if fit.reliable and not (decoded or isinstance(fit, TrapFit)):
+    if fit.reliable and not (decoded or fit.traps):
         findings += detector_findings(fit, model)
     # Drift, too, makes a model fail, and has said so already.
     adequacy = Adequacy.of(fit) if fit.reliable and not drift.found else None
@@ -190,8 +190,7 @@ def _decoded(
 ) -> Measurement | None:
     """The most likely path, if that is the signal to count on."""
     signal = fit.signal
-    traps = isinstance(fit, TrapFit)
-    needed = traps or (fit.reliable and passing_changes(count, fit.sensor.ranks))
+    needed = fit.traps or (fit.reliable and passing_changes(count, fit.sensor.ranks))
     if not (digitizer == "decoded" or (digitizer is None and needed)):
         return None
     path = decode(fit)
@@ -207,7 +206,7 @@ def _decoded(
     suits = times is None or all(t % path.dt == 0 for t in time_list(times))
     step = path.dt if suits else common_step([path.dt, signal.dt])
     lengths = path.lengths * int(path.dt / step)
-    why = "the sources' levels overlap" if traps else "passing a level would change the count"
+    why = "the sources' levels overlap" if fit.traps else "passing a level would change the count"
     why = "given" if digitizer else f"chosen: {why}"
     reasons = replace(signal.digitizer, evidence={**signal.digitizer.evidence, "digitizer": why})
     return replace(signal, outcomes=path.outcomes, lengths=lengths, dt=step, digitizer=reasons)

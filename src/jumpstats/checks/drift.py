@@ -7,6 +7,7 @@ from scipy.special import fdtrc
 
 from jumpstats.counting.dwells import JumpTally
 from jumpstats.counting.windows import Events
+from jumpstats.models.liouvillian import relaxation_rate
 from jumpstats.models.system import System
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.traps import TrapFit
@@ -67,7 +68,7 @@ def _least_variances(rates: np.ndarray, shares: np.ndarray, heights: np.ndarray)
 
 def _repeats(system: System, duration: float) -> bool:
     """Whether its slowest switching recurs within the record. If not, it may stand for a drift."""
-    relaxation = np.sort(-np.linalg.eigvals(system.liouvillian).real)[1]
+    relaxation = relaxation_rate(system.liouvillian)
     return len(system.names) == len(system.liouvillian) and relaxation * duration > REPEATS
 
 

@@ -10,7 +10,6 @@ from jumpstats.checks.verdict import FEWEST_EVENTS
 from jumpstats.counting.dwells import blips
 from jumpstats.rates.estimate import Estimate
 from jumpstats.rates.fit import Fit
-from jumpstats.rates.traps import TrapFit
 from jumpstats.records.kinds import Photons
 from jumpstats.support.findings import Finding
 from jumpstats.support.units import show_rate, show_time
@@ -255,7 +254,7 @@ def record_findings(fit: Fit, drift: Drift) -> Iterator[Finding]:
         yield FalseLevel(len(fit.labels))
     if fit.failure:
         yield fit.failure
-    elif fit.reliable and not isinstance(fit, TrapFit):
+    elif fit.reliable and not fit.traps:
         yield from _noise_findings(fit)
     if not fit.converged:
         yield NotConverged()

@@ -8,7 +8,6 @@ from jumpstats.checks.verdict import Verdict
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.readout_check import can_be_checked
 from jumpstats.rates.shots import Shots
-from jumpstats.rates.traps import TrapFit
 from jumpstats.search.independence import Coupled
 from jumpstats.support.findings import first_of
 
@@ -28,18 +27,14 @@ class Check:
 def checks_of(
     fit: Fit, drift: Drift, adequacy: Adequacy | None, shots: Shots | None, verdict: Verdict
 ) -> list[Check]:
-    whole = (
-        "each trap have two states"
-        if isinstance(fit, TrapFit)
-        else "one state per level describe it"
-    )
+    whole = "each trap have two states" if fit.traps else "one state per level describe it"
     answers = {
         ("readout", "Is the noise what the fit assumes?"): _readout(fit),
         ("drift", "Are the rates steady?"): (_word(not drift.found), _chance(drift.p_value)),
         ("model", f"Does {whole}?"): _model(fit, drift, adequacy, shots),
         ("signs", "Does the sign criterion hold?"): _signs(verdict),
     }
-    if isinstance(fit, TrapFit):
+    if fit.traps:
         independent = _word(not first_of(Coupled, fit.signal.source.findings))
         answers["traps", "Are the traps independent?"] = independent, "each rate against each state"
     return [Check(*asked, *answer) for asked, answer in answers.items()]
@@ -76,7 +71,7 @@ def _model(
 ) -> tuple[str, str]:
     if adequacy:
         tested = "dwell times and cumulants" if adequacy.tests_dwells else "cumulants only"
-        tested = "dwell times" if isinstance(fit, TrapFit) else tested
+        tested = "dwell times" if fit.traps else tested
         return _word(adequacy.describes_data), f"{tested}, {_chance(adequacy.p_value)}"
     if fit.reliable and shots and not shots.stationary and shots.testable:
         return _word(not shots.failures), f"the occupation in time, {_chance(shots.misfit[0])}"

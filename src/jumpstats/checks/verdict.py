@@ -18,7 +18,6 @@ from jumpstats.counting.windows import Events
 from jumpstats.cumulants import Cumulants
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.likelihood_rates import fit_rates
-from jumpstats.rates.traps import TrapFit
 from jumpstats.records.kinds import Signal
 from jumpstats.search.measurement import Measurement
 from jumpstats.support import progress
@@ -138,7 +137,7 @@ def judge(
     fit: Fit, count: np.ndarray, order: int, drift: Drift, spiky: bool, corrected: Corrected
 ) -> Verdict:
     """As counted. Where the detector may hide a violation, the `corrected` cumulants get a look."""
-    if isinstance(fit, TrapFit):
+    if fit.traps:
         reason = "The sign criterion is about one source, and the signal is a sum of several"
         return Verdict("undecided", f"{reason}. Test each with `trap`.", guard="traps")
     verdict = _as_counted(fit, count, order, drift, spiky)

@@ -6,7 +6,7 @@ import numpy as np
 
 from jumpstats.correction.estimator import Estimator
 from jumpstats.counting.uncertain import Quantity, Uncertain
-from jumpstats.models.system import System
+from jumpstats.models.liouvillian import relaxation_rate
 from jumpstats.support.units import show_time
 
 FORGOTTEN_AFTER = 4  # relaxation times; 2 % of a correlation are then left
@@ -37,7 +37,7 @@ def fano(estimator: Estimator, flow: Quantity) -> Quantity:
     """
     if not flow.error < UNSURE_CURRENT * abs(flow.value):
         return Quantity(reason=f"the current is not known to {UNSURE_CURRENT:.0%}")
-    relaxation = _relaxation_time(estimator.system)
+    relaxation = 1 / max(relaxation_rate(estimator.system.liouvillian), 1e-300)
     times = _ladder(estimator, relaxation)
     if len(times) < 2:
         needed = show_time(FEWEST_WINDOWS * GROWTH * FORGOTTEN_AFTER * relaxation, 2)
@@ -72,8 +72,3 @@ def _ladder(estimator: Estimator, relaxation: float) -> list[Fraction]:
     unbroken = float(estimator.readings.events.longest * estimator.dt)
     longest = min(estimator.recorded / FEWEST_WINDOWS, unbroken / 2)
     return [t for k in range(MOST_LENGTHS) if (t := shortest * GROWTH**k) <= longest]
-
-
-def _relaxation_time(system: System) -> float:
-    """The slowest."""
-    return 1 / max(np.sort(-np.linalg.eigvals(system.liouvillian).real)[1], 1e-300)

@@ -96,3 +96,8 @@ def closed_classes(generator: np.ndarray) -> list[np.ndarray]:
         reach = reach.astype(float) @ reach > 0
     closed = [a for a in range(len(reach)) if reach[a, reach[:, a]].all()]
     return [np.flatnonzero(group) for group in np.unique(reach[:, closed].T, axis=0)[::-1]]
+
+
+def relaxation_rate(generator: np.ndarray) -> float:
+    """The slowest at which any state approaches the stationary one."""
+    return float(np.sort(-np.linalg.eigvals(generator).real)[1])

@@ -8,7 +8,6 @@ from jumpstats.rates.decoded_path import decode
 from jumpstats.rates.dwell_rates import corrected_dwell_rates, mean_dwell_rates
 from jumpstats.rates.estimate import Estimate
 from jumpstats.rates.fit import Fit
-from jumpstats.rates.traps import TrapFit
 from jumpstats.support import progress
 
 CHANCE = 3  # standard errors
@@ -30,7 +29,7 @@ def all_estimates(
     times and the cumulants need a `stationary` record. A method that disagrees with the likelihood
     is unreliable.
     """
-    if isinstance(fit, TrapFit):  # the other methods need a threshold that reads each level
+    if fit.traps:  # the other methods need a threshold that reads each level
         return {"likelihood": fit.rates}
     apart = fit.independent
     system, signal = fit.system, apart.signal

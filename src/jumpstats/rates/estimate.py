@@ -10,7 +10,7 @@ from scipy.special import gammaincinv
 
 from jumpstats.models.constant_rates import ConstantRates
 from jumpstats.models.system import System
-from jumpstats.support.units import show_rate, show_with_error
+from jumpstats.support.units import show_rate, show_rate_with_error
 
 LARGEST_RELATIVE_ERROR = 0.6
 MOST_STEPS = 30  # of a least-squares fit, which starts at the likelihood's rates
@@ -96,12 +96,8 @@ class Estimate:
             return " and ".join(limits) or "undetermined"
         if self.status == "fixed":
             return f"{show_rate(self.value, 6)} (fixed)"
-        number, unit = show_rate(self.value, 6).split()
-        size = self.value / float(number)
-        return (
-            f"{show_with_error(self.value / size, self.error / size)} {unit}"
-            + " (unreliable)" * (self.status == "unreliable")
-        )
+        doubt = " (unreliable)" * (self.status == "unreliable")
+        return show_rate_with_error(self.value, self.error) + doubt
 
 
 def rates_json(rates: Mapping[str, Estimate]) -> dict[str, dict[str, Any]]:

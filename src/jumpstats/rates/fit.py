@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import chdtrc
@@ -28,6 +28,9 @@ from jumpstats.support.transitions import Count, counting_matrix
 from jumpstats.support.units import Seconds, show_time
 from jumpstats.theory.detectors import Binned
 from jumpstats.theory.model import Model
+
+if TYPE_CHECKING:
+    from jumpstats.rates.traps import Trap
 
 MANY_DWELLS = 2000  # from here on, each of the likelihood's blocks holds several
 SMALL_SHARE = 0.01  # of an error, within which any function of the parameters is linear
@@ -178,6 +181,11 @@ class Fit(Displayed):
                 limit, error = math.nan, error if error < value / 4 else math.inf
             estimates[name] = self.judged(Estimate.of_curvature(value, error, limit))
         return estimates
+
+    @cached_property
+    def traps(self) -> list["Trap"]:
+        """The independent sources whose sum it is; none, for a fit of levels."""
+        return []
 
     def times_left(self, cuts: np.ndarray) -> dict[str, np.ndarray]:
         """By parameter, the time in the outcome that it leaves, between these `cuts` in bins."""

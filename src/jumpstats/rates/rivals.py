@@ -9,7 +9,6 @@ import numpy as np
 from jumpstats.models.constant_rates import ConstantRates
 from jumpstats.models.system import System
 from jumpstats.rates.fit import Fit
-from jumpstats.rates.traps import TrapFit
 from jumpstats.search.digitize import numbered_as
 from jumpstats.search.measurement import Measurement
 from jumpstats.support import progress
@@ -46,7 +45,7 @@ def compare_models(fit: Fit, others: Mapping[str, Model] | None = None) -> dict[
     >>> min(rivals, key=lambda name: rivals[name].bic)
     'one state per level'
     """
-    if isinstance(fit, TrapFit):
+    if fit.traps:
         if others:
             raise InputError(
                 "the record was read as a sum of sources. Digitise it with `traps='off'`."
@@ -99,7 +98,7 @@ def ranked(fit: Fit, name: str, rivals: dict[str, Fit]) -> dict[str, Fit]:
 
 
 def beaten_by(fit: Fit, ranking: dict[str, Fit]) -> list[str]:
-    """Whether a rival makes the model fail. A smaller one that wins only shows it too large."""
+    """Whether a likelier rival makes the model fail. One that is merely smaller doesn't."""
     name, best = next(iter(ranking.items()))
     beaten = 2 * (best.log_likelihood - fit.log_likelihood) > DECISIVE and best is not fit
     return [f"'{name}' does better, by {fit.bic - best.bic:.0f} in BIC"] * beaten

@@ -8,6 +8,7 @@ from scipy.special import gammainccinv
 
 from jumpstats.counting.binning import spaced_means
 from jumpstats.counting.periodogram import Segments
+from jumpstats.models.liouvillian import relaxation_rate
 from jumpstats.models.system import System
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.traps import TrapFit
@@ -68,7 +69,7 @@ class Spectrum(Displayed):
 def spectrum_of(fit: Fit) -> Spectrum | None:
     """None if no stretch is long enough."""
     readings, sensor, system = fit.samples, fit.sensor, fit.system
-    relaxation = float(np.sort(-np.linalg.eigvals(system.liouvillian).real)[1]) or 1 / fit.recorded
+    relaxation = relaxation_rate(system.liouvillian) or 1 / fit.recorded
     if isinstance(readings, Signal) and readings.kind == "dwells":
         widest = min(FINEST_SHARE / relaxation, float(np.diff(readings.stretches).max() * fit.dt))
         readings = readings.at_bin(readings.dt * max(1, int(widest / readings.dt)))
@@ -91,7 +92,7 @@ def spectrum_of(fit: Fit) -> Spectrum | None:
     )
     errors = power / np.sqrt(len(segments.firsts) * np.maximum(sizes / HANN_TIES, 1))
     before = None if raw is None else recorded
-    traps = parts if isinstance(fit, TrapFit) else parts[:0]
+    traps = parts[: len(fit.traps)]
     return Spectrum(frequencies, power, errors, expected, 2 * dt * noise, before, traps)
 
 

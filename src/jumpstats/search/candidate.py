@@ -24,6 +24,14 @@ DESERTED = 0.01  # of the time; levels with less may all be left over from a bas
 STEPS = 3  # of Baum and Welch, before a candidate is judged
 
 
+def spread_pieces(length: int, most: int, piece: int) -> np.ndarray:
+    """At `most` so many places below `length`, in runs of `piece` from the first to the last."""
+    if length <= most:
+        return np.arange(length)
+    firsts = np.linspace(0, length - piece, most // piece).astype(np.int64)
+    return np.add.outer(firsts, np.arange(piece)).ravel()
+
+
 def first_transitions(size: int) -> np.ndarray:
     return FIRST_STAY * np.eye(size) + (1 - FIRST_STAY) / size
 

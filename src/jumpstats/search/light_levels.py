@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import entr, gammaln
 
 from jumpstats.records.kinds import Samples
-from jumpstats.search.candidate import Candidate, Window, first_transitions
+from jumpstats.search.candidate import Candidate, Window, first_transitions, spread_pieces
 from jumpstats.search.noise_spectrum import log_density, quick_length
 from jumpstats.search.plausibility import OUTLIER, Flat
 from jumpstats.search.proposals import histogram_peaks
@@ -39,10 +39,7 @@ class LightWindow(Window):
     def of(counts: Samples, most: int, most_knots: int) -> "LightWindow":
         """All its recorded bins, or `most` of them in pieces from its first bin to its last."""
         ends = np.cumsum(np.diff(counts.stretches).ravel())
-        chosen = np.arange(min(ends[-1], most))
-        if ends[-1] > most:
-            firsts = np.linspace(0, ends[-1] - PIECE, most // PIECE).astype(np.int64)
-            chosen = np.add.outer(firsts, np.arange(PIECE)).ravel()
+        chosen = spread_pieces(ends[-1], most, PIECE)
         which = np.searchsorted(ends, chosen, side="right")
         places = counts.stretches[which, 1] - (ends[which] - chosen)
         values = counts.values[places, None].astype(float)

@@ -13,6 +13,7 @@ import numpy as np
 
 from jumpstats.models.sources import Sources, high_sources
 from jumpstats.search.baseline import RESTLESS, Baseline, follow, slow_products
+from jumpstats.search.candidate import spread_pieces
 from jumpstats.search.noise_spectrum import log_density, quick_length
 from jumpstats.search.trace_levels import FEWEST_SLOW, SMALLEST_STEP, STEP_COST
 from jumpstats.sensors.analog import QUIETEST
@@ -42,8 +43,7 @@ class SourceWindow:
         """From all over it, so that even the slowest source shows both of its values."""
         if (length := len(self.values)) <= most:
             return self
-        firsts = np.linspace(0, length - PIECE, most // PIECE).astype(np.int64)
-        places = np.add.outer(firsts, np.arange(PIECE)).ravel()
+        places = spread_pieces(length, most, PIECE)
         return SourceWindow(self.values[places], places, self.shortest_period * most / length)
 
     @cached_property

@@ -11,7 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
+from jumpstats.counting.binning import spaced_means
 from jumpstats.models.sources import Sources
+from jumpstats.records.kinds import Trace
 from jumpstats.search.baseline import UNSTEADY, Baseline
 from jumpstats.search.bursts import bursts_in
 from jumpstats.search.decomposition import Decomposition
@@ -202,10 +204,9 @@ def _series(found: Decomposition) -> np.ndarray:
 
 
 def _window(found: Decomposition, series: np.ndarray, response: Response) -> SourceWindow:
-    spacing, width = (int(x / response.step) for x in (response.spacing, response.width))
-    rows = series[: len(series) // spacing * spacing].reshape(-1, spacing)
+    means = spaced_means(Trace(series, response.step), response.spacing, response.width).values
     period = found.scaled.shortest_period / float(response.spacing)
-    return SourceWindow(rows[:, -width:].mean(axis=1, dtype=float), np.arange(len(rows)), period)
+    return SourceWindow(means, np.arange(len(means)), period)
 
 
 def _with_further_sources(

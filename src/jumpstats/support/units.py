@@ -185,7 +185,16 @@ def show_rate(rate: float, digits: int = 3) -> str:
     return _show(rate, {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}, digits)
 
 
+def show_rate_with_error(value: float, error: float) -> str:
+    return _with_error(show_rate(value, 6), value, error)
+
+
 def show_time_with_error(value: float, error: float) -> str:
-    number, unit = show_time(value, 6).split()
+    return _with_error(show_time(value, 6), value, error)
+
+
+def _with_error(shown: str, value: float, error: float) -> str:
+    """In the unit in which the value is `shown`."""
+    number, unit = shown.split()
     size = value / float(number)
     return f"{show_with_error(value / size, error / size)} {unit}"
