@@ -44,9 +44,16 @@ def test_bursts_of_noise_are_left_out():
     assert fit.signal.removed["bursts"]["share"] == pytest.approx(0.115, abs=0.02)
 
 
-def test_both_levels_beyond_the_rails():
-    values = (traps([(340, 300, 200)], 100_000, 30) - 40).round().clip(0, 255)
-    assert_rates(js.fit_rates(trace(values.astype(np.uint8))), 300, 200)
+@pytest.mark.parametrize(("down", "up"), [(300, 200), (550, 650)])
+def test_both_levels_beyond_the_rails(down, up):
+    values = traps([(340, down, up)], 100_000, 30) - 40
+    fit = js.fit_rates(trace(values.round().clip(0, 255).astype(np.uint8)))
+    assert_rates(fit, down, up)
+    assert fit.sensor.centres.ravel() == pytest.approx([300, -40], abs=15)
+    for rate, unclipped in zip(
+        *(x.rates.values() for x in (fit, js.fit_rates(trace(values)))), strict=True
+    ):
+        assert rate.value == pytest.approx(unclipped.value, rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -62,6 +69,13 @@ def test_both_levels_beyond_the_rails():
 def test_signals_with_no_telegraph_in_them(make):
     with pytest.raises(js.OneLevelError):
         js.digitize(trace(make(np.random.default_rng(1))))
+
+
+def test_two_levels_forced_on_gaussian_noise_get_no_rate_to_rely_on():
+    rng = np.random.default_rng(2)
+    values = slow_noise(rng, 0.5) + rng.normal(0, 1, 100_000)
+    fit = js.fit_rates(js.digitize(trace(values), levels=2))
+    assert "fitted" not in {rate.status for rate in fit.rates.values()}
 
 
 def test_lost_samples_make_no_error_smaller():

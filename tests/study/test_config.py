@@ -126,8 +126,11 @@ def test_init_replaces_nothing(load):
         init_study(".")
 
 
-def test_a_sheet_of_format_1_keeps_its_own_column_named_period(load):
-    sheet = "file,period\nrun.csv,5ms\n"
-    old, new = load(sheet, ("format: 3", "format: 1")), load(sheet)
-    assert [list(study.datasets["run"].extra) for study in (old, new)] == [["period"], []]
-    assert "format: 2" in old.notices[0]
+@pytest.mark.parametrize(
+    ("stored", "column", "cell"), [(1, "period", "5ms"), (2, "trap", "1"), (2, "traps", "2")]
+)
+def test_a_stored_sheet_keeps_its_own_column_of_a_later_name(load, stored, column, cell):
+    sheet = f"file,{column}\nrun.csv,{cell}\n"
+    old, new = load(sheet, ("format: 3", f"format: {stored}")), load(sheet)
+    assert [list(study.datasets["run"].extra) for study in (old, new)] == [[column], []]
+    assert f"format: {stored + 1}" in old.notices[0]

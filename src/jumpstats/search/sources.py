@@ -115,7 +115,9 @@ def _shows_plain_levels(found: SourceSum) -> bool:
     """Sources of one size, as ion channels are, or such as only stand in for a chain of levels."""
     if found.sources.of_one_size():
         return True
-    return _leaves_no_switching(found) and bool(coupling(found)) and not beats_levels(found)
+    # Where sources are merely missing, the fastest is still right.
+    coupled = _leaves_no_switching(found) and coupling(found, of_fastest=True)
+    return bool(coupled) and not beats_levels(found)
 
 
 def _improved(start: SourceSum) -> SourceSum:

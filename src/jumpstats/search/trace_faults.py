@@ -35,6 +35,8 @@ def without_clipping(found: Decomposition) -> ScaledTrace | None:
     for rail in ends:
         outer, inner = levels[[-1, -2]] if rail > values.mean() else levels[:2]
         near = np.abs(expected - outer) < abs(outer - inner) / 4
+        # The path's bins may be too wide to show a brief visit to the inner level.
+        near &= (values - (outer + inner) / 2) * (outer - inner) > 0
         values = unclipped(values, rail, near & np.roll(near, 1) & np.roll(near, -1), outer - inner)
     return _mended(scaled, values[:, None], Clipping(share))
 
