@@ -22,11 +22,11 @@ from jumpstats.rates.readout_check import check_readout
 from jumpstats.records.kinds import Samples, Signal
 from jumpstats.search.independence import Coupled
 from jumpstats.search.measurement import Measurement
+from jumpstats.search.trace_sources import Unresolved
 from jumpstats.sensors.amplifier import Amplifier
 from jumpstats.sensors.summing import DrawnPath, Sum, SummingAmplifier
 from jumpstats.support import progress
 from jumpstats.support.display import Displayed
-from jumpstats.support.findings import first_of
 from jumpstats.theory.detectors import Binned
 
 
@@ -116,8 +116,10 @@ class TrapFit(Fit):
         return self.maximum.errors(sandwich=self.expected_dwells > MANY_DWELLS)
 
     def judged(self, estimate: Estimate) -> Estimate:
-        coupled = first_of(Coupled, self.signal.source.findings)
-        return estimate.doubted() if coupled else super().judged(estimate)
+        """While a source is missing, the others take up its jumps."""
+        if any(isinstance(each, Coupled | Unresolved) for each in self.signal.source.findings):
+            return estimate.doubted()
+        return super().judged(estimate)
 
     @property
     def sources(self) -> Sources:

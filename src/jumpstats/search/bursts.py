@@ -22,8 +22,8 @@ LOOKED_AT = 1 << 17  # samples
 def bursts_in(flat: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """Rows of [first, last) samples, in a series around these steady `levels` (levels, 1).
 
-    Only what lies outside the levels counts, since quick jumps can't put a sample there. Each side
-    has its own usual noise.
+    Only what lies outside the levels proves one, since quick jumps can't put a sample there. Each
+    side has its own usual noise. The changes between samples tell where it begins and ends.
     """
     lowest, highest = levels.min(), levels.max()
     some = flat[:: 1 + len(flat) // LOOKED_AT]
@@ -35,13 +35,21 @@ def bursts_in(flat: np.ndarray, levels: np.ndarray) -> np.ndarray:
     if far <= SUSPECT * sum(map(len, sides)):
         return np.empty((0, 2), np.int64)
     out = np.maximum((lowest - flat) / usual[0], (flat - highest) / usual[1])
-    loud = np.where(out > 0, out**2 * (1 - LOUDER**-2) / 2 - np.log(LOUDER), 0)
+    loud, noise = np.where(out > 0, _evidence(out), 0).clip(max=MOST_EVIDENCE), sample_noise(flat)
+    changes = np.diff(flat, prepend=flat[0]) / (np.sqrt(2) * noise or np.inf)
+    rough = _evidence(changes).clip(max=MOST_EVIDENCE / 2)  # each sample is in two changes
     transitions = np.eye(2) + CHANGE * np.array([[-1, 1], [1, -1]])
-    evidence = np.array([0 * loud, loud.clip(max=MOST_EVIDENCE)], dtype=float)
+    evidence = np.array([0 * loud, loud + rough], dtype=float)
     path = Chain.of(transitions, evidence, np.array([1, CHANGE])).most_likely_path
     found = np.flatnonzero(np.diff(path, prepend=0, append=0)).reshape(-1, 2)
+    found = found[np.diff(np.cumsum(np.append(0, loud))[found]).ravel() > -np.log(CHANGE)]
     # A level that is missing lies outside the others too, but is no noisier.
-    least = max(ROUGHER * sample_noise(flat), HARMLESS * smallest_distance(levels))
+    least = max(ROUGHER * noise, HARMLESS * smallest_distance(levels))
     found = found[found[:, 1] - found[:, 0] >= SHORTEST]
     found = found[np.array([sample_noise(flat[a:b]) > least for a, b in found], dtype=bool)]
     return np.clip(found + np.array([-MARGIN, MARGIN]), 0, len(flat))
+
+
+def _evidence(deviations: np.ndarray) -> np.ndarray:
+    """For louder noise, in ln L, from values that are so many of the usual deviations."""
+    return deviations**2 * (1 - LOUDER**-2) / 2 - np.log(LOUDER)

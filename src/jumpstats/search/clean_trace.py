@@ -61,7 +61,7 @@ def clean_trace(
         raise OneLevelError(
             f"the trace shows only one level: at every bin width from {show_time(trace.dt)} up, "
             f"noise{extras} on one level explain{'s' * (not extras)} it as well as jumps do. Check "
-            "the channel. If you know that it jumps, use `levels=2`."
+            "the channel. If you know that it jumps, use `levels=2`, or `traps=N` for N sources."
         )
     for without_fault in [without_clipping] + [without_bursts] * (not keep_gaps):
         if not isinstance(found, SourceDecomposition) and (mended := without_fault(found)):
@@ -109,7 +109,10 @@ def _decomposed(scaled: ScaledTrace, number: int | None, traps: str | int) -> De
         return _noting(sources, Unresolved() if left_unresolved(sources) else None)
     if sources and sources.coupling and len(found.best.levels) == 2 ** len(sources.total.sources):
         return _noting(found, sources.coupling)
-    return _noting(found, Unresolved() if sources and sources.beats_levels else None)
+    # So many sources gain only where there are more levels than those that were found.
+    levels = len(found.best.levels)
+    missed = sources and (sources.beats_levels or len(sources.total.sources) > levels)
+    return _noting(found, Unresolved() if missed else None)
 
 
 def _noting(found: Found, finding: Finding | None) -> Found:

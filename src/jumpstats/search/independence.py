@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtri, xlogy
 
 from jumpstats.markov.chain import Chain
-from jumpstats.models.sources import SOURCE_RATES, high_sources
+from jumpstats.models.sources import SOURCE_RATES, Sources, high_sources
 from jumpstats.search.candidate import LEVEL_COST
 from jumpstats.search.source_sum import SOURCE_COST, SourceSum
 from jumpstats.sensors.amplifier import GLITCH, cells_of
@@ -17,6 +17,8 @@ from jumpstats.support.units import show_rate
 LEVEL = 1e-4  # the chance of finding a coupling among independent sources
 NOTICEABLE = 1.25  # the ratio of a rate in the two states of another source
 SLACK = 0.05  # in ln L per jump
+DISTINCT = 2.5  # the ratio of the speeds of two sources of one size
+BALANCED = 0.4  # how far the share of either may lie from a half
 MOST_LEVELS = 16  # that are tried as a rival
 
 
@@ -62,6 +64,12 @@ def coupling(found: SourceSum, dt: float = 1.0, *, of_fastest: bool = False) -> 
     places = np.argsort(np.argsort(-found.sources.speeds))
     own = rates[:, other, source, direction]
     return Coupled(int(places[source]), int(direction), int(places[other]), (own[0], own[1]))
+
+
+def differ_in_speed(sources: Sources) -> bool:
+    """So plainly that they are no channels of one kind, even if they have one size."""
+    apart = np.diff(np.log(np.sort(sources.speeds))).min() > np.log(DISTINCT)
+    return bool(apart and np.abs(sources.shares - 0.5).max() < BALANCED)
 
 
 def beats_levels(found: SourceSum) -> bool:

@@ -7,7 +7,8 @@ import numpy as np
 
 from jumpstats.models.sources import MOST_SOURCES, Sources, high_sources
 from jumpstats.search.baseline import MOST_STEPS, UNSTEADY, Baseline, slide_levels
-from jumpstats.search.independence import beats_levels, coupling
+from jumpstats.search.independence import beats_levels, coupling, differ_in_speed
+from jumpstats.search.jump_sizes import commonest_jumps
 from jumpstats.search.noise_spectrum import Lorentzian
 from jumpstats.search.source_sum import SOURCE_COST, SourceSum, SourceWindow
 from jumpstats.search.trend import slow_part
@@ -16,7 +17,8 @@ from jumpstats.sensors.noise import sample_noise
 STIFF_STEPS, FREE_STEPS = 10, 4  # of a start: on a straight baseline, and then on any
 LOOKAHEAD = 4  # sources, up to which the search goes on though the last one gained nothing
 MOST_ROUNDS = 10  # of two more steps, for a candidate that is ahead
-MOST_ANNEALINGS, MENDED = 3, 10
+MOST_ANNEALINGS, MENDED = 3, 10  # another follows if the last gained so many times a source's cost
+LOUDER = (6, 6, 4, 4, 3, 3, 2, 2, 1.5, 1.5)  # factors on the noise, by which a start is lowered
 ENDS = (0.002, 0.998)  # quantiles that lie in the outer levels, about 1.5 deviations out
 SLOWER = 4  # each source of a first guess than the one before
 RAREST = 0.002  # the share of the time in either value, for a start
@@ -45,10 +47,14 @@ def grown(first: SourceSum, speed: float, number: int | None) -> SourceSum:
     """Add sources for as long as the score rises, or up to their `number`.
 
     While sources are missing, the others take wrong sizes. They then seem coupled, or leave noise
-    that is not white, and the search goes on from the `leader` even if that gains nothing.
+    that is not white, and the search goes on from the `leader` even if that gains nothing. It
+    ends early where the sum `shows_plain_levels`.
     """
     best = leader = first
-    for size in range(2, (number or MOST_SOURCES) + 1):
+    proposed = with_further_source(first) and _of_commonest_jumps(first.window, number)
+    if proposed and proposed.score > first.score and _looks_complete(proposed):
+        best = leader = refined(proposed)
+    for size in range(len(leader.sources) + 1, (number or MOST_SOURCES) + 1):
         if not ((further := with_further_source(leader)) or number):
             break
         starts = (start for start in (_even(first.window, size, speed), further) if start)
@@ -58,10 +64,12 @@ def grown(first: SourceSum, speed: float, number: int | None) -> SourceSum:
             leader = refined(leader)
         if number or leader.score > best.score:
             best = leader
-            if not number and size >= LOOKAHEAD and _shows_plain_levels(best):
-                return first
-        elif size >= LOOKAHEAD or (_leaves_no_switching(best) and not coupling(best)):
+            if not number and shows_plain_levels(best):
+                return best
+        elif size >= LOOKAHEAD or _looks_complete(best):
             break
+    if proposed and proposed.score > best.score and len(proposed.sources) >= (number or 0):
+        best = refined(proposed)
     return best if best is first else simplified(best, number)
 
 
@@ -105,18 +113,37 @@ def _of_spectrum(window: SourceWindow, knee: Lorentzian, series: np.ndarray) -> 
     return SourceSum(window, source, noise, Baseline(line[:, None] - size * share))
 
 
-def _leaves_no_switching(found: SourceSum) -> bool:
-    """Neither in the noise nor in the baseline."""
+def _of_commonest_jumps(window: SourceWindow, number: int | None) -> SourceSum | None:
+    """Those sources are held while the noise is lowered, so that the baseline finds its place."""
+    found, noise = list[SourceSum](), sample_noise(window.values)
+    for sources in commonest_jumps(window.values):
+        if len(sources) > (number or MOST_SOURCES):
+            break
+        baseline = Baseline(_narrowest_range(window)[0] - sources.amplitudes.sum() / 2)
+        start = SourceSum(window, sources, noise, baseline)
+        for louder in LOUDER:
+            start = replace(start, sources=sources, noise=louder * noise).improved(1, stiff=True)
+        found.append(start.improved(FREE_STEPS))
+        if _looks_complete(found[-1]):
+            break
+    return max(found, key=lambda each: each.score, default=None)
+
+
+def _looks_complete(found: SourceSum) -> bool:
     unsteady = len(found.sources) > 1 and found.motions.max() > UNSTEADY
-    return leaves_white_noise(found) and not unsteady
+    return leaves_white_noise(found) and not (unsteady or coupling(found))
 
 
-def _shows_plain_levels(found: SourceSum) -> bool:
-    """Sources of one size, as ion channels are, or such as only stand in for a chain of levels."""
-    if found.sources.of_one_size():
+def shows_plain_levels(found: SourceSum) -> bool:
+    """Many sources of one size, as ion channels are, or such as stand in for a chain of levels.
+
+    Where sources are merely missing, the fastest is still right.
+    """
+    if len(found.sources) < LOOKAHEAD:
+        return False
+    if found.sources.of_one_size() and not differ_in_speed(found.sources):
         return True
-    # Where sources are merely missing, the fastest is still right.
-    coupled = _leaves_no_switching(found) and coupling(found, of_fastest=True)
+    coupled = leaves_white_noise(found) and coupling(found, of_fastest=True)
     return bool(coupled) and not beats_levels(found)
 
 
@@ -146,21 +173,35 @@ def _settled(found: SourceSum) -> SourceSum:
 
 
 def _even(window: SourceWindow, number: int, speed: float) -> SourceSum:
-    """Sources of one size that span the range, on the trend that makes that range narrowest.
+    """Sources of one size that span the range. The noise starts large, so that they can move."""
+    (middle, span), noise = _narrowest_range(window), sample_noise(window.values)
+    size = (max(span - 3 * noise, noise) or 1.0) / number
+    speeds = speed / SLOWER ** np.arange(number)
+    sources = Sources(np.full(number, size), np.column_stack([speeds, speeds]) / 2)
+    return SourceSum(window, sources, max(noise, size / 2), Baseline(middle - size * number / 2))
 
-    The trend of the signal itself bends with a slow source. The noise starts large, so that the
-    sizes can still move.
-    """
+
+def _narrowest_range(window: SourceWindow) -> tuple[np.ndarray, float]:
+    """Its middle (readings, 1) and width. The signal's own trend bends with a slow source."""
     values = window.values
     trend = slow_part(values[:, None])[:, 0] * window.moves
     trends = [share * trend for share in np.linspace(0, 1, 5)]
     trend = min(trends, key=lambda each: np.ptp(np.quantile((values - each)[::3], ENDS)))
-    (low, high), noise = np.quantile(values - trend, ENDS), sample_noise(values)
-    size = (max(high - low - 3 * noise, noise) or 1.0) / number
-    speeds = speed / SLOWER ** np.arange(number)
-    sources = Sources(np.full(number, size), np.column_stack([speeds, speeds]) / 2)
-    baseline = trend + (low + high - size * number) / 2
-    return SourceSum(window, sources, max(noise, size / 2), Baseline(baseline[:, None]))
+    low, high = np.quantile(values - trend, ENDS)
+    return trend[:, None] + (low + high) / 2, high - low
+
+
+def _on_new_baselines(found: SourceSum) -> Iterator[SourceSum]:
+    """A source may stand in for a step, and steps may enclose a stretch on the wrong levels."""
+    sources, rivals = found.sources, []
+    if len(sources) == 2:
+        rivals.append(sources[np.argsort(np.abs(sources.amplitudes))[1:]])
+    if len(found.baseline.steps) > 1:
+        rivals += [sources[np.argsort(found.drawn.jumps.sum(axis=1))[1:]]] * (len(sources) > 2)
+        rivals.append(sources)
+    for kept in rivals:
+        slid = slide_levels(found.window.values, kept.heights, noise=found.noise)
+        yield replace(found, sources=kept, baseline=Baseline(slid[:, None]))
 
 
 def _simpler(found: SourceSum) -> Iterator[SourceSum]:
@@ -168,10 +209,8 @@ def _simpler(found: SourceSum) -> Iterator[SourceSum]:
     sources, states = found.sources, found.drawn.states
     if len(sources) < 2:
         return
-    if len(sources) == 2 and found.window.moves:  # one of them may stand in for a step
-        one = sources[np.argsort(np.abs(sources.amplitudes))[1:]]
-        slid = slide_levels(found.window.values, one.heights, noise=found.noise)
-        yield replace(found, sources=one, baseline=Baseline(slid[:, None]))
+    if found.window.moves:
+        yield from _on_new_baselines(found)
     at, high = np.flatnonzero(states[1:] != states[:-1]), high_sources(len(sources))
     changes = high[states[at + 1]] - high[states[at]]
     near = changes[1:].T * (np.diff(at) <= TOGETHER) @ changes[:-1]

@@ -4,7 +4,7 @@ Several sources make more levels than a histogram can part, or a slow one passes
 A single one may lie too deep in the noise for any threshold. Series have the shape (samples,).
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -18,18 +18,20 @@ from jumpstats.search.baseline import UNSTEADY, Baseline
 from jumpstats.search.bursts import bursts_in
 from jumpstats.search.decomposition import Decomposition
 from jumpstats.search.found_sources import FoundSources
-from jumpstats.search.independence import beats_levels, coupling
+from jumpstats.search.independence import beats_levels, coupling, differ_in_speed
 from jumpstats.search.noise_spectrum import Lorentzian, log_density, quick_length
 from jumpstats.search.plausibility import main_axis, on_a_line
 from jumpstats.search.removals import Bursts
 from jumpstats.search.response import Response, response_to_jumps
 from jumpstats.search.source_sum import SOURCE_COST, SourceSum, SourceWindow
 from jumpstats.search.sources import (
+    FEWEST_JUMPS,
     first_source,
     grown,
     hidden_source,
     leaves_white_noise,
     refined,
+    shows_plain_levels,
     simplified,
 )
 from jumpstats.search.trace_levels import QUIETEST, TraceLevels, TraceWindow
@@ -40,12 +42,11 @@ SHORT_WINDOW, LONG_WINDOW = 1 << 16, 1 << 18  # readings
 FEWEST_READINGS = 200
 READINGS_PER_DWELL = 32  # from which on a long trace is read in wider ones
 WIDEST_FOR_EDGES = 4  # samples to a reading, if single ones are too noisy to show a filter
+FILTERED = 1.25  # the variance of changes over two samples, against that over one
 WIDE = 8  # samples to a bin, and half as many as a dwell has bins, below which that loses jumps
 HIDDEN_COST = (
     15.0  # in ln L; a source has no more parameters than the Gaussian process that it beats
 )
-DISTINCT = 2.5  # the ratio of the speeds of two sources of one size
-BALANCED = 0.4  # how far the share of either may lie from a half
 RARE = 0.03  # of the time; beside a level so rare, a still rarer one may have been missed
 MANY_LEVELS = 7  # so many are seldom all found, and seldom those of one system
 SPEEDS = (0.06, 0.35)  # per reading; one of the widths that are tried puts any source in between
@@ -103,9 +104,7 @@ class SourceDecomposition(Decomposition):
     def beats_levels(self) -> bool:
         """Sources of one size are more often channels, unless they plainly differ in speed."""
         sources = self.total.sources
-        apart = np.diff(np.log(np.sort(sources.speeds))).min() > np.log(DISTINCT)
-        balanced = np.abs(sources.shares - 0.5).max() < BALANCED
-        alike = sources.of_one_size(or_twice=True) and not (apart and balanced)
+        alike = sources.of_one_size(or_twice=True) and not differ_in_speed(sources)
         return not alike and beats_levels(self.total)
 
     @cached_property
@@ -152,7 +151,10 @@ def several_sources(found: Decomposition, number: int | None) -> SourceDecomposi
     series, factor = _series(found), int(best.window.dt / step)
     dwell = best.mean_dwell * factor
     width = min(dwell / READINGS_PER_DWELL, len(series) / LONG_WINDOW)
-    response = response_to_jumps(series, step, max(int(width), 1), max(factor, WIDEST_FOR_EDGES))
+    # Wide readings hide a fast source, and noise that is white has passed no filter.
+    near, far = _variogram(series[:LONG_WINDOW], [1, 2])
+    widest = max(factor, WIDEST_FOR_EDGES) if far > FILTERED * near else 1
+    response = response_to_jumps(series, step, max(int(width), 1), widest)
     whole, speed = _window(found, series, response), 2 / dwell * float(response.spacing / step)
     if len(whole.values) < FEWEST_READINGS:
         return None
@@ -183,6 +185,8 @@ def hidden_sources(
 def left_unresolved(found: Decomposition) -> bool:
     """Whether what the levels or the sources leave holds a further source."""
     if isinstance(found, SourceDecomposition):
+        if len(found.total.baseline.steps) >= FEWEST_JUMPS:
+            return True
         rest, step = found.total.rest, found.response.spacing
     else:
         best = found.best
@@ -214,7 +218,7 @@ def _with_further_sources(
 ) -> SourceSum | None:
     progress.report("Looking for independent sources")
     best = grown(first, speed, number)
-    if len(best.sources) > 1:
+    if len(best.sources) > 1 and (number or not shows_plain_levels(best)):
         best = simplified(refined(best.on(whole).improved(1)), number)
     return best if len(best.sources) > 1 else None
 
@@ -250,6 +254,9 @@ def _suitable_readings(series: np.ndarray, step: Fraction) -> Iterator[tuple[Res
 def _memory(series: np.ndarray, knee: Lorentzian, width: int) -> int:
     """The samples to leave out of each `width`, since a filter ties their noise to those before."""
     lags = np.unique(np.geomspace(1, width, 24).round().astype(int))
-    variogram = np.array([np.var(series[lag:] - series[:-lag]) / 2 for lag in lags])
-    noise = variogram + knee.variance * np.expm1(-knee.speed * lags / width)
+    noise = _variogram(series, lags) + knee.variance * np.expm1(-knee.speed * lags / width)
     return int(lags[np.argmax(noise >= FORGOTTEN * noise[-1])]) - 1
+
+
+def _variogram(series: np.ndarray, lags: Iterable[int]) -> np.ndarray:
+    return np.array([np.var(series[lag:] - series[:-lag]) / 2 for lag in lags])
