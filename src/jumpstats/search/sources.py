@@ -196,7 +196,7 @@ def _on_new_baselines(found: SourceSum) -> Iterator[SourceSum]:
     sources, rivals = found.sources, []
     if len(sources) == 2:
         rivals.append(sources[np.argsort(np.abs(sources.amplitudes))[1:]])
-    if len(found.baseline.steps) > 1:
+    if len(found.baseline.steps) > 1 and leaves_white_noise(found):
         rivals += [sources[np.argsort(found.drawn.jumps.sum(axis=1))[1:]]] * (len(sources) > 2)
         rivals.append(sources)
     for kept in rivals:
