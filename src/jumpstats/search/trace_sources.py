@@ -21,7 +21,7 @@ from jumpstats.search.found_sources import FoundSources
 from jumpstats.search.independence import beats_levels, coupling, differ_in_speed
 from jumpstats.search.noise_spectrum import Lorentzian, log_density, quick_length
 from jumpstats.search.plausibility import main_axis, on_a_line
-from jumpstats.search.removals import Bursts
+from jumpstats.search.removals import Bursts, Clipping
 from jumpstats.search.response import Response, response_to_jumps
 from jumpstats.search.source_sum import SOURCE_COST, SourceSum, SourceWindow
 from jumpstats.search.sources import (
@@ -197,10 +197,11 @@ def left_unresolved(found: Decomposition) -> bool:
 
 
 def _is_faulty(found: Decomposition) -> bool:
-    flat = found.best.flat.values
-    mended = first_of(Bursts, found.scaled.trace.source.findings)
-    bursts = flat.shape[1] == 1 and not mended and len(bursts_in(flat[:, 0], found.best.levels))
-    return bool(bursts) or found.ladder.clipped is not None
+    flat, mended = found.best.flat.values, found.scaled.trace.source.findings
+    if found.ladder.clipped is not None and not first_of(Clipping, mended):
+        return True
+    untried = flat.shape[1] == 1 and not first_of(Bursts, mended)
+    return untried and len(bursts_in(flat[:, 0], found.best.levels)) > 0
 
 
 def _series(found: Decomposition) -> np.ndarray:
