@@ -11,6 +11,7 @@ from signals import averaged, traps
 
 import jumpstats as js
 from jumpstats.models.sources import IndependentSources, Sources
+from jumpstats.search.jump_sizes import commonest_jumps
 from jumpstats.sensors.gaussian_blocks import averaged_blocks, summed_blocks
 
 TWO = [(0.9, 325, 283), (0.36, 56, 38)]
@@ -94,6 +95,43 @@ def test_a_source_that_is_seldom_low():
 def test_two_sources_behind_a_filter_and_upside_down():
     filtered = lfilter([0.5], [1, -0.5], traps(TWO, 100_000, 0.15))
     assert_table(analysed(-filtered).traps, [(size, up, down) for size, down, up in TWO])
+
+
+def test_a_fast_source_that_is_no_larger_than_the_noise():
+    table = [(0.5, 1000, 800), (1, 20, 15)]
+    assert_table(analysed(traps(table, 150_000, 0.45)).traps, table)
+
+
+def test_a_random_walk_leaves_no_stretch_on_the_wrong_levels():
+    table, walk = [(1, 300, 200), (0.3, 8, 12)], np.random.default_rng(0).normal(0, 0.002, 100_000)
+    assert_table(analysed(traps(table, 100_000, 0.1) + walk.cumsum()).traps, table)
+
+
+def test_bursts_on_inner_levels_are_left_out_whole():
+    table, rng = [(1, 300, 200), (0.35, 20, 30)], np.random.default_rng(0)
+    loud = np.repeat(rng.random(250) < 0.1, 400)
+    found = analysed(traps(table, 100_000, 0.1) + loud * rng.normal(0, 0.28, 100_000))
+    assert codes(found) == ["gap"]
+    assert_table(found.traps, table)
+
+
+def test_the_sizes_of_single_jumps_propose_six_sources():
+    table = [
+        (1, 500, 400),
+        (0.8, 150, 200),
+        (0.62, 60, 50),
+        (0.45, 15, 20),
+        (0.3, 9, 8),
+        (0.17, 4, 5),
+    ]
+    *_, proposed = commonest_jumps(traps(table, 100_000, 0.02))
+    np.testing.assert_allclose(np.sort(proposed.amplitudes), sorted(x[0] for x in table), atol=0.01)
+
+
+def test_too_few_sources_make_the_table_unreliable():
+    found = analysed(traps(THREE, 60_000, 0.06), traps=2)
+    assert {"coupled", "unresolved"} & set(codes(found))
+    assert {rate.status for trap in found.traps for rate in trap.rates.values()} == {"unreliable"}
 
 
 def test_sources_that_depend_on_each_other_get_no_table():

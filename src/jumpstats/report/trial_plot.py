@@ -25,11 +25,11 @@ _VERDICTS = {
 
 def trial_figure(rows: Rows, summary: Rows) -> Figure:
     """From the rows of records.csv and of trial.csv."""
-    figure = style.sized(Figure(), 5.2)
+    figure = style.sized(Figure(), 6.6)
     # Apart, so that the long names above don't narrow the pulls.
     top, bottom = figure.subfigures(2, squeeze=False).flat
     axes = top.subplot_mosaic([["outcomes"]])
-    axes |= bottom.subplot_mosaic([["pulls", "verdicts"]], width_ratios=[3, 2])
+    axes |= bottom.subplot_mosaic([["pulls", "verdicts"]], width_ratios=[1, 1])
     outcomes: dict[str, list[str]] = {}
     verdicts: dict[str, list[str]] = {}
     for row in sorted(rows, key=lambda row: not row["jumps"]):
@@ -41,8 +41,11 @@ def trial_figure(rows: Rows, summary: Rows) -> Figure:
     _shares(axes["outcomes"], outcomes, _OUTCOMES)
     axes["outcomes"].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
     axes["outcomes"].set_xlabel("share of the records")
-    for y, found in enumerate(outcomes.values()):
+    coverage = {line["kind"]: line["coverage"] for line in summary}
+    for y, (group, found) in enumerate(outcomes.items()):
         numbers = " / ".join(str(found.count(name)) for name in _OUTCOMES)
+        if coverage.get(group) is not None:
+            numbers += f"; {coverage[group]:.0%} within one error"
         axes["outcomes"].annotate(
             numbers, (1, y), (4, 0), textcoords="offset points", va="center", fontsize=7
         )
@@ -73,20 +76,14 @@ def _shares(ax: Axes, groups: Mapping[str, list[str]], colours: Mapping[str, str
 
 def _pulls(ax: Axes, rows: Rows, summary: Rows) -> None:
     edges = np.arange(-WIDEST_PULL, WIDEST_PULL + PULL_CELL, PULL_CELL)
+    label = "each kind"
     for line in summary:
         if pulls := fitted_pulls(row for row in rows if row["kind"] == line["kind"]):
             density = np.histogram(np.clip(pulls, edges[0], edges[-1]), edges, density=True)[0]
-            ax.stairs(density, edges, label=f"{line['kind']}, {line['coverage']:.0%}")
+            ax.stairs(density, edges, color=style.BLUE, alpha=0.5, lw=0.6, label=label)
+            label = ""
     x = np.linspace(edges[0], edges[-1], 200)
     normal = np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi)
-    ax.plot(x, normal, color=style.BLACK, ls="--", lw=0.7, label="normal, 68%")
+    ax.plot(x, normal, color=style.BLACK, ls="--", lw=0.7, label="normal")
     ax.set(xlabel="(fitted rate − truth) / error, with outliers at the ends", ylabel="density")
-    ax.set_ylim(0, 1.5 * ax.get_ylim()[1])  # room for the legend
-    ax.legend(
-        loc="upper center",
-        ncols=2,
-        handlelength=1,
-        columnspacing=0.8,
-        title="within one error",
-        title_fontsize=7,
-    )
+    ax.legend(loc="upper right")

@@ -18,7 +18,6 @@ from jumpstats.report.palette import (
     GREY,
     MARKERS,
     PURPLE,
-    RED,
     arrowed,
     plain,
     time_unit,
@@ -131,13 +130,15 @@ def spectrum_chart(found: Spectrum, unit: str) -> Chart:
     if found.as_recorded is not None:
         series.insert(0, Series("line", f, found.as_recorded, "as recorded", PURPLE))
     if found.floor > found.expected.min() / 100:
-        series.append(Series("line", f[[0, -1]], [found.floor] * 2, "noise floor", RED, dash=":"))
+        series.append(Series("line", f[[0, -1]], [found.floor] * 2, "noise floor", dash=":"))
     power = Scale(f"power ({plain(unit)}²/Hz)" if unit else "power (1/Hz)", log=True)
     caption = (
         "The power spectrum of the readings that the fit took. With two states, its knee lies at "
         "the sum of the rates over 2π. A peak is hum or a drive; a rise to the left is a "
         "slower process."
     )
+    if found.as_recorded is not None:
+        caption += " “As recorded” is before hum and the baseline were subtracted."
     caption += " Each trap adds a Lorentzian, which is dashed." * bool(len(found.traps))
     return Chart("spectrum", [Panel(Scale("frequency (Hz)", log=True), power, series)], caption)
 

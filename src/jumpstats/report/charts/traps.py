@@ -7,7 +7,7 @@ from jumpstats.rates.traps import TrapFit
 from jumpstats.records.kinds import GAP
 from jumpstats.report.charts.chart import Chart, Panel, Scale, Series
 from jumpstats.report.charts.signal import SHOWN_DWELLS, signal_label
-from jumpstats.report.palette import SKY, time_unit
+from jumpstats.report.palette import RED, SKY, time_unit
 
 POINTS = 1500  # of a trap's signal
 CELLS = 120  # along each axis of the time-lag plot
@@ -42,8 +42,8 @@ def trap_paths_chart(fit: TrapFit) -> Chart:
             Panel(Scale(f"time ({unit})"), Scale(signal_label(alone)), series, f"trap {k}")
         )
     caption = (
-        "The first dwells of each trap, on its own time scale. The signal has the other traps "
-        "taken out, and is averaged where it is long."
+        "The first dwells of each trap, on its own time scale. The signal has the other traps and "
+        "the baseline taken out, and is averaged where it is long."
     )
     return Chart("trap_paths", panels, caption, height=1.5, wide=True)
 
@@ -56,8 +56,9 @@ def time_lag_chart(fit: TrapFit) -> Chart:
     cells = Series("map", edges, edges, upper=np.log10(np.where(number > 0, number, np.nan)))
     caption = (
         "The time-lag plot: each reading against the one before it, with the logarithm of their "
-        "number as the colour. A level is a spot on the diagonal, and the jumps of one trap lie "
-        "along a line beside it."
+        "number as the colour. Each level makes a spot on the diagonal, and a jump lies beside it."
     )
-    panel = Panel(Scale(label), Scale(f"next {label}"), [cells], "log₁₀ of the number", square=True)
+    levels = Series("points", fit.total.levels, fit.total.levels, "fitted levels", RED)
+    x, y = (Scale(text, limits=(edges[0], edges[-1])) for text in (label, f"next {label}"))
+    panel = Panel(x, y, [cells, levels], "log₁₀ of the number", square=True)
     return Chart("time_lag", [panel], caption, height=3.4)

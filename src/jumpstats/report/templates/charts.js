@@ -104,6 +104,11 @@ function drawPanel(element, panel, chart) {
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
   };
   if (panel.square) layout.yaxis.scaleanchor = "x";
+  if (panel.square && panel.x.limits) {
+    layout.xaxis.constrain = layout.yaxis.constrain = "domain";
+    Object.assign(element.style, { maxWidth: `${1.3 * layout.height}px`, margin: "auto", width: "100%" });
+    layout.width = element.clientWidth;
+  }
   plots.push({ element, columns: chart.columns });
   return Plotly.newPlot(element, drawn.map(traceOf), layout, CONFIG);
 }
