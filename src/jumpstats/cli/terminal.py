@@ -66,7 +66,8 @@ def print_wiring(wiring: Mapping[str, Any]) -> None:
     from jumpstats.support.units import show_time_with_error, show_with_error
 
     alike = "".join(f" '{name}' fits as well." for name in wiring["equally_likely"])
-    print(f"Those rates depend on how the states are wired.{alike} These dwell times don't:")
+    print(f"Those rates depend on how the states are wired.{alike}")
+    print("Every wiring that fits gives these dwell times:")
     for each in wiring["dwell_components"]:
         share = f", a share of {show_with_error(**each['share'])}" * (each["share"]["error"] > 1e-9)
         print(f"  outcome {each['outcome']}: {show_time_with_error(**each['time'])}{share}")

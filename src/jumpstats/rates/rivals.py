@@ -71,11 +71,16 @@ def compare_models(fit: Fit, others: Mapping[str, Model] | None = None) -> dict[
 
 
 def with_more_states(fits: dict[str, Fit], holds: Callable[[Fit], bool]) -> dict[str, Fit]:
-    """Add hidden states for as long as none of the best `holds`, and a larger one gains."""
+    """Add hidden states for as long as none of the best `holds`, and a larger one gains.
+
+    If one gains at all, two levels are also tried with rates that switch.
+    """
     labels = next(iter(fits.values())).labels
     own = [fits[name] for a in range(len(labels)) if (name := _name(labels, [a])) in fits]
     leader, smaller = min(own, key=_bic, default=None), fits.get(PLAIN)
     while leader and smaller and leader.bic < smaller.bic - DECISIVE:
+        if len(labels) == 2 and MODULATED not in fits:  # no test of single dwells would call for it
+            fits = fits | {MODULATED: leader.refit(_modulated(labels, leader.system.outcome_rates))}
         if len(leader.system.names) >= len(labels) + MOST_HIDDEN:
             break
         if any(
@@ -87,7 +92,7 @@ def with_more_states(fits: dict[str, Fit], holds: Callable[[Fit], bool]) -> dict
         progress.report("Trying more states")
         larger = {name: leader.refit(kinetics) for name, kinetics in _larger(leader)}
         fits = fits | larger
-        leader, smaller = min((x for n, x in larger.items() if n != MODULATED), key=_bic), leader
+        leader, smaller = min(larger.values(), key=_bic), leader
     return fits
 
 
@@ -128,15 +133,16 @@ def _larger(fit: Fit) -> Iterator[tuple[str, ConstantRates]]:
         rates = {name: max(known.get(name, 0), least) for name in names}
         states = dict(zip(grown.names, grown.outcomes.tolist(), strict=True))
         yield _name(labels, [*hidden, outcome]), ConstantRates(System.from_rates(states, rates))
-    if len(labels) == 2 and len(hidden) == 1:
-        yield MODULATED, _modulated(labels, seen)
 
 
 def _modulated(labels: np.ndarray, seen: np.ndarray) -> ConstantRates:
-    """Two states whose rates follow a fluctuator, which the signal doesn't show."""
+    """Two states whose rates follow a fluctuator, which the signal doesn't show.
+
+    Only one rate differs at the start, since the other may follow it or go against it.
+    """
     (a, b), slow = labels.tolist(), seen.sum() / SLOWER**2
-    rates = {f"{a} -> {b}": 2 * seen[1, 0], f"{b} -> {a}": 2 * seen[0, 1]}
-    rates |= {f"{a}* -> {b}*": seen[1, 0] / 2, f"{b}* -> {a}*": seen[0, 1] / 2}
+    rates = {f"{a} -> {b}": 2 * seen[1, 0], f"{b} -> {a}": seen[0, 1]}
+    rates |= {f"{a}* -> {b}*": seen[1, 0] / 2, f"{b}* -> {a}*": seen[0, 1]}
     tied = [[f"{x} -> {x}*" for x in (a, b)], [f"{x}* -> {x}" for x in (a, b)]]
     states = {f"{a}": 0, f"{b}": 1, f"{a}*": 0, f"{b}*": 1}
     system = System.from_rates(states, rates | dict.fromkeys([*tied[0], *tied[1]], slow))

@@ -32,11 +32,12 @@ def without_clipping(found: Decomposition) -> ScaledTrace | None:
         float(np.isin(values, ends).mean()),
         found.by_sample(found.whole.expected)[:, 0],
     )
+    flat = values - found.by_sample(found.baseline.values)[:, 0]
     for rail in ends:
         outer, inner = levels[[-1, -2]] if rail > values.mean() else levels[:2]
         near = np.abs(expected - outer) < abs(outer - inner) / 4
         # The path's bins may be too wide to show a brief visit to the inner level.
-        near &= (values - (outer + inner) / 2) * (outer - inner) > 0
+        near &= (flat - (outer + inner) / 2) * (outer - inner) > 0
         values = unclipped(values, rail, near & np.roll(near, 1) & np.roll(near, -1), outer - inner)
     return _mended(scaled, values[:, None], Clipping(share))
 
