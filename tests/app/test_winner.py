@@ -22,8 +22,9 @@ def codes(result):
     return [warning.code for warning in result.warnings]
 
 
-def test_rates_that_switch_slowly_are_found_and_are_no_drift():
-    rates = [[0, 300, 5, 0], [300, 0, 0, 5], [5, 0, 0, 900], [0, 5, 900, 0]]
+@pytest.mark.parametrize(("back", "other_back"), [(300, 900), (900, 300)])
+def test_rates_that_switch_slowly_are_found_and_are_no_drift(back, other_back):
+    rates = [[0, 300, 5, 0], [back, 0, 0, 5], [5, 0, 0, 900], [0, 5, other_back, 0]]
     result = js.fit(states(telegraph(rates, 200_000) % 2))
     assert (result.preferred, codes(result)) == ("both rates switch together", ["bad-fit"])
     found = sorted(result.winner.free_rates.values(), key=lambda rate: rate.value)

@@ -115,6 +115,14 @@ def test_bursts_on_inner_levels_are_left_out_whole():
     assert_table(found.traps, table)
 
 
+def test_two_sources_whose_sum_lies_beyond_a_rail():
+    table = [(190, 300, 200), (85, 20, 30)]
+    values = (20 + traps(table, 100_000, 19)).round().clip(0, 255)
+    found = analysed(values, kind="trace")
+    assert codes(found) == ["clipped"]
+    assert_table(found.traps, table)
+
+
 def test_the_sizes_of_single_jumps_propose_six_sources():
     table = [
         (1, 500, 400),

@@ -1,7 +1,7 @@
 """What a converter's rounding and its rails do to noise, which must not pass for levels."""
 
 import numpy as np
-from scipy.special import chdtrc, ndtri
+from scipy.special import chdtrc, ndtr, ndtri
 
 MOST_CODES = 64  # with more, rounding is far finer than anything that could be a level
 LOOKED_AT = 1 << 17  # samples
@@ -13,6 +13,7 @@ CLIPPED_SHARE = 0.005  # of the samples at a rail, from which on it matters
 PILE_UP = 10  # times as many as on the values next to it
 LEAST_KEPT = 0.005  # of a level's samples inside the rail, to tell its noise by
 DEFAULT_NOISE = 0.05  # of a jump, for a level that lies beyond it
+WITHIN_REACH = 3.5  # deviations; from a level further off, only a jump leads to the rail
 MEMORY_LEVEL = 1e-4
 FEWEST_JUMPS = 20
 
@@ -45,10 +46,13 @@ def rails(values: np.ndarray) -> list[float]:
     return [float(code) for code, own, near in ends if own > max(least, PILE_UP * near.mean())]
 
 
-def unclipped(values: np.ndarray, rail: float, inner: np.ndarray, jump: float) -> np.ndarray:
+def unclipped(
+    values: np.ndarray, rail: float, inner: np.ndarray, jump: float, others: np.ndarray
+) -> np.ndarray:
     """With the samples at a rail drawn anew, from the tail of the Gaussian that it cut off.
 
     `inner` marks the samples of the level next to it. `jump` leads to that level from the next one.
+    `others` has the level of each sample that belongs to another, and else NaN.
     """
     at_rail, outwards = values == rail, np.sign(jump)
     depth = (rail - values[inner & ~at_rail]) * outwards
@@ -56,7 +60,9 @@ def unclipped(values: np.ndarray, rail: float, inner: np.ndarray, jump: float) -
     noise = DEFAULT_NOISE * abs(jump)
     if kept > LEAST_KEPT:  # else what lies inside is only the edges of the jumps
         noise = np.median(depth) / (ndtri(kept) - ndtri(kept / 2))
-    tail = ndtri(np.random.default_rng(0).uniform(kept, 1, at_rail.sum())) - ndtri(kept)
+    cut = (rail - others[at_rail]) * outwards / noise
+    cut = np.where(cut < WITHIN_REACH, cut, ndtri(kept))
+    tail = ndtri(np.random.default_rng(0).uniform(ndtr(cut), 1)) - cut
     drawn = values.copy()
     drawn[at_rail] = rail + outwards * noise * tail
     return drawn

@@ -64,7 +64,8 @@ def grown(first: SourceSum, speed: float, number: int | None) -> SourceSum:
             leader = refined(leader)
         if number or leader.score > best.score:
             best = leader
-            if not number and shows_plain_levels(best):
+            outdone = proposed and proposed.score > best.score and leaves_white_noise(proposed)
+            if not (number or outdone) and shows_plain_levels(best):
                 return best
         elif size >= LOOKAHEAD or _looks_complete(best):
             break

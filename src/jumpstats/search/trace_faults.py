@@ -32,13 +32,17 @@ def without_clipping(found: Decomposition) -> ScaledTrace | None:
         float(np.isin(values, ends).mean()),
         found.by_sample(found.whole.expected)[:, 0],
     )
-    flat = values - found.by_sample(found.baseline.values)[:, 0]
+    slow = found.by_sample(found.baseline.values)[:, 0]
     for rail in ends:
         outer, inner = levels[[-1, -2]] if rail > values.mean() else levels[:2]
         near = np.abs(expected - outer) < abs(outer - inner) / 4
+        others = np.where(
+            np.abs(expected - outer) > abs(outer - inner) / 2, expected + slow, np.nan
+        )
         # The path's bins may be too wide to show a brief visit to the inner level.
-        near &= (flat - (outer + inner) / 2) * (outer - inner) > 0
-        values = unclipped(values, rail, near & np.roll(near, 1) & np.roll(near, -1), outer - inner)
+        near &= (values - slow - (outer + inner) / 2) * (outer - inner) > 0
+        near &= np.roll(near, 1) & np.roll(near, -1)
+        values = unclipped(values, rail, near, outer - inner, others)
     return _mended(scaled, values[:, None], Clipping(share))
 
 
