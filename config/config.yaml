@@ -51,4 +51,4 @@ calibration:
 # For the target `trial` only.
 trial:
   repeats: 500
-  seed: 6
+  seed: 7

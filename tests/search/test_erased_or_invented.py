@@ -6,6 +6,7 @@ from scipy.signal import lfilter
 from signals import jumps, traps
 
 import jumpstats as js
+from jumpstats.validation.trial import run_trial
 from jumpstats.validation.trial.photons import after_dead_time
 
 
@@ -42,6 +43,11 @@ def test_bursts_of_noise_are_left_out():
     fit = js.fit_rates(trace(values))
     assert_rates(fit, 200, 120)
     assert fit.signal.removed["bursts"]["share"] == pytest.approx(0.115, abs=0.02)
+
+
+@pytest.mark.parametrize("seed", [69000027, 69000029], ids=["faint", "passing for levels"])
+def test_awkward_bursts(seed):
+    assert run_trial("bursts", [seed])[0]["outcome"] == "right"
 
 
 @pytest.mark.parametrize(("down", "up"), [(300, 200), (550, 650)])
@@ -96,11 +102,21 @@ def test_a_dead_time_is_named():
         assert any("blind for 50 ns" in each.message for each in found.warnings) == named
 
 
-def test_afterpulses_get_no_rate_to_rely_on():
+@pytest.mark.parametrize("seconds", [3, 0.6])
+def test_afterpulses_get_no_rate_to_rely_on(seconds):
     rng = np.random.default_rng(0)
-    times = rng.uniform(0, 3, 150_000)
+    times = rng.uniform(0, seconds, 150_000)
     parents = times[rng.random(len(times)) < 0.3]
     times = np.sort(np.append(times, parents + rng.exponential(2e-6, len(parents))))
     fit = js.fit_rates(js.digitize(js.read(times, kind="photons"), levels=2))
     assert "afterpulses" in fit.failure.message
     assert "fitted" not in {rate.status for rate in fit.rates.values()}
+
+
+def test_brief_flashes_of_many_photons_are_no_afterpulses():
+    rng = np.random.default_rng(0)
+    edges = np.cumsum(rng.exponential([20e-6, 8e-6], (5000, 2)))
+    times = np.sort(rng.uniform(0, edges[-1], rng.poisson(3e6 * edges[-1])))
+    bright = np.searchsorted(edges, times) % 2 == 1
+    times = times[bright | (rng.random(len(times)) < 0.02)]
+    assert_rates(js.fit_rates(js.digitize(js.read(times, kind="photons"))), 125e3, 50e3)

@@ -3,13 +3,14 @@
 import numpy as np
 
 from jumpstats.markov.chain import Chain
+from jumpstats.search.candidate import Candidate
 from jumpstats.sensors.analog import smallest_distance
 from jumpstats.sensors.noise import sample_noise
 
 HALF_NORMAL_MEDIAN = 0.6745
 FAR = 4.0  # standard deviations
 SUSPECT = 1e-3  # of the samples outside the levels lie that far out, against 6e-5 by chance
-LOUDER = 3.0  # times the usual noise, as a model of a burst
+LOUDER = 2.0  # times the usual noise, as a model of a burst; a louder one shows all the more
 MOST_EVIDENCE = 3.0  # in ln L from one sample, so that a spike is no burst
 CHANGE = 1e-4  # the chance per sample that a burst begins or ends
 ROUGHER = 1.5  # times the usual change between samples
@@ -19,12 +20,13 @@ MARGIN = 4  # samples that are left out on either side
 LOOKED_AT = 1 << 17  # samples
 
 
-def bursts_in(flat: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """Rows of [first, last) samples, in a series around these steady `levels` (levels, 1).
+def bursts_in(flat: np.ndarray, best: Candidate) -> np.ndarray:
+    """Rows of [first, last) samples, in a series around the steady levels of `best`.
 
     Only what lies outside the levels proves one, since quick jumps can't put a sample there. Each
     side has its own usual noise. The changes between samples tell where it begins and ends.
     """
+    levels = _quiet_levels(best)
     lowest, highest = levels.min(), levels.max()
     some = flat[:: 1 + len(flat) // LOOKED_AT]
     sides = [side[side > 0] for side in (lowest - some, some - highest)]
@@ -48,6 +50,13 @@ def bursts_in(flat: np.ndarray, levels: np.ndarray) -> np.ndarray:
     found = found[found[:, 1] - found[:, 0] >= SHORTEST]
     found = found[np.array([sample_noise(flat[a:b]) > least for a, b in found], dtype=bool)]
     return np.clip(found + np.array([-MARGIN, MARGIN]), 0, len(flat))
+
+
+def _quiet_levels(best: Candidate) -> np.ndarray:
+    """Loud noise can pass for levels of its own, on both sides, that are mostly left at once."""
+    levels, lasting = best.levels, best.levels[best.transitions.diagonal() > 0.5]
+    flanked = len(lasting) > 1 and levels.min() < lasting.min() and lasting.max() < levels.max()
+    return lasting if flanked else levels
 
 
 def _evidence(deviations: np.ndarray) -> np.ndarray:

@@ -52,7 +52,7 @@ def without_bursts(found: Decomposition) -> ScaledTrace | None:
     if scaled.values.shape[1] > 1 or isinstance(trace, Counts):
         return None
     flat = scaled.values - found.waves - found.by_sample(found.baseline.values)
-    bursts = merge_gaps(bursts_in(scaled.recorded(flat)[:, 0], found.best.levels))
+    bursts = merge_gaps(bursts_in(scaled.recorded(flat)[:, 0], found.best))
     share = np.diff(bursts).sum() / np.diff(trace.stretches).sum()
     if not 0 < share < MOSTLY_QUIET:
         return None

@@ -201,7 +201,7 @@ def _is_faulty(found: Decomposition) -> bool:
     if found.ladder.clipped is not None and not first_of(Clipping, mended):
         return True
     untried = flat.shape[1] == 1 and not first_of(Bursts, mended)
-    return untried and len(bursts_in(flat[:, 0], found.best.levels)) > 0
+    return untried and len(bursts_in(flat[:, 0], found.best)) > 0
 
 
 def _series(found: Decomposition) -> np.ndarray:
