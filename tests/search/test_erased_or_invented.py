@@ -120,3 +120,7 @@ def test_brief_flashes_of_many_photons_are_no_afterpulses():
     bright = np.searchsorted(edges, times) % 2 == 1
     times = times[bright | (rng.random(len(times)) < 0.02)]
     assert_rates(js.fit_rates(js.digitize(js.read(times, kind="photons"))), 125e3, 50e3)
+
+
+def test_a_restless_baseline_under_one_source_does_not_end_the_search():
+    assert run_trial("traps", [66000169])[0]["outcome"] == "right"

@@ -131,7 +131,7 @@ def _of_commonest_jumps(window: SourceWindow, number: int | None) -> SourceSum |
 
 
 def _looks_complete(found: SourceSum) -> bool:
-    unsteady = len(found.sources) > 1 and found.motions.max() > UNSTEADY
+    unsteady = found.motions.max() > UNSTEADY
     return leaves_white_noise(found) and not (unsteady or coupling(found))
 
 
