@@ -122,5 +122,9 @@ def test_brief_flashes_of_many_photons_are_no_afterpulses():
     assert_rates(js.fit_rates(js.digitize(js.read(times, kind="photons"))), 125e3, 50e3)
 
 
+def test_hum_on_flicker_noise_is_no_trap():
+    assert run_trial("trace", [70000494])[0]["outcome"] == "right"
+
+
 def test_a_restless_baseline_under_one_source_does_not_end_the_search():
     assert run_trial("traps", [66000169])[0]["outcome"] == "right"

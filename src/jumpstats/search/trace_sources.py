@@ -146,7 +146,17 @@ def worth_a_search(found: Decomposition, number: int | None) -> bool:
 
 
 def several_sources(found: Decomposition, number: int | None) -> SourceDecomposition | None:
-    """Of a trace in which the levels that were `found` show jumps."""
+    """Of a trace in which the levels that were `found` show jumps.
+
+    Hum that was fitted before the jumps were known leaves a rest, which can pass for small sources.
+    """
+    sources = _sources_in(found, number)
+    if sources and found.lines and sources.wins(number):
+        return _sources_in(found.with_hum_refitted(None), number)
+    return sources
+
+
+def _sources_in(found: Decomposition, number: int | None) -> SourceDecomposition | None:
     best, step = found.best, found.scaled.trace.dt
     series, factor = _series(found), int(best.window.dt / step)
     dwell = best.mean_dwell * factor
