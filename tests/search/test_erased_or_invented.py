@@ -113,6 +113,17 @@ def test_afterpulses_get_no_rate_to_rely_on(seconds):
     assert "fitted" not in {rate.status for rate in fit.rates.values()}
 
 
+def test_nor_do_afterpulses_that_make_further_ones():
+    rng = np.random.default_rng(0)
+    generations = [rng.uniform(0, 2, 100_000)]
+    while len(last := generations[-1]):
+        parents = last[rng.random(len(last)) < 0.4]
+        generations.append(parents + rng.exponential(2e-6, len(parents)))
+    times = np.sort(np.concatenate(generations))
+    fit = js.fit_rates(js.digitize(js.read(times, kind="photons"), levels=2))
+    assert "afterpulses" in fit.failure.message
+
+
 def test_brief_flashes_of_many_photons_are_no_afterpulses():
     rng = np.random.default_rng(0)
     edges = np.cumsum(rng.exponential([20e-6, 8e-6], (5000, 2)))

@@ -41,6 +41,7 @@ FEWEST_OUTLIERS = 8
 UNSEEN = 2.0  # times as many jumps in the twin as in the record
 FEWEST_JUMPS = 100
 LATEST_AFTERPULSE = 1e-5  # seconds, for an avalanche diode or a photomultiplier
+FEWEST_PHOTONS = 1.5  # in a bright spell so brief
 LEVEL_SHIFT = 0.1  # the standard deviation of a level from part to part
 NOISE_CHANGE = 0.3  # that of its noise, as a share of it
 
@@ -204,7 +205,8 @@ def check_readout(
 def _afterpulses(system: System, sensor: Sensor) -> ReadoutFailure | None:
     """The twin can't show those: brief flashes of a few photons look just the same.
 
-    Even an afterpulse to every photon only doubles the Fano factor of the light.
+    Even an afterpulse to every photon only doubles the Fano factor of the light. Afterpulses that
+    make further ones raise it more, but their spells still hold hardly more than one photon.
     """
     light, rates = sensor.centres[:, 0] / float(sensor.dt), system.outcome_rates
     dwell = 1 / max(rates[:, light.argmax()].sum(), 1e-300)
@@ -213,11 +215,12 @@ def _afterpulses(system: System, sensor: Sensor) -> ReadoutFailure | None:
     mean = system.occupation @ light
     change = (light - mean) * system.occupation
     integral = np.linalg.lstsq(np.diag(rates.sum(axis=0)) - rates, change)[0]
-    if (fano := 1 + 2 * (light - mean) @ integral / mean) > 2:
+    fano, photons = 1 + 2 * (light - mean) @ integral / mean, light.max() * dwell
+    if fano > 2 and photons > FEWEST_PHOTONS:
         return None
     return ReadoutFailure(
-        f"a bright spell lasts {show_time(dwell, 2)}, and raises the light's Fano factor only to "
-        f"{fano:.2g}, as a detector's afterpulses would",
+        f"a bright spell lasts {show_time(dwell, 2)} and holds {photons:.2g} photons, and the "
+        f"light's Fano factor is {fano:.2g}, as a detector's afterpulses would make it seem",
         "Correlate two detectors, or measure a steady lamp with this one",
     )
 
