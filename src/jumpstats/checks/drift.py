@@ -7,7 +7,7 @@ from scipy.special import fdtrc
 
 from jumpstats.counting.dwells import JumpTally
 from jumpstats.counting.windows import Events
-from jumpstats.models.liouvillian import relaxation_rate
+from jumpstats.models.liouvillian import integrated_relaxation, relaxation_rate
 from jumpstats.models.system import System
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.traps import TrapFit
@@ -60,8 +60,7 @@ def _least_variances(rates: np.ndarray, shares: np.ndarray, heights: np.ndarray)
     shown = rates * (heights[:, None] != heights)
     leaving = shown.sum(axis=0)
     current, heights = leaving @ shares, heights - heights @ shares
-    # The autocorrelations, integrated over all lags by the generator's pseudoinverse.
-    lasting = np.linalg.pinv(np.diag(rates.sum(axis=0)) - rates)
+    lasting = integrated_relaxation(rates)
     jumps = current + 2 * (leaving - current) @ lasting @ (shown @ shares - current * shares)
     return np.abs([jumps, 2 * heights @ lasting @ (heights * shares)])
 

@@ -98,6 +98,14 @@ def closed_classes(generator: np.ndarray) -> list[np.ndarray]:
     return [np.flatnonzero(group) for group in np.unique(reach[:, closed].T, axis=0)[::-1]]
 
 
+def integrated_relaxation(rates: np.ndarray) -> np.ndarray:
+    """The generator's negative pseudoinverse, which integrates an autocorrelation over all lags.
+
+    `rates` is indexed [to, from].
+    """
+    return np.linalg.pinv(np.diag(rates.sum(axis=0)) - rates)
+
+
 def relaxation_rate(generator: np.ndarray) -> float:
     """The slowest at which any state approaches the stationary one."""
     return float(np.sort(-np.linalg.eigvals(generator).real)[1])

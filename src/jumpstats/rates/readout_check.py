@@ -13,6 +13,7 @@ from scipy.special import fdtri
 
 from jumpstats.counting.binning import rebin
 from jumpstats.fitting.decoding import Decoder
+from jumpstats.models.liouvillian import integrated_relaxation
 from jumpstats.models.system import System
 from jumpstats.records.kinds import Samples, channels_of
 from jumpstats.sensors import Sensor
@@ -213,8 +214,7 @@ def _afterpulses(system: System, sensor: Sensor) -> ReadoutFailure | None:
     if dwell > LATEST_AFTERPULSE:
         return None
     mean = system.occupation @ light
-    change = (light - mean) * system.occupation
-    integral = np.linalg.lstsq(np.diag(rates.sum(axis=0)) - rates, change)[0]
+    integral = integrated_relaxation(rates) @ ((light - mean) * system.occupation)
     fano, photons = 1 + 2 * (light - mean) @ integral / mean, light.max() * dwell
     if fano > 2 and photons > FEWEST_PHOTONS:
         return None

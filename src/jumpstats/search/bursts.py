@@ -4,6 +4,7 @@ import numpy as np
 
 from jumpstats.markov.chain import Chain
 from jumpstats.search.candidate import Candidate
+from jumpstats.search.plausibility import BRIEFEST
 from jumpstats.sensors.analog import smallest_distance
 from jumpstats.sensors.noise import sample_noise
 
@@ -54,7 +55,7 @@ def bursts_in(flat: np.ndarray, best: Candidate) -> np.ndarray:
 
 def _quiet_levels(best: Candidate) -> np.ndarray:
     """Loud noise can pass for levels of its own, on both sides, that are mostly left at once."""
-    levels, lasting = best.levels, best.levels[best.transitions.diagonal() > 0.5]
+    levels, lasting = best.levels, best.levels[best.transitions.diagonal() > BRIEFEST]
     flanked = len(lasting) > 1 and levels.min() < lasting.min() and lasting.max() < levels.max()
     return lasting if flanked else levels
 
