@@ -90,6 +90,14 @@ def _source_tests(fit: TrapFit) -> Iterator[tuple[float, str]]:
             yield chance, worst and f"in trap {k}, {worst}"
 
 
+def outlasting(system: System, detector: Binned, a: int, steps: np.ndarray) -> np.ndarray:
+    """The share of the dwells that the detector shows in outcome a for more than so many steps."""
+    blocks, trace = detector.blocks(system), system.basis.trace
+    entered = blocks[a] @ (blocks.sum(axis=0) - blocks[a]) @ system.stationary
+    stays = [trace @ np.linalg.matrix_power(blocks[a], int(n)) @ entered for n in steps]
+    return np.array(stays) / max(trace @ entered, 1e-300)
+
+
 def _dwell_test(signal: Signal, system: System, detector: Binned, a: int) -> tuple[float, str]:
     """Kolmogorov's test of the lengths of the dwells in outcome a."""
     lengths = np.sort(complete_dwells(signal, signal.labels[a]))
@@ -99,11 +107,8 @@ def _dwell_test(signal: Signal, system: System, detector: Binned, a: int) -> tup
         or np.median(np.diff(signal.stretches)) < DWELLS_PER_STRETCH * lengths.mean()
     ):
         return 1.0, ""
-    blocks, trace = detector.blocks(system), system.basis.trace
-    entered = blocks[a] @ (blocks.sum(axis=0) - blocks[a]) @ system.stationary
     marks = np.unique(lengths[:: 1 + len(lengths) // MARKS])
-    stays = [trace @ np.linalg.matrix_power(blocks[a], int(n)) @ entered for n in marks]
-    expected = np.array(stays) / max(trace @ entered, 1e-300)
+    expected = outlasting(system, detector, a, marks)
     seen = 1 - np.searchsorted(lengths, marks, side="right") / len(lengths)
     i = int(np.abs(seen - expected).argmax())
     excess = max(abs(seen[i] - expected[i]) - DWELL_ROOM, 0)

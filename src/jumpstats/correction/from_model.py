@@ -1,7 +1,8 @@
-"""The statistics of a sum of sources, whose levels no threshold parts, as their fit gives them."""
+"""The statistics that a fitted model gives, for levels that no threshold parts."""
 
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Protocol
 
 import numpy as np
 
@@ -9,14 +10,20 @@ from jumpstats.counting.uncertain import Quantity
 from jumpstats.cumulants import KINDS, Cumulants
 from jumpstats.models.system import System
 from jumpstats.rates.fit import propagated
-from jumpstats.rates.traps import TrapFit
 from jumpstats.theory.model import Model
 
 ASSUMES = "They are those of the fitted independent sources, and no test of them."
 
 
+class Fitted(Protocol):
+    @property
+    def system(self) -> System: ...
+    @property
+    def nearby_systems(self) -> list[System]: ...
+
+
 def statistics_of(
-    fit: TrapFit, count: np.ndarray, times: Sequence[Fraction], order: int
+    fit: Fitted, count: np.ndarray, times: Sequence[Fraction], order: int
 ) -> tuple[Cumulants, Quantity, Quantity, dict[int, Quantity]]:
     """The cumulants, the current, the Fano factor and the occupations."""
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from jumpstats.records.kinds import GAP, Signal
+from jumpstats.records.kinds import GAP, Pooled, Signal
 from jumpstats.support.errors import InputError, located, unknown
 from jumpstats.support.transitions import Count, counting_matrix
 from jumpstats.support.units import round_bins, show_time, whole_steps
@@ -21,13 +21,15 @@ _NEVER = 2**62
 class Events:
     """The counter changes by sizes[i] at steps[i]. Step k lies between the bins k and k + 1.
 
-    `stretches` holds rows of [first, last) steps that touch no gap.
+    `stretches` holds rows of [first, last) steps that touch no gap. With `seams`, the record is
+    divided only there.
     """
 
     steps: np.ndarray
     sizes: np.ndarray
     stretches: np.ndarray
     dt: Fraction
+    seams: np.ndarray | None = None
 
     @staticmethod
     def of(signal: Signal, count: Count = None) -> "Events":
@@ -44,7 +46,8 @@ class Events:
         small = matrix.astype(np.min_scalar_type(-np.abs(matrix).max() - 1))
         sizes = small[index[1:], index[:-1]] * (recorded[:-1] & recorded[1:])
         stretches = signal.stretches - [0, 1]
-        return Events(edges[1:-1][sizes != 0] - 1, sizes[sizes != 0], stretches, signal.dt)
+        seams = signal.firsts if isinstance(signal, Pooled) else None
+        return Events(edges[1:-1][sizes != 0] - 1, sizes[sizes != 0], stretches, signal.dt, seams)
 
     @cached_property
     def length(self) -> int:
@@ -56,7 +59,8 @@ class Events:
         ends = np.cumsum(np.diff(self.stretches).ravel())
         shares = np.array([self.length * k // parts for k in range(1, parts)], dtype=np.int64)
         which = np.searchsorted(ends, shares)
-        return self.stretches[which, 1] - (ends[which] - shares)
+        cuts = self.stretches[which, 1] - (ends[which] - shares)
+        return cuts if self.seams is None else self.seams[self.seams.searchsorted(cuts, "right") - 1]
 
     @cached_property
     def _total(self) -> np.ndarray:

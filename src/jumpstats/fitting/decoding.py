@@ -60,6 +60,12 @@ class Decoder:
             return self.probabilities.argmax(axis=1)
         return self.chain.most_likely_path[self._read]
 
+    def drawn(self, rng: np.random.Generator) -> np.ndarray:
+        """A path from the posterior. A coherent system has none, and gives its most likely one."""
+        if len(self.system.names) < len(self.system.liouvillian):
+            return self.states
+        return self.chain.sample_path(rng)[self._read]
+
 
 def as_signal(outcomes: np.ndarray, samples: Readings) -> Signal:
     """From the outcome of each recorded bin, with the gaps of the `samples`."""

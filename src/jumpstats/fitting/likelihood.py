@@ -1,7 +1,9 @@
 """ln L as a function of named parameters. Likelihoods add, and the sum shares them by name."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -84,3 +86,35 @@ class Sum(Likelihood):
     @property
     def work(self) -> float:
         return sum(term.work for term in self.terms)
+
+
+@dataclass(frozen=True, eq=False)
+class Renamed(Likelihood):
+    """With new `names` for some parameters, which it then shares with no other term."""
+
+    term: Likelihood
+    names: Mapping[str, str]
+
+    @property
+    def parameters(self) -> Parameters:
+        return Parameters((self.names.get(n, n), own) for n, own in self.term.parameters.items())
+
+    @property
+    def records(self) -> np.ndarray:
+        return self.term.records
+
+    def inner(self, values: Values) -> dict[str, Any]:
+        """By the term's own names."""
+        return {**values, **{old: values[new] for old, new in self.names.items() if new in values}}
+
+    def by_block(self, values: Values) -> np.ndarray:
+        return self.term.by_block(self.inner(values))
+
+    def differences(self, values: Values, changes: Values) -> np.ndarray:
+        old = {new: name for name, new in self.names.items()}
+        moved = {old.get(name, name): value for name, value in changes.items()}
+        return self.term.differences(self.inner(values), moved)
+
+    @property
+    def work(self) -> float:
+        return self.term.work

@@ -69,10 +69,8 @@ class Maximum:
         """
         space, x = self._space, self._x[0]
         scatter = space.information(self._scores)[0]
-        on_ridge, held = self._ridges() if ridges else np.zeros((2, len(x)), dtype=bool)
-        held = held | ~(scatter.diagonal() > 0)  # the record says nothing at all of these
+        on_ridge, held, covariance = self._covariance(ridges)
         kept = np.ix_(~held, ~held)
-        covariance = _inverse(self._curvature[0][kept])
         variance = covariance.diagonal()
         if sandwich:
             observed = (covariance @ scatter[kept] @ covariance).diagonal()
@@ -86,6 +84,29 @@ class Maximum:
             if space.parameters[name].positive:
                 found[name] = Errors(2 * scale * place * step, scale * (place + 2 * step) ** 2)
         return found
+
+    def quadratic(self, *, ridges: bool) -> "Quadratic":
+        """Of a single problem, in the units of the parameters."""
+        space, x = self._space, self._x[0]
+        scales = np.array([space.parameters[name].scale for name in space.names])
+        slopes = scales * np.where(space.positive, 2 * np.where(x, x, 1e-30), 1)
+        _, held, known = self._covariance(ridges)
+        covariance, flat = np.zeros((len(x), len(x))), np.empty((len(x), 0))
+        covariance[np.ix_(~held, ~held)] = known
+        flat = self._flat_directions if ridges else flat
+        return Quadratic(
+            space.names,
+            covariance * np.outer(slopes, slopes),
+            self._scores / slopes,
+            flat * slopes[:, None],
+        )
+
+    def _covariance(self, ridges: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Which parameters lie on a ridge, which are held, and the covariance of the others."""
+        on_ridge, held = self._ridges() if ridges else np.zeros((2, self._x.size), dtype=bool)
+        # The record says nothing at all of these.
+        held = held | ~(self._space.information(self._scores)[0].diagonal() > 0)
+        return on_ridge, held, _inverse(self._curvature[0][np.ix_(~held, ~held)])
 
     def deviations(
         self, names: Sequence[str], share: float = 1.0, *, rough: bool = False
@@ -113,8 +134,9 @@ class Maximum:
             return space.curvature(x, scores)
         return space.towards_zero(x, space.total(scores), space.information(scores))
 
-    def _ridges(self) -> tuple[np.ndarray, np.ndarray]:
-        """The parameters that move along a ridge, and one for each ridge that pins it when held.
+    @cached_property
+    def _flat(self) -> tuple[np.ndarray, np.ndarray]:
+        """The ridges as columns, in units of a spread of each coordinate, and those spreads.
 
         Along a ridge no block's likelihood changes, which shows far more sharply than curvature.
         """
@@ -128,13 +150,56 @@ class Maximum:
         information = space.information(up - down)[0]
         spread = np.sqrt(information.diagonal() + 1e-300)
         strengths, directions = np.linalg.eigh(information / np.outer(spread, spread))
-        flat = directions[:, strengths < 1e-7]
+        return directions[:, strengths < 1e-7], spread / away[0]
+
+    @property
+    def _flat_directions(self) -> np.ndarray:
+        flat, spread = self._flat
+        return np.where(np.abs(flat) > 3e-3, flat, 0) / spread[:, None]
+
+    def _ridges(self) -> tuple[np.ndarray, np.ndarray]:
+        """The parameters that move along a ridge, and one for each ridge that pins it when held."""
+        flat, spread = self._flat
         free, held = np.linalg.norm(flat, axis=1) > 3e-3, np.zeros(len(spread), dtype=bool)
         for _ in range(flat.shape[1]):
             pivot = int(np.linalg.norm(flat, axis=1).argmax())
             held[pivot] = True
             flat = flat - np.outer(flat @ flat[pivot], flat[pivot]) / (flat[pivot] @ flat[pivot])
         return free, held
+
+
+@dataclass(frozen=True, eq=False)
+class Quadratic:
+    """Of the free parameters with these `names`.
+
+    Attributes
+    ----------
+    covariance : ndarray, shape (names, names)
+        With one parameter of each ridge held.
+    scores : ndarray, shape (blocks, names)
+        ∂ ln L / ∂θ.
+    ridges : ndarray, shape (names, ridges)
+        Directions along which ln L doesn't change.
+    """
+
+    names: list[str]
+    covariance: np.ndarray
+    scores: np.ndarray
+    ridges: np.ndarray
+
+    def of(self, names: Sequence[str]) -> "Quadratic":
+        """With the others integrated out."""
+        own = [self.names.index(name) for name in names]
+        covariance = self.covariance[np.ix_(own, own)]
+        scores = self.scores @ self.covariance[:, own] @ scaled_inverse(covariance)
+        return Quadratic(list(names), covariance, scores, self.ridges[own])
+
+
+def scaled_inverse(matrix: np.ndarray) -> np.ndarray:
+    """A pseudoinverse that doesn't depend on the units of the parameters."""
+    scale = np.sqrt(np.abs(matrix.diagonal()))
+    scale = np.outer(*[np.where(scale > 0, scale, 1)] * 2)
+    return np.linalg.pinv(matrix / scale, hermitian=True) / scale
 
 
 @dataclass(frozen=True)

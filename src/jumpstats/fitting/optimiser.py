@@ -21,7 +21,12 @@ LONGEST_STEP = 0.6  # of the coordinates' sizes
 FAR = 100  # a gain in ln L after which what was learnt of the curvature no longer holds
 
 
-def maximise(likelihood: Likelihood, parameters: Parameters, steps: int = MOST_STEPS) -> Maximum:
+def maximise(
+    likelihood: Likelihood,
+    parameters: Parameters,
+    steps: int = MOST_STEPS,
+    tolerance: float = TOLERANCE,
+) -> Maximum:
     """From these values, over those that are free. The result says whether it is the maximum."""
     space = Coordinates(likelihood, parameters)
     x = space.start
@@ -30,10 +35,10 @@ def maximise(likelihood: Likelihood, parameters: Parameters, steps: int = MOST_S
     moving, remeasured = np.isfinite(value), False
     for _ in range(min(steps, 2 * space.affordable)):
         curvature = space.towards_zero(x, gradient, curvature)
-        step, gain = _step_uphill(space, x, value, gradient, curvature, moving)
+        step, gain = _step_uphill(space, x, value, gradient, curvature, moving, tolerance)
         if not (moving := gain > 0).any():
             # No step gains. If the slope still promises much, the curvature was misjudged.
-            moving = _left_to_gain(space, x, gradient, curvature) > REACHED
+            moving = _left_to_gain(space, x, gradient, curvature) > max(REACHED, tolerance)
             if remeasured or not moving.any() or len(space.names) > space.affordable:
                 break
             curvature, remeasured = without_negative_curvature(space.curvature(x, scores)), True
@@ -71,11 +76,12 @@ def _step_uphill(
     gradient: np.ndarray,
     curvature: np.ndarray,
     moving: np.ndarray,
+    tolerance: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each problem that is `moving`, a step and its gain; zero if none is worth taking."""
     taken, gain = np.zeros(x.shape), np.zeros(len(x))
     damping, sizes, seeking = np.full(len(x), 1e-6), space.sizes(x), moving.copy()
-    least = np.full(len(x), 2 * TOLERANCE)
+    least = np.full(len(x), 2 * tolerance)
     while True:
         step = _newton_step(gradient, curvature, damping, sizes)
         seeking &= ((gradient * step).sum(axis=1) > least) & (damping < 1e15)

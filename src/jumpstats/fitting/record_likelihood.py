@@ -72,11 +72,7 @@ class RecordLikelihood(Likelihood):
 
     @cached_property
     def start_parameters(self) -> Parameters:
-        """At first, all states are equally likely."""
-        system = self.kinetics.system
-        even = np.full(len(system.names), 1 / len(system.names))
-        angles = start_angles(system, even) if self.free_start else {}
-        return Parameters((name, Parameter(float(angle), 1.0)) for name, angle in angles.items())
+        return even_start(self.kinetics.system) if self.free_start else Parameters()
 
     @property
     def records(self) -> np.ndarray:
@@ -132,6 +128,12 @@ class RecordLikelihood(Likelihood):
         return with_gaps(
             readings, restart, exponents if self.bridges and not self.free_start else None
         )
+
+
+def even_start(system: System) -> Parameters:
+    """Those of a start in which all states are equally likely."""
+    angles = start_angles(system, np.full(len(system.names), 1 / len(system.names)))
+    return Parameters((name, Parameter(float(angle), 1.0)) for name, angle in angles.items())
 
 
 def start_state(system: System, values: Values) -> np.ndarray:

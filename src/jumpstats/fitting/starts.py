@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from jumpstats.fitting.likelihood import Likelihood
 from jumpstats.fitting.maximum import Maximum
 from jumpstats.fitting.optimiser import maximise
 from jumpstats.fitting.record_likelihood import RecordLikelihood
@@ -13,6 +14,9 @@ from jumpstats.models.parameters import Parameter, Parameters, Values
 TRIAL_STEPS = 10  # by which another start must get ahead
 SEARCHED_SYMBOLS = 1 << 20
 TRULY_BEATEN = 0.1  # in ln L; hidden states can be renamed, and are then equally likely
+RESTARTS = 3
+FAR = 30  # times its first value
+NEAR_LIMIT = 1e-3  # of its scale
 # False jumps put the rates that a threshold shows far too high, and missed ones a little too low.
 START_FACTORS = (0.02, 0.2, 1, 3)
 
@@ -49,9 +53,55 @@ def _best_of(likelihood: RecordLikelihood, starts: list[Parameters]) -> Maximum:
         head = replace(likelihood, symbols=likelihood.symbols.part(0, SEARCHED_SYMBOLS))
         near = _best_of(head, starts).parameters
         return maximise(likelihood, max(near, starts[0], key=lambda each: likelihood(each.current)))
+    return best_of_starts(likelihood, starts)
+
+
+def best_of_starts(likelihood: Likelihood, starts: list[Parameters]) -> Maximum:
     best = maximise(likelihood, starts[0])
     for start in starts[1:]:
         trial = maximise(likelihood, start, TRIAL_STEPS)
         if trial.log_likelihood > best.log_likelihood + TRULY_BEATEN:
             best = maximise(likelihood, trial.parameters)
     return best
+
+
+def within_limits(likelihood: Likelihood, start: Parameters) -> Maximum:
+    """A parameter that leaves its limits is fixed there, and the others are fitted again.
+
+    So are all after a long way, since their first values set the size of the steps.
+    """
+    for _ in range(RESTARTS + len(start)):
+        top = maximise(likelihood, start)
+        again, moved = Parameters(top.parameters), False
+        for name in start.free:
+            own, value = again[name], top.values[name]
+            # A formula may have no value beyond a limit, and the optimiser then ends just short.
+            margin = 0 if top.converged else NEAR_LIMIT * own.scale
+            if passed := [
+                limit
+                for limit, side in zip(own.limits, (-1, 1), strict=True)
+                if side * (value - limit) > -margin and (limit or not own.positive)
+            ]:
+                again[name], moved = replace(own, value=passed[0], fixed=True), True
+            elif own.positive and value > 0 and not (top.converged and value < FAR * own.scale):
+                again[name] = replace(own, scale=max(value, own.scale / FAR))
+        gained = top.log_likelihood - likelihood(start.current) > TRULY_BEATEN
+        rescaled = any(again[name].scale != start[name].scale for name in start)
+        if not again.free:
+            return evaluated(likelihood, again)
+        if not (moved or (rescaled and gained)):
+            break
+        start = again
+    return top
+
+
+def evaluated(likelihood: Likelihood, parameters: Parameters) -> Maximum:
+    """Where nothing is free. The optimiser needs a parameter, and gets one that does nothing."""
+    return maximise(likelihood + _Idle(), Parameters(parameters | _Idle().parameters), steps=0)
+
+
+class _Idle(Likelihood):
+    parameters, records = Parameters({"": Parameter(0.0, 1.0)}), np.zeros(0, int)
+
+    def by_block(self, values: Values) -> np.ndarray:
+        return np.zeros(0)

@@ -1,5 +1,6 @@
 """Values by name, each with what a fit must know of it."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,12 +15,14 @@ class Parameter:
 
     A `positive` one may reach zero but not cross it, and its `scale` is a typical value. The
     `scale` of any other is a change that matters, which a fit will hardly exceed in one step.
+    `limits` are those that a user has set.
     """
 
     value: Any
     scale: Any
     positive: bool = False
     fixed: bool = False
+    limits: tuple[float, float] = (-math.inf, math.inf)
 
     @staticmethod
     def above_zero(value: Any) -> "Parameter":

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from typing import Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -21,6 +22,25 @@ PLAIN, SOURCES = "one state per level", "independent sources"
 MODULATED = "both rates switch together"
 DECISIVE = 6  # a difference in BIC, or odds of 20 to 1
 SLOWER = 10  # than the jumps: a further state at the start, or the switching of the rates
+
+
+class Rival(Protocol):
+    """What a comparison needs of a fit, to one record or to many."""
+
+    @property
+    def labels(self) -> np.ndarray: ...
+    @property
+    def system(self) -> System: ...
+    @property
+    def recorded(self) -> float: ...
+    @property
+    def log_likelihood(self) -> float: ...
+    @property
+    def bic(self) -> float: ...
+    def refit(self, kinetics: ConstantRates) -> Self: ...
+
+
+AnyFit = TypeVar("AnyFit", bound=Rival)
 
 
 def compare_models(fit: Fit, others: Mapping[str, Model] | None = None) -> dict[str, Fit]:
@@ -51,10 +71,8 @@ def compare_models(fit: Fit, others: Mapping[str, Model] | None = None) -> dict[
                 "the record was read as a sum of sources. Digitise it with `traps='off'`."
             )
         return {SOURCES: fit}
-    seen, labels = fit.system.outcome_rates, fit.labels
-    rivals = {PLAIN: ConstantRates.of_levels(labels, seen)}
-    for outcome in range(len(labels) * (len(labels) <= MOST_LEVELS_SEARCHED)):
-        rivals[_name(labels, [outcome])] = ConstantRates.of_levels(labels, seen, [outcome])
+    labels = fit.labels
+    rivals = usual_rivals(labels, fit.system.outcome_rates)
     for name, model in (others or {}).items():
         with located(name):
             if model.system.n_outcomes != len(labels):
@@ -70,7 +88,15 @@ def compare_models(fit: Fit, others: Mapping[str, Model] | None = None) -> dict[
     return fits
 
 
-def with_more_states(fits: dict[str, Fit], holds: Callable[[Fit], bool]) -> dict[str, Fit]:
+def usual_rivals(labels: np.ndarray, seen: np.ndarray) -> dict[str, ConstantRates]:
+    """One state per level, and a hidden state in each of up to three levels."""
+    rivals = {PLAIN: ConstantRates.of_levels(labels, seen)}
+    for outcome in range(len(labels) * (len(labels) <= MOST_LEVELS_SEARCHED)):
+        rivals[_name(labels, [outcome])] = ConstantRates.of_levels(labels, seen, [outcome])
+    return rivals
+
+
+def with_more_states(fits: dict[str, AnyFit], holds: Callable[[AnyFit], bool]) -> dict[str, AnyFit]:
     """Add hidden states for as long as none of the best `holds`, and a larger one gains.
 
     If one gains at all, two levels are also tried with rates that switch.
@@ -96,20 +122,20 @@ def with_more_states(fits: dict[str, Fit], holds: Callable[[Fit], bool]) -> dict
     return fits
 
 
-def ranked(fit: Fit, name: str, rivals: dict[str, Fit]) -> dict[str, Fit]:
+def ranked(fit: AnyFit, name: str, rivals: dict[str, AnyFit]) -> dict[str, AnyFit]:
     """The best first. `fit` keeps that place unless another is decisively better."""
     fits = rivals if fit in rivals.values() else {name: fit} | rivals
     return dict(sorted(fits.items(), key=lambda item: item[1].bic - DECISIVE * (item[1] is fit)))
 
 
-def beaten_by(fit: Fit, ranking: dict[str, Fit]) -> list[str]:
+def beaten_by(fit: AnyFit, ranking: dict[str, AnyFit]) -> list[str]:
     """Whether a likelier rival makes the model fail. One that is merely smaller doesn't."""
     name, best = next(iter(ranking.items()))
     beaten = 2 * (best.log_likelihood - fit.log_likelihood) > DECISIVE and best is not fit
     return [f"'{name}' does better, by {fit.bic - best.bic:.0f} in BIC"] * beaten
 
 
-def _bic(fit: Fit) -> float:
+def _bic(fit: Rival) -> float:
     return fit.bic
 
 
@@ -121,7 +147,7 @@ def _name(labels: np.ndarray, hidden: list[int]) -> str:
     return " and ".join(parts)
 
 
-def _larger(fit: Fit) -> Iterator[tuple[str, ConstantRates]]:
+def _larger(fit: Rival) -> Iterator[tuple[str, ConstantRates]]:
     """With a further state in each level, which starts slower than the others there."""
     labels, system = fit.labels, fit.system
     hidden, seen = system.outcomes[len(labels) :].tolist(), system.outcome_rates

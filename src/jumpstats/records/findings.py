@@ -48,6 +48,14 @@ class UnevenSteps(Note):
     code = "uneven-steps"
 
 
+class NoDeadTime(Note):
+    code = "idealised"
+
+
+class CombinedChannels(Note):
+    code = "combined"
+
+
 class PartOfSweep(Note):
     code = "sweep"
 

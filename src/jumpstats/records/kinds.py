@@ -238,6 +238,23 @@ class Signal(_OnGrid):
         return _origin(self) | {"dwells": dwells, "labels": self.labels, "dt": show_time(self.dt)}
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Idealised(Signal):
+    """With the outcomes and lengths of its `intervals` as the file has them.
+
+    One dwell may be several of those, such as openings of two sizes. A dead time acts on each.
+    """
+
+    intervals: tuple[np.ndarray, np.ndarray]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Pooled(Signal):
+    """Independent records end to end, which begin at the steps `firsts`. Errors are over those."""
+
+    firsts: np.ndarray
+
+
 Record = Photons | Samples | Signal
 
 

@@ -29,6 +29,7 @@ _RATE_UNITS = (
     | {f"{prefix}Hz": Fraction(1000) ** k for k, prefix in enumerate(["", "k", "M", "G", "T"])}
     | {"hz": Fraction(1), "khz": Fraction(1000), "KHz": Fraction(1000), "ghz": Fraction(10**9)}
 )
+_MOLAR_UNITS = {f"{prefix}M": Fraction(10) ** power for prefix, power in _PREFIXES.items()}
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?)\s*(\S*)")
 
 
@@ -86,6 +87,12 @@ def hertz(value: object, *, signed: bool = False) -> float:
     if rate < 0 and not signed:
         raise InputError(f"a rate cannot be negative, but got '{value}'.")
     return rate
+
+
+def quantity(value: object) -> float:
+    """A number of any sign. With a unit, it is in 1/s, in seconds or in mol/l."""
+    units = _RATE_UNITS | TIME_UNITS | _MOLAR_UNITS
+    return float(_quantity(value, units, "number", "-0.5, 1e-5, 2kHz, 3ms or 10uM"))
 
 
 def whole_number(value: object, what: str) -> int:

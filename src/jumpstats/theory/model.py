@@ -1,5 +1,7 @@
 """A system, a counter and a detector, and everything that follows from them."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -14,12 +16,14 @@ from jumpstats.cumulants import (
     derivatives,
     to_ordinary,
 )
+from jumpstats.models.mechanism import Mechanism
+from jumpstats.models.parameters import Parameters
 from jumpstats.models.system import System
 from jumpstats.support.display import Displayed
 from jumpstats.support.errors import InputError, located, unknown
 from jumpstats.support.files import PathLike
 from jumpstats.support.transitions import Count, counting_matrix, show_count
-from jumpstats.support.units import Time, Times, seconds, time_list
+from jumpstats.support.units import Rate, Time, Times, quantity, seconds, time_list
 from jumpstats.theory import statistical
 from jumpstats.theory.corrected import Corrector
 from jumpstats.theory.detectors import Detector, Ideal
@@ -64,13 +68,15 @@ class Model(Displayed):
             self.detector.check(system)
 
     @staticmethod
-    def from_file(path: PathLike) -> "Model":
+    def from_file(path: PathLike, **values: Rate) -> "Model":
         r"""Read a model file.
 
         Parameters
         ----------
         path : str or path
             A YAML file, as docs/model-files.md describes it.
+        **values : float or str
+            Of its conditions, or other values for its parameters.
 
         Returns
         -------
@@ -84,8 +90,13 @@ class Model(Displayed):
         array([0.25, 0.75])
         """
         with located(path):
-            system, count, detector = read_model_file(path)
-            return Model(system, count=count, detector=detector)
+            return model_in_file(path).at(values)
+
+    def at(self, values: Mapping[str, Rate]) -> "Model":
+        """With these values for conditions or parameters."""
+        for name in values:
+            raise InputError(f"the model has no condition or parameter '{name}'.")
+        return self
 
     def with_detector(self, detector: Detector | None) -> "Model":
         """The same system and counter behind another detector.
@@ -332,3 +343,64 @@ class Model(Displayed):
                 "this detector's false dwells have no length. Use a sampling detector instead."
             )
         return leaving.waiting_times(time_list(times), start=entering.terms.get(1))
+
+
+class FormulaModel(Model):
+    """A model of format 2. It has a `system` once all its `conditions` have values."""
+
+    def __init__(
+        self, mechanism: Mechanism, conditions: Mapping[str, float], like: Model
+    ) -> None:
+        """`like` has the counter and the detector."""
+        self.mechanism, self.conditions = mechanism, conditions
+        self.count, self.detector = like.count, like.detector
+        if set(mechanism.conditions) <= conditions.keys():
+            mechanism.check(conditions)
+
+    @cached_property
+    def system(self) -> System:  # type: ignore[override]
+        self.mechanism.check(self.conditions)
+        return self.mechanism.system_at(self.mechanism.parameters.current, self.conditions)
+
+    def at(self, values: Mapping[str, Rate]) -> "FormulaModel":
+        parameters, conditions = Parameters(self.mechanism.parameters), dict(self.conditions)
+        for name, written in values.items():
+            with located(name):
+                value = quantity(written)
+            if name in self.mechanism.conditions:
+                conditions[name] = value
+            elif name in parameters:
+                own = parameters[name]
+                parameters[name] = replace(own, value=value, scale=abs(value) or own.scale)
+            else:
+                known = [*self.mechanism.conditions, *parameters]
+                raise unknown("condition or parameter", name, known)
+        return FormulaModel(self.mechanism.with_parameters(parameters), conditions, self)
+
+    def with_detector(self, detector: Detector | None) -> "FormulaModel":
+        like = Model(self.mechanism.system, count=self.count, detector=detector)
+        return FormulaModel(self.mechanism, self.conditions, like)
+
+    def _facts(self) -> dict[str, object]:
+        mechanism = self.mechanism
+        facts = Model(mechanism.system, count=self.count, detector=self.detector)._facts()
+        conditions = {name: self.conditions.get(name, "not set") for name in mechanism.conditions}
+        return facts | conditions | mechanism.parameters.current
+
+    def _rows(self) -> list[dict[str, Any]]:
+        written = self.mechanism.formulas.items()
+        return [
+            {"transition": self.mechanism.system.transition(*pair)}
+            | {"rate (1/s)": formula.text if formula else "balance"}
+            for pair, formula in written
+        ]
+
+
+def model_in_file(path: PathLike) -> Model:
+    """A file without parameters or conditions gives plain rates, each of which a fit frees."""
+    found, count, detector = read_model_file(path)
+    if isinstance(found, System):
+        return Model(found, count=count, detector=detector)
+    model = FormulaModel(found, {}, Model(found.system, count=count, detector=detector))
+    plain = not (found.parameters or found.conditions or found.loops)
+    return Model(model.system, count=count, detector=detector) if plain else model

@@ -3,33 +3,38 @@
 import inspect
 from typing import Any
 
+from jumpstats.models.mechanism import Mechanism
 from jumpstats.models.system import System
 from jumpstats.support.errors import InputError, located, unknown
 from jumpstats.support.files import PathLike
 from jumpstats.theory import detectors
-from jumpstats.theory.yaml_text import read_yaml
+from jumpstats.theory.mechanism_file import read_mechanism
+from jumpstats.theory.yaml_text import check_flat, check_keys, read_yaml
 
-FORMAT = 1
-_SECTIONS = ("states", "rates", "energies", "couplings", "count", "detector")
+FORMATS = ("1", "2")
+_FLAT = ("states", "rates", "energies", "couplings", "count")
+_SINCE_FORMAT_2 = ("parameters", "conditions", "parts")
 
 
-def read_model_file(path: PathLike) -> tuple[System, Any, detectors.Detector | None]:
+def read_model_file(path: PathLike) -> tuple[System | Mechanism, Any, detectors.Detector | None]:
     content = read_yaml(path)
-    _check_keys(content, [*_SECTIONS, "format"], required=["states", "rates"])
-    if content.get("format", str(FORMAT)) != str(FORMAT):
-        raise InputError(f"format: this release reads format {FORMAT}. Upgrade jumpstats.")
-    for key in _SECTIONS:
+    if (version := content.get("format", "1")) not in FORMATS:
+        raise InputError("format: this release reads the formats 1 and 2. Upgrade jumpstats.")
+    for key in (key for key in _SINCE_FORMAT_2 if key in content and version == "1"):
+        raise InputError(f"the key '{key}' belongs to format 2. Add the line 'format: 2'.")
+    required = [] if "parts" in content else ["states", "rates"]
+    check_keys(content, [*_FLAT, *_SINCE_FORMAT_2, "detector", "format"], required)
+    for key in _FLAT:
         with located(key):
-            if key != "detector":
-                _check_flat(content.get(key) or {})
-            elif not isinstance(content.get(key) or {}, dict):
-                raise InputError("expected keys and values, such as {kind: sampling, dt: 50us}.")
-    system = System.from_rates(
-        content["states"] or {},
-        content["rates"] or {},
-        energies=content.get("energies"),
-        couplings=content.get("couplings"),
-    )
+            check_flat(content.get(key) or {})
+    if not isinstance(content.get("detector") or {}, dict):
+        raise InputError("detector: expected keys and values, such as {kind: sampling, dt: 50us}.")
+    system: System | Mechanism
+    if version == "1":
+        hamiltonian = {key: content.get(key) for key in ("energies", "couplings")}
+        system = System.from_rates(content["states"] or {}, content["rates"] or {}, **hamiltonian)
+    else:
+        system = read_mechanism(content)
     with located("detector"):
         detector = _detector(content["detector"]) if content.get("detector") else None
     return system, content.get("count") or None, detector
@@ -43,26 +48,7 @@ def _detector(entries: dict[str, Any]) -> detectors.Detector:
         raise unknown("kind", kind, detectors.KINDS)
     parameters = inspect.signature(detectors.KINDS[kind]).parameters
     required = [name for name, p in parameters.items() if p.default is p.empty]
-    _check_keys(entries, ["kind", *parameters], required)
+    check_keys(entries, ["kind", *parameters], required)
     with located("false_rates"):
-        _check_flat(entries.get("false_rates", {}))
+        check_flat(entries.get("false_rates", {}))
     return detectors.KINDS[kind](**{key: entries[key] for key in parameters if key in entries})
-
-
-def _check_keys(entries: dict[str, Any], known: list[str], required: list[str]) -> None:
-    for key in entries:
-        if key not in known:
-            raise unknown("key", key, known)
-    for key in required:
-        if key not in entries:
-            raise InputError(f"the key '{key}' is missing. Add it.")
-
-
-def _check_flat(section: Any) -> None:
-    if not isinstance(section, dict) or not all(isinstance(v, str) for v in section.values()):
-        raise InputError(
-            "expected entries of the form 'name: value', with a space after the colon."
-        )
-    for key, value in section.items():
-        if not value:
-            raise InputError(f"'{key}' has no value. (Within braces, a decimal comma causes this.)")

@@ -78,6 +78,8 @@ def format_of(path: Path) -> str:
     for magic, reason in _REFUSED.items():
         if head.startswith(magic):
             raise InputError(reason)
+    if suffix == ".scn":
+        return "scn"
     if encoding := encoding_of(head):
         return "qub" if QUB.match(head[:400].decode(encoding, "ignore")) else "text"
     if suffix in _REFUSED_SUFFIXES:

@@ -18,7 +18,7 @@ from jumpstats.records.kinds import (
 from jumpstats.records.stacks.stack import steps_of
 from jumpstats.records.tables.table import check_length
 from jumpstats.support.errors import InputError
-from jumpstats.support.units import show_time
+from jumpstats.support.units import common_step, show_time
 
 
 def check_alike(records: Sequence[Record], *, in_step: bool) -> None:
@@ -64,6 +64,14 @@ def joined(records: Sequence[Record]) -> tuple[Record, np.ndarray]:
 
     whole = replace(first, chunks=chunks, start=0, stop=int(edges[-1]), gaps=gaps, source=source)
     return whole, edges[:-1]
+
+
+def in_one_step(signals: Sequence[Signal]) -> list[Signal]:
+    """Told in the longest step that suits them all."""
+    step = common_step(signal.dt for signal in signals)
+    return [
+        Signal(s.outcomes, s.lengths * int(s.dt / step), step, s.kind, s.source) for s in signals
+    ]
 
 
 def only(record: Record, windows: np.ndarray) -> Record:

@@ -1,0 +1,173 @@
+"""The group of records that borrow their levels from each other: molecules, and short traces."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from jumpstats.ensembles.candidates import Candidate
+from jumpstats.ensembles.findings import Bleached, Blinking, FaintLowest, Prepared, WanderingLevels
+from jumpstats.ensembles.first_guess import HIGHEST_DONOR_ONLY
+from jumpstats.ensembles.groups import SEED, Group, Member, View, behind, check_classical
+from jumpstats.ensembles.level_search import find_levels
+from jumpstats.ensembles.own_values import improved
+from jumpstats.fitting.frame_likelihood import FrameLikelihood
+from jumpstats.fitting.frames import Frames
+from jumpstats.models.dyes import DARK, Fault
+from jumpstats.models.kinetics import Kinetics
+from jumpstats.models.parameters import Values
+from jumpstats.records.kinds import GAP, Samples, Signal, channels_of, join_dwells
+from jumpstats.support.errors import OneLevelError
+from jumpstats.support.findings import Finding
+from jumpstats.theory.detectors import Sampling
+
+UNEXPLAINED = 0.2  # of a record's frames, which no level explains
+FEWEST_LIT = 2  # frames
+CLEAR = 25  # the squared distance of two levels over the variance, from which noise does no harm
+STEP_DIGITS = 4  # of a frame's length; files round their times
+
+
+@dataclass(frozen=True, eq=False)
+class Borrowing(Group):
+    """`ranks` has the place of each outcome from the highest level down."""
+
+    members: Sequence[Member]
+    found: Candidate
+    ranks: np.ndarray
+    left_out: dict[int, str]
+
+    @staticmethod
+    def of(
+        members: Sequence[Member],
+        records: Sequence[Sequence[Samples]],
+        number: int | None,
+        aperture: float | None,
+    ) -> "Borrowing":
+        """From the channels of each member in their finest bins, with outcome 0 the highest."""
+        steps = np.array([float(f"{float(own[0].dt):.{STEP_DIGITS * 2}g}") for own in records])
+        numbers, conditions = np.array([m.number for m in members]), [m.conditions for m in members]
+        frames = Frames(list(map(_values, records)), steps, np.ones(len(steps), int), numbers, conditions)
+        found, left_out = find_levels(frames, number, aperture), dict[int, str]()
+        while len(found.labels) > 1 and (misfits := _misfits(found)):
+            left_out |= misfits
+            if not len(kept := np.flatnonzero([n not in left_out for n in numbers])):
+                break
+            if UNEXPLAINED_REASON not in misfits.values():
+                found = found.on(_without(found.likelihood.frames, left_out))
+                break
+            found = find_levels(frames.only(kept), number, aperture)
+        if len(found.labels) == 1 or len(left_out) == len(members):
+            raise OneLevelError(
+                "the records show only one level: noise, and what the dyes do, explain them as "
+                "well as jumps do. Check the columns. If you know that they jump, use `levels=2`."
+            )
+        members = [member for member in members if member.number not in left_out]
+        return Borrowing(members, found, np.arange(len(found.labels)), left_out)
+
+    @property
+    def labels(self) -> np.ndarray:  # type: ignore[override]
+        return np.arange(len(self.ranks))
+
+    @property
+    def seen(self) -> np.ndarray:
+        return self.found.system.outcome_rates[np.ix_(self.ranks, self.ranks)]
+
+    @property
+    def coloured(self) -> bool:
+        return len(self.found.likelihood.sensor.base) == 2
+
+    def likelihood(self, kinetics: Kinetics) -> FrameLikelihood:
+        check_classical(kinetics, "two colours or short records")
+        labels = tuple(self.found.labels[rank] for rank in self.ranks)
+        return replace(self.found.likelihood, kinetics=kinetics, labels=labels)
+
+    def adapted(self, kinetics: Kinetics, values: Values) -> "Borrowing":
+        own, old = improved(self.likelihood(kinetics), values, self.found.spreads), self.found.likelihood
+        others = {n: values[n] for n in old.parameters if n not in old.kinetics.parameters and n in values}
+        moved = replace(old, own=own.values, known=old.known.at(others))
+        return replace(self, found=Candidate(moved, own.spreads))
+
+    @property
+    def reliable(self) -> bool:
+        """Correlated noise is allowed for only roughly, which will do if the levels stand clear."""
+        found = self.found
+        contrast = min(found.contrast(a, a + 1) for a in range(len(found.labels) - 1))
+        return found.likelihood.weight == 1 or contrast > CLEAR
+
+    @property
+    def findings(self) -> list[Finding]:
+        found, likelihood, notes = self.found, self.found.likelihood, list[Finding]()
+        rates = {f: [found.values[name] for name in f.value] for f in Fault if f in found.faults}
+        if bleaching := [own[0] for own in rates.values() if len(own) == 1]:
+            notes.append(Bleached(1 / (sum(bleaching) + 1e-300), self.coloured))
+        for fault, own in rates.items():
+            if len(own) == 2:
+                notes.append(Blinking(fault.value[0].split()[0], round(found.events(fault)), 1 / own[1]))
+        if self.coloured and found.lowest[1] < HIGHEST_DONOR_ONLY and not found.lowest_is_lit:
+            notes.append(FaintLowest(found.lowest[1]))
+        if likelihood.weight < 1:
+            notes.append(WanderingLevels(likelihood.weight, self.reliable))
+        return notes + [Prepared()] * likelihood.free_start
+
+    def views(self, kinetics: Kinetics, values: Values) -> Iterator[View]:
+        likelihood, rng = self.likelihood(kinetics), np.random.default_rng(SEED)
+        frames, sensor, own = likelihood.frames, likelihood.sensor, likelihood.own
+        states = np.array([state for _, state in likelihood.labelled.joint])
+        outcomes = np.where(states < 0, GAP, kinetics.system.outcomes[states])
+        lit = np.where(likelihood.shown < len(self.ranks), outcomes, GAP)
+        heights = sensor.heights(values, own, likelihood.labels)
+        means = sensor.means(values, own, likelihood.all_labels) + sensor.origin
+        noise = np.sqrt(sensor.variances(values, own, likelihood.labels).mean(axis=(1, 2)))
+        dark = means[:, -1] * (self.coloured and DARK in likelihood.all_labels)
+        chains = zip(self.members, likelihood.chains(values), strict=True)
+        for k, (member, chain) in enumerate(chains):
+            dt, best = Fraction(f"{frames.dts[k]:.{STEP_DIGITS}g}"), chain.most_likely_path
+            gaps, source = np.isnan(frames.values[k]).any(axis=1), member.channels[0].source
+            path, drawn = (
+                Signal(*join_dwells(np.where(gaps, GAP, each), np.ones(len(each))), dt, "states", source)
+                for each in (lit[best], outcomes[chain.sample_path(rng)])
+            )
+            facts = {f"level {a}": x for a, x in enumerate(heights[k])} | {"noise": noise[k]}
+            if self.coloured:
+                light = (means[k, : len(self.ranks)] - dark[k]).sum(axis=1).mean()
+                facts["brightness"] = light
+            if (bleached := states[best] < 0).any():
+                gone = likelihood.labelled.joint[best[bleached.argmax()]][0].split()[0]
+                facts |= {"bleached": gone if self.coloured else "yes"}
+                facts |= {"bleached at": bleached.argmax() * float(dt)}
+            samples, detector = frames.values[k] / frames.merged[k], Sampling(dt)
+            model, along = behind(kinetics, values, member, detector), sensor.along(values, own, k, samples)
+            yield View(member.number, path, drawn, detector, model, (), samples, along, heights[k], facts)
+
+
+UNEXPLAINED_REASON = "Its readings fit none of the levels of the other records."
+
+
+def _values(channels: Sequence[Samples]) -> np.ndarray:
+    length = min(len(own.values) for own in channels)
+    values = np.hstack([channels_of(own.values[:length]) for own in channels]).astype(np.float32 if channels[0].kind == "counts" else float)
+    for first, last in (gap for own in channels for gap in own.gaps.tolist()):
+        values[first:last] = np.nan
+    return values
+
+
+def _without(frames: Frames, numbers: dict[int, str]) -> Frames:
+    return frames.only(np.flatnonzero([number not in numbers for number in frames.numbers]))
+
+
+def _misfits(found: Candidate) -> dict[int, str]:
+    """The records that say nothing of the rates, or only what can't be believed."""
+    frames, occupied, size = found.likelihood.frames, found.occupied, len(found.labels)
+    unlit = occupied[:, size : len(found.likelihood.all_labels)].sum(axis=1)
+    heights, reasons = found.heights(found.labels), {}
+    wide = heights.std(axis=0).max() > np.abs(np.diff(np.median(heights, axis=0))).min() / 3
+    for k, number in enumerate(frames.numbers.tolist()):
+        total = occupied[k].sum()
+        if occupied[k, -1] > UNEXPLAINED * total:
+            reasons[number] = UNEXPLAINED_REASON
+        elif total - unlit[k] < FEWEST_LIT:
+            reasons[number] = "A dye is dark or bleached from its beginning."
+        elif wide and heights.shape[0] > 1 and len(found.likelihood.sensor.base) == 1 and occupied[k, :size].max() > total - 0.5:
+            reasons[number] = "It stays in one level, and the records differ too much to tell which."
+    return reasons
