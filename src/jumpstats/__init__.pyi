@@ -3,6 +3,10 @@ from .app.analyze import Analysis as Analysis
 from .app.analyze import analyze as analyze
 from .app.fit import FitResult as FitResult
 from .app.fit import fit as fit
+from .app.joint import JointFit as JointFit
+from .app.likelihood import LogLikelihood as LogLikelihood
+from .app.likelihood import likelihood as likelihood
+from .app.pooled import PooledAnalysis as PooledAnalysis
 from .app.sweep import Sweep as Sweep
 from .app.sweep import sweep as sweep
 from .checks.verdict import Verdict as Verdict

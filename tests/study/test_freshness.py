@@ -22,7 +22,7 @@ import jumpstats as js
 from jumpstats.study import checksums, cluster, liveness, workflow
 from jumpstats.study.environment import conda_environment
 from jumpstats.study.notebook import run_notebook
-from jumpstats.study.sheet import OPTION_COLUMNS, read_sheet
+from jumpstats.app.sheet import OPTION_COLUMNS, read_sheet
 
 
 def simulate(path, rate):

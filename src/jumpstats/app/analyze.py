@@ -3,14 +3,14 @@
 import warnings
 from dataclasses import asdict, dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from jumpstats.app.detector_shift import shift_findings
 from jumpstats.app.flags import with_flags
 from jumpstats.app.keywords import takes_options
-from jumpstats.app.prepare import file_of, prepare
+from jumpstats.app.prepare import are_many, file_of, prepare
 from jumpstats.app.provenance import (
     choice,
     digitising_choices,
@@ -38,6 +38,9 @@ from jumpstats.support.files import PathLike, plain
 from jumpstats.support.findings import Finding, first_of, warnings_of
 from jumpstats.support.transitions import show_count
 from jumpstats.support.units import round_bins, show_time, show_times
+
+if TYPE_CHECKING:
+    from jumpstats.app.pooled import PooledAnalysis
 
 FORMAT = 1
 LISTED_STEPS = 3  # of the default counter; more are summed up in words
@@ -210,19 +213,20 @@ class NoJumps:
 
 
 @takes_options(AnalysisSettings)
-def analyze(record: object, settings: AnalysisSettings) -> Analysis:
+def analyze(record: object, settings: AnalysisSettings) -> "Analysis | PooledAnalysis":
     """Turn a record into cumulants, rates and a verdict, as `jumpstats analyze` does.
 
     Parameters
     ----------
-    record : path, array, Record or Measurement
-        A file, or anything else that `read` takes or gives, or a result of `digitize`.
+    record : path, array, Record, Measurement or list
+        A file, or anything else that `read` takes or gives, or a result of `digitize`. A folder, a
+        ZIP or a list holds many records of one system.
     {options}
 
     Returns
     -------
-    Analysis
-        `write_report` turns it into the command's files.
+    Analysis or PooledAnalysis
+        The second is for many records, two colours and a dead time. `write_report` turns it into the command's files.
 
     Raises
     ------
@@ -239,6 +243,10 @@ def analyze(record: object, settings: AnalysisSettings) -> Analysis:
     >>> analysis.cumulants.factorial.shape, analysis.verdict.name
     ((2, 3), 'no-violation')
     """
+    if are_many(record, settings):
+        from jumpstats.app.pooled import analyze_together  # a single record needs none of it
+
+        return analyze_together(record, settings)
     signal = prepare(record, settings, times=settings.times)
     return analysis_of(signal, settings, file_of(record))
 
@@ -272,7 +280,9 @@ def analysis_of(
     return Analysis(**parts, corrected=corrected, generalised=tables, settings=settings, file=file)
 
 
-def analyze_file(file: PathLike, settings: AnalysisSettings) -> Analysis | NoJumps:
+def analyze_file(
+    file: PathLike | list[str], settings: AnalysisSettings
+) -> "Analysis | PooledAnalysis | NoJumps":
     """For the commands, to which a record with one level is no failure."""
     try:
         return analyze(file, **settings.given())

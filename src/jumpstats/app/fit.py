@@ -4,14 +4,15 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from jumpstats.app.keywords import takes_options
-from jumpstats.app.prepare import file_of, prepare
+from jumpstats.app.prepare import are_many, file_of, model_of, prepare
 from jumpstats.app.provenance import digitising_choices, provenance, sensor_json, warnings_json
 from jumpstats.app.settings import FitSettings
+from jumpstats.app.sheet import sheet_model
 from jumpstats.checks.adequacy import Adequacy
 from jumpstats.checks.drift import drift_of
 from jumpstats.checks.findings import Disagreement, Misfit, record_findings
@@ -22,6 +23,7 @@ from jumpstats.rates.estimate import Estimate, rate_rows, rates_json
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.initial_state import NOT_STATIONARY
 from jumpstats.rates.likelihood_rates import fit_rates
+from jumpstats.rates.parameters import ParameterReport
 from jumpstats.rates.rivals import DECISIVE, beaten_by, compare_models, ranked, with_more_states
 from jumpstats.rates.shots import Shots, shot_findings, shots_of
 from jumpstats.rates.traps import Trap
@@ -30,7 +32,10 @@ from jumpstats.support.display import Displayed
 from jumpstats.support.errors import InputError, located
 from jumpstats.support.files import plain
 from jumpstats.support.findings import Caution, Finding, warnings_of
-from jumpstats.theory.model import Model
+from jumpstats.theory.model import FormulaModel, Model
+
+if TYPE_CHECKING:
+    from jumpstats.app.joint import JointFit
 
 FORMAT = 1
 
@@ -136,6 +141,7 @@ class FitResult(Displayed):
             "log_likelihood": self.fit.log_likelihood,
             "method": self.method,
             "rates": rates_json(self.rates),
+            **self._by_parameter,
             "bin": self.fit.dt,
             "duration": signal.duration,
             "simulated": signal.source.simulated,
@@ -160,6 +166,17 @@ class FitResult(Displayed):
         found |= {"power_laws": laws} if laws else {}
         found |= {"traps": [trap.as_json() for trap in self.traps]} if self.traps else {}
         return plain(found | ({"shots": self.shots.as_json()} if self.shots else {}))
+
+    @property
+    def _by_parameter(self) -> dict[str, Any]:
+        """The keys that a fit of many records has."""
+        fit = self.fit
+        hidden = len(fit.system.names) > len(fit.labels)
+        report = ParameterReport(fit.likelihood, fit.maximum, fit.kinetics.parameters, hidden)
+        record = {"record": fit.signal.source.name, "used": "yes", "reason": ""}
+        record |= {"duration": fit.recorded, "log_likelihood": fit.log_likelihood}
+        found = {"parameters": rates_json(fit.free_rates), "correlation": report.correlation}
+        return found | {"records": [record]}
 
     def _rival(self, name: str) -> dict[str, Any]:
         rival = self.comparison[name]
@@ -192,19 +209,21 @@ class FitResult(Displayed):
 
 
 @takes_options(FitSettings)
-def fit(record: object, settings: FitSettings) -> FitResult:
+def fit(record: object, settings: FitSettings) -> "FitResult | JointFit":
     """Fit a model, test it, and look for a hidden state, as `jumpstats fit` does.
 
     Parameters
     ----------
-    record : path, array, Record or Measurement
-        A file, or anything else that `read` takes or gives, or a result of `digitize`.
+    record : path, array, Record, Measurement or list
+        A file, or anything else that `read` takes or gives, or a result of `digitize`. A folder, a
+        ZIP or a list holds many records of one system. With `sheet`, leave it out.
     {options}
 
     Returns
     -------
-    FitResult
-        `write_report` turns it into the command's files.
+    FitResult or JointFit
+        The second is for many records, two colours, a dead time and a model with formulas.
+        `write_report` turns either into the command's files.
 
     Notes
     -----
@@ -217,11 +236,18 @@ def fit(record: object, settings: FitSettings) -> FitResult:
     >>> print(result.rates["occupied -> empty"])
     334 Hz (fixed)
     """
-    model, others = settings.model, settings.compare or ()
-    if not isinstance(model, Model | None):
-        model = Model.from_file(model)
+    if (record is None) == (settings.sheet is None):
+        raise InputError("name the records, or a sample sheet with `sheet`, but not both.")
+    model, others = model_of(settings, sheet_model(settings)), settings.compare or ()
     if not isinstance(others, Mapping):
         others = {str(path): Model.from_file(path) for path in others}
+    formulas = any(isinstance(each, FormulaModel) for each in (model, *others.values()))
+    if formulas or settings.sheet or are_many(record, settings):
+        from jumpstats.app.joint import fit_jointly  # a single record needs none of it
+
+        if settings.method == "cumulants":
+            raise InputError("only the likelihood fits such records or models. Leave `method` out.")
+        return fit_jointly(record, settings, model, others)
     of_levels = bool(others or settings.fixed or settings.tied or settings.method == "cumulants")
     signal = prepare(record, settings, model=model, as_levels=of_levels)
     best = fit_rates(signal, model, **settings.given("fixed", "tied", "bin"))

@@ -55,7 +55,7 @@ def _words(argument: str, value: Any) -> list[str]:
     """What follows the flag, each time that it is given."""
     if OPTIONS[argument].form is not Form.REPEATED:
         return ["yes" if value is True else _text(value, ",", ": ")]
-    if argument == "fixed" and isinstance(value, Mapping):
+    if argument in ("fixed", "set") and isinstance(value, Mapping):
         value = value.items()
     return [_text(item, " = ", " = ") for item in value]
 

@@ -15,7 +15,7 @@ Result = TypeVar("Result", covariant=True)
 
 
 class TakesOptions(Protocol[P, Result]):
-    def __call__(self, record: object, *args: P.args, **kwargs: P.kwargs) -> Result: ...
+    def __call__(self, record: object = None, *args: P.args, **kwargs: P.kwargs) -> Result: ...
 
 
 def takes_options(
@@ -28,7 +28,7 @@ def takes_options(
     declared: Any = settings
 
     def decorate(function: Callable[[Any, S], R]) -> TakesOptions[P, R]:
-        def call(record: object, **options: Any) -> R:
+        def call(record: object = None, **options: Any) -> R:
             return function(record, declared.by_name(options))
 
         own, keywords = inspect.signature(function), inspect.signature(settings).parameters

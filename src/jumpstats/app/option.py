@@ -38,6 +38,7 @@ class Option:
     parse: Callable[[Any], Any]
     name: str = ""
     in_sheet: bool = True
+    alias: str = ""
 
 
 def option(
@@ -159,6 +160,24 @@ def transitions(arrows: int) -> Callable[[Any], Any]:
         return value if hasattr(value, "items") else [p for v in _items(value) for p in split(v)]
 
     return parse
+
+
+def two_names(value: Any) -> str:
+    names = [str(item).strip() for part in _items(value) for item in re.split("[,;]", str(part))]
+    if len(names) != 2 or not all(names) or names[0] == names[1]:
+        raise InputError("name two columns or detectors, the donor first, as in 1,2.")
+    return ",".join(names)
+
+
+def assignments(value: Any) -> dict[str, Any]:
+    """From a mapping, or from texts such as 'c=1e-5'."""
+    if hasattr(value, "items"):
+        return dict(value)
+    items = (part for item in _items(value) for part in re.split(r"[,;](?=[^,;]*=)", str(item)))
+    pairs = [item.split("=") for item in items]
+    for pair in (pair for pair in pairs if len(pair) != 2):
+        raise InputError(f"'{'='.join(pair)}' is not of the form NAME=VALUE, as in c=1e-5.")
+    return {name.strip(): text.strip() for name, text in pairs}
 
 
 def model_files(value: Any) -> Any:

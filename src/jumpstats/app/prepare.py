@@ -3,11 +3,12 @@
 import os
 from typing import Any
 
-from jumpstats.app.settings import Reading, Settings, TrapSettings
+from jumpstats.app.settings import ManySettings, Reading, Settings, TrapSettings, WithModel
 from jumpstats.counting.deletion import delete
 from jumpstats.rates.likelihood_rates import levels_to_find
 from jumpstats.rates.traps import fit_traps
 from jumpstats.records import Record, Trace, read
+from jumpstats.records.collection import is_collection
 from jumpstats.records.cut import cut
 from jumpstats.records.findings import PartOfSweep
 from jumpstats.records.options import parse_options
@@ -79,6 +80,14 @@ def prepare(
         raise
 
 
+def are_many(source: object, settings: ManySettings) -> bool:
+    """Whether these take the way of many records, though they may be a single one."""
+    if settings.given("colours", "dead_time", "critical_time"):
+        return True
+    stacked = (settings.shots or settings.period) and isinstance(source, list | tuple)
+    return not stacked and is_collection(source)
+
+
 def file_of(source: object) -> str | None:
     return os.fspath(source) if isinstance(source, str | os.PathLike) else None
 
@@ -112,3 +121,13 @@ def _shots(source: object, settings: Settings) -> Record:
     with located(file_of(source) or stack.parts[0].record.source.name):
         period = None if settings.period is None else seconds(settings.period)
         return as_shots(stack, period, options.start, options.stop)
+
+
+def model_of(settings: WithModel, other: str | None = None) -> Model | None:
+    """The one that the settings name, or else the `other`, with the values that they `set`."""
+    model, values = settings.model or other, settings.given("set").get("set", {})
+    if model is None and values:
+        raise InputError("`set` gives values to a model. Name that with `model`.")
+    if isinstance(model, Model | None):
+        return model and model.at(values)
+    return Model.from_file(model, **values)

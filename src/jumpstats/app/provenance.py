@@ -1,8 +1,9 @@
 """What every result says about where it comes from."""
 
 import hashlib
+import os
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Future
 from importlib import import_module
 from pathlib import Path
@@ -12,6 +13,7 @@ from jumpstats import __version__
 from jumpstats.app.flags import as_text, command_line, flag, with_flags
 from jumpstats.app.settings import Settings
 from jumpstats.rates.fit import Fit
+from jumpstats.records.collection import files_in
 from jumpstats.search.measurement import Measurement
 from jumpstats.support import progress
 from jumpstats.support.findings import Caution
@@ -22,16 +24,21 @@ PIECE = 1 << 23  # bytes; after each, the thread has to wait for the interpreter
 _BEGUN: dict[str, Future[dict[str, str]]] = {}
 
 
-def provenance(command: str, files: list[str], settings: Settings) -> dict[str, Any]:
-    """Of a record that came from memory, the file, its checksum and the command are None."""
+def provenance(
+    command: str, files: list[str], settings: Settings, others: Sequence[str] = ()
+) -> dict[str, Any]:
+    """Of a record that came from memory, the file, its checksum and the command are None.
+
+    The `others` were read too, but are not the command's arguments.
+    """
     versions = {"jumpstats": __version__, "python": platform.python_version()}
-    checksums = {file: checksum(file) for file in files}
-    first = next(iter(files), None)
-    repeatable = files and not any(map(callable, settings.given().values()))
+    checksums = {file: checksum(file) for file in dict.fromkeys([*files, *others])}
+    first = next(iter(checksums), None)
+    repeatable = first and not any(map(callable, settings.given().values()))
     return {
         "file": first,
         "sha256": first and checksums[first],
-        **({"files": checksums} if len(files) > 1 else {}),
+        **({"files": checksums} if len(checksums) > 1 else {}),
         "options": as_text(settings),
         "versions": versions
         | {name: import_module(name).__version__ for name in ("numpy", "scipy", "numba")},
@@ -55,8 +62,13 @@ def checksum(file: str) -> str:
 
 
 def _digest(file: str) -> str:
-    digest = hashlib.sha256()
-    with Path(file).expanduser().open("rb", buffering=0) as stream:
+    """That of a folder is taken over the names and the digests of its files."""
+    digest, path = hashlib.sha256(), Path(file).expanduser()
+    if path.is_dir():
+        for each in filter(lambda own: own.is_file() and os.access(own, os.R_OK), files_in(path)):
+            digest.update(os.fsencode(f"{each.relative_to(path).as_posix()} {_digest(str(each))}\n"))
+        return digest.hexdigest()
+    with path.open("rb", buffering=0) as stream:
         while piece := stream.read(PIECE):
             digest.update(piece)
     return digest.hexdigest()

@@ -15,7 +15,7 @@ from jumpstats.app.option import Form, Option, option
 from jumpstats.models.laws import LAWS
 from jumpstats.support.errors import InputError, located
 from jumpstats.support.files import PathLike
-from jumpstats.support.units import Rate, Time, Times
+from jumpstats.support.units import Rate, Time, Times, seconds
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -54,7 +54,7 @@ class Reading:
         Form.TEXT,
         "C",
         "Detector channels to sum, such as 0,1, or a column by name or by number. "
-        "Two analog columns are quadratures.",
+        "Several analog columns are sensors on one system, such as two quadratures.",
     )
     start: Time | None = option(
         Form.NUMBER, "T", "Skip this much of the record's beginning.", parse.offset
@@ -79,6 +79,7 @@ class Reading:
     def by_name(cls, values: Mapping[str, Any]) -> Self:
         """From values that may also go by the names of their flags or columns."""
         arguments = {declared.name: argument for argument, declared in cls.options().items()}
+        arguments |= {own.alias: argument for argument, own in cls.options().items() if own.alias}
         return cls(**{arguments.get(name, name): value for name, value in values.items()})
 
     def given(self, *arguments: str) -> dict[str, Any]:
@@ -191,7 +192,73 @@ class TrapSettings(Settings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class AnalysisSettings(TrapSettings, Counting):
+class ManySettings(TrapSettings):
+    """For molecules and lists of dwells, of which there may be many."""
+
+    colours: Channels | None = option(
+        Form.TEXT,
+        "DONOR,ACCEPTOR",
+        "Two columns or detectors, kept apart. Levels are then efficiencies.",
+        parse.two_names,
+        alias="colors",
+    )
+    dead_time: Time | None = option(
+        Form.NUMBER,
+        "T",
+        "In a list of dwells, each one shorter than T is unseen, and joins its neighbours.",
+        parse.offset,
+    )
+    critical_time: Time | None = option(
+        Form.NUMBER,
+        "T",
+        "A dwell in outcome 0 of T or more ends a group, and only the groups are fitted.",
+        parse.time,
+    )
+    group_ends: str | None = option(
+        Form.WORD,
+        "stationary|long-gap",
+        "How a group starts and ends. Default: long-gap, which uses that the dwells around it "
+        "were that long.",
+        parse.one_of("kind of ends", "stationary", "long-gap"),
+    )
+    exact_up_to: int | None = option(
+        Form.NUMBER,
+        "2|3",
+        "Dwells below so many dead times get the exact formula, and longer ones the asymptotic "
+        "one. Default: 3. Use 2 only to repeat a fit that did.",
+        lambda value: int(parse.one_of("number of dead times", "2", "3")(parse.whole(value))),
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        lists = self.given("dead_time", "critical_time")
+        levels = ("thresholds", "baseline", "hum", "trap", "shots", "period", "delete", "digitizer")
+        unused = ("channel", *lists) if self.colours else ("bin", "levels", "invert")
+        for name, value in self.given(*levels, *unused).items() if self.colours or lists else ():
+            if str(value) not in ("auto", "off"):
+                other = "colours" if self.colours else next(iter(lists))
+                raise InputError(f"`{name}` doesn't go with `{other}`. Leave one of them out.")
+        dead_time = seconds(self.dead_time or 0, allow_zero=True)
+        if self.critical_time is not None and seconds(self.critical_time) < 3 * dead_time:
+            raise InputError("`critical_time` must be at least three times `dead_time`.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class WithModel(Reading):
+    model: Model | PathLike | None = option(
+        Form.TEXT, "MODEL", "The model that is fitted. Default: one state per level."
+    )
+    set: Sequence[str] | Mapping[str, Rate] | None = option(
+        Form.REPEATED,
+        "NAME=VALUE",
+        "The value of one of the model's conditions, or another one for a parameter.",
+        parse.assignments,
+        in_sheet=False,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalysisSettings(ManySettings, Counting):
     # Sheets may have columns of their own that are called z, compare or method.
     z: ArrayLike | None = option(
         Form.LIST,
@@ -203,14 +270,17 @@ class AnalysisSettings(TrapSettings, Counting):
 
 
 @dataclass(frozen=True, kw_only=True)
-class FitSettings(TrapSettings):
-    model: Model | PathLike | None = option(
-        Form.TEXT, "MODEL", "The model whose rates are fitted. Default: one state per level."
+class FitSettings(WithModel, ManySettings):
+    sheet: PathLike | None = option(
+        Form.TEXT,
+        "FILE",
+        "Fit the records of this sample sheet, each with its own options and conditions.",
+        in_sheet=False,
     )
     fixed: Sequence[str] | Mapping[str, Rate] | None = option(
         Form.REPEATED,
         "'A -> B[=RATE]'",
-        "Hold a rate, by default at the model's value.",
+        "Hold a rate or a parameter, by default at the model's value.",
         parse.transitions(1),
         name="fix",
     )
@@ -230,7 +300,7 @@ class FitSettings(TrapSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SweepSettings(Counting):
+class SweepSettings(WithModel, Counting):
     axis: str | None = option(
         Form.TEXT,
         "NAME",
@@ -271,7 +341,7 @@ class SweepSettings(Counting):
 
 
 @dataclass(frozen=True, kw_only=True)
-class RowSettings(SweepSettings, TrapSettings):
+class RowSettings(SweepSettings, ManySettings):
     """For a row of the sample sheet, which may turn out to be one record or a sweep."""
 
 

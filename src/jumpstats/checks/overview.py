@@ -30,12 +30,12 @@ def checks_of(
     whole = "each trap have two states" if fit.traps else "one state per level describe it"
     answers = {
         ("readout", "Is the noise what the fit assumes?"): _readout(fit),
-        ("drift", "Are the rates steady?"): (_word(not drift.found), _chance(drift.p_value)),
+        ("drift", "Are the rates steady?"): (word(not drift.found), chance(drift.p_value)),
         ("model", f"Does {whole}?"): _model(fit, drift, adequacy, shots),
-        ("signs", "Does the sign criterion hold?"): _signs(verdict),
+        ("signs", "Does the sign criterion hold?"): sign_check(verdict),
     }
     if fit.traps:
-        independent = _word(not first_of(Coupled, fit.signal.source.findings))
+        independent = word(not first_of(Coupled, fit.signal.source.findings))
         answers["traps", "Are the traps independent?"] = independent, "each rate against each state"
     return [Check(*asked, *answer) for asked, answer in answers.items()]
 
@@ -50,11 +50,11 @@ def grounds(adequacy: Adequacy | None) -> str:
     return f"A second test agrees: the {tested} are those of one state per level."
 
 
-def _word(passed: bool) -> str:
+def word(passed: bool) -> str:
     return "passed" if passed else "failed"
 
 
-def _chance(p_value: float) -> str:
+def chance(p_value: float) -> str:
     return f"p = {p_value:.2g}" if p_value > 1e-9 else "p < 1e-9"
 
 
@@ -72,14 +72,14 @@ def _model(
     if adequacy:
         tested = "dwell times and cumulants" if adequacy.tests_dwells else "cumulants only"
         tested = "dwell times" if fit.traps else tested
-        return _word(adequacy.describes_data), f"{tested}, {_chance(adequacy.p_value)}"
+        return word(adequacy.describes_data), f"{tested}, {chance(adequacy.p_value)}"
     if fit.reliable and shots and not shots.stationary and shots.testable:
-        return _word(not shots.failures), f"the occupation in time, {_chance(shots.misfit[0])}"
+        return word(not shots.failures), f"the occupation in time, {chance(shots.misfit[0])}"
     causes = {"the readout failed": not fit.reliable, "drift makes any model fail": drift.found}
     return UNTESTED, next((cause for cause in causes if causes[cause]), "too few shots")
 
 
-def _signs(verdict: Verdict) -> tuple[str, str]:
+def sign_check(verdict: Verdict) -> tuple[str, str]:
     if verdict.name == "undecided" or not verdict.raw:
         return UNTESTED, "see the verdict"
     if verdict.name == "no-violation":

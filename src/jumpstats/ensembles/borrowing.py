@@ -132,10 +132,9 @@ class Borrowing(Group):
             if self.coloured:
                 light = (means[k, : len(self.ranks)] - dark[k]).sum(axis=1).mean()
                 facts["brightness"] = light
-            if (bleached := states[best] < 0).any():
-                gone = likelihood.labelled.joint[best[bleached.argmax()]][0].split()[0]
-                facts |= {"bleached": gone if self.coloured else "yes"}
-                facts |= {"bleached at": bleached.argmax() * float(dt)}
+            if (end := np.flatnonzero(states[best] >= 0).max(initial=-1) + 1) < len(best):
+                gone = likelihood.labelled.joint[best[end]][0].split()[0]
+                facts |= {"bleached": gone if self.coloured else "yes", "bleached at": end * float(dt)}
             samples, detector = frames.values[k] / frames.merged[k], Sampling(dt)
             model, along = behind(kinetics, values, member, detector), sensor.along(values, own, k, samples)
             yield View(member.number, path, drawn, detector, model, (), samples, along, heights[k], facts)

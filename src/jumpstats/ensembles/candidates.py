@@ -49,6 +49,7 @@ class Candidate:
     likelihood: FrameLikelihood
     spreads: Values
     score: float = -np.inf
+    gained: float = 0.0  # in its last round
 
     @staticmethod
     def of(guess: Guess) -> "Candidate":
@@ -155,11 +156,12 @@ class Candidate:
         moved = replace(likelihood, known=likelihood.known.at(top.values), own=own.values)
         return Candidate(moved, own.spreads, top.log_likelihood + own.gain - PARAMETER_COST * len(start))
 
-    def settled(self, rival: float = -np.inf) -> "Candidate":
+    def settled(self, rival: float = -np.inf, rounds: int = MOST_ROUNDS) -> "Candidate":
         """Until it gains no more, or too little to catch up with the score of a `rival`."""
-        for _ in range(MOST_ROUNDS):
-            self, before = self.improved(), self.score
-            if not self.score - before > max(SETTLED, (rival - self.score) / 3):
+        for _ in range(rounds):
+            better = self.improved()
+            self = replace(better, gained=better.score - self.score)
+            if not self.gained > max(SETTLED, (rival - self.score) / 3):
                 break
         return self
 
@@ -187,9 +189,10 @@ class Candidate:
         """The squared distance of two levels over the variance of a frame, in a typical record."""
         likelihood, both = self.likelihood, [first, second]
         means, spread = (x[:, both] for x in likelihood.moments(self.values, likelihood.own))
-        variances = np.einsum("rlcc->rc", spread) if spread.ndim > 3 else means.sum(axis=1)
-        squares = (means[:, 0] - means[:, 1]) ** 2 / (variances / 2 + 1e-300)
-        return float(np.median(squares.sum(axis=1)))
+        if likelihood.sensor.shot_noise:
+            spread = (means[..., None] + 1e-9) * np.eye(means.shape[-1])
+        across = (means[:, 0] - means[:, 1])[..., None]
+        return float(np.median((across * np.linalg.solve(spread.mean(axis=1), across)).sum(axis=1)))
 
     def _apart(self, first: int, second: int, frames: float) -> bool:
         """Whether two levels can be told in a dwell so long, and matched across the records."""

@@ -17,6 +17,7 @@ from jumpstats.fitting.record_likelihood import RecordLikelihood
 from jumpstats.models.kinetics import Kinetics
 from jumpstats.models.parameters import Values
 from jumpstats.rates.fit import Fit
+from jumpstats.records.findings import NoDeadTime
 from jumpstats.records.kinds import Record, Samples, Signal, channels_of
 from jumpstats.sensors.dead_time import entry_vector
 from jumpstats.support.errors import InputError
@@ -89,7 +90,11 @@ class Group(ABC):
 
     @property
     def findings(self) -> list[Finding]:
+        """Of the group as a whole."""
         return []
+
+    def findings_of(self, member: Member) -> Sequence[Finding]:
+        return member.channels[0].source.findings
 
     @property
     def reliable(self) -> bool:
@@ -128,8 +133,7 @@ class Alone(Group):
     def reliable(self) -> bool:
         return self.fit.reliable
 
-    @property
-    def findings(self) -> list[Finding]:
+    def findings_of(self, member: Member) -> Sequence[Finding]:
         return [*self.fit.signal.source.findings, *filter(None, [self.fit.failure])]
 
     def likelihood(self, kinetics: Kinetics) -> Renamed:
@@ -234,6 +238,9 @@ class Grouped(Group):
     def seen(self) -> np.ndarray:
         opened, shut = (np.nansum(x) / max(np.isfinite(x).sum(), 1) for x in self.dwells.lengths)
         return np.array([[0, 1 / opened], [1 / (shut or opened), 0]])
+
+    def findings_of(self, member: Member) -> Sequence[Finding]:
+        return member.channels[0].source.without(NoDeadTime).findings
 
     def likelihood(self, kinetics: Kinetics) -> DwellLikelihood:
         check_classical(kinetics, "a dead time")

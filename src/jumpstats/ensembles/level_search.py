@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jumpstats.ensembles.candidates import PARAMETER_COST, SETTLED, Candidate
+from jumpstats.ensembles.candidates import MOST_ROUNDS, PARAMETER_COST, SETTLED, Candidate
 from jumpstats.ensembles.first_guess import HIGHEST_DONOR_ONLY, UNLIT, MOST_PHOTONS, SEARCHED_FRAMES, are_photons, guesses
 from jumpstats.ensembles.residuals import noise_correlation
 from jumpstats.fitting.frames import Frames
@@ -18,7 +18,8 @@ from jumpstats.support import progress
 MOST_LEVELS = 8
 WORTH_A_FIT = 300  # in ln L; what a simpler candidate loses before its fit, and may win back
 NARROW_BIN = 0.15  # the fastest rate of leaving × the bin, below which narrower ones add little
-LOOKAHEAD = 1  # levels that may be false on the way to more
+ROUGH = 3  # rounds, for a candidate that may well lack a level
+STILL_TO_GAIN = 20  # times what its last round gained
 LEAST_WEIGHT = 0.2  # of a frame whose noise is correlated
 PREPARED = 2.0  # in ln L, beyond the cost of its parameters: a start that is not stationary
 LOG = lambda *a: None
@@ -93,27 +94,29 @@ def _narrowed(found: Candidate) -> Frames:
 def _searched(start: Candidate, number: int | None) -> Candidate:
     """Levels are added while they gain. The acceptor's blinks come last, lest they hide one."""
     coloured = len(start.likelihood.sensor.base) == 2
-    best = start.improved()
+    best = start.settled(rounds=ROUGH)
     for fault in (Fault.DONOR_BLEACHES, *[Fault.DONOR_BLINKS, Fault.ACCEPTOR_BLEACHES] * coloured):
-        best = _with_fault(best, fault)
-    leader = best = _without_idle_faults(best.settled())
+        best = _with_fault(best, fault, ROUGH)
+    best = _without_idle_faults(best)
     LOG('start', best)
     for _ in range(MOST_LEVELS):
-        if len(leader.labels) >= (number + coloured if number else len(best.labels) + LOOKAHEAD):
+        if len(best.labels) >= (number + coloured if number else MOST_LEVELS):
             break
-        begun = max((each.improved(3) for each in _larger(leader)), key=lambda each: each.score)
-        wanted = len(leader.labels) < (number or 0)
-        rival = begun.settled(-np.inf if wanted else leader.score)
+        begun = max((each.improved(2) for each in _larger(best)), key=lambda each: each.score)
+        wanted = len(best.labels) < (number or 0)
+        rival = begun.settled(-np.inf if wanted else best.score, ROUGH)
+        if rival.score < best.score + STILL_TO_GAIN * best.gained:
+            best = best.settled()
         LOG('larger', rival)
-        if rival.score < leader.score and not wanted:
+        if not (wanted or rival.score > best.score):
             break
-        leader = _without_idle_faults(rival)
-        found = _with_blinks_for_lowest(leader) if coloured else leader
-        LOG('mended', found)
-        if len(found.labels) <= number if number else not found.has_false_level:
-            best = found
-        if len(found.labels) < len(leader.labels):
-            leader = found
+        rival = _without_idle_faults(rival.settled())
+        rival = _with_blinks_for_lowest(rival) if coloured and not wanted else rival
+        LOG('mended', rival)
+        if len(rival.labels) > number if number else rival.has_false_level:
+            break
+        best = rival
+    best = best.settled() if best.gained > SETTLED else best
     best = _with_fault(best, Fault.ACCEPTOR_BLINKS) if coloured else best
     if not number and len(best.labels) == 2:
         single = best.with_levels([int(best.system.occupation.argmax())])
@@ -131,14 +134,14 @@ def _larger(found: Candidate) -> Iterator[Candidate]:
     return map(found.with_level_at, places)
 
 
-def _with_fault(best: Candidate, fault: Fault) -> Candidate:
+def _with_fault(best: Candidate, fault: Fault, rounds: int = MOST_ROUNDS) -> Candidate:
     """If it is worth its parameters. At first it only has to raise ln L without a fit."""
     if fault in best.faults:
         return best
     once = best.with_faults(best.faults | {fault}, events=1)
     if not once.likelihood(once.values) > best.likelihood(best.values):
         return best
-    rival = best.with_faults(once.faults).settled(best.score)
+    rival = best.with_faults(once.faults).settled(best.score, rounds)
     LOG(fault.name, rival)
     return rival if rival.score > best.score and not rival.false_faults else best
 

@@ -42,7 +42,7 @@ class SharedFit:
         start = likelihood.parameters
         if isinstance(kinetics, ConstantRates):
             start = _start_of_rates(likelihood, kinetics, np.mean([g.seen for g in groups], axis=0))
-        if not np.isfinite(_checked(likelihood, start.current)):
+        if not np.isfinite(likelihood.safely(start.current)):
             raise InputError("the model's values can't explain the records at all. Start nearer.")
         for again in range(ROUNDS * adapt, -1, -1):
             top = within_limits(likelihood, start) if start.free else evaluated(likelihood, start)
@@ -153,6 +153,27 @@ class SharedFit:
         found = self.rates_under(self.members[0].conditions).items()
         return {name: rate for (name, rate), kept in zip(found, same, strict=True) if kept}
 
+    @cached_property
+    def own_rates(self) -> list[dict[str, float]]:
+        """Of each record, for one state per level: the rates after one step towards its own.
+
+        The score of ln Γ is the number of jumps that a record holds, less the number expected.
+        """
+        rows: list[dict[str, float]] = [{} for _ in self.views]
+        if not (isinstance(self.kinetics, ConstantRates) and len(self.system.names) == len(self.labels)):
+            return rows
+        names, values = self.report.free, self.maximum.values
+        scores = np.zeros((self.members[-1].number + 1, len(names)))
+        np.add.at(scores, self.likelihood.records, self.maximum.log_scores(names))
+        for row, view in zip(rows, self.views, strict=True):
+            drawn = view.drawn
+            times = [drawn.lengths[drawn.outcomes == a].sum() * float(drawn.dt) for a in self.labels]
+            for name, score in zip(names, scores[view.number], strict=True):
+                time = sum(times[self.system.outcomes[a]] for a, _ in self.kinetics.groups[name]) or np.nan
+                jumps = max(values[name] * time + score, 0)
+                row |= {f"rate {name}": jumps / time, f"error {name}": np.sqrt(jumps + 1) / time}
+        return rows
+
     def rates_under(self, conditions: Values) -> dict[str, Estimate]:
         """A rate that a ridge moves is undetermined."""
         report, values = self.report, self.maximum.values
@@ -173,14 +194,6 @@ class SharedFit:
 
     def _judged(self, estimate: Estimate) -> Estimate:
         return estimate if self.reliable and self.converged else estimate.doubted()
-
-
-def _checked(likelihood: Likelihood, values: Values) -> float:
-    with np.errstate(all="ignore"):
-        try:
-            return likelihood(values)
-        except np.linalg.LinAlgError:
-            return -np.inf
 
 
 def _start_of_rates(likelihood: Likelihood, kinetics: ConstantRates, seen: np.ndarray) -> Parameters:

@@ -6,7 +6,6 @@ import numpy as np
 
 from jumpstats.fitting.likelihood import Likelihood
 from jumpstats.models.parameters import Parameters
-from jumpstats.support.errors import InputError
 
 DIFFERENCE = 1e-5  # of a coordinate; rounding spoils smaller ones, where a reading is improbable
 # Multiplications that a search for the maximum may take: some seconds. A clock would make results
@@ -49,7 +48,7 @@ class Coordinates:
         try:
             with np.errstate(all="ignore"):
                 found = self.total(self.likelihood.by_block(self.values(x)))
-        except (InputError, np.linalg.LinAlgError):  # past the limits of the theory
+        except (ValueError, OverflowError):  # past the limits of the theory
             return np.full(len(x), -np.inf)
         return np.where(np.isfinite(found), found, -np.inf)
 

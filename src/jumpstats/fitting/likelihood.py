@@ -49,6 +49,14 @@ class Likelihood(ABC):
         total = float(self.by_block(values).sum())
         return total if np.isfinite(total) else -np.inf
 
+    def safely(self, values: Values) -> float:
+        """−∞ also where the values are past the limits of the theory."""
+        try:
+            with np.errstate(all="ignore"):
+                return self(values)
+        except (ValueError, OverflowError):  # an InputError and a LinAlgError are ValueErrors
+            return -np.inf
+
     def __add__(self, other: "Likelihood") -> "Likelihood":
         return Sum((self, other))
 

@@ -213,7 +213,7 @@ class ParameterReport:
         if self.declared[name].positive and not SURELY_EVEN < error / (value or 1e-300) < SURELY_LOPSIDED:
             return not error < SURELY_EVEN * value
         top = self.maximum.log_likelihood
-        falls = [top - self.likelihood(self._towards(name, value + x).current) for x in (-error, error)]
+        falls = [top - self.likelihood.safely(self._towards(name, value + x).current) for x in (-error, error)]
         return not max(falls) < LOPSIDED**2 * min(falls)
 
     def _with_profile(self, name: str, estimate: ParameterEstimate) -> ParameterEstimate:
@@ -238,7 +238,7 @@ class ParameterReport:
 
     def _fall(self, name: str, value: float) -> float:
         start = self._towards(name, value)
-        if not np.isfinite(reached := self.likelihood(start.current)):
+        if not np.isfinite(reached := self.likelihood.safely(start.current)):
             return math.inf
         if start.free:
             reached = maximise(self.likelihood, start, tolerance=PROFILE_TOLERANCE).log_likelihood

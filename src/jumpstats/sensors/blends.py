@@ -16,6 +16,7 @@ from jumpstats.support.matrix_series import expm
 
 INSTANTS = 4  # at which a frame is looked at, to tell the proportion of two levels
 OVERLAP = 2.5  # a proportion's range over its standard deviation, so that they make a plateau
+ANYWHERE = 1e-40  # of any jump at all, so that no state's probability underflows for good
 OUTLIER = 1e-4  # the probability of a frame that no level explains, so that it favours no state
 
 
@@ -80,7 +81,7 @@ class Blends:
         three = three - summed(triples @ pairs.T == 2, two) + summed(triples, one)
         known = np.concatenate([one, shares.reshape(len(one), -1, *one.shape[2:]), three], axis=1)
         rest = (1 + OUTLIER) * whole - known.sum(axis=1, keepdims=True)
-        found = np.concatenate([known, rest], axis=1).clip(0) / (1 + OUTLIER)
+        found = np.concatenate([known, rest.clip(ANYWHERE)], axis=1).clip(0) / (1 + OUTLIER)
         return found if self.aperture == 1 else found @ expm(exponents[:, None] - seen)
 
     @staticmethod

@@ -22,7 +22,7 @@ from jumpstats.support.matrix_series import expm
 EXACT = 3  # dead times, below which a dwell gets the exact formula
 NODES = 10  # in each of the two dead times over which R is exact; a polynomial joins them
 FASTEST = 12  # over τ; a faster component has fallen to 4e-11 where the asymptotic form begins
-MOST_STEPS = 100
+PATIENCE, MOST_STEPS = 30, 50
 PRECISION = 1e-10
 _NODES = chebyshev.chebpts1(NODES)
 
@@ -80,7 +80,7 @@ class ApparentDwells:
         lowest = -FASTEST / self.dead_time if self.dead_time else -np.inf
         s = np.zeros(shape) if self.near is None else np.broadcast_to(self.near, shape)
         below, above = np.full(shape, -np.inf), np.zeros(shape)
-        for _ in range(MOST_STEPS):
+        for steps in range(MOST_STEPS):
             matrices, slopes = self._with_visits(s)
             values, vectors = np.linalg.eig(matrices)
             real = np.abs(s.imag) <= PRECISION * np.abs(s)
@@ -91,7 +91,8 @@ class ApparentDwells:
             slope = (left @ slopes @ right)[..., 0, 0]
             step = (np.take_along_axis(values, own, axis=-1)[..., 0] - s) / slope
             too_fast = (s.real <= lowest) & (step.real < 0)
-            rounding = 1e-14 * np.abs(matrices).max(axis=(-1, -2))
+            # Eigenvalues that lie close are known less well, which shows as steps that don't end.
+            rounding = 1e-14 * np.abs(matrices).max(axis=(-1, -2)) * 2.0 ** max(steps - PATIENCE, 0)
             done = too_fast | (np.abs(step) <= PRECISION * np.abs(s) + rounding)
             if done.all():
                 residues = right @ left * (~too_fast / slope)[..., None, None]

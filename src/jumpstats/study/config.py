@@ -17,7 +17,7 @@ from jumpstats.app.flags import with_columns
 from jumpstats.app.option import yes_or_no
 from jumpstats.app.settings import FitSettings, Reading, RowSettings, SweepSettings
 from jumpstats.records import holds_time_tags
-from jumpstats.study.sheet import LATER_COLUMNS, OPTION_COLUMNS, Row, read_sheet
+from jumpstats.app.sheet import LATER_COLUMNS, OPTION_COLUMNS, Row, read_sheet
 from jumpstats.support.errors import InputError, located, unknown
 from jumpstats.support.units import seconds, show_time, time_list
 

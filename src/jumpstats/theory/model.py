@@ -119,6 +119,11 @@ class Model(Displayed):
         return Model(self.system, count=self.count, detector=detector)
 
     @property
+    def wiring(self) -> System:
+        """Its states and transitions, which need no conditions. The rates may mean nothing."""
+        return self.system
+
+    @property
     def ranks(self) -> np.ndarray | None:
         """The place of each outcome from the highest signal down, if the detector says."""
         return self.detector.sensor.ranks if self.detector.sensor else None
@@ -361,6 +366,10 @@ class FormulaModel(Model):
     def system(self) -> System:  # type: ignore[override]
         self.mechanism.check(self.conditions)
         return self.mechanism.system_at(self.mechanism.parameters.current, self.conditions)
+
+    @property
+    def wiring(self) -> System:
+        return self.mechanism.system
 
     def at(self, values: Mapping[str, Rate]) -> "FormulaModel":
         parameters, conditions = Parameters(self.mechanism.parameters), dict(self.conditions)

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from jumpstats.records.findings import UnevenSteps
+from jumpstats.records.findings import CombinedChannels, UnevenSteps
 from jumpstats.records.kinds import (
     GAP,
     Counts,
     Signal,
     Trace,
     as_complex,
+    channels_of,
     join_dwells,
     merge_gaps,
     run_starts,
@@ -18,6 +19,7 @@ from jumpstats.records.kinds import (
 from jumpstats.records.options import Options
 from jumpstats.records.stated_gaps import NEXT_SWEEP, noting_gaps, runs_of
 from jumpstats.records.tables import roles
+from jumpstats.records.tables.sensors import combined
 from jumpstats.records.tables.table import Column, Table, check_length
 from jumpstats.records.tables.time_axis import Axis
 from jumpstats.records.tables.timing import timing_of
@@ -26,6 +28,10 @@ from jumpstats.support.units import show_time
 
 _WIDER = {"?": np.uint8, "e": np.float32}
 _SINGLE = {"f4": np.float32, "c8": np.complex64}
+_COMBINED = (
+    "The channels were combined into the two sums that show the jumps best. Levels and noise are "
+    "given for those, in units of about the noise."
+)
 _OVERLOAD = 9e36  # netCDF fills with 9.97e36, and SCPI instruments report an overload as 9.9e37
 
 
@@ -64,7 +70,10 @@ def samples_in(table: Table, kind: str, options: Options) -> Counts | Trace | Si
         return Counts(values.astype(np.min_scalar_type(int(values.max()))), dt, merged, source)
     widest = np.complex128 if values.dtype.kind == "c" else np.float64
     floats = _SINGLE.get(values.dtype.str[1:], widest)
-    return Trace(np.ascontiguousarray(values, floats), dt, merged, source, columns[0].unit)
+    unit = columns[0].unit
+    if not _are_quadratures(columns):
+        source, unit = source.noting(CombinedChannels(_COMBINED)), ""
+    return Trace(np.ascontiguousarray(values, floats), dt, merged, source, unit)
 
 
 def _common_axis(table: Table, columns: list[Column], options: Options) -> Axis:
@@ -107,31 +116,28 @@ def _values(columns: list[Column], kind: str) -> np.ndarray:
         values = columns[0].values[:]
         return values.astype(_WIDER.get(values.dtype.char, values.dtype), copy=False)
     if kind == "trace":
-        return _quadratures(columns)
+        return _sensors(columns)
     if kind != "counts" or any(len(column.values) != size for column in columns):
         raise InputError("only counts of equal length can be summed. Give a single `channel`.")
     return np.sum([column.values[:] for column in columns], axis=0, dtype=float)
 
 
-def _quadratures(columns: list[Column]) -> np.ndarray:
-    number = sum(1 + column.is_complex for column in columns)
-    if number > 2:
-        counted = ", a complex column being two" if number > len(columns) else ""
+def _sensors(columns: list[Column]) -> np.ndarray:
+    """Two in one unit stay as they are. Others are combined."""
+    if len(lengths := dict.fromkeys(f"{len(column.values):,}" for column in columns)) > 1:
         raise InputError(
-            f"`channel` names {number} analog signals{counted}. A trace has one, or two "
-            "quadratures as in `channel='I,Q'`; only counts can be summed."
+            f"the chosen columns differ in length: {' and '.join(lengths)}. "
+            "Name columns that match with `channel`, or a single one."
         )
-    real, imaginary = columns
-    for what, one, other in [
-        ("length", f"{len(real.values):,}", f"{len(imaginary.values):,}"),
-        ("unit", real.unit, imaginary.unit),
-    ]:
-        if one and other and one != other:
-            raise InputError(
-                f"the two quadratures differ in {what}: {one} and {other}. "
-                "Name two columns that match with `channel`, or a single one."
-            )
-    return as_complex(real.values[:], imaginary.values[:])
+    if _are_quadratures(columns):
+        return as_complex(columns[0].values[:], columns[1].values[:])
+    channels = np.hstack([channels_of(column.values[:]) for column in columns]).astype(float)
+    return combined(np.where(np.abs(channels) < _OVERLOAD, channels, np.nan))
+
+
+def _are_quadratures(columns: list[Column]) -> bool:
+    number = sum(1 + column.is_complex for column in columns)
+    return number <= 2 and len({column.unit for column in columns} - {""}) < 2
 
 
 def _dwells(states: np.ndarray, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

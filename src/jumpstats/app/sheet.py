@@ -1,22 +1,27 @@
 """The sample sheet, as spreadsheets save it."""
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from pathlib import Path
 
 from jumpstats.app.option import Form, yes_or_no
-from jumpstats.app.settings import OPTIONS
+from jumpstats.app.settings import OPTIONS, FitSettings
 from jumpstats.records import read_cells
-from jumpstats.support.errors import InputError
+from jumpstats.support.errors import InputError, located
 from jumpstats.support.files import PathLike
+from jumpstats.support.units import quantity
 
 MAX_ROWS = 10_000
 _ALIASES = {"name": "dataset", "path": "file", "filename": "file", "file_name": "file"}
+_ALIASES |= {option.alias: option.name for option in OPTIONS.values() if option.alias}
 OPTION_COLUMNS = {option.name: option.form for option in OPTIONS.values() if option.in_sheet}
 # A sheet of format 1 may have columns of its own under these names.
 NEWER_COLUMNS = ("hum", "digitizer", "correct", "shots", "law", "no_report")
 # Under these, no cell shows whose column it is. They are options from this format of the config on.
 LATER_COLUMNS = {"period": 2, "axis": 2, "degeneracy": 2, "lever_arm": 2, "traps": 3, "trap": 3}
+LATER_COLUMNS |= dict.fromkeys(("colours", "dead_time", "critical_time", "group_ends", "exact_up_to"), 3)
 _FORMS = (
     OPTION_COLUMNS
     | {"bins": Form.LIST}
@@ -61,6 +66,46 @@ def read_sheet(path: PathLike, columns: list[str]) -> list[Row]:
     return rows
 
 
+def sheet_model(settings: FitSettings) -> str | None:
+    """The one model that the rows of the settings' sheet name, unless another is given."""
+    if settings.model or not (path := settings.sheet):
+        return None
+    with located(path):
+        rows = read_sheet(path, ["file", "model"])
+        if len(named := {row.cells["model"] for row in rows if "model" in row.cells}) > 1:
+            raise InputError("its rows name several models, and one is fitted. Give `model`.")
+    return str(beside(path, named.pop())) if named else None
+
+
+def beside(sheet: PathLike, cell: str) -> Path:
+    """The file that a cell names: from the sheet's folder, or else from the current one."""
+    places = [Path(sheet).parent / (file := cell.replace("\\", "/")), Path(file).expanduser()]
+    return next((place for place in places if place.exists()), places[0])
+
+
+def conditions_in(cells: Mapping[str, str], names: Sequence[str]) -> dict[str, float]:
+    """From the columns of one's own that are named after these, in any letter case."""
+    found = {}
+    for name in names:
+        alike = [title for title in cells if title.strip().casefold() == name.casefold() and title not in names]
+        for title in (title for title in cells if re.match(rf"(?i){re.escape(name)}\s*[(\[/]", title)):
+            if not alike and name not in cells:
+                raise InputError(
+                    f"the column '{title}' has a unit. Call it '{name}', and give its values in the "
+                    "unit of the model's formulas."
+                )
+        if cell := cells.get(name) or cells.get(next(iter(alike), "")):
+            with located(name):
+                found[name] = quantity(_with_decimal_point(cell))
+    return found
+
+
+def _with_decimal_point(cell: str) -> str:
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}\D*", cell):
+        raise InputError(f"'{cell}' is ambiguous. Use a decimal point.")
+    return cell.replace(",", ".")
+
+
 def _fits(option: str, cells: list[str]) -> bool:
     """Whether any cell is a value of this option, so that the others are slips."""
 
@@ -96,11 +141,8 @@ def _row(line: int, names: list[str], cells: list[str], columns: list[str]) -> R
                 "and spaces between values."
             )
         if _FORMS.get(name) is Form.NUMBER:
-            if re.fullmatch(r"[1-9]\d{0,2},\d{3}\D*", cell):
-                raise InputError(
-                    f"line {line}: {name}: '{cell}' is ambiguous. Use a decimal point."
-                )
-            cell = cell.replace(",", ".")
+            with located(f"line {line}: {name}"):
+                cell = _with_decimal_point(cell)
         if name in columns:
             known[name] = cell.lower() if _FORMS.get(name) in (Form.WORD, Form.SWITCH) else cell
         else:

@@ -1,0 +1,125 @@
+"""The files in a folder or a ZIP, or the items of a list, each of which may hold a record."""
+
+import os
+import shutil
+import tempfile
+import zipfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+
+from jumpstats.records.kinds import Record
+from jumpstats.records.read_errors import reading
+from jumpstats.support.errors import InputError, located
+
+MOST_FILES = 20_000
+MOST_BYTES = 4 * 10**9  # in a ZIP, once unpacked
+_RESULTS = ("summary.json", "fit.json", "sweep.json")
+
+
+@dataclass(frozen=True)
+class Item:
+    """What `read` takes, unless there is a `problem`. The `name` is for people."""
+
+    name: str
+    source: object
+    problem: str = ""
+
+
+def is_collection(source: object) -> bool:
+    """Rows of equal length are a table, as they have always been, and so is an NPZ of any name."""
+    if isinstance(source, str | os.PathLike):
+        path = Path(os.path.expanduser(source))  # noqa: PTH111, since Path's may raise
+        return "\0" not in str(path) and (path.is_dir() or _is_archive(path))
+    if not isinstance(source, list | tuple) or not source:
+        return False
+    if all(isinstance(item, str | os.PathLike | Record) for item in source):
+        return True
+    shapes = {np.shape(item) if hasattr(item, "shape") else () for item in source[:MOST_FILES]}
+    return () not in shapes and (len(shapes) > 1 or len(next(iter(shapes))) > 1)
+
+
+def _is_archive(path: Path) -> bool:
+    if path.suffix.lower() != ".zip" or not path.is_file():
+        return False
+    with reading(path), zipfile.ZipFile(path) as archive:
+        names = archive.namelist()
+    return len(names) > 3 or not all(name.endswith(".npy") and "/" not in name for name in names)
+
+
+@contextmanager
+def items_in(source: object) -> Iterator[list[Item]]:
+    """A ZIP is unpacked into a scratch folder, which lasts as long as this context."""
+    with ExitStack() as stack:
+        found: list[Item] = []
+        listed = source if isinstance(source, list | tuple) and is_collection(source) else [source]
+        for k, each in enumerate(listed):
+            if not isinstance(each, str | os.PathLike):
+                named = isinstance(each, Record) and each.source.name != "array"
+                found.append(Item(each.source.name if named else f"record {k}", each))  # type: ignore[attr-defined]
+            elif not is_collection(each):
+                found.append(Item(os.fspath(each), each))
+            else:
+                path, lead = Path(each).expanduser(), f"{os.fspath(each)}/" * (len(listed) > 1)
+                with reading(os.fspath(each)):
+                    if path.is_dir():
+                        own = [Item(lead + p.relative_to(path).as_posix(), p) for p in files_in(path)]
+                    else:
+                        own = _unpacked(path, Path(stack.enter_context(tempfile.TemporaryDirectory())), lead)
+                    if not own:
+                        raise InputError("holds no files. Name a folder or a ZIP with one for each record.")
+                found += own
+            _check_number(len(found))
+        yield found
+
+
+def files_in(folder: Path) -> list[Path]:
+    """In its subfolders too, but for hidden ones and those with results of ours."""
+    found: list[Path] = []
+    for place, folders, names in os.walk(folder):
+        folders[:] = [
+            name
+            for name in folders
+            if _is_shown(name) and not any(Path(place, name, own).exists() for own in _RESULTS)
+        ]
+        found += [Path(place, name) for name in names if _is_shown(name)]
+        with located(folder):
+            _check_number(len(found))
+    return sorted(found)
+
+
+def _is_shown(name: str) -> bool:
+    return not name.startswith(".") and name not in ("__MACOSX", "Thumbs.db", "desktop.ini")
+
+
+def _check_number(files: int) -> None:
+    if files > MOST_FILES:
+        raise InputError(f"over {MOST_FILES:,} files are past the limit. Analyse them in parts.")
+
+
+def _unpacked(path: Path, scratch: Path, lead: str) -> list[Item]:
+    """Each file gets a folder with a number, so that no name in the ZIP says where it goes."""
+    with zipfile.ZipFile(path) as archive:
+        _check_number(len(archive.infolist()))
+        names = {each: PurePosixPath(each.filename.replace("\\", "/")) for each in archive.infolist()}
+        files = [x for x in names if not x.is_dir() and all(map(_is_shown, set(names[x].parts) - {".."}))]
+        # zipfile gives no more than a file's stated size.
+        if (size := sum(each.file_size for each in files)) > MOST_BYTES:
+            raise InputError(
+                f"would unpack to {size / 1e9:.3g} GB, past the limit of {MOST_BYTES / 1e9:g} GB. "
+                "Unpack it yourself, and name the folder."
+            )
+        found = []
+        for k, each in enumerate(sorted(files, key=lambda each: names[each])):
+            safe = "".join(c if c.isalnum() or c in "._- " else "_" for c in names[each].name)
+            (target := scratch / str(k) / f"_{safe[-60:]}").parent.mkdir()
+            try:
+                with reading(target), archive.open(each) as packed, target.open("wb") as file:
+                    shutil.copyfileobj(packed, file)
+                found.append(Item(lead + str(names[each]), target))
+            except InputError as error:
+                found.append(Item(lead + str(names[each]), target, str(error)))
+    return found
