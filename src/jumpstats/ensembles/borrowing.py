@@ -11,7 +11,7 @@ from jumpstats.ensembles.findings import Bleached, Blinking, FaintLowest, Prepar
 from jumpstats.ensembles.first_guess import HIGHEST_DONOR_ONLY
 from jumpstats.ensembles.groups import SEED, Group, Member, View, behind, check_classical
 from jumpstats.ensembles.level_search import find_levels
-from jumpstats.ensembles.own_values import improved
+from jumpstats.ensembles.own_values import by_record, improved
 from jumpstats.fitting.frame_likelihood import FrameLikelihood
 from jumpstats.fitting.frames import Frames
 from jumpstats.models.dyes import DARK, Fault
@@ -83,7 +83,8 @@ class Borrowing(Group):
         return replace(self.found.likelihood, kinetics=kinetics, labels=labels)
 
     def adapted(self, kinetics: Kinetics, values: Values) -> "Borrowing":
-        own, old = improved(self.likelihood(kinetics), values, self.found.spreads), self.found.likelihood
+        new, old = self.likelihood(kinetics), self.found.likelihood
+        own = improved(new, by_record(new, values), values, self.found.spreads)
         others = {n: values[n] for n in old.parameters if n not in old.kinetics.parameters and n in values}
         moved = replace(old, own=own.values, known=old.known.at(others))
         return replace(self, found=Candidate(moved, own.spreads))

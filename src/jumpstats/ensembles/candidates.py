@@ -1,14 +1,14 @@
 """One candidate for what many records hold: levels, the faults of the dyes, and plain rates."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from jumpstats.ensembles.first_guess import HIGHEST_DONOR_ONLY, UNLIT, Guess
-from jumpstats.ensembles.own_values import by_record, improved
+from jumpstats.ensembles.own_values import by_record, common_step, improved
 from jumpstats.fitting.frame_likelihood import FrameLikelihood
 from jumpstats.fitting.frames import Frames
 from jumpstats.fitting.optimiser import maximise
@@ -19,6 +19,8 @@ from jumpstats.models.system import System
 from jumpstats.sensors.own_levels import Label
 
 STEPS = 8  # of the optimiser at most, between two steps of the records' own values
+FIRST_STEPS = 2  # of expectation and maximisation, far from the maximum
+NEAR = 100  # in ln L
 MOST_ROUNDS = 12
 SETTLED = 1.0  # in ln L
 PARAMETER_COST = 3.5  # in ln L, as in the BIC of a thousand dwells
@@ -39,6 +41,12 @@ def plain_kinetics(rates: np.ndarray) -> ConstantRates:
     return ConstantRates(System.from_rates(range(size), {f"{a} -> {b}": rates[b, a] for a, b in pairs}))
 
 
+def _rescaled(known: Parameters, names: Iterable[str]) -> Parameters:
+    """A variance may end far below its start, which set the size of the optimiser's steps."""
+    own = (name for name in names if name.startswith("variance"))
+    return Parameters(known | {name: Parameter.above_zero(known[name].value) for name in own})
+
+
 @dataclass(frozen=True, eq=False)
 class Candidate:
     """The likelihood's `known` parameters hold all the values, those of the rates too.
@@ -49,7 +57,7 @@ class Candidate:
     likelihood: FrameLikelihood
     spreads: Values
     score: float = -np.inf
-    gained: float = 0.0  # in its last round
+    gained: float = np.inf  # in its last round
 
     @staticmethod
     def of(guess: Guess) -> "Candidate":
@@ -111,12 +119,12 @@ class Candidate:
         return self.changed(rates, [self.labels[a] for a in kept], self.faults)
 
     def with_level_at(self, height: float) -> "Candidate":
-        """It begins with the noise and the brightness of the nearest."""
+        """It begins with the brightness of the nearest."""
         rates, known = self.system.outcome_rates, self.likelihood.known
         label = next(k for k in itertools.count() if f"level {k}" not in known)
         near = self.labels[np.abs(np.median(self.heights(self.labels), axis=0) - height).argmin()]
         added = self.likelihood.sensor.starts(label, height)
-        for name in (name for name in added if not name.startswith("level")):
+        for name in (name for name in added if not name.startswith(("level", "variance"))):
             added[name] = known[name.replace(f" {label}", f" {near}", 1)]
         leaving = np.median(rates.sum(axis=0))
         grown = np.pad(rates, (0, 1), constant_values=leaving / len(rates))
@@ -147,20 +155,31 @@ class Candidate:
     def improved(self, steps: int = STEPS) -> "Candidate":
         """The common parameters, and then the records' own values."""
         likelihood = self.likelihood
+        for _ in range(FIRST_STEPS if not self.gained < NEAR else 0):
+            with np.errstate(all="ignore"):
+                sums = by_record(likelihood, values := likelihood.known.current)
+                if np.isfinite(sums).all():
+                    own = improved(likelihood, sums, values, self.spreads).values
+                    common = common_step(likelihood := replace(likelihood, own=own), sums, values)
+                    likelihood = replace(likelihood, known=_rescaled(likelihood.known.at(common), common))
         start = Parameters((name, likelihood.known[name]) for name in likelihood.parameters)
         top = maximise(likelihood, start, steps, SETTLED / 10)
         with np.errstate(all="ignore"):
-            own = improved(likelihood, top.values, self.spreads)
+            own = improved(likelihood, by_record(likelihood, top.values), top.values, self.spreads)
         if not np.isfinite(top.log_likelihood + own.gain):
             return replace(self, score=-np.inf)
         moved = replace(likelihood, known=likelihood.known.at(top.values), own=own.values)
-        return Candidate(moved, own.spreads, top.log_likelihood + own.gain - PARAMETER_COST * len(start))
+        score = top.log_likelihood + own.gain - PARAMETER_COST * len(start)
+        return Candidate(moved, own.spreads, score, 0.0)
 
     def settled(self, rival: float = -np.inf, rounds: int = MOST_ROUNDS) -> "Candidate":
         """Until it gains no more, or too little to catch up with the score of a `rival`."""
         for _ in range(rounds):
             better = self.improved()
-            self = replace(better, gained=better.score - self.score)
+            gained = better.score - self.score
+            self = replace(better, gained=gained if np.isfinite(gained) else NEAR / 2)
+            if not np.isfinite(gained) and np.isfinite(better.score):
+                continue
             if not self.gained > max(SETTLED, (rival - self.score) / 3):
                 break
         return self
@@ -190,9 +209,9 @@ class Candidate:
         likelihood, both = self.likelihood, [first, second]
         means, spread = (x[:, both] for x in likelihood.moments(self.values, likelihood.own))
         if likelihood.sensor.shot_noise:
-            spread = (means[..., None] + 1e-9) * np.eye(means.shape[-1])
+            spread = means[..., None] * np.eye(means.shape[-1])
         across = (means[:, 0] - means[:, 1])[..., None]
-        return float(np.median((across * np.linalg.solve(spread.mean(axis=1), across)).sum(axis=1)))
+        return float(np.median((across * (np.linalg.pinv(spread.mean(axis=1)) @ across)).sum(axis=1)))
 
     def _apart(self, first: int, second: int, frames: float) -> bool:
         """Whether two levels can be told in a dwell so long, and matched across the records."""

@@ -102,7 +102,7 @@ def _searched(start: Candidate, number: int | None) -> Candidate:
     for _ in range(MOST_LEVELS):
         if len(best.labels) >= (number + coloured if number else MOST_LEVELS):
             break
-        begun = max((each.improved(2) for each in _larger(best)), key=lambda each: each.score)
+        begun = max((each.improved(1) for each in _larger(best)), key=lambda each: each.score)
         wanted = len(best.labels) < (number or 0)
         rival = begun.settled(-np.inf if wanted else best.score, ROUGH)
         if rival.score < best.score + STILL_TO_GAIN * best.gained:

@@ -17,6 +17,7 @@ USUAL_SPREAD = 0.02  # it counts as half a record, which decides only where reco
 LONGEST_STEP = 0.3
 FURTHEST = 0.15  # that one level of a record lies from the usual
 ITERATIONS = 20
+SCORING_STEPS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +32,12 @@ class OwnValues:
     gain: float
 
 
-def improved(likelihood: FrameLikelihood, values: Values, spreads: Values) -> OwnValues:
-    """One step of expectation and maximisation, with Fisher's scoring."""
+def improved(likelihood: FrameLikelihood, sums: np.ndarray, values: Values, spreads: Values) -> OwnValues:
+    """One step of expectation and maximisation, by Fisher's scoring. The `sums` are `by_record`."""
     names = likelihood.sensor.names(likelihood.all_labels)[1]
     here = np.column_stack([likelihood.own[name] for name in names])
-    slope, information = _derivatives(likelihood, values, names)
+    moved = [(values, {**likelihood.own, n: likelihood.own[n] + DIFFERENCE}) for n in names]
+    slope, information = _derivatives(likelihood, sums, values, moved)
     mean = here.mean(axis=0)
     variance = np.array([spreads.get(name, 5 * USUAL_SPREAD) for name in names]) ** 2
     for _ in range(ITERATIONS):
@@ -63,20 +65,39 @@ def by_record(likelihood: FrameLikelihood, values: Values) -> np.ndarray:
     return np.add.reduceat(likelihood.posterior(values).sums, firsts)
 
 
-def _derivatives(
-    likelihood: FrameLikelihood, values: Values, names: Sequence[str]
-) -> tuple[np.ndarray, np.ndarray]:
-    """∂ ln L, and the information that the frames would hold if their classes were known."""
-    family, own, sums = likelihood.sensor.family, likelihood.own, by_record(likelihood, values)
+def common_step(likelihood: FrameLikelihood, sums: np.ndarray, values: Values) -> dict[str, float]:
+    """The same kind of step for the sensor's common parameters.
 
-    def both(moved: Values) -> np.ndarray:
-        moments = likelihood.moments(values, moved)
+    Far from the maximum it does in one pass what takes the optimiser many.
+    """
+    names = likelihood.sensor.names(likelihood.all_labels)[0]
+    positive = np.array([likelihood.known[name].positive for name in names])
+    scales = np.array([likelihood.known[name].scale for name in names])
+    here = np.array([values[name] for name in names])
+    for _ in range(SCORING_STEPS):
+        values, units = {**values, **dict(zip(names, here.tolist(), strict=True))}, np.where(positive, here, scales)
+        moved = [({**values, n: values[n] + DIFFERENCE * x}, likelihood.own) for n, x in zip(names, units, strict=True)]
+        slope, information = (x.sum(axis=0) for x in _derivatives(likelihood, sums, values, moved))
+        step = np.linalg.solve(information + np.eye(len(names)), slope)
+        here = here + units * np.clip(step, np.where(positive, -0.9, -1), np.where(positive, 9, 1))
+    return dict(zip(names, here.tolist(), strict=True))
+
+
+def _derivatives(
+    likelihood: FrameLikelihood, sums: np.ndarray, values: Values, moved: Sequence[tuple[Values, Values]]
+) -> tuple[np.ndarray, np.ndarray]:
+    """By record: ∂ ln L, and the information that the frames would hold if their classes were known.
+
+    Each direction is given by the common and the own values a DIFFERENCE along it.
+    """
+    family = likelihood.sensor.family
+
+    def both(common: Values, own: Values) -> np.ndarray:
+        moments = likelihood.moments(common, own)
         return np.array([family.natural(*moments), family.expected(*moments)])[:, :, :-1]
 
-    here = both(own)
-    changes = [both({**own, name: own[name] + DIFFERENCE}) - here for name in names]
-    natural, expected = np.stack(changes, axis=2) / DIFFERENCE
-    flat = (len(sums), len(names), -1)
+    here, flat = both(values, likelihood.own), (len(sums), len(moved), -1)
+    natural, expected = np.stack([both(*each) - here for each in moved], axis=2) / DIFFERENCE
     slope = natural.reshape(flat) @ sums[:, :-1].reshape(len(sums), -1, 1)
     weighted = (natural * sums[:, None, :-1, :1]).reshape(flat)
     information = weighted @ expected.reshape(flat).swapaxes(1, 2)

@@ -20,7 +20,7 @@ from jumpstats.sensors.blends import Blends
 from jumpstats.sensors.own_levels import Label, OwnLevels
 
 REMEMBERED = 2  # passes: a mixture of two kinds of record asks for both in turn
-SMALLEST_LOG = -300.0  # of a density against the largest; smaller ones are slow to compute with
+SMALLEST_LOG = -80.0  # of a density against the largest; smaller ones are slow to compute with
 
 
 @dataclass(frozen=True, eq=False)

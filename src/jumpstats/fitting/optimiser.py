@@ -32,13 +32,13 @@ def maximise(
     x = space.start
     value, scores = space.log_likelihood(x), space.scores(x)
     gradient, curvature = space.total(scores), space.information(scores)
-    moving, remeasured = np.isfinite(value), False
+    moving, remeasured = np.isfinite(value), tolerance > REACHED  # a rough fit is not worth that
     for _ in range(min(steps, 2 * space.affordable)):
         curvature = space.towards_zero(x, gradient, curvature)
         step, gain = _step_uphill(space, x, value, gradient, curvature, moving, tolerance)
         if not (moving := gain > 0).any():
             # No step gains. If the slope still promises much, the curvature was misjudged.
-            moving = _left_to_gain(space, x, gradient, curvature) > max(REACHED, tolerance)
+            moving = _left_to_gain(space, x, gradient, curvature) > REACHED
             if remeasured or not moving.any() or len(space.names) > space.affordable:
                 break
             curvature, remeasured = without_negative_curvature(space.curvature(x, scores)), True

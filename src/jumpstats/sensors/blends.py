@@ -16,7 +16,7 @@ from jumpstats.support.matrix_series import expm
 
 INSTANTS = 4  # at which a frame is looked at, to tell the proportion of two levels
 OVERLAP = 2.5  # a proportion's range over its standard deviation, so that they make a plateau
-ANYWHERE = 1e-40  # of any jump at all, so that no state's probability underflows for good
+ANYWHERE = 1e-30  # of any jump at all, so that no state's probability underflows for good
 OUTLIER = 1e-4  # the probability of a frame that no level explains, so that it favours no state
 
 

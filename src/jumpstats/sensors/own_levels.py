@@ -17,7 +17,8 @@ from jumpstats.sensors.frame_noise import FrameNoise, GaussianNoise, ShotNoise
 
 Label = int | str
 TYPICAL_CHANGE = 0.1  # of a level, as a share of the range
-FIRST_FLICKER = 1e-3  # the relative variance of the brightness from frame to frame
+FIRST_DOUBT = 0.04  # of the range, by which a level that is only guessed is made wider
+FIRST_FLICKER = 3e-3  # the relative variance of the brightness from frame to frame
 FAINTEST = 1e-3  # of the brightness; a Poisson mean that starts at zero stays there
 COLOURS = ("donor", "acceptor")
 
@@ -87,7 +88,7 @@ class OwnLevels(ABC):
         return np.zeros(1)
 
     def _variance_starts(self, label: Label) -> Parameters:
-        spreads = np.hypot(self.noise, QUIETEST * self.unit)
+        spreads = np.hypot(self.noise, FIRST_DOUBT * self.unit)
         return Parameters(
             (f"variance {label} {c}", Parameter.above_zero(s**2)) for c, s in enumerate(spreads)
         )
