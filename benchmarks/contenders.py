@@ -15,6 +15,8 @@ import numpy as np
 TICK_PS, BIN_PS, THRESHOLD = 81, 100_000_000, 13
 WIDTHS = np.linspace(20, 1000, 50).astype(int)
 DT = BIN_PS / 1e12
+TESTS = Path(__file__).parents[1] / "tests"
+SIMPLEX = {"xatol": 0.01, "fatol": 0.001}  # a tenth of an error, and less in ln L
 
 
 def numpy_cumulants(folder):
@@ -115,6 +117,69 @@ def our_theory(folder, size):
     system = js.System.from_rates([a % 2 for a in range(states)], rates)
     detector = js.detectors.Sampling("100us", [[0.99, 0.01], [0.01, 0.99]])
     return lambda: js.Model(system, detector=detector).cumulants(times, 8, duration=369).order
+
+
+def our_molecules(folder, number):
+    import jumpstats as js
+
+    sys.path.append(str(TESTS))
+    from molecules import Molecules
+
+    faults = {"lifetimes": (60, 60), "blinks": [(0.03, 2)] * 2, "background": 1}
+    records = Molecules(photons=50, **faults).many(int(number), 0)
+    return lambda: [
+        x.value for x in js.analyze(records, colours="0,1", sample_interval=0.1).rates.values()
+    ]
+
+
+def flip_mechanism(folder):
+    sys.path.append(str(TESTS))
+    import glycine
+
+    (folder / "flip.yaml").write_text(glycine.model_text(glycine.DISTANT))
+    (folder / "glycine.csv").write_text(glycine.sheet_text())
+    return glycine, folder / "flip.yaml", folder / "glycine.csv"
+
+
+def our_mechanism(folder):
+    import jumpstats as js
+
+    _, model, sheet = flip_mechanism(folder)
+    return lambda: js.fit(sheet=sheet, model=model).summary["log_likelihood"]
+
+
+def hjcfit_mechanism(folder):
+    """A simplex in the logarithms, restarted until it gains no more, with HJCFIT's defaults."""
+    import pandas as pd
+    from HJCFIT.likelihood import Log10Likelihood
+    from scipy.optimize import minimize
+
+    import jumpstats as js
+
+    glycine, model, _ = flip_mechanism(folder)
+    table, terms = pd.read_csv(glycine.shared_file("glycine_groups.csv")), {}
+    for c, critical in glycine.CRITICAL_TIMES.items():
+        groups = table[table.concentration_uM == c].groupby("group").duration_s.agg(list).tolist()
+        terms[c] = Log10Likelihood(groups, 3, glycine.DEAD_TIME, critical if c == 10 else None)
+    mechanism, conditions = js.Model.from_file(model).mechanism, {"c": np.array(list(terms)) * 1e-6}
+
+    def cost(logs):
+        generators = mechanism.generators(glycine.named(*np.exp(logs)), conditions)
+        try:
+            total = sum(f(w.T.copy()) for f, w in zip(terms.values(), generators, strict=True))
+        except ArithmeticError:  # it lost a root
+            return np.inf
+        return -np.log(10) * total if np.isfinite(total) else np.inf
+
+    def work():
+        logs, best = np.log(list(glycine.DISTANT.values())), np.inf
+        while (
+            found := minimize(cost, logs, method="Nelder-Mead", options=SIMPLEX)
+        ).fun < best - 0.01:
+            logs, best = found.x, found.fun
+        return -found.fun
+
+    return work
 
 
 def peak_megabytes():

@@ -52,7 +52,9 @@ def trial(seed):
     fine = truth.many(int(rng.integers(30, 60)), seed, SHORTER)
     frames = [own.reshape(-1, SHORTER, 2).sum(axis=1) for own in fine]
     begun, found = time.process_time(), []
-    for records, dt in [(frames, truth.frame), (fine, truth.frame / SHORTER)][: 1 + (seed % 5 == 0)]:
+    for records, dt in [(frames, truth.frame), (fine, truth.frame / SHORTER)][
+        : 1 + (seed % 5 == 0)
+    ]:
         try:
             result = js.analyze(records, colours="0,1", sample_interval=dt)
         except js.InputError as error:
@@ -67,7 +69,11 @@ def trial(seed):
         pulls = (found[0][:, 0] - true) / found[0][:, 1]
     if len(found) > 1 and pulls is not None:
         same = len(found[1]) == len(true)
-        shifts = (found[1][:, 0] - found[0][:, 0]) / found[0][:, 1] if same else np.full(len(true), np.inf)
+        shifts = (
+            (found[1][:, 0] - found[0][:, 0]) / found[0][:, 1]
+            if same
+            else np.full(len(true), np.inf)
+        )
     print(
         f"{seed}: {truth.photons:6.1f} photons, {len(levels)} of {len(truth.rates)} levels, "
         f"{time.process_time() - begun:3.0f} s, misses {pulls if pulls is None else pulls.round(1)}",
@@ -82,11 +88,17 @@ if __name__ == "__main__":
     first = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
     seeds = range(first, int(sys.argv[2]) + 1 if len(sys.argv) > 2 else first + 100)
     with ProcessPoolExecutor() as pool:
-        pulls, shifts = ([x for x in each if x is not None] for each in zip(*pool.map(trial, seeds), strict=True))
+        pulls, shifts = (
+            [x for x in each if x is not None] for each in zip(*pool.map(trial, seeds), strict=True)
+        )
     misses, moved = np.concatenate(pulls), np.abs(np.concatenate([[], *shifts]))
     misses = misses[np.isfinite(misses)]
     print(f"{len(pulls)} of {len(seeds)} sets got their number of levels, and {len(misses)} rates.")
-    print(f"Within one error: {np.mean(np.abs(misses) < 1):.1%}; within three: {np.mean(np.abs(misses) < 3):.1%}.")
+    print(
+        f"Within one error: {np.mean(np.abs(misses) < 1):.1%}; within three: {np.mean(np.abs(misses) < 3):.1%}."
+    )
     print(f"The mean miss is {misses.mean():+.2f} errors.")
     if len(moved):
-        print(f"Shorter frames move a rate by {np.nanmedian(moved):.2f} errors, and {np.nanmax(moved):.2f} at most.")
+        print(
+            f"Shorter frames move a rate by {np.nanmedian(moved):.2f} errors, and {np.nanmax(moved):.2f} at most."
+        )

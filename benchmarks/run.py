@@ -1,8 +1,9 @@
 """Time each stage beside what a physicist would use instead, and check that the answers agree.
 
     benchmarks/run.py [commands] [long] [traps] [stages] [fits] [theory] [scale] [study] [sheet]
+                      [molecules] [mechanism]
 
-With no argument it runs them all, which takes a quarter of an hour and 6 GB of scratch space.
+With no argument it runs them all, which takes twenty minutes and 6 GB of scratch space.
 """
 
 import json
@@ -203,10 +204,42 @@ def sheet(folder):
     )
 
 
+def molecules(folder):
+    ours, other = (contend("our_molecules", folder, number) for number in ("300", "30"))
+    np.testing.assert_allclose(ours["answer"], other["answer"], rtol=0.25)
+    show("`analyze` on 300 molecules, beside 30", ours, other, longer(ours, other))
+
+
+def mechanism(folder):
+    if not (HERE.parents[1] / "shared" / "data" / "glycine_groups.csv").exists():
+        print("| the glycine receptor | skipped, since ../shared/data is absent | | |")
+        return
+    ours, other = contend("our_mechanism", folder), contend("hjcfit_mechanism", folder)
+    np.testing.assert_allclose(ours["answer"], other["answer"], atol=0.1)
+    show(
+        "the glycine receptor with its errors, beside HJCFIT's maximum",
+        ours,
+        other,
+        faster(ours, other),
+    )
+
+
 if __name__ == "__main__":
     known = {
         part.__name__: part
-        for part in (commands, long, traps, stages, fits, theory, scale, study, sheet)
+        for part in (
+            commands,
+            long,
+            traps,
+            stages,
+            fits,
+            theory,
+            scale,
+            study,
+            sheet,
+            molecules,
+            mechanism,
+        )
     }
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"Unknown: {', '.join(unknown)}. Choose from: {', '.join(known)}.")

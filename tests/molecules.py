@@ -45,14 +45,19 @@ class Molecules:
         """Times, and the expected photons of each colour up to them."""
         duration = self.frames * self.frame
         rates = TWO_STATES if self.rates is None else self.rates
-        paths = [jumps(rng, rates * np.exp(self.rate_spread * rng.normal(size=rates.shape)), duration)]
+        paths = [
+            jumps(rng, rates * np.exp(self.rate_spread * rng.normal(size=rates.shape)), duration)
+        ]
         for (off, on), lifetime in zip(self.blinks, self.lifetimes, strict=True):
             dye = np.array([[0, off, 1 / lifetime], [on, 0, 0], [0, 0, 0]])
             paths.append(jumps(rng, dye, duration, start=0))
         times = np.unique(np.concatenate([own for own, _ in paths]))
         state, donor, acceptor = (x[np.searchsorted(t, times, "right") - 1] for t, x in paths)
         shifts = self.level_spread * rng.normal(size=len(set(self.efficiencies)))
-        own = np.array(self.efficiencies) + shifts[np.unique(self.efficiencies, return_inverse=True)[1]]
+        own = (
+            np.array(self.efficiencies)
+            + shifts[np.unique(self.efficiencies, return_inverse=True)[1]]
+        )
         share = np.where(acceptor == 0, own.clip(0.01, 0.99)[state], self.leakage)
         light = (donor == 0) * self.photons * np.exp(self.brightness_spread * rng.normal())
         light = light / (1 - share + share / self.gamma)  # the acceptor is seen gamma times as well

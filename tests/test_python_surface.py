@@ -19,6 +19,7 @@ from jumpstats.counting.statistics import MeasuredCumulants
 from jumpstats.counting.uncertain import Quantity
 from jumpstats.cumulants import Distribution, GeneralisedCumulants
 from jumpstats.planning.targets import Option
+from jumpstats.rates.parameters import ParameterEstimate
 from jumpstats.records import describe
 from jumpstats.sweeps.law_fit import LawFit
 from jumpstats.sweeps.points import SweepPoint
@@ -38,7 +39,7 @@ IN_THEORY = [
 ]
 NAMES = sorted({*js.__all__, *METHODS, *IN_THEORY, *(f"plot.{name}" for name in js.plot.__all__)})
 UNEXPORTED = [describe, Distribution, GeneralisedCumulants, MeasuredCumulants, Option, Quantity]
-UNEXPORTED += [LawFit, SweepPoint]
+UNEXPORTED += [LawFit, ParameterEstimate, SweepPoint]
 PUBLIC = {
     name: found
     for name in NAMES
@@ -49,6 +50,7 @@ NEVER_CONSTRUCTED = {
     *("GeneralisedCumulants", "MeasuredCumulants", "Measurement", "OneLevelError"),
     *("Correction", "Option", "Plan", "Quantity", "System", "Trap", "Verdict"),
     *("Durations", "LawFit", "Sweep", "SweepPoint"),
+    *("JointFit", "LogLikelihood", "ParameterEstimate", "PooledAnalysis"),
 }
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from examples import dot, reference_model
+from molecules import Molecules
 from playwright.sync_api import sync_playwright
 from signals import fermi_rates, noisy, sweep_states, telegraph
 
@@ -171,3 +172,22 @@ def test_a_hidden_state_that_wins_leads(tmp_path, opened):
         for c in ("model", "rejected_model")
     ]
     assert misfits[0] < 2 < 10 < misfits[1]
+
+
+def test_the_reader_pages_through_the_molecules(tmp_path, opened):
+    records = Molecules(photons=300, frames=100).many(4, 0)
+    names = [NAME.replace("/", "|"), "b", "c", "d"]
+    for name, own in zip(names, records, strict=True):
+        np.savetxt(tmp_path / f"{name}.txt", own)
+    result = js.analyze(tmp_path, colours="0,1", sample_interval=0.1)
+    page = opened(js.write_report(result, tmp_path / "out"))
+    script = "e => [e.data[1].x, e.data[1].y]"
+    for button, k in (("Next", 1), ("Next", 2), ("Previous", 1), ("Previous", 0), ("Previous", 3)):
+        page.click(f"#chart-record >> text={button}")
+        assert page.input_value("#chart-record select") == f"{names[k]}.txt"
+        times, acceptor = page.eval_on_selector("#chart-record .panel", script)
+        np.testing.assert_allclose(
+            [times, acceptor], [np.arange(100) / 10 + 0.05, records[k][:, 1]]
+        )
+    assert str(result.rates["0 -> 1"]) in page.text_content("#scheme")
+    assert page.locator("#chart-histogram .main-svg, #chart-transitions .main-svg").count() > 1

@@ -124,9 +124,7 @@ def test_described():
 @pytest.mark.parametrize(
     ("columns", "options", "message"),
     [
-        ({"a": Z.real, "b": Z.imag, "c": abs(Z)}, {"channel": "a,b,c"}, "names 3 analog signals"),
-        ({"a": Z, "b": Z.imag}, {"channel": "a,b"}, "a complex column being two"),
-        ({"a (V)": Z.real, "b (mV)": Z.imag}, {"channel": "a,b"}, "differ in unit: V and mV"),
+        ({"a": Z.real, "b": Z.imag}, {"channel": "a,b", "kind": "states"}, "single `channel`"),
         ({"a": Z}, {"kind": "counts"}, "Leave `kind` out"),
     ],
 )

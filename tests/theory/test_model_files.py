@@ -30,7 +30,7 @@ REFUSED = {
     DOT.replace("346", "346,5"): "decimal comma",
     DOT.replace("346", "346 ms"): "not a rate",
     DOT.replace("b: 1}", "b: 2}"): "none left out",
-    DOT + "format: 2": "Upgrade",
+    DOT + "format: 3": "Upgrade",
     DOT + "count: [": "not valid YAML",
     "": "key: value",
     "states: {" + ", ".join(f"s{i}: 0" for i in range(401)) + "}\nrates: {}": "the limit is 400",

@@ -135,7 +135,7 @@ def raw_checksum(wildcards):
 
 
 def users_files(dataset, stage):
-    model = [dataset.options["model"]] if stage == "fit" and "model" in dataset.options else []
+    model = [dataset.options["model"]] if "model" in dataset.options_of(stage) else []
     return [dataset.file, *model]
 
 
@@ -262,6 +262,7 @@ def job_description(dataset, stage):
     checksums = [CHECKSUMS.of(file) for file in users_files(dataset, stage)]
     options = dataset.options_of(stage)
     job = {"name": dataset.name, "file": raw_file(dataset), "options": options}
+    job |= {"cells": dataset.extra} if stage == "fit" and "model" in options else {}
     return job | {"writing": dataset.writing, "checksums": checksums}
 
 

@@ -281,7 +281,7 @@ def analysis_of(
 
 
 def analyze_file(
-    file: PathLike | list[str], settings: AnalysisSettings
+    file: PathLike | list[str] | None, settings: AnalysisSettings
 ) -> "Analysis | PooledAnalysis | NoJumps":
     """For the commands, to which a record with one level is no failure."""
     try:

@@ -131,8 +131,14 @@ class JointFit(Displayed):
         if kinds:
             yield kinds.finding
         elif self.failures and fit.reliable:
-            looks = " `jumpstats fit` looks for a hidden state." * (not isinstance(self.settings, FitSettings))
-            yield Misfit(self.failures, looks, *["The model that was asked for"] * (self.judgement.asked != PLAIN))
+            looks = " `jumpstats fit` looks for a hidden state." * (
+                not isinstance(self.settings, FitSettings)
+            )
+            yield Misfit(
+                self.failures,
+                looks,
+                *["The model that was asked for"] * (self.judgement.asked != PLAIN),
+            )
         yield from fit.report.unfixed
         reasons: dict[str, list[str]] = {}
         for each in filter(lambda each: each.left_out, self.listed):
@@ -151,8 +157,8 @@ class JointFit(Displayed):
         fit, kinds = self.fit, self.judgement.kinds
         rows: list[dict[str, Any]] = [
             {"record": each.name, "used": "no" if each.left_out else "yes"}
-            | {"reason": with_flags(each.left_out), **each.entry.conditions}
-            for each in self.listed
+            | {"reason": with_flags(each.left_out), "number": number, **each.entry.conditions}
+            for number, each in enumerate(self.listed)
         ]
         logs = np.bincount(fit.likelihood.records, fit.likelihood.by_block(fit.maximum.values))
         for k, view in enumerate(fit.views):
@@ -174,7 +180,11 @@ class JointFit(Displayed):
         """What fit.json and summary.json both hold."""
         fit, given = self.fit, self.settings.given()
         dt = float(np.median([float(view.path.dt) for view in fit.views]))
-        chosen = {"bin": show_time(dt), "levels": str(len(fit.labels))} if self.levels is not None else {}
+        chosen = (
+            {"bin": show_time(dt), "levels": str(len(fit.labels))}
+            if self.levels is not None
+            else {}
+        )
         return {
             "format": FORMAT,
             "simulated": self.simulated,
@@ -187,7 +197,9 @@ class JointFit(Displayed):
             "records_agree": self.records_agree,
             "records": self.records,
             "warnings": warnings_json(self.warnings),
-            "settings": [choice(k, v, "given" if k in given else "chosen") for k, v in chosen.items()],
+            "settings": [
+                choice(k, v, "given" if k in given else "chosen") for k, v in chosen.items()
+            ],
         }
 
     def provenance(self, command: str) -> dict[str, Any]:
@@ -221,7 +233,9 @@ class JointFit(Displayed):
         found |= {"parameters": rival.parameter_count, "log_likelihood": rival.log_likelihood}
         found["bic"] = rival.bic
         if test:
-            found["describes_data"] = self.describes_data if rival is self.fit else not test.failures
+            found["describes_data"] = (
+                self.describes_data if rival is self.fit else not test.failures
+            )
         return found | ({"rates": rates_json(rival.rates)} if name == self.preferred else {})
 
     def _facts(self) -> dict[str, object]:
@@ -242,13 +256,22 @@ def kinetics_of(model: Model, settings: FitSettings | None = None) -> Kinetics:
     if not isinstance(model, FormulaModel):
         return ConstantRates(model.system, **rules)
     if "tied" in rules:
-        raise InputError("`tied` is for plain rates. In a model with formulas, use one parameter twice.")
+        raise InputError(
+            "`tied` is for plain rates. In a model with formulas, use one parameter twice."
+        )
     fixed = rules.get("fixed", ())
     pairs = fixed.items() if isinstance(fixed, Mapping) else (text.split("=", 1) for text in fixed)
     values = {name.strip(): (value or [None])[0] for name, *value in pairs}
     with located("`fixed`"):
-        own = model.at({n: model.mechanism.parameters.current.get(n, 0) if x is None else x for n, x in values.items()})
-    return own.mechanism.with_parameters(own.mechanism.parameters.fixing(values.keys() & own.mechanism.parameters.keys()))
+        own = model.at(
+            {
+                n: model.mechanism.parameters.current.get(n, 0) if x is None else x
+                for n, x in values.items()
+            }
+        )
+    return own.mechanism.with_parameters(
+        own.mechanism.parameters.fixing(values.keys() & own.mechanism.parameters.keys())
+    )
 
 
 def fit_jointly(
@@ -262,7 +285,11 @@ def fit_jointly(
     else:
         with located(file_of(asked.model) or "`model`" if asked else ""):
             entries = [Entry(source, settings, conditions_of(model))]
-    files = [file for x in (source if isinstance(source, list | tuple) else [source]) if (file := file_of(x))]
+    files = [
+        file
+        for x in (source if isinstance(source, list | tuple) else [source])
+        if (file := file_of(x))
+    ]
     name = Path(place := sheet or next(iter(files), "records")).name or place
     name += f" and {len(files) - 1} more" * (len(files) > 1)
     kinetics = kinetics_of(model, asked) if model else None
@@ -284,7 +311,9 @@ def fit_jointly(
 def _rival_kinetics(title: str, other: Model, fit: SharedFit) -> Kinetics:
     with located(title):
         if other.wiring.n_outcomes != len(fit.labels):
-            raise InputError(f"the records show {len(fit.labels)} outcomes, and this model must too.")
+            raise InputError(
+                f"the records show {len(fit.labels)} outcomes, and this model must too."
+            )
         for member in fit.members:
             conditions_of(other, member.conditions)
     return kinetics_of(other)
@@ -294,7 +323,9 @@ def _sets(listed: Sequence[Listed], entries: Sequence[Entry]) -> Sets:
     sets: dict[str, list[int]] = {}
     for number, each in enumerate(listed):
         entry = each.entry
-        under = ", ".join(f"{name} = {x:g}" for name, x in entry.conditions.items() if len(entries) > 1)
+        under = ", ".join(
+            f"{name} = {x:g}" for name, x in entry.conditions.items() if len(entries) > 1
+        )
         title = " at ".join(filter(None, [entry.title * (1 < len(entries) <= MOST_SETS), under]))
         sets.setdefault(title, []).append(number)
     return sets

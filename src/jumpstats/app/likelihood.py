@@ -60,8 +60,13 @@ class LogLikelihood(Displayed):
     def __signature__(self) -> inspect.Signature:
         """iminuit reads the names here. Those of plain rates have their arrows spelled out."""
         names = (name.replace(" -> ", "_to_") for name in self.names)
-        words = (name if name.isidentifier() and name != "lambda" else f"x{k}" for k, name in enumerate(names))
-        return inspect.Signature([inspect.Parameter(w, inspect.Parameter.POSITIONAL_OR_KEYWORD) for w in words])
+        words = (
+            name if name.isidentifier() and name != "lambda" else f"x{k}"
+            for k, name in enumerate(names)
+        )
+        return inspect.Signature(
+            [inspect.Parameter(w, inspect.Parameter.POSITIONAL_OR_KEYWORD) for w in words]
+        )
 
     def __call__(self, *values: Any, **named: float) -> float:
         given = dict(named)
@@ -69,13 +74,17 @@ class LogLikelihood(Displayed):
             given |= values[0]
         elif values:
             if len(numbers := np.ravel(values)) != len(self.names):
-                raise InputError(f"give a value for each of {', '.join(self.names)}, in that order.")
+                raise InputError(
+                    f"give a value for each of {', '.join(self.names)}, in that order."
+                )
             given |= dict(zip(self.names, numbers.tolist(), strict=True))
         for name, value in given.items():
             if name not in self.parameters:
                 raise unknown("parameter", name, self.parameters)
             own = self.parameters[name]
-            if not (own.limits[0] <= value <= own.limits[1] or value == own.value) or (own.positive and value < 0):
+            if not (own.limits[0] <= value <= own.limits[1] or value == own.value) or (
+                own.positive and value < 0
+            ):
                 return -self.sign * np.inf
         current = self.parameters.current | given
         return self.sign * sum(term.safely({**sensor, **current}) for term, sensor in self.terms)
@@ -129,6 +138,9 @@ def likelihood(record: object, model: Model | PathLike, **conditions: Any) -> Lo
     for name in options.keys() - {*ManySettings.options(), "colors", "threshold"}:
         raise unknown("condition or option", name, [*own, *ManySettings.options()])
     model = model.at({name: value for name, value in conditions.items() if name in own})
-    kinetics, entry = kinetics_of(model), Entry(record, ManySettings.by_name(options), conditions_of(model))
+    kinetics, entry = (
+        kinetics_of(model),
+        Entry(record, ManySettings.by_name(options), conditions_of(model)),
+    )
     whole = Sum(tuple(group.likelihood(kinetics) for group in gather([entry], model)[1]))
     return LogLikelihood(((whole, whole.parameters.current),), kinetics.parameters)

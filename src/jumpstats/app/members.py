@@ -68,7 +68,9 @@ def sheet_entries(path: PathLike, settings: FitSettings, model: Model | None) ->
     own = {declared.name for declared in ManySettings.options().values()}
     entries = []
     with located(path):
-        for row in read_sheet(path, [c for c in ("dataset", "file", *OPTION_COLUMNS) if c not in names]):
+        for row in read_sheet(
+            path, [c for c in ("dataset", "file", *OPTION_COLUMNS) if c not in names]
+        ):
             with located(f"line {row.line}"):
                 if "file" not in row.cells:
                     raise InputError("it names no file.")
@@ -77,7 +79,10 @@ def sheet_entries(path: PathLike, settings: FitSettings, model: Model | None) ->
                 except InputError as error:
                     raise InputError(with_columns(str(error))) from None
                 conditions = conditions_of(model, conditions_in(row.extra, names))
-                source, title = beside(path, row.cells["file"]), row.cells.get("dataset", row.cells["file"])
+                source, title = (
+                    beside(path, row.cells["file"]),
+                    row.cells.get("dataset", row.cells["file"]),
+                )
                 entries.append(Entry(source, replace(settings, **cells.given()), conditions, title))
     return entries
 
@@ -92,7 +97,9 @@ def gather(entries: Sequence[Entry], model: Model | None) -> tuple[list[Listed],
             name = entry.title if entry.title and item.source is entry.source else item.name
             name = f"{entry.title}/{name}" if entry.title and name != entry.title else name
             try:
-                members.append(Member(number, name, _channels(item, entry.settings), entry.conditions))
+                members.append(
+                    Member(number, name, _channels(item, entry.settings), entry.conditions)
+                )
                 listed.append(Listed(name, entry))
             except InputError as error:
                 if len(items) == 1:
@@ -114,8 +121,14 @@ def gather(entries: Sequence[Entry], model: Model | None) -> tuple[list[Listed],
         for number, reason in group.left_out.items() if isinstance(group, Borrowing) else ():
             listed[number] = replace(listed[number], left_out=reason)
         if len(group.labels) != (model.wiring.n_outcomes if model else len(groups[0].labels)):
-            wanted = f"the model has {model.wiring.n_outcomes}" if model else f"{groups[0].members[0].name} shows {len(groups[0].labels)}"
-            raise InputError(f"{group.members[0].name} shows {len(group.labels)} outcomes, but {wanted}.")
+            wanted = (
+                f"the model has {model.wiring.n_outcomes}"
+                if model
+                else f"{groups[0].members[0].name} shows {len(groups[0].labels)}"
+            )
+            raise InputError(
+                f"{group.members[0].name} shows {len(group.labels)} outcomes, but {wanted}."
+            )
     return listed, groups
 
 
@@ -130,7 +143,9 @@ def _channels(item: Item, settings: ManySettings) -> tuple[Record, ...]:
     if item.problem:
         raise InputError(item.problem)
     if settings.colours:
-        options = parse_options(**settings.given(*Reading.options()) | {"channel": settings.colours})
+        options = parse_options(
+            **settings.given(*Reading.options()) | {"channel": settings.colours}
+        )
         found: tuple[Record, ...] = read_colours(item.source, options)
     else:
         record = load(item.source, settings)
@@ -160,7 +175,9 @@ def _rule(settings: ManySettings) -> DeadTime | None:
         return None
     dead_time = seconds(settings.dead_time, allow_zero=True) if settings.dead_time else Fraction(0)
     critical = None if settings.critical_time is None else seconds(settings.critical_time)
-    return DeadTime(dead_time, critical, settings.group_ends != "stationary", settings.exact_up_to or EXACT)
+    return DeadTime(
+        dead_time, critical, settings.group_ends != "stationary", settings.exact_up_to or EXACT
+    )
 
 
 def _strangers(members: Sequence[Member], listed: Sequence[Listed]) -> Iterator[tuple[Member, str]]:
@@ -178,22 +195,29 @@ def _strangers(members: Sequence[Member], listed: Sequence[Listed]) -> Iterator[
             yield member, f"Its kind is {member.channels[0].kind}, and that of the others {usual}."
 
 
-def _groups(members: Sequence[Member], listed: Sequence[Listed], model: Model | None) -> Iterator[Group]:
+def _groups(
+    members: Sequence[Member], listed: Sequence[Listed], model: Model | None
+) -> Iterator[Group]:
     def settings(member: Member) -> ManySettings:
         return listed[member.number].entry.settings
 
     def levels(own: Sequence[Member], *, together: bool = True) -> grouping.Levels:
         first = settings(own[0])
-        for name in (n for n in _TOGETHER for m in own if together and settings(m).given(n) != first.given(n)):
-            raise InputError(f"these records are read together, so `{name}` must be the same for all.")
+        for name in (
+            n for n in _TOGETHER for m in own if together and settings(m).given(n) != first.given(n)
+        ):
+            raise InputError(
+                f"these records are read together, so `{name}` must be the same for all."
+            )
         number = first.levels or (model.wiring.n_outcomes if model else None)
         width = None if first.bin is None else seconds(first.bin)
         return grouping.Levels(number, model.ranks if model else None, first.invert, width)
 
     def digitized(member: Member) -> Measurement:
         unread = dict.fromkeys([*Reading.options(), "delete", "period"]) | {"shots": False}
-        plain = Model(model.wiring, detector=model.detector) if model else None
-        return prepare(member.channels[0], replace(settings(member), **unread), model=plain, as_levels=True)  # type: ignore[arg-type]
+        return prepare(
+            member.channels[0], replace(settings(member), **unread), model=model, as_levels=True
+        )  # type: ignore[arg-type]
 
     behind: dict[tuple[object, ...], list[Member]] = {}
     signals, colours, samples = [], [], []
@@ -205,11 +229,15 @@ def _groups(members: Sequence[Member], listed: Sequence[Listed], model: Model | 
         else:
             (colours if len(member.channels) > 1 else samples).append(member)
     if colours and samples:
-        raise InputError("records in two colours can't be fitted beside traces in one. Fit each kind.")
+        raise InputError(
+            "records in two colours can't be fitted beside traces in one. Fit each kind."
+        )
     for own in behind.values():
         rule = _rule(settings(own[0]))
         assert rule
-        yield Grouped.of(own, [rule.groups(x) for m in own if isinstance(x := m.channels[0], Signal)], rule)
+        yield Grouped.of(
+            own, [rule.groups(x) for m in own if isinstance(x := m.channels[0], Signal)], rule
+        )
     if signals:
         yield from grouping.of_signals(signals, levels(signals))
     if colours:

@@ -79,10 +79,14 @@ class PooledAnalysis(Displayed):
         test = found.tests[found.asked]
         answers = {
             ("records", "Do the records share their rates?"): (
-                (UNTESTED, "there is no other") if agree is None else (word(agree), "against two kinds of record")
+                (UNTESTED, "there is no other")
+                if agree is None
+                else (word(agree), "against two kinds of record")
             ),
             ("model", "Does one state per level describe them?"): (
-                (word(not found.failures), f"dwell times, {chance(test.p_value)}") if test.worst else (UNTESTED, "too few dwells")
+                (word(not found.failures), f"dwell times, {chance(test.p_value)}")
+                if test.worst
+                else (UNTESTED, "too few dwells")
             ),
             ("signs", "Does the sign criterion hold?"): sign_check(self.verdict),
         }
@@ -107,7 +111,11 @@ class PooledAnalysis(Displayed):
 
     def _facts(self) -> dict[str, object]:
         facts = self.fit._facts()
-        return {"verdict": self.verdict.name, **{k: facts[k] for k in ("records", "warnings")}, **self.rates}
+        return {
+            "verdict": self.verdict.name,
+            **{k: facts[k] for k in ("records", "warnings")},
+            **self.rates,
+        }
 
     def _rows(self) -> list[dict[str, Any]]:
         return self.cumulants.rows()
@@ -120,7 +128,9 @@ def analyze_together(source: object, settings: AnalysisSettings) -> PooledAnalys
         asked = settings.count, settings.times, order, windows, settings.correct or "all"
         counts = PooledCounts.of(fit.judgement, *asked)
         tables = [
-            measure_generalised(counts.signal, counts.cumulants.times, z, order, count=counts.count, windows=windows)
+            measure_generalised(
+                counts.signal, counts.cumulants.times, z, order, count=counts.count, windows=windows
+            )
             for z in settings.given("z").get("z", [])
         ]
     return PooledAnalysis(fit, counts, tables)

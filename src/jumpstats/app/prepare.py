@@ -130,4 +130,5 @@ def model_of(settings: WithModel, other: str | None = None) -> Model | None:
         raise InputError("`set` gives values to a model. Name that with `model`.")
     if isinstance(model, Model | None):
         return model and model.at(values)
-    return Model.from_file(model, **values)
+    with located(model):
+        return Model.from_file(model).at(values)

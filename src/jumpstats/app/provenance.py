@@ -66,7 +66,9 @@ def _digest(file: str) -> str:
     digest, path = hashlib.sha256(), Path(file).expanduser()
     if path.is_dir():
         for each in filter(lambda own: own.is_file() and os.access(own, os.R_OK), files_in(path)):
-            digest.update(os.fsencode(f"{each.relative_to(path).as_posix()} {_digest(str(each))}\n"))
+            digest.update(
+                os.fsencode(f"{each.relative_to(path).as_posix()} {_digest(str(each))}\n")
+            )
         return digest.hexdigest()
     with path.open("rb", buffering=0) as stream:
         while piece := stream.read(PIECE):

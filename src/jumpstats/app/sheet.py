@@ -21,7 +21,9 @@ OPTION_COLUMNS = {option.name: option.form for option in OPTIONS.values() if opt
 NEWER_COLUMNS = ("hum", "digitizer", "correct", "shots", "law", "no_report")
 # Under these, no cell shows whose column it is. They are options from this format of the config on.
 LATER_COLUMNS = {"period": 2, "axis": 2, "degeneracy": 2, "lever_arm": 2, "traps": 3, "trap": 3}
-LATER_COLUMNS |= dict.fromkeys(("colours", "dead_time", "critical_time", "group_ends", "exact_up_to"), 3)
+LATER_COLUMNS |= dict.fromkeys(
+    ("colours", "dead_time", "critical_time", "group_ends", "exact_up_to"), 3
+)
 _FORMS = (
     OPTION_COLUMNS
     | {"bins": Form.LIST}
@@ -87,8 +89,14 @@ def conditions_in(cells: Mapping[str, str], names: Sequence[str]) -> dict[str, f
     """From the columns of one's own that are named after these, in any letter case."""
     found = {}
     for name in names:
-        alike = [title for title in cells if title.strip().casefold() == name.casefold() and title not in names]
-        for title in (title for title in cells if re.match(rf"(?i){re.escape(name)}\s*[(\[/]", title)):
+        alike = [
+            title
+            for title in cells
+            if title.strip().casefold() == name.casefold() and title not in names
+        ]
+        for title in (
+            title for title in cells if re.match(rf"(?i){re.escape(name)}\s*[(\[/]", title)
+        ):
             if not alike and name not in cells:
                 raise InputError(
                     f"the column '{title}' has a unit. Call it '{name}', and give its values in the "

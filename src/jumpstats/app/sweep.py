@@ -12,19 +12,21 @@ import numpy as np
 from jumpstats.app.analyze import analysis_of
 from jumpstats.app.flags import with_flags
 from jumpstats.app.keywords import takes_options
-from jumpstats.app.prepare import DIGITISING
+from jumpstats.app.prepare import DIGITISING, file_of, model_of
 from jumpstats.app.provenance import choice, provenance, sensor_json, warnings_json
 from jumpstats.app.settings import AnalysisSettings, SweepSettings
 from jumpstats.app.sweep_traces import load_traces
 from jumpstats.checks.findings import AboutCounts, FewEvents, NotConverged, TooSlow
 from jumpstats.checks.verdict import FEWEST_EVENTS
 from jumpstats.counting.uncertain import Quantity
+from jumpstats.models.kinetics import check_classical
 from jumpstats.rates.estimate import Estimate
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.initial_state import NOT_STATIONARY
-from jumpstats.rates.likelihood_rates import fit_with_sensor
+from jumpstats.rates.likelihood_rates import fit_with_sensor, levels_to_find
 from jumpstats.rates.readout_check import ReadoutFailure
 from jumpstats.records.findings import Gap
+from jumpstats.records.kinds import Record
 from jumpstats.records.stacks.stack import SweepAxis
 from jumpstats.support import progress
 from jumpstats.support.display import Displayed
@@ -46,6 +48,7 @@ from jumpstats.sweeps.points import (
 from jumpstats.sweeps.track import holds_data
 from jumpstats.sweeps.tracked import at_known_levels
 from jumpstats.sweeps.whole import SweepFit, curves_of, fit_sweep, sweep_findings
+from jumpstats.theory.model import FormulaModel, Model
 
 FORMAT = 1
 DEFAULT_ORDER = 3
@@ -184,6 +187,8 @@ def sweep(record: object, settings: SweepSettings) -> Sweep:
     >>> abs(width.value - 1) < 3 * width.error
     True
     """
+    if (model := model_of(settings)) and settings.law:
+        raise InputError("a `model` takes the place of a `law`. Leave one of them out.")
     traces, axis, numbers = load_traces(record, settings)
     sources = record if isinstance(record, list | tuple) else [record]
     files = [os.fspath(source) for source in sources if isinstance(source, str | os.PathLike)]
@@ -195,20 +200,48 @@ def sweep(record: object, settings: SweepSettings) -> Sweep:
                 "fewer than two traces hold data. Check `channel`, `start` and `stop`."
             )
         used = replace(axis, values=axis.values[kept])
-        fit = fit_sweep(records, used.values, settings.given(*DIGITISING, "times"))
+        options = settings.given() | (_of_model(model, used, records[0], settings) if model else {})
+        fit = fit_sweep(
+            records, used.values, {n: options[n] for n in (*DIGITISING, "times") if n in options}
+        )
+        if model and model.wiring.n_outcomes != len(fit.levels.labels):
+            raise InputError(
+                f"the model has {model.wiring.n_outcomes} outcomes, but the traces show {len(fit.levels.labels)}."
+            )
         with located("count"):
             count = counting_matrix(settings.count, fit.levels.labels.tolist())
         found, window = _points(fit, used, [numbers[k] for k in kept], count, settings)
         usable = np.flatnonzero([_usable(point, fit.shared.fit.reliable) for point in found])
-        law = settings.law and fit_law(fit.shared, fit.rates, used, usable, settings.given())
+        law = fit_law(fit.shared, fit.rates, used, usable, options) if "law" in options else None
     by_number = {point.trace: point for point in found}
     points = [
         by_number.get(k)
         or _left_out(SweepPoint(x, k, 0, found[0].rates, found[0].occupation), NoData())
         for k, x in zip(numbers, axis.values.tolist(), strict=True)
     ]
-    findings = sweep_findings(fit, axis, points, law or None)
-    return Sweep(axis, points, law or None, findings, fit, kept, count, window, settings, files)
+    findings = sweep_findings(fit, axis, points, law)
+    return Sweep(axis, points, law, findings, fit, kept, count, window, settings, files)
+
+
+def _of_model(
+    model: Model, axis: SweepAxis, record: Record, settings: SweepSettings
+) -> dict[str, Any]:
+    """The options that a model stands for. The axis is its one condition that has no value."""
+    with located(file_of(settings.model) or "`model`"):
+        if not isinstance(model, FormulaModel):
+            raise InputError("a sweep needs a model of format 2, with the axis as its condition.")
+        names = [name for name in model.mechanism.conditions if name not in model.conditions]
+        if len(names) != 1:
+            raise InputError(
+                f"the axis is the one condition that has no value, but there are {len(names)}. "
+                "List it under conditions, and give any others with `set`."
+            )
+        check_classical(model.mechanism, "a sweep")
+        for x in np.unique(axis.values).tolist():
+            model.mechanism.check({**model.conditions, names[0]: x})
+    found = {"law": model.mechanism, "condition": names[0], "conditions": model.conditions}
+    levels = settings.levels or levels_to_find(record, model)
+    return found | ({"levels": levels} if levels and settings.thresholds is None else {})
 
 
 def _usable(point: SweepPoint, sensor_reliable: bool) -> bool:

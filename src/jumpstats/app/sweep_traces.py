@@ -74,7 +74,7 @@ def _axis(stack: Stack, name: str, unit: str, settings: SweepSettings) -> SweepA
         axis = SweepAxis(name or "axis", unit, np.asarray(settings.values, dtype=float))
         if len(axis.values) != len(stack):
             raise InputError(f"there are {len(stack)} traces, but {len(axis.values)} `values`.")
-    if (axis is None or axis.name == NUMBERED) and settings.law:
+    if (axis is None or axis.name == NUMBERED) and (settings.law or settings.model):
         raise InputError(
             "a law needs the value of the axis for each trace, and none is stated. Name it with "
             "`axis`, or give `values`."

@@ -3,15 +3,17 @@
 from jumpstats.app.settings import FitSettings
 from jumpstats.cli.shared import (
     Figures,
-    File,
+    Files,
     Force,
     NoReport,
     OutFolder,
+    one_or_many,
     wanted_files,
     with_settings,
 )
 from jumpstats.cli.terminal import (
     print_rates,
+    print_records,
     print_shots,
     print_traps,
     print_warnings,
@@ -23,36 +25,43 @@ from jumpstats.cli.terminal import (
 
 @with_settings(FitSettings)
 def fit(
-    file: File,
     out: OutFolder,
     settings: FitSettings,
+    files: Files = None,
     figures: Figures = False,
     no_report: NoReport = False,
     force: Force = False,
 ) -> None:
-    """Fit the rates of a model to a record, and look for a hidden state.
+    """Fit one model to a record, or to many, and look for a hidden state.
 
     \b
     Example:
       jumpstats fit run7.ptu --out fit7
       jumpstats fit run7.ptu --model spin.yaml --fix "down -> up" --out fit7
+      jumpstats fit --sheet patches.csv --model mechanism.yaml --out mechanism
     """
+    from jumpstats.app.fit import FitResult
     from jumpstats.app.fit import fit as fit_file
     from jumpstats.app.provenance import begin_checksums
     from jumpstats.report.outputs import FIT_FILES, check_outputs
     from jumpstats.report.write import write_report
 
-    check_outputs(out, wanted_files(FIT_FILES, no_report), file, force)
+    check_outputs(out, wanted_files(FIT_FILES, no_report), files, force)
     with progress_bar():
-        begin_checksums([file])
-        result = fit_file(file, **settings.given())
+        begin_checksums(files or [])
+        result = fit_file(one_or_many(files), **settings.given())
         written = write_report(result, out, figures=figures, report=not no_report, force=force)
     summary = result.summary
     print_warnings(summary["warnings"])
     best, simulated = summary["comparison"][0], " (simulated data)" * summary["simulated"]
     print(f"Preferred model: {summary['preferred']} ({best['states']} states){simulated}")
+    print_records(summary)
     if traps := summary.get("traps"):
         print_traps(traps)
+    elif best["fitted"] and not isinstance(result, FitResult):
+        print(f"ln L = {result.log_likelihood:.2f}")
+        for name, estimate in result.parameters.items():
+            print(f"  {name}: {estimate}")
     elif best["fitted"]:
         print(f"Rates from the {summary['method']}:")
         print_rates(summary["rates"])

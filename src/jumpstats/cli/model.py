@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from jumpstats.cli.shared import ModelFile, Text, option
+from jumpstats.cli.shared import ModelFile, Set, Text, option, values_of
 
 
 def model(
@@ -12,6 +12,7 @@ def model(
     duration: Annotated[
         Text, option("--duration", "T", "Add the errors of a record this long.")
     ] = None,
+    assigned: Set = None,
 ) -> None:
     """Print the cumulants that a model's detector would report, as CSV.
 
@@ -24,5 +25,7 @@ def model(
     from jumpstats.theory.model import Model
 
     with located(file):
-        table = Model.from_file(file).cumulants(times, order, duration=duration)
+        table = (
+            Model.from_file(file).at(values_of(assigned)).cumulants(times, order, duration=duration)
+        )
     print(csv_text(table.rows()), end="")

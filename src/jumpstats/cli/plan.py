@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from jumpstats.app.option import number
-from jumpstats.cli.shared import Force, ModelFile, Text, declared_flag, option
+from jumpstats.cli.shared import Force, ModelFile, Set, Text, declared_flag, option, values_of
 from jumpstats.cli.terminal import progress_bar
 from jumpstats.support.errors import InputError, located
 
@@ -30,6 +30,7 @@ def plan(
         float | None, option("--violation", "SIGMA", "Aim at a sign violation this significant.")
     ] = None,
     out: Annotated[Text, option("--out", "DIR", "Write plan.json and the plot here.")] = None,
+    assigned: Set = None,
     force: Force = False,
 ) -> None:
     """Say which bin, threshold and duration a measurement needs.
@@ -53,7 +54,7 @@ def plan(
     with located("--precision"):
         share = number(precision)
     with progress_bar(), located(file):
-        model = Model.from_file(file)
+        model = Model.from_file(file).at(values_of(assigned))
         if cumulant is not None and time is not None:
             planned = plan_cumulant(
                 model, cumulant, time, share, ordinary=ordinary, corrected=corrected

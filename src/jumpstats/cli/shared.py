@@ -8,8 +8,9 @@ from typing import Annotated, Any
 import typer
 
 from jumpstats.app.flags import flag
-from jumpstats.app.option import Form
+from jumpstats.app.option import Form, assignments
 from jumpstats.app.settings import OPTIONS, Reading
+from jumpstats.support.errors import located
 
 
 def option(flag: str, metavar: str, text: str) -> Any:
@@ -21,10 +22,14 @@ File = Annotated[
     str,
     typer.Argument(
         metavar="FILE",
-        help="PTU, HDF5, qutools, Swabian, NPY, NPZ, MATLAB, TDMS, netCDF, ABF, QuB, XLSX, QCoDeS, "
-        "text or raw tags.",
+        help="PTU, HDF5, qutools, Swabian, NPY, NPZ, MATLAB, TDMS, netCDF, ABF, QuB, SCN, XLSX, "
+        "QCoDeS, text or raw tags.",
     ),
 ]
+_MANY = (
+    "A record in any format that `info` reads; or many of one system, as files, a folder or a ZIP."
+)
+Files = Annotated[list[str] | None, typer.Argument(metavar="FILE…", help=_MANY)]
 ModelFile = Annotated[str, typer.Argument(metavar="MODEL", help="A model file (YAML).")]
 OutFolder = Annotated[str, option("--out", "DIR", "The folder for the results.")]
 Figures = Annotated[bool, typer.Option("--figures", help="Also write each plot as a PDF.")]
@@ -36,7 +41,20 @@ def declared_flag(argument: str) -> Any:
     """Typer's description of one of the settings."""
     declared = OPTIONS[argument]
     text = declared.help + " Repeatable." * (declared.form is Form.REPEATED)
-    return typer.Option(flag(argument), metavar=declared.metavar or None, help=text)
+    flags = [flag(argument), *[f"--{declared.alias}"] * bool(declared.alias)]
+    return typer.Option(*flags, metavar=declared.metavar or None, help=text)
+
+
+Set = Annotated[list[str] | None, declared_flag("set")]
+
+
+def values_of(assigned: list[str] | None) -> dict[str, Any]:
+    with located("--set"):
+        return assignments(assigned or [])
+
+
+def one_or_many(files: list[str] | None) -> str | list[str] | None:
+    return files[0] if files and len(files) == 1 else files or None
 
 
 def with_settings(kind: type[Reading]) -> Callable[[Callable[..., None]], Callable[..., None]]:

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from jumpstats.cli.shared import Force, ModelFile, option
+from jumpstats.cli.shared import Force, ModelFile, Set, option, values_of
 from jumpstats.cli.terminal import progress_bar
 from jumpstats.support.errors import InputError, located
 
@@ -16,6 +16,7 @@ def simulate(
         str, option("--out", "FILE", "HDF5, unless it ends in .npz, .npy, .csv or .txt.")
     ],
     seed: Annotated[int, option("--seed", "S", "The same seed gives the same record.")] = 0,
+    assigned: Set = None,
     force: Force = False,
 ) -> None:
     """Draw dwells, states, photons or a trace from a model, as its detector implies.
@@ -39,7 +40,7 @@ def simulate(
         )
     with progress_bar():
         with located(file):
-            record = draw_record(Model.from_file(file), duration, seed=seed)
+            record = draw_record(Model.from_file(file).at(values_of(assigned)), duration, seed=seed)
         write(record, out)
     print(
         f"Wrote {show_time(record.duration)} of simulated {record.kind} to {out}.", file=sys.stderr

@@ -52,5 +52,6 @@ def sweep(
         )
         print(f"Law: {law.name} ({test if law.freedom else 'too few jumps to test it'})")
         for name, unit in law.units.items():
-            print(f"  {name}: {law.parameters[name]} {unit}".rstrip())
+            shown = law.report.estimates[name] if law.report else law.parameters[name]
+            print(f"  {name}: {shown} {unit}".rstrip())
     print_written(written)

@@ -50,6 +50,16 @@ def print_rates(rates: Mapping[str, Mapping[str, Any]]) -> None:
         print(f"  {name}: {Estimate.from_json(rate)}")
 
 
+def print_records(summary: Mapping[str, Any]) -> None:
+    if "records_agree" not in summary:
+        return
+    used = sum(row["used"] == "yes" for row in summary["records"])
+    agree = {True: ", which agree", False: ", which differ", None: ""}[summary["records_agree"]]
+    print(f"{used:,} of {len(summary['records']):,} records are used{agree}.")
+    if levels := summary.get("levels"):
+        print("Levels: " + ", ".join(f"{level:.4g}" for level in levels))
+
+
 def print_traps(traps: Iterable[Mapping[str, Any]]) -> None:
     from jumpstats.rates.estimate import Estimate
     from jumpstats.support.units import show_time_with_error, show_with_error

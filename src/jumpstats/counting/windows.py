@@ -60,7 +60,9 @@ class Events:
         shares = np.array([self.length * k // parts for k in range(1, parts)], dtype=np.int64)
         which = np.searchsorted(ends, shares)
         cuts = self.stretches[which, 1] - (ends[which] - shares)
-        return cuts if self.seams is None else self.seams[self.seams.searchsorted(cuts, "right") - 1]
+        return (
+            cuts if self.seams is None else self.seams[self.seams.searchsorted(cuts, "right") - 1]
+        )
 
     @cached_property
     def _total(self) -> np.ndarray:

@@ -47,14 +47,18 @@ def two_kinds(fit: SharedFit) -> Kinds | None:
     if ratio < 1 or size * (ratio - 1 - math.log(ratio)) / 2 < WORTH_A_FIT:
         return None
     progress.report("Comparing the records")
-    step = direction * np.sqrt(size * (ratio - 1) / (direction @ scaled_inverse(covariance) @ direction))
+    step = direction * np.sqrt(
+        size * (ratio - 1) / (direction @ scaled_inverse(covariance) @ direction)
+    )
     mixture, here = TwoKinds(fit.likelihood, tuple(names)), fit.maximum.parameters
     start = Parameters(mixture.parameters | here.fixing(here.keys() - set(names)))
     for name, change in zip(names, step.tolist(), strict=True):
         for key, side in ((name, 1), (mixture.second.names[name], -1)):
             value = here[name].value
             moved = value * np.exp(np.clip(side * change / (value + 1e-300), -1, 1))
-            start[key] = replace(here[name], value=moved if here[name].positive else value + side * change)
+            start[key] = replace(
+                here[name], value=moved if here[name].positive else value + side * change
+            )
     top = maximise(mixture, start, tolerance=TOLERANCE)
     added, gain = len(names) + 1, top.log_likelihood - fit.log_likelihood
     bic = fit.bic + added * math.log(max(size, FEWEST_RECORDS)) - 2 * gain
@@ -64,5 +68,7 @@ def two_kinds(fit: SharedFit) -> Kinds | None:
     rare = int(shares.sum(axis=1).argmin())
     pairs = np.array([[top.values[n], top.values[mixture.second.names[n]]] for n in names])
     k = int((np.abs(pairs[:, 0] - pairs[:, 1]) / np.sqrt(covariance.diagonal())).argmax())
-    finding = RecordsDiffer(names[k], pairs[k, rare] / (pairs[k, 1 - rare] or 1e-9), shares[rare].mean())
+    finding = RecordsDiffer(
+        names[k], pairs[k, rare] / (pairs[k, 1 - rare] or 1e-9), shares[rare].mean()
+    )
     return Kinds(top.log_likelihood, fit.parameter_count + added, bic, shares[rare], finding)

@@ -9,13 +9,13 @@ import numpy as np
 from jumpstats.ensembles.candidates import Candidate
 from jumpstats.ensembles.findings import Bleached, Blinking, FaintLowest, Prepared, WanderingLevels
 from jumpstats.ensembles.first_guess import HIGHEST_DONOR_ONLY
-from jumpstats.ensembles.groups import SEED, Group, Member, View, behind, check_classical
+from jumpstats.ensembles.groups import SEED, Group, Member, View, behind
 from jumpstats.ensembles.level_search import find_levels
 from jumpstats.ensembles.own_values import by_record, improved
 from jumpstats.fitting.frame_likelihood import FrameLikelihood
 from jumpstats.fitting.frames import Frames
 from jumpstats.models.dyes import DARK, Fault
-from jumpstats.models.kinetics import Kinetics
+from jumpstats.models.kinetics import Kinetics, check_classical
 from jumpstats.models.parameters import Values
 from jumpstats.records.kinds import GAP, Samples, Signal, channels_of, join_dwells
 from jumpstats.support.errors import OneLevelError
@@ -47,7 +47,9 @@ class Borrowing(Group):
         """From the channels of each member in their finest bins, with outcome 0 the highest."""
         steps = np.array([float(f"{float(own[0].dt):.{STEP_DIGITS * 2}g}") for own in records])
         numbers, conditions = np.array([m.number for m in members]), [m.conditions for m in members]
-        frames = Frames(list(map(_values, records)), steps, np.ones(len(steps), int), numbers, conditions)
+        frames = Frames(
+            list(map(_values, records)), steps, np.ones(len(steps), int), numbers, conditions
+        )
         found, left_out = find_levels(frames, number, aperture), dict[int, str]()
         while len(found.labels) > 1 and (misfits := _misfits(found)):
             left_out |= misfits
@@ -75,7 +77,7 @@ class Borrowing(Group):
 
     @property
     def coloured(self) -> bool:
-        return len(self.found.likelihood.sensor.base) == 2
+        return self.found.likelihood.sensor.coloured
 
     def likelihood(self, kinetics: Kinetics) -> FrameLikelihood:
         check_classical(kinetics, "two colours or short records")
@@ -85,7 +87,9 @@ class Borrowing(Group):
     def adapted(self, kinetics: Kinetics, values: Values) -> "Borrowing":
         new, old = self.likelihood(kinetics), self.found.likelihood
         own = improved(new, by_record(new, values), values, self.found.spreads)
-        others = {n: values[n] for n in old.parameters if n not in old.kinetics.parameters and n in values}
+        others = {
+            n: values[n] for n in old.parameters if n not in old.kinetics.parameters and n in values
+        }
         moved = replace(old, own=own.values, known=old.known.at(others))
         return replace(self, found=Candidate(moved, own.spreads))
 
@@ -104,7 +108,9 @@ class Borrowing(Group):
             notes.append(Bleached(1 / (sum(bleaching) + 1e-300), self.coloured))
         for fault, own in rates.items():
             if len(own) == 2:
-                notes.append(Blinking(fault.value[0].split()[0], round(found.events(fault)), 1 / own[1]))
+                notes.append(
+                    Blinking(fault.value[0].split()[0], round(found.events(fault)), 1 / own[1])
+                )
         if self.coloured and found.lowest[1] < HIGHEST_DONOR_ONLY and not found.lowest_is_lit:
             notes.append(FaintLowest(found.lowest[1]))
         if likelihood.weight < 1:
@@ -126,7 +132,12 @@ class Borrowing(Group):
             dt, best = Fraction(f"{frames.dts[k]:.{STEP_DIGITS}g}"), chain.most_likely_path
             gaps, source = np.isnan(frames.values[k]).any(axis=1), member.channels[0].source
             path, drawn = (
-                Signal(*join_dwells(np.where(gaps, GAP, each), np.ones(len(each))), dt, "states", source)
+                Signal(
+                    *join_dwells(np.where(gaps, GAP, each), np.ones(len(each))),
+                    dt,
+                    "states",
+                    source,
+                )
                 for each in (lit[best], outcomes[chain.sample_path(rng)])
             )
             facts = {f"level {a}": x for a, x in enumerate(heights[k])} | {"noise": noise[k]}
@@ -135,10 +146,18 @@ class Borrowing(Group):
                 facts["brightness"] = light
             if (end := np.flatnonzero(states[best] >= 0).max(initial=-1) + 1) < len(best):
                 gone = likelihood.labelled.joint[best[end]][0].split()[0]
-                facts |= {"bleached": gone if self.coloured else "yes", "bleached at": end * float(dt)}
+                facts |= {
+                    "bleached": gone if self.coloured else "yes",
+                    "bleached at": end * float(dt),
+                }
             samples, detector = frames.values[k] / frames.merged[k], Sampling(dt)
-            model, along = behind(kinetics, values, member, detector), sensor.along(values, own, k, samples)
-            yield View(member.number, path, drawn, detector, model, (), samples, along, heights[k], facts)
+            model, along = (
+                behind(kinetics, values, member, detector),
+                sensor.along(values, own, k, samples),
+            )
+            yield View(
+                member.number, path, drawn, detector, model, (), samples, along, heights[k], facts
+            )
 
 
 UNEXPLAINED_REASON = "Its readings fit none of the levels of the other records."
@@ -146,7 +165,9 @@ UNEXPLAINED_REASON = "Its readings fit none of the levels of the other records."
 
 def _values(channels: Sequence[Samples]) -> np.ndarray:
     length = min(len(own.values) for own in channels)
-    values = np.hstack([channels_of(own.values[:length]) for own in channels]).astype(np.float32 if channels[0].kind == "counts" else float)
+    values = np.hstack([channels_of(own.values[:length]) for own in channels]).astype(
+        np.float32 if channels[0].kind == "counts" else float
+    )
     for first, last in (gap for own in channels for gap in own.gaps.tolist()):
         values[first:last] = np.nan
     return values
@@ -168,6 +189,13 @@ def _misfits(found: Candidate) -> dict[int, str]:
             reasons[number] = UNEXPLAINED_REASON
         elif total - unlit[k] < FEWEST_LIT:
             reasons[number] = "A dye is dark or bleached from its beginning."
-        elif wide and heights.shape[0] > 1 and len(found.likelihood.sensor.base) == 1 and occupied[k, :size].max() > total - 0.5:
-            reasons[number] = "It stays in one level, and the records differ too much to tell which."
+        elif (
+            wide
+            and heights.shape[0] > 1
+            and not found.likelihood.sensor.coloured
+            and occupied[k, :size].max() > total - 0.5
+        ):
+            reasons[number] = (
+                "It stays in one level, and the records differ too much to tell which."
+            )
     return reasons

@@ -38,7 +38,9 @@ def plain_kinetics(rates: np.ndarray) -> ConstantRates:
     if size == 1:
         return ConstantRates(System.from_rates([0, 0], {"0 -> 1": 1.0, "1 -> 0": 1.0}))
     pairs = itertools.permutations(range(size), 2)
-    return ConstantRates(System.from_rates(range(size), {f"{a} -> {b}": rates[b, a] for a, b in pairs}))
+    return ConstantRates(
+        System.from_rates(range(size), {f"{a} -> {b}": rates[b, a] for a, b in pairs})
+    )
 
 
 def _rescaled(known: Parameters, names: Iterable[str]) -> Parameters:
@@ -62,7 +64,9 @@ class Candidate:
     @staticmethod
     def of(guess: Guess) -> "Candidate":
         frames, sensor = guess.frames, guess.sensor
-        known = Parameters(sensor.starts(DONOR_ONLY, guess.bleached) | sensor.starts(DARK, guess.bleached))
+        known = Parameters(
+            sensor.starts(DONOR_ONLY, guess.bleached) | sensor.starts(DARK, guess.bleached)
+        )
         for label, height in enumerate(guess.heights):
             known |= sensor.starts(label, height)
         kinetics = plain_kinetics(np.full((2, 2), guess.rate))
@@ -104,11 +108,15 @@ class Candidate:
         known = Parameters(old.known | (added or {}) | kinetics.parameters)
         seldom = (events or max(NEWCOMER * len(frames), 1)) / duration
         for name in (name for fault in faults - old.faults for name in fault.value):
-            known[name] = Parameter.above_zero(1 / FIRST_BLINK / dt if name.endswith(" on") else seldom)
+            known[name] = Parameter.above_zero(
+                1 / FIRST_BLINK / dt if name.endswith(" on") else seldom
+            )
         new = replace(old, kinetics=kinetics, labels=tuple(labels), faults=faults, known=known)
         names, none = new.sensor.names(new.all_labels)[1], np.zeros(len(frames))
         own = {name: old.own.get(name, none) for name in names}
-        return Candidate(replace(new, own=own, known=Parameters(new.parameters | known)), self.spreads)
+        return Candidate(
+            replace(new, own=own, known=Parameters(new.parameters | known)), self.spreads
+        )
 
     def with_faults(self, faults: frozenset[Fault], events: float | None = None) -> "Candidate":
         """A new one begins with so many `events` in all the records."""
@@ -140,7 +148,11 @@ class Candidate:
             added |= {n: known[n.replace(DONOR_ONLY, str(self.labels[level]))] for n in names}
         labels, faults = [self.labels[a] for a in kept], self.faults | {Fault.ACCEPTOR_BLINKS}
         found = self.changed(rates[np.ix_(kept, kept)], labels, faults, added)
-        both = zip(Fault.ACCEPTOR_BLINKS.value, (rates[level, kept].mean(), rates[:, level].sum()), strict=True)
+        both = zip(
+            Fault.ACCEPTOR_BLINKS.value,
+            (rates[level, kept].mean(), rates[:, level].sum()),
+            strict=True,
+        )
         found.likelihood.known.update((name, Parameter.above_zero(rate)) for name, rate in both)
         return Candidate(replace(found.likelihood), self.spreads)
 
@@ -161,7 +173,9 @@ class Candidate:
                 if np.isfinite(sums).all():
                     own = improved(likelihood, sums, values, self.spreads).values
                     common = common_step(likelihood := replace(likelihood, own=own), sums, values)
-                    likelihood = replace(likelihood, known=_rescaled(likelihood.known.at(common), common))
+                    likelihood = replace(
+                        likelihood, known=_rescaled(likelihood.known.at(common), common)
+                    )
         start = Parameters((name, likelihood.known[name]) for name in likelihood.parameters)
         top = maximise(likelihood, start, steps, SETTLED / 10)
         with np.errstate(all="ignore"):
@@ -187,7 +201,9 @@ class Candidate:
     def in_order(self) -> "Candidate":
         """From the highest level down."""
         order = np.argsort(-np.median(self.heights(self.labels), axis=0)).tolist()
-        return self if order == sorted(order) else replace(self.with_levels(order), score=self.score)
+        return (
+            self if order == sorted(order) else replace(self.with_levels(order), score=self.score)
+        )
 
     @cached_property
     def occupied(self) -> np.ndarray:
@@ -200,7 +216,9 @@ class Candidate:
         lit = self.occupied[:, : len(self.labels)].sum(axis=1) @ frames.dts
         events = float(self.values[fault.value[0]] * lit)
         if len(fault.value) == 1:  # a dye may be gone from the start
-            level = self.likelihood.all_labels.index(DARK if fault is Fault.DONOR_BLEACHES else DONOR_ONLY)
+            level = self.likelihood.all_labels.index(
+                DARK if fault is Fault.DONOR_BLEACHES else DONOR_ONLY
+            )
             return max(events, np.count_nonzero(self.occupied[:, level] > 0.9 * frames.lengths))
         return events
 
@@ -211,12 +229,16 @@ class Candidate:
         if likelihood.sensor.shot_noise:
             spread = means[..., None] * np.eye(means.shape[-1])
         across = (means[:, 0] - means[:, 1])[..., None]
-        return float(np.median((across * (np.linalg.pinv(spread.mean(axis=1)) @ across)).sum(axis=1)))
+        return float(
+            np.median((across * (np.linalg.pinv(spread.mean(axis=1)) @ across)).sum(axis=1))
+        )
 
     def _apart(self, first: int, second: int, frames: float) -> bool:
         """Whether two levels can be told in a dwell so long, and matched across the records."""
         gap = np.diff(self.heights([self.likelihood.all_labels[a] for a in (first, second)]))
-        matched = abs(np.median(gap)) > APART * np.median(np.abs(gap - np.median(gap))) / MEDIAN_DEVIATION
+        matched = (
+            abs(np.median(gap)) > APART * np.median(np.abs(gap - np.median(gap))) / MEDIAN_DEVIATION
+        )
         return bool(matched and self.contrast(first, second) * frames > APART)
 
     @cached_property

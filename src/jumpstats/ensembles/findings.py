@@ -63,7 +63,7 @@ class RecordsDiffer(Finding):
 
 @dataclass(frozen=True)
 class Bleached(Finding):
-    code = "bleaching"
+    code = "bleached"
     lifetime: float
     coloured: bool
 

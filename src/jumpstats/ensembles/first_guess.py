@@ -116,7 +116,9 @@ def _of_two_colours(frames: Frames, rebinnable: bool) -> Guess:
     lit = replace(frames, samples=list(map(_head, frames.samples, ends)))
     lit = _in_bins(lit) if rebinnable else lit
     levels = np.array([np.nanmean(own, axis=0) for own in lit.samples])
-    steps = (np.diff(x, axis=0) / np.sqrt(2 * n) for x, n in zip(lit.values, lit.merged, strict=True))
+    steps = (
+        np.diff(x, axis=0) / np.sqrt(2 * n) for x, n in zip(lit.values, lit.merged, strict=True)
+    )
     noise = np.nanquantile(np.abs(np.vstack(list(steps))), ONE_SIGMA, axis=0)
     bright = float(np.quantile(np.abs(levels.sum(axis=1)), 0.75)) or 1.0
     counted = are_photons(lit) and bright * np.median(lit.merged) <= MOST_PHOTONS
@@ -141,7 +143,9 @@ def _of_two_colours(frames: Frames, rebinnable: bool) -> Guess:
     alive = [x[: at.max(initial=0) + 1] for x, at in zip(heights, above, strict=True)]
     low, high = np.quantile(np.concatenate(alive), [2 * RARE, 1 - 2 * RARE]).tolist()
     tails = (own[end:] for own, end in zip(frames.samples, ends, strict=True))
-    dead = [np.nansum(x) < DEAD * level.sum() * len(x) for x, level in zip(tails, levels, strict=True)]
+    dead = [
+        np.nansum(x) < DEAD * level.sum() * len(x) for x, level in zip(tails, levels, strict=True)
+    ]
     kept = np.where(dead, ends + KEPT_FRAMES * lit.merged, frames.lengths)
     whole = replace(frames, samples=list(map(_head, frames.samples, kept)), merged=lit.merged)
     sensor, both = TwoColours(counted, unit, base, noise), (max(high, low + SMOOTHED_NOISE), low)

@@ -44,7 +44,9 @@ def of_signals(members: Sequence[Member], levels: Levels) -> list[Group]:
         (signal,) = member.channels
         assert isinstance(signal, Signal)
         signal = signal.at_bin(levels.bin) if levels.bin else signal
-        by_step.setdefault(signal.dt if signal.kind == "states" else None, []).append((member, signal))
+        by_step.setdefault(signal.dt if signal.kind == "states" else None, []).append(
+            (member, signal)
+        )
     groups: list[Group] = []
     for own, signals in (zip(*pairs, strict=True) for pairs in by_step.values()):
         alike = in_one_step(signals)
@@ -72,32 +74,50 @@ def of_samples(
                 signals[k] = digitized(member)
     busy = [signal for signal in signals.values() if signal.jump_count >= FEWEST_JUMPS]
     if len(members) == 1 or (len(busy) == len(members) and len({len(x.labels) for x in busy}) == 1):
-        fits = (fit_rates(numbered_as(signal, levels.ranks), bin=levels.bin) for signal in signals.values())
-        return [Alone([m], fit, len(members) > FREE_SENSORS) for m, fit in zip(members, fits, strict=True)]
-    cleaned = [signals[k].origin.cleaned if k in signals else m.channels[0] for k, m in enumerate(members)]
+        fits = (
+            fit_rates(numbered_as(signal, levels.ranks), bin=levels.bin)
+            for signal in signals.values()
+        )
+        return [
+            Alone([m], fit, len(members) > FREE_SENSORS)
+            for m, fit in zip(members, fits, strict=True)
+        ]
+    cleaned = [
+        signals[k].origin.cleaned if k in signals else m.channels[0] for k, m in enumerate(members)
+    ]
     records, aperture = _in_bins([(_on_a_line(x),) for x in cleaned], levels.bin), None
     filtered = [each for signal in busy if (each := signal.response()).filtered]
     if 2 * len(filtered) > len(busy) and not levels.bin:
         usual = sorted(filtered, key=lambda each: each.spacing)[len(filtered) // 2]
         width, spacing = usual.width, usual.spacing
-        records = [(spaced_means(x, max(spacing // x.dt, 1) * x.dt, max(width // x.dt, 1) * x.dt),) for (x,) in records]
+        records = [
+            (spaced_means(x, max(spacing // x.dt, 1) * x.dt, max(width // x.dt, 1) * x.dt),)
+            for (x,) in records
+        ]
         aperture = usual.aperture(spacing, width)
     return [_borrowing(members, records, levels, 1.0 if levels.bin else aperture)]
 
 
 def _borrowing(
-    members: Sequence[Member], records: Sequence[Sequence[Samples]], levels: Levels, aperture: float | None
+    members: Sequence[Member],
+    records: Sequence[Sequence[Samples]],
+    levels: Levels,
+    aperture: float | None,
 ) -> Borrowing:
     found = Borrowing.of(members, records, levels.number, aperture)
     ranks = found.ranks if levels.ranks is None else levels.ranks
-    return replace(found, ranks=ranks.max() - ranks if levels.invert and ranks[0] < ranks[-1] else ranks)
+    return replace(
+        found, ranks=ranks.max() - ranks if levels.invert and ranks[0] < ranks[-1] else ranks
+    )
 
 
 def _on_a_line(record: Record) -> Record:
     """Two quadratures along the direction in which they differ most."""
     if not isinstance(record, Samples) or channels_of(record.values[:1]).size == 1:
         return record
-    return replace(record, values=channels_of(record.values) @ main_axis(channels_of(record.recorded())))
+    return replace(
+        record, values=channels_of(record.values) @ main_axis(channels_of(record.recorded()))
+    )
 
 
 def _in_bins(records: Sequence[Sequence[Record]], dt: Fraction | None) -> list[Sequence[Samples]]:
@@ -107,12 +127,18 @@ def _in_bins(records: Sequence[Sequence[Record]], dt: Fraction | None) -> list[S
     if streams and not dt:
         duration = sum(x.duration for x in streams) / len(records[0])
         spacing = duration / max(sum(len(tags) for x in streams for tags in x.chunks()), 1)
-        least = max(PHOTONS_PER_BIN * spacing, duration / MOST_BINS, *(max(float(x.step), 100 * x.blur) for x in streams))
+        least = max(
+            PHOTONS_PER_BIN * spacing,
+            duration / MOST_BINS,
+            *(max(float(x.step), 100 * x.blur) for x in streams),
+        )
         finest = round_bins(Fraction(1), least, 3 * least)[0]
 
     def binned(record: Record) -> Samples:
         if width := finest if isinstance(record, Photons) else dt:
-            record = rebin(record, width) if record.duration >= width else rebin(record, record.duration)
+            record = (
+                rebin(record, width) if record.duration >= width else rebin(record, record.duration)
+            )
         assert isinstance(record, Samples)
         return record
 

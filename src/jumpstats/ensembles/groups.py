@@ -14,7 +14,7 @@ from jumpstats.fitting.decoding import Decoder, as_signal
 from jumpstats.fitting.dwell_likelihood import DwellLikelihood, GroupedDwells
 from jumpstats.fitting.likelihood import Likelihood, Renamed
 from jumpstats.fitting.record_likelihood import RecordLikelihood
-from jumpstats.models.kinetics import Kinetics
+from jumpstats.models.kinetics import Kinetics, check_classical
 from jumpstats.models.parameters import Values
 from jumpstats.rates.fit import Fit
 from jumpstats.records.findings import NoDeadTime
@@ -139,7 +139,9 @@ class Alone(Group):
     def likelihood(self, kinetics: Kinetics) -> Renamed:
         (member,), own = self.members, self.fit.likelihood
         known = {"numbers": np.array([member.number]), "conditions": member.conditions}
-        term = replace(own, kinetics=kinetics, sensor=self.fit.sensor, held=own.held or self.held, **known)  # type: ignore[arg-type]
+        term = replace(
+            own, kinetics=kinetics, sensor=self.fit.sensor, held=own.held or self.held, **known
+        )  # type: ignore[arg-type]
         names = term.parameters.keys() - kinetics.parameters.keys()
         return Renamed(term, {name: f"{name} of record {member.number}" for name in names})
 
@@ -181,7 +183,10 @@ class Digitised(Group):
         for name in self.members[0].conditions:
             conditions[name] = np.zeros(numbers.max() + 1)
             conditions[name][numbers] = [member.conditions[name] for member in self.members]
-        own, term = self.fit.likelihood, RecordLikelihood.of(kinetics, self.fit.sensor, self.signals)
+        own, term = (
+            self.fit.likelihood,
+            RecordLikelihood.of(kinetics, self.fit.sensor, self.signals),
+        )
         form = {"free_start": own.free_start, "held": own.held}
         term = replace(term, numbers=numbers, conditions=conditions, **form)  # type: ignore[arg-type]
         names = term.parameters.keys() - kinetics.parameters.keys()
@@ -192,7 +197,9 @@ class Digitised(Group):
         assert isinstance(whole.term, RecordLikelihood)
         detector = Binned.of(whole.term.sensor_at(whole.inner(values)), np.empty(0))
         for member, signal in zip(self.members, self.signals, strict=True):
-            yield View(member.number, signal, signal, detector, behind(kinetics, values, member, detector))
+            yield View(
+                member.number, signal, signal, detector, behind(kinetics, values, member, detector)
+            )
 
 
 @dataclass(frozen=True)
@@ -252,7 +259,9 @@ class Grouped(Group):
 
         def share(outcome: int, times: np.ndarray) -> np.ndarray:
             own, start = both[outcome], entry_vector(both[outcome], both[1 - outcome])[0]
-            *found, beyond = own.outlasting(np.append(times, min(longest[outcome], 1e30))).sum(axis=-1) @ start
+            *found, beyond = (
+                own.outlasting(np.append(times, min(longest[outcome], 1e30))).sum(axis=-1) @ start
+            )
             return (np.array(found) - beyond).clip(0) / (1 - beyond)
 
         for member, groups in zip(self.members, self.groups, strict=True):
@@ -260,8 +269,3 @@ class Grouped(Group):
             facts = {"groups": len(groups.stretches), "openings": len(openings)}
             facts["mean opening"] = openings.mean()
             yield View(member.number, groups, groups, None, share, longest, facts=facts)
-
-
-def check_classical(kinetics: Kinetics, what: str) -> None:
-    if len(kinetics.system.liouvillian) > len(kinetics.system.names):
-        raise InputError(f"with {what}, a model can have no couplings. Use rates instead.")

@@ -73,7 +73,9 @@ def judged(
     wanted: dict[str, Kinetics] = dict(others)
     if searched := (search or bool(kinds)) and fit.under_one_condition and fit.reliable:
         usual = rivals.usual_rivals(fit.labels, fit.system.outcome_rates)
-        wanted = {n: k for n, k in usual.items() if n != name and isinstance(fit.kinetics, ConstantRates)} | wanted
+        wanted = {
+            n: k for n, k in usual.items() if n != name and isinstance(fit.kinetics, ConstantRates)
+        } | wanted
     fits = {name: fit}
     for k, (title, kinetics) in enumerate(wanted.items()):
         progress.report("Comparing models", k / len(wanted))
@@ -84,7 +86,9 @@ def judged(
     winner = next(iter(comparison.values()))
     if kinds and winner.bic < kinds.bic - DECISIVE and not two_kinds(winner):
         kinds = None  # a hidden state makes records scatter too
-    tests = {t: tested(x) for t, x in comparison.items() if x is fit or x.bic < winner.bic + DECISIVE}
+    tests = {
+        t: tested(x) for t, x in comparison.items() if x is fit or x.bic < winner.bic + DECISIVE
+    }
     if kinds:
         fit = replace(fit, scattered=True)
         comparison = {name: fit} | {t: x for t, x in comparison.items() if t != name}

@@ -6,7 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from jumpstats.ensembles.candidates import MOST_ROUNDS, PARAMETER_COST, SETTLED, Candidate
-from jumpstats.ensembles.first_guess import HIGHEST_DONOR_ONLY, UNLIT, MOST_PHOTONS, SEARCHED_FRAMES, are_photons, guesses
+from jumpstats.ensembles.first_guess import (
+    HIGHEST_DONOR_ONLY,
+    MOST_PHOTONS,
+    SEARCHED_FRAMES,
+    UNLIT,
+    are_photons,
+    guesses,
+)
 from jumpstats.ensembles.residuals import noise_correlation
 from jumpstats.fitting.frames import Frames
 from jumpstats.fitting.optimiser import maximise
@@ -18,6 +25,7 @@ from jumpstats.support import progress
 MOST_LEVELS = 8
 WORTH_A_FIT = 300  # in ln L; what a simpler candidate loses before its fit, and may win back
 NARROW_BIN = 0.15  # the fastest rate of leaving × the bin, below which narrower ones add little
+ROOM = 1e-3  # in ln L per frame
 ROUGH = 3  # rounds, for a candidate that may well lack a level
 STILL_TO_GAIN = 20  # times what its last round gained
 LEAST_WEIGHT = 0.2  # of a frame whose noise is correlated
@@ -87,33 +95,40 @@ def _narrowed(found: Candidate) -> Frames:
     if not sensor.shot_noise and frames.merged.max() > 1 and are_photons(finest):
         wanted = max(wanted, MOST_PHOTONS / 2 / sensor.unit * np.median(frames.steps))
     elif sensor.shot_noise:  # bins with less than a photon or two only take time
-        wanted = max(wanted, min(2 / sensor.unit * np.median(frames.steps), NARROW_BIN / found.system.outcome_rates.sum(axis=0).max()))
+        wanted = max(
+            wanted,
+            min(
+                2 / sensor.unit * np.median(frames.steps),
+                NARROW_BIN / found.system.outcome_rates.sum(axis=0).max(),
+            ),
+        )
     return frames if wanted > np.median(frames.dts) / 1.5 else frames.at_bin(wanted)
 
 
 def _searched(start: Candidate, number: int | None) -> Candidate:
     """Levels are added while they gain. The acceptor's blinks come last, lest they hide one."""
-    coloured = len(start.likelihood.sensor.base) == 2
+    coloured = start.likelihood.sensor.coloured
     best = start.settled(rounds=ROUGH)
     for fault in (Fault.DONOR_BLEACHES, *[Fault.DONOR_BLINKS, Fault.ACCEPTOR_BLEACHES] * coloured):
         best = _with_fault(best, fault, ROUGH)
     best = _without_idle_faults(best)
-    LOG('start', best)
+    LOG("start", best)
     for _ in range(MOST_LEVELS):
         if len(best.labels) >= (number + coloured if number else MOST_LEVELS):
             break
-        begun = max((each.improved(1) for each in _larger(best)), key=lambda each: each.score)
         wanted = len(best.labels) < (number or 0)
-        rival = begun.settled(-np.inf if wanted else best.score, ROUGH)
-        if rival.score < best.score + STILL_TO_GAIN * best.gained:
+        rival = max((each.improved(1) for each in _larger(best)), key=lambda each: each.score)
+        rival = rival.settled(-np.inf if wanted else _to_beat(best), ROUGH)
+        if rival.score < _to_beat(best) + STILL_TO_GAIN * best.gained:
             best = best.settled()
-        LOG('larger', rival)
-        if not (wanted or rival.score > best.score):
+        LOG("larger", rival)
+        if not (wanted or rival.score > _to_beat(best)):
             break
         rival = _without_idle_faults(rival.settled())
         rival = _with_blinks_for_lowest(rival) if coloured and not wanted else rival
-        LOG('mended', rival)
-        if len(rival.labels) > number if number else rival.has_false_level:
+        LOG("mended", rival)
+        false = len(rival.labels) > number if number else rival.has_false_level
+        if not wanted and (false or rival.false_faults or rival.score < best.score + SETTLED):
             break
         best = rival
     best = best.settled() if best.gained > SETTLED else best
@@ -124,12 +139,18 @@ def _searched(start: Candidate, number: int | None) -> Candidate:
     return best
 
 
+def _to_beat(best: Candidate) -> float:
+    """The score that a further level needs. Noise is never quite Gaussian, which it could use."""
+    likelihood = best.likelihood
+    return best.score + ROOM * likelihood.frames.lengths.sum() * (not likelihood.sensor.shot_noise)
+
+
 def _larger(found: Candidate) -> Iterator[Candidate]:
     """With a further level between each two, and beyond each end."""
     heights = np.sort(np.median(found.heights(found.labels), axis=0))
     reach = np.ptp(heights) / len(heights)
     places = [heights[0] - reach, *(heights[1:] + heights[:-1]) / 2, heights[-1] + reach]
-    if len(found.likelihood.sensor.base) == 2:
+    if found.likelihood.sensor.coloured:
         places = np.clip(places, UNLIT, 1 - UNLIT).tolist()
     return map(found.with_level_at, places)
 

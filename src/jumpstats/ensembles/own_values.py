@@ -32,7 +32,9 @@ class OwnValues:
     gain: float
 
 
-def improved(likelihood: FrameLikelihood, sums: np.ndarray, values: Values, spreads: Values) -> OwnValues:
+def improved(
+    likelihood: FrameLikelihood, sums: np.ndarray, values: Values, spreads: Values
+) -> OwnValues:
     """One step of expectation and maximisation, by Fisher's scoring. The `sums` are `by_record`."""
     names = likelihood.sensor.names(likelihood.all_labels)[1]
     here = np.column_stack([likelihood.own[name] for name in names])
@@ -49,7 +51,9 @@ def improved(likelihood: FrameLikelihood, sums: np.ndarray, values: Values, spre
         variance = ((departures**2).sum(axis=0) + USUAL_SPREAD**2 / 2) / (known.sum(axis=0) + 0.5)
     step /= np.maximum(np.abs(step).max(axis=1, keepdims=True) / LONGEST_STEP, 1)
     # Or a record could use two levels for the wanderings of one.
-    reach = np.array([FURTHEST if name.startswith(("level ", "brightness ")) else np.inf for name in names])
+    reach = np.array(
+        [FURTHEST if name.startswith(("level ", "brightness ")) else np.inf for name in names]
+    )
     step = np.clip(here + step, mean - reach, mean + reach) - here
     gained = np.sum(step * (slope - np.einsum("rij,rj->ri", information, step) / 2))
     volume = np.linalg.slogdet(np.eye(len(names)) + information * variance)[1].sum()
@@ -75,8 +79,14 @@ def common_step(likelihood: FrameLikelihood, sums: np.ndarray, values: Values) -
     scales = np.array([likelihood.known[name].scale for name in names])
     here = np.array([values[name] for name in names])
     for _ in range(SCORING_STEPS):
-        values, units = {**values, **dict(zip(names, here.tolist(), strict=True))}, np.where(positive, here, scales)
-        moved = [({**values, n: values[n] + DIFFERENCE * x}, likelihood.own) for n, x in zip(names, units, strict=True)]
+        values, units = (
+            {**values, **dict(zip(names, here.tolist(), strict=True))},
+            np.where(positive, here, scales),
+        )
+        moved = [
+            ({**values, n: values[n] + DIFFERENCE * x}, likelihood.own)
+            for n, x in zip(names, units, strict=True)
+        ]
         slope, information = (x.sum(axis=0) for x in _derivatives(likelihood, sums, values, moved))
         step = np.linalg.solve(information + np.eye(len(names)), slope)
         here = here + units * np.clip(step, np.where(positive, -0.9, -1), np.where(positive, 9, 1))
@@ -84,7 +94,10 @@ def common_step(likelihood: FrameLikelihood, sums: np.ndarray, values: Values) -
 
 
 def _derivatives(
-    likelihood: FrameLikelihood, sums: np.ndarray, values: Values, moved: Sequence[tuple[Values, Values]]
+    likelihood: FrameLikelihood,
+    sums: np.ndarray,
+    values: Values,
+    moved: Sequence[tuple[Values, Values]],
 ) -> tuple[np.ndarray, np.ndarray]:
     """By record: ∂ ln L, and the information that the frames would hold if their classes were known.
 

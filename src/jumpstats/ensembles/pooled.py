@@ -5,7 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jumpstats.checks.verdict import FEWEST_EVENTS, LEVEL, SIGN_ORDER, Verdict, criterion_obstacle, sign_tests
+from jumpstats.checks.verdict import (
+    FEWEST_EVENTS,
+    LEVEL,
+    SIGN_ORDER,
+    Verdict,
+    criterion_obstacle,
+    sign_tests,
+)
 from jumpstats.correction.from_model import statistics_of
 from jumpstats.correction.result import Correction
 from jumpstats.counting.statistics import MeasuredCumulants, measure_cumulants
@@ -56,7 +63,9 @@ class PooledCounts:
             detector = detector if detector.sensor.dt == signal.dt else Sampling(signal.dt)
             model = Model(fit.system, count=matrix, detector=detector)
         corrected = _corrected(found, measured, model, matrix, remove)
-        return PooledCounts(signal, own, measured, model, corrected, _verdict(found, signal, model, order))
+        return PooledCounts(
+            signal, own, measured, model, corrected, _verdict(found, signal, model, order)
+        )
 
 
 def _pooled(paths: Sequence[Signal], differ: bool) -> Signal:
@@ -72,7 +81,11 @@ def _pooled(paths: Sequence[Signal], differ: bool) -> Signal:
 
 
 def _corrected(
-    found: Judgement, measured: MeasuredCumulants, model: Model | None, count: np.ndarray, remove: str
+    found: Judgement,
+    measured: MeasuredCumulants,
+    model: Model | None,
+    count: np.ndarray,
+    remove: str,
 ) -> Correction:
     fit, times, order = found.fit, time_list(measured.times), measured.order
     ideal, current, fano, shares = statistics_of(fit, count, times, order)
@@ -89,11 +102,17 @@ def _corrected(
     method, assumes = "drawn-paths", ASSUMES
     if model and fit.reliable:
         seen = model.cumulants(times, order)
-        values = [measured.of(k)[0] + (ideal.of(k)[0] - seen.of(k)[0]) * (remove == "all") for k in KINDS]
+        values = [
+            measured.of(k)[0] + (ideal.of(k)[0] - seen.of(k)[0]) * (remove == "all") for k in KINDS
+        ]
         errors = [np.fmax(measured.of(kind)[1], ideal.of(kind)[1]) for kind in KINDS]
         table = Cumulants(measured.times, *values, *errors)
     else:
-        table, method, assumes = ideal, "model", "They are those of the fitted model, and no test of it."
+        table, method, assumes = (
+            ideal,
+            "model",
+            "They are those of the fitted model, and no test of it.",
+        )
         if doubt:
             table = Cumulants(measured.times, *[np.full_like(ideal.ordinary, np.nan)] * 4)
             left_out.append(f"The cumulants, since {doubt}.")
@@ -105,16 +124,21 @@ def _verdict(found: Judgement, signal: Signal, model: Model | None, order: int) 
         return Verdict("undecided", f"The sign criterion can't be tested: {cause}.")
 
     if not model:
-        return undecided("a dead time or an empty level changes the counts. `jumpstats fit` compares models instead")
+        return undecided(
+            "a dead time or an empty level changes the counts. `jumpstats fit` compares models instead"
+        )
     if obstacle := criterion_obstacle(model.count):
-        return undecided(f"it holds for jumps that count one each, in one direction, and {obstacle}")
+        return undecided(
+            f"it holds for jumps that count one each, in one direction, and {obstacle}"
+        )
     if not (tests := sign_tests(signal, model, max(order, SIGN_ORDER))):
         return undecided(f"that takes {FEWEST_EVENTS} events or more, some of them close together")
     raw, beyond_detector, remaining = tests
     causes = {
         "the records differ in their rates, which is enough to cause that": bool(found.kinds),
         "the readout is in doubt, and may well cause that": not found.fit.reliable,
-        "missed jumps, or leaps that count as several, are enough to cause that": beyond_detector.p_value >= LEVEL,
+        "missed jumps, or leaps that count as several, are enough to cause that": beyond_detector.p_value
+        >= LEVEL,
         "not within a few records, so slow changes can cause it": remaining.p_value >= LEVEL,
     }
     if raw.p_value >= LEVEL:
@@ -125,6 +149,8 @@ def _verdict(found: Judgement, signal: Signal, model: Model | None, order: int) 
         return Verdict("no-violation", reason, raw, remaining)
     if cause := next((words for words, holds in causes.items() if holds), ""):
         reason = f"A factorial cumulant has the wrong sign ({raw}), but {cause}."
-        return Verdict("explained", f"{reason} That is no evidence of correlations.", raw, remaining)
+        return Verdict(
+            "explained", f"{reason} That is no evidence of correlations.", raw, remaining
+        )
     reason = f"A factorial cumulant has the wrong sign ({remaining}, allowing for {raw.tried})"
     return Verdict("correlated", f"{reason}, and the records agree in their rates.", raw, remaining)

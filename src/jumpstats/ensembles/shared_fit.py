@@ -10,7 +10,7 @@ import numpy as np
 from jumpstats.ensembles.groups import Group, Member, View
 from jumpstats.fitting.likelihood import Likelihood, Sum
 from jumpstats.fitting.maximum import EXCESS_SCATTER, Maximum
-from jumpstats.fitting.starts import best_of_starts, evaluated, within_limits
+from jumpstats.fitting.starts import best_of_starts, within_limits
 from jumpstats.models.constant_rates import ConstantRates
 from jumpstats.models.kinetics import Kinetics
 from jumpstats.models.parameters import Parameter, Parameters, Values
@@ -45,7 +45,7 @@ class SharedFit:
         if not np.isfinite(likelihood.safely(start.current)):
             raise InputError("the model's values can't explain the records at all. Start nearer.")
         for again in range(ROUNDS * adapt, -1, -1):
-            top = within_limits(likelihood, start) if start.free else evaluated(likelihood, start)
+            top = within_limits(likelihood, start)
             adapted = [g.adapted(kinetics, top.values) for g in groups] if again else groups
             if all(new is old for new, old in zip(adapted, groups, strict=True)):
                 break
@@ -100,7 +100,9 @@ class SharedFit:
     @property
     def observations(self) -> int:
         """The dwells. A rival takes the number that the first fit saw."""
-        return self.dwells or max(sum(v.path.jump_count + 1 for v in self.views), FEWEST_OBSERVATIONS)
+        return self.dwells or max(
+            sum(v.path.jump_count + 1 for v in self.views), FEWEST_OBSERVATIONS
+        )
 
     @property
     def parameter_count(self) -> int:
@@ -112,7 +114,9 @@ class SharedFit:
 
     @cached_property
     def _plain_report(self) -> ParameterReport:
-        plain = isinstance(self.kinetics, ConstantRates) and len(self.system.names) == len(self.labels)
+        plain = isinstance(self.kinetics, ConstantRates) and len(self.system.names) == len(
+            self.labels
+        )
         parts = self.likelihood, self.maximum, self.kinetics.parameters
         return ParameterReport(*parts, ridges=not plain, reliable=self.reliable)
 
@@ -130,9 +134,13 @@ class SharedFit:
         plain, size = self._plain_report, len(self.members)
         if not plain.free or (size < MANY_RECORDS and not self.scattered):
             return plain
-        ratios = size**2 / (size - 1) * self.pulls.var(axis=0) / (plain.covariance.diagonal() + 1e-300)
+        ratios = (
+            size**2 / (size - 1) * self.pulls.var(axis=0) / (plain.covariance.diagonal() + 1e-300)
+        )
         student = 1 + 1 / (2 * size - 2) + 1 / (2 * size - 2) ** 2
-        factors = np.where(ratios > (1 if self.scattered else EXCESS_SCATTER), student * np.sqrt(ratios), 1)
+        factors = np.where(
+            ratios > (1 if self.scattered else EXCESS_SCATTER), student * np.sqrt(ratios), 1
+        )
         return replace(plain, widening=dict(zip(plain.free, factors.tolist(), strict=True)))
 
     @cached_property
@@ -149,7 +157,9 @@ class SharedFit:
             return by_transition(self.kinetics, {n: self._judged(x) for n, x in own.items()})
         distinct = {tuple(m.conditions.items()): m.conditions for m in self.members}.values()
         first, *others = (self.kinetics.rates(self.maximum.values, each) for each in distinct)
-        same = np.isclose(first, np.reshape(others, (-1, len(first))), rtol=1e-9, atol=0).all(axis=0)
+        same = np.isclose(first, np.reshape(others, (-1, len(first))), rtol=1e-9, atol=0).all(
+            axis=0
+        )
         found = self.rates_under(self.members[0].conditions).items()
         return {name: rate for (name, rate), kept in zip(found, same, strict=True) if kept}
 
@@ -160,16 +170,23 @@ class SharedFit:
         The score of ln Γ is the number of jumps that a record holds, less the number expected.
         """
         rows: list[dict[str, float]] = [{} for _ in self.views]
-        if not (isinstance(self.kinetics, ConstantRates) and len(self.system.names) == len(self.labels)):
+        if not (
+            isinstance(self.kinetics, ConstantRates) and len(self.system.names) == len(self.labels)
+        ):
             return rows
         names, values = self.report.free, self.maximum.values
         scores = np.zeros((self.members[-1].number + 1, len(names)))
         np.add.at(scores, self.likelihood.records, self.maximum.log_scores(names))
         for row, view in zip(rows, self.views, strict=True):
             drawn = view.drawn
-            times = [drawn.lengths[drawn.outcomes == a].sum() * float(drawn.dt) for a in self.labels]
+            times = [
+                drawn.lengths[drawn.outcomes == a].sum() * float(drawn.dt) for a in self.labels
+            ]
             for name, score in zip(names, scores[view.number], strict=True):
-                time = sum(times[self.system.outcomes[a]] for a, _ in self.kinetics.groups[name]) or np.nan
+                time = (
+                    sum(times[self.system.outcomes[a]] for a, _ in self.kinetics.groups[name])
+                    or np.nan
+                )
                 jumps = max(values[name] * time + score, 0)
                 row |= {f"rate {name}": jumps / time, f"error {name}": np.sqrt(jumps + 1) / time}
         return rows
@@ -181,22 +198,30 @@ class SharedFit:
         if not report.free:
             errors = 0 * here
         else:
-            errors = propagated(here, [self.kinetics.rates(x, conditions) for x in report.nearby(SMALL_SHARE)])
+            errors = propagated(
+                here, [self.kinetics.rates(x, conditions) for x in report.nearby(SMALL_SHARE)]
+            )
             for ridge in report.quadratic.ridges.T:
                 sizes = [abs(values[n]) or self.maximum.parameters[n].scale for n in report.free]
                 step = 1e-4 * ridge / (np.abs(ridge / sizes).max() or 1)
                 moved = values | {n: values[n] + x for n, x in zip(report.free, step, strict=True)}
                 errors[np.abs(self.kinetics.rates(moved, conditions) - here) > 2e-6 * here] = np.inf
         return {
-            name: self._judged(Estimate.judged(rate, error)) if error > 1e-9 * rate else Estimate(rate, 0.0, "fixed")
-            for name, rate, error in zip(self.kinetics.transitions, here.tolist(), errors.tolist(), strict=True)
+            name: self._judged(Estimate.judged(rate, error))
+            if error > 1e-9 * rate
+            else Estimate(rate, 0.0, "fixed")
+            for name, rate, error in zip(
+                self.kinetics.transitions, here.tolist(), errors.tolist(), strict=True
+            )
         }
 
     def _judged(self, estimate: Estimate) -> Estimate:
         return estimate if self.reliable and self.converged else estimate.doubted()
 
 
-def _start_of_rates(likelihood: Likelihood, kinetics: ConstantRates, seen: np.ndarray) -> Parameters:
+def _start_of_rates(
+    likelihood: Likelihood, kinetics: ConstantRates, seen: np.ndarray
+) -> Parameters:
     """The best of several, where there are hidden states. The sensors are held meanwhile."""
     whole = likelihood.parameters
     held = whole.fixing(whole.keys() - kinetics.groups.keys())
@@ -207,4 +232,6 @@ def _start_of_rates(likelihood: Likelihood, kinetics: ConstantRates, seen: np.nd
     best = best_of_starts(likelihood, starts) if len(starts) > 1 else None
     rates = kinetics.relabelled(best.values) if best else starts[0].current
     least = seen.max() / 1000  # a rate that starts at zero stays there
-    return Parameters(whole | {n: Parameter.above_zero(max(rates[n], least)) for n in kinetics.groups})
+    return Parameters(
+        whole | {n: Parameter.above_zero(max(rates[n], least)) for n in kinetics.groups}
+    )

@@ -123,12 +123,16 @@ class DwellLikelihood(Likelihood):
     def _pass(self, values: Values) -> _Pass:
         key = np.hstack([values[name] for name in self.parameters]).tobytes()
         if key not in self._latest:
+            found = self._through(values)
             self._latest.clear()
-            self._latest[key] = self._through(values)
+            self._latest[key] = found
         return self._latest[key]
 
     def _through(self, values: Values) -> _Pass:
-        both, edges = self.apparent([values]), self.dwells.edges
+        # Real roots are found from anywhere, and sooner from the last ones.
+        last = [roots for found in self._latest.values() for roots in found.roots]
+        near = last if last and not any(map(np.iscomplexobj, last)) else (None, None)
+        both, edges = self.apparent([values], near), self.dwells.edges
         for each in both:
             each.check()
         roots = [each.roots[0] for each in both]
@@ -162,7 +166,9 @@ class DwellLikelihood(Likelihood):
         """In the order of the `_weights` at these `roots`; (generators, weights, from, to)."""
         start, end = self._ends(both)
         restart, tables = end[:, None, :, None] * start[:, None, None, :], []
-        for own, known, ends in zip(both, roots, (0 * restart.swapaxes(2, 3), restart), strict=True):
+        for own, known, ends in zip(
+            both, roots, (0 * restart.swapaxes(2, 3), restart), strict=True
+        ):
             moved = own.exponentials * (own.roots - known)[..., None, None]
             parts = [own.at_nodes, ends]
             for each in (own.exponentials, moved):

@@ -178,7 +178,11 @@ class FrameLikelihood(Likelihood):
         return self._latest[key]
 
     def _pass(self, values: Values) -> Posterior:
-        natural, dynamics, size = self.natural(values, self.own), self._dynamics(values), len(self.shown)
+        natural, dynamics, size = (
+            self.natural(values, self.own),
+            self._dynamics(values),
+            len(self.shown),
+        )
         possible, logs, sums, slopes = np.flatnonzero(dynamics.any(axis=0)), [], [], []
         for record, setting in enumerate(self.frames.settings[0].tolist()):
             table, start = self._split(dynamics[setting])

@@ -71,6 +71,8 @@ def within_limits(likelihood: Likelihood, start: Parameters) -> Maximum:
     So are all after a long way, since their first values set the size of the steps.
     """
     for _ in range(RESTARTS + len(start)):
+        if not start.free:
+            return _evaluated(likelihood, start)
         top = maximise(likelihood, start)
         again, moved = Parameters(top.parameters), False
         for name in start.free:
@@ -87,15 +89,13 @@ def within_limits(likelihood: Likelihood, start: Parameters) -> Maximum:
                 again[name] = replace(own, scale=max(value, own.scale / FAR))
         gained = top.log_likelihood - likelihood(start.current) > TRULY_BEATEN
         rescaled = any(again[name].scale != start[name].scale for name in start)
-        if not again.free:
-            return evaluated(likelihood, again)
         if not (moved or (rescaled and gained)):
             break
         start = again
     return top
 
 
-def evaluated(likelihood: Likelihood, parameters: Parameters) -> Maximum:
+def _evaluated(likelihood: Likelihood, parameters: Parameters) -> Maximum:
     """Where nothing is free. The optimiser needs a parameter, and gets one that does nothing."""
     return maximise(likelihood + _Idle(), Parameters(parameters | _Idle().parameters), steps=0)
 

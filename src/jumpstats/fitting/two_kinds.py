@@ -38,7 +38,9 @@ class TwoKinds(Likelihood):
 
     def _joint(self, values: Values) -> np.ndarray:
         """ln p of each record and each kind; (2, records)."""
-        own = [np.bincount(self.records, kind.by_block(values)) for kind in (self.first, self.second)]
+        own = [
+            np.bincount(self.records, kind.by_block(values)) for kind in (self.first, self.second)
+        ]
         return own + log_expit([[values[ODDS]], [-values[ODDS]]])
 
     def _spread(self, by_record: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 
 from jumpstats.models.parameters import Parameters, Values
 from jumpstats.models.system import System
+from jumpstats.support.errors import InputError
 
 
 class Kinetics(ABC):
@@ -52,3 +53,8 @@ class Kinetics(ABC):
             [system.basis.jumps(np.outer(unit[b], unit[a])) for a, b in system.rates]
         )
         return per_rate, system.liouvillian - np.tensordot([*system.rates.values()], per_rate, 1)
+
+
+def check_classical(kinetics: Kinetics, what: str) -> None:
+    if len(kinetics.system.liouvillian) > len(kinetics.system.names):
+        raise InputError(f"with {what}, a model can have no couplings. Use rates instead.")

@@ -152,7 +152,7 @@ def refit_in_bins(fit: Fit, width: Fraction) -> Fit | None:
 
 def levels_to_find(record: Record, model: Model | None) -> int | None:
     """A model says how many levels a record has, unless that is digitised already."""
-    return model.system.n_outcomes if model and not isinstance(record, Signal) else None
+    return model.wiring.n_outcomes if model and not isinstance(record, Signal) else None
 
 
 def _with_doubts_of_search(fit: Fit) -> Fit:

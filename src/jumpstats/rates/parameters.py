@@ -22,6 +22,7 @@ SURELY_EVEN, SURELY_LOPSIDED = 0.1, 0.3  # relative errors
 MOST_PROFILES = 6
 PROFILE_STEPS = (1, 2.2, 4, 8)  # errors from the maximum, as far as needed to pass two
 PROFILE_TOLERANCE = 0.003  # in ln L
+LARGEST_WRITTEN_OUT = 1e6
 INVOLVED = 0.15  # of the largest power in a combination
 
 
@@ -69,11 +70,12 @@ class ParameterEstimate:
             return f"{known or 'undetermined'} ({self.reason})"
         if self.status == "fixed":
             return f"{self.value:.6g} (fixed)"
-        power = 3 * (math.floor(math.log10(abs(self.value) or 1)) // 3) * (abs(self.value) >= 1e6)
-        shown = show_with_error(self.value / 10**power, self.error / 10**power)
-        shown = f"({shown})e{power}" if power else shown
+        shown = show_with_error(self.value, self.error)
+        if abs(self.value) >= LARGEST_WRITTEN_OUT:
+            power = math.floor(math.log10(abs(self.value)))
+            shown = f"({show_with_error(self.value / 10**power, self.error / 10**power)})e{power}"
         if self.interval and np.isfinite(self.interval).all():
-            shown += " ({:.3g} to {:.3g})".format(*self.interval)
+            shown += " ({:.6g} to {:.6g})".format(*(float(f"{x:.3g}") for x in self.interval))
         return shown + " (unreliable)" * (self.status == "unreliable")
 
 
@@ -137,7 +139,10 @@ class ParameterReport:
         known = [np.isfinite(self.errors[name][0]) for name in self.free]
         spread = np.sqrt(np.where(known, self.covariance.diagonal(), np.nan)) + 1e-300
         rows = (self.covariance / np.outer(spread, spread)).clip(-1, 1).tolist()
-        return {a: dict(zip(self.free, row, strict=True)) for a, row in zip(self.free, rows, strict=True)}
+        return {
+            a: dict(zip(self.free, row, strict=True))
+            for a, row in zip(self.free, rows, strict=True)
+        }
 
     @cached_property
     def unfixed(self) -> list[Unfixed]:
@@ -148,15 +153,22 @@ class ParameterReport:
         sizes = np.array([values[n] if own[n].positive else own[n].scale for n in self.free])
         # One that is merely compatible with zero has no factor to speak of.
         alone = 1 / np.sqrt(scaled_inverse(self.covariance).diagonal().clip(1e-300))
-        sizes = np.where(self.quadratic.ridges.any(axis=1) | (alone < sizes / 2), sizes, np.inf) + 1e-300
+        sizes = (
+            np.where(self.quadratic.ridges.any(axis=1) | (alone < sizes / 2), sizes, np.inf)
+            + 1e-300
+        )
         variances, directions = np.linalg.eigh(self.covariance / np.outer(sizes, sizes))
-        flat = np.hstack([_reduced(self.quadratic.ridges / sizes[:, None]), directions[:, variances > 1]])
+        flat = np.hstack(
+            [_reduced(self.quadratic.ridges / sizes[:, None]), directions[:, variances > 1]]
+        )
         found = []
         for direction in flat.T:
             involved = np.flatnonzero(np.abs(direction) > INVOLVED * np.abs(direction).max())
             if len(involved) > 1:
                 powers = np.round(direction[involved] / direction[involved[0]], 2).tolist()
-                found.append(Unfixed(dict(zip(np.take(self.free, involved).tolist(), powers, strict=True))))
+                found.append(
+                    Unfixed(dict(zip(np.take(self.free, involved).tolist(), powers, strict=True)))
+                )
         return found
 
     @cached_property
@@ -210,10 +222,16 @@ class ParameterReport:
         value, (error, limit) = self.maximum.values[name], self.errors[name]
         if not (np.isfinite(limit) and self.maximum.converged and self.reliable):
             return False
-        if self.declared[name].positive and not SURELY_EVEN < error / (value or 1e-300) < SURELY_LOPSIDED:
+        if (
+            self.declared[name].positive
+            and not SURELY_EVEN < error / (value or 1e-300) < SURELY_LOPSIDED
+        ):
             return not error < SURELY_EVEN * value
         top = self.maximum.log_likelihood
-        falls = [top - self.likelihood.safely(self._towards(name, value + x).current) for x in (-error, error)]
+        falls = [
+            top - self.likelihood.safely(self._towards(name, value + x).current)
+            for x in (-error, error)
+        ]
         return not max(falls) < LOPSIDED**2 * min(falls)
 
     def _with_profile(self, name: str, estimate: ParameterEstimate) -> ParameterEstimate:
@@ -232,9 +250,13 @@ class ParameterReport:
                 if np.isfinite(fall := self._fall(name, place)):
                     places, falls = [*places, place], [*falls, max(fall, falls[-1])]
             curve |= dict(zip(places, falls, strict=True))
-            ends.append(np.interp([1, 2], np.sqrt(2 * np.array(falls)), places, right=np.nan).tolist())
+            ends.append(
+                np.interp([1, 2], np.sqrt(2 * np.array(falls)), places, right=np.nan).tolist()
+            )
         interval, limits = zip(*ends, strict=True)
-        return replace(estimate, interval=interval, limits=limits, profile=dict(sorted(curve.items())))
+        return replace(
+            estimate, interval=interval, limits=limits, profile=dict(sorted(curve.items()))
+        )
 
     def _fall(self, name: str, value: float) -> float:
         start = self._towards(name, value)

@@ -66,11 +66,17 @@ def items_in(source: object) -> Iterator[list[Item]]:
                 path, lead = Path(each).expanduser(), f"{os.fspath(each)}/" * (len(listed) > 1)
                 with reading(os.fspath(each)):
                     if path.is_dir():
-                        own = [Item(lead + p.relative_to(path).as_posix(), p) for p in files_in(path)]
+                        own = [
+                            Item(lead + p.relative_to(path).as_posix(), p) for p in files_in(path)
+                        ]
                     else:
-                        own = _unpacked(path, Path(stack.enter_context(tempfile.TemporaryDirectory())), lead)
+                        own = _unpacked(
+                            path, Path(stack.enter_context(tempfile.TemporaryDirectory())), lead
+                        )
                     if not own:
-                        raise InputError("holds no files. Name a folder or a ZIP with one for each record.")
+                        raise InputError(
+                            "holds no files. Name a folder or a ZIP with one for each record."
+                        )
                 found += own
             _check_number(len(found))
         yield found
@@ -104,8 +110,12 @@ def _unpacked(path: Path, scratch: Path, lead: str) -> list[Item]:
     """Each file gets a folder with a number, so that no name in the ZIP says where it goes."""
     with zipfile.ZipFile(path) as archive:
         _check_number(len(archive.infolist()))
-        names = {each: PurePosixPath(each.filename.replace("\\", "/")) for each in archive.infolist()}
-        files = [x for x in names if not x.is_dir() and all(map(_is_shown, set(names[x].parts) - {".."}))]
+        names = {
+            each: PurePosixPath(each.filename.replace("\\", "/")) for each in archive.infolist()
+        }
+        files = [
+            x for x in names if not x.is_dir() and all(map(_is_shown, set(names[x].parts) - {".."}))
+        ]
         # zipfile gives no more than a file's stated size.
         if (size := sum(each.file_size for each in files)) > MOST_BYTES:
             raise InputError(

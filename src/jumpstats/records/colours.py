@@ -32,8 +32,14 @@ def read_colours(source: object, options: Options) -> tuple[Record, Record]:
             raise InputError("its two colours must both be photons, or both be frames.")
         elif donor.dt != acceptor.dt or np.iscomplexobj(donor.values[:1] + acceptor.values[:1]):
             raise InputError("its two colours must be real numbers with the same times.")
-        elif all(is_whole(x.values) and 0 <= x.values.min() <= x.values.max() < 2**32 for x in (donor, acceptor)):
-            donor, acceptor = (Counts(x.values.astype(np.uint32), x.dt, x.gaps, x.source) for x in (donor, acceptor))
+        elif all(
+            is_whole(x.values) and 0 <= x.values.min() <= x.values.max() < 2**32
+            for x in (donor, acceptor)
+        ):
+            donor, acceptor = (
+                Counts(x.values.astype(np.uint32), x.dt, x.gaps, x.source)
+                for x in (donor, acceptor)
+            )
         return cut(donor, options.start, options.stop), cut(acceptor, options.start, options.stop)
 
 

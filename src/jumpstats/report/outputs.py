@@ -19,6 +19,8 @@ _PLOTTED = (
     "one_level",
     "plane",
     "pooled_rates",
+    "profiles",
+    "record",
     "sensitivity",
     "trap_paths",
 )
@@ -37,6 +39,9 @@ COLUMNS = {
     "spectrum.csv": "frequency,power,error,model,noise_floor,as_recorded",
     "rates_in_time.csv": "start,stop,transition,rate,error,below,model",
     "occupation.csv": "t,outcome,occupation,error,model",
+    "records.csv": "record,used,reason",
+    "dwell_histograms.csv": "records,outcome,t,shortest,longest,number",
+    "transitions.csv": "before,after,jumps",
     "sweep.csv": "value,trace,events",
     "law.csv": "value,law",
     "map.csv": "value against",
@@ -58,6 +63,7 @@ _FIGURES = (
         "trap_paths",
         "time_lag",
     ),
+    *("record", "transitions", "own_rates", "profiles"),
 )
 _BEGINNINGS = {"report.html": r"<!DOCTYPE html>.*· jumpstats</title>"}
 _BEGINNINGS |= {name: rf"{columns}[\n, ]" for name, columns in COLUMNS.items()}
@@ -115,6 +121,10 @@ def check_outputs(
     if not existing.is_dir():
         raise InputError(f"{existing}: is a file, but `out` needs a folder. Choose another name.")
     given = _resolved(inputs)
+    if file := given.get(Path(folder).resolve()):
+        raise InputError(
+            f"{file}: the results would lie among these records. Choose another `out`."
+        )
     for path in (Path(folder, name) for name in names):
         if file := given.get(path.resolve()):
             raise InputError(f"{file}: the results would replace this input. Choose another `out`.")

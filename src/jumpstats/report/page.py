@@ -19,6 +19,7 @@ from jumpstats.support import progress
 from jumpstats.support.units import show_rate, show_time, show_time_with_error, show_with_error
 
 DIGITS = 9  # enough for a microsecond in a quarter of an hour
+_SCRIPTS = ("charts.js", "explorer.js", "pages.js")
 _FOLDER = Path(__file__).parent / "templates"
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(_FOLDER),
@@ -41,7 +42,7 @@ _TEMPLATES.filters["with_code"] = _with_code
 def render(template: str, charts: Sequence[Chart], shared_script: str = "", **content: Any) -> str:
     """With `shared_script`, the page loads the library from that relative address."""
     progress.report("Writing the report")
-    own = "".join((_FOLDER / name).read_text("utf-8") for name in ("charts.js", "explorer.js"))
+    own = "".join((_FOLDER / name).read_text("utf-8") for name in _SCRIPTS)
     scripts = [library()] * (bool(charts) and not shared_script) + [own] * bool(charts)
     allowed = [
         f"'sha256-{base64.b64encode(hashlib.sha256(s.encode()).digest()).decode()}'"

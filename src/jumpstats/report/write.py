@@ -11,11 +11,15 @@ from jumpstats.support.files import PathLike
 
 if TYPE_CHECKING:
     from jumpstats.app.fit import FitResult
+    from jumpstats.app.joint import JointFit
+    from jumpstats.app.pooled import PooledAnalysis
     from jumpstats.app.sweep import Sweep
+
+    Result = Analysis | PooledAnalysis | FitResult | JointFit | Sweep | NoJumps
 
 
 def write_report(
-    result: "Analysis | FitResult | Sweep | NoJumps",
+    result: "Result",
     out: PathLike,
     *,
     title: str | None = None,
@@ -27,7 +31,7 @@ def write_report(
 
     Parameters
     ----------
-    result : Analysis, FitResult or Sweep
+    result : Analysis, PooledAnalysis, FitResult, JointFit or Sweep
         From `analyze`, `fit` or `sweep`.
     out : path
         The folder. It is made if need be, and gets all the files or none. They take the place of
@@ -55,7 +59,7 @@ def write_report(
     return write_result(result, files, out, force)
 
 
-def contents_of(result: "Analysis | FitResult | Sweep | NoJumps", explorable: bool) -> Contents:
+def contents_of(result: "Result", explorable: bool) -> Contents:
     if isinstance(result, Analysis):
         return analysis_contents(result, explorable)
     if isinstance(result, NoJumps):
@@ -66,13 +70,18 @@ def contents_of(result: "Analysis | FitResult | Sweep | NoJumps", explorable: bo
 
     if isinstance(result, FitResult):
         return fit_contents(result, explorable)
+    from jumpstats.app.sweep import Sweep
     from jumpstats.report.sweep_report import sweep_contents
 
-    return sweep_contents(result)
+    if isinstance(result, Sweep):
+        return sweep_contents(result)
+    from jumpstats.report.joint_report import joint_contents
+
+    return joint_contents(result)
 
 
 def write_result(
-    result: "Analysis | FitResult | Sweep | NoJumps",
+    result: "Result",
     files: dict[str, str | bytes],
     out: PathLike,
     force: bool,

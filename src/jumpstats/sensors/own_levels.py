@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jumpstats.models.dyes import DARK, DONOR_ONLY
+from jumpstats.models.dyes import DARK
 from jumpstats.models.parameters import Parameter, Parameters, Values
 from jumpstats.sensors.analog import QUIETEST
 from jumpstats.sensors.frame_noise import FrameNoise, GaussianNoise, ShotNoise
@@ -45,6 +45,10 @@ class OwnLevels(ABC):
     @property
     def family(self) -> FrameNoise:
         return ShotNoise() if self.shot_noise else GaussianNoise()
+
+    @property
+    def coloured(self) -> bool:
+        return len(self.base) == 2
 
     @property
     def origin(self) -> np.ndarray:

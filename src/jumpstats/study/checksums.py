@@ -10,6 +10,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 import jumpstats
+from jumpstats.records.collection import files_in
+from jumpstats.support.errors import InputError
 from jumpstats.support.files import PathLike
 
 MEMORY = Path(".snakemake", "jumpstats-checksums")
@@ -34,6 +36,13 @@ class Checksums:
 
     def of(self, path: PathLike) -> str | None:
         """None if it can't be read; the job that needs the file will say why."""
+        if Path(path).is_dir():
+            with suppress(InputError):
+                files = [
+                    (file.relative_to(path).as_posix(), self.of(file))
+                    for file in files_in(Path(path))
+                ]
+                return hashlib.sha256(json.dumps(files).encode()).hexdigest()
         try:
             name, status = os.fspath(path), Path(path).stat()
             state = [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]

@@ -16,8 +16,8 @@ from jsonschema.exceptions import best_match
 from jumpstats.app.flags import with_columns
 from jumpstats.app.option import yes_or_no
 from jumpstats.app.settings import FitSettings, Reading, RowSettings, SweepSettings
-from jumpstats.records import holds_time_tags
 from jumpstats.app.sheet import LATER_COLUMNS, OPTION_COLUMNS, Row, read_sheet
+from jumpstats.records import holds_time_tags
 from jumpstats.support.errors import InputError, located, unknown
 from jumpstats.support.units import seconds, show_time, time_list
 
@@ -238,7 +238,11 @@ def _dataset(row: Row, config: Mapping[str, Any], overrides: dict[str, Any], few
     with located("bins"):
         bins = sorted(set(time_list(cells.get("bins") or settings["bins"])))
     figures = pdfs = yes_or_no(cells.get("figures", few))
-    many = {"axis", "law", "period"} & options.keys() or yes_or_no(options.get("shots", False))
+    many = (
+        {"axis", "law", "period", "colours", "dead_time", "critical_time"} & options.keys()
+        or Path(file).suffix.lower() == ".zip"
+        or yes_or_no(options.get("shots", False))
+    )
     figures = figures and not many  # the paper's figures show one stationary record
     asked = "figures" in cells or "bins" in cells
     photons = figures and (asked or cells.get("kind") == "photons" or _is_photons(file))

@@ -11,12 +11,18 @@ from scipy.special import chdtrc
 from jumpstats.counting.uncertain import Quantity
 from jumpstats.fitting.coordinates import without_negative_curvature
 from jumpstats.fitting.jump_counts import JumpCounts
+from jumpstats.fitting.likelihood import Likelihood
 from jumpstats.fitting.maximum import Maximum
 from jumpstats.fitting.optimiser import maximise
+from jumpstats.fitting.record_likelihood import start_angles, start_state
+from jumpstats.fitting.starts import within_limits
 from jumpstats.models.laws import LAWS
 from jumpstats.models.laws.base import Law
 from jumpstats.models.laws.function import FunctionLaw
+from jumpstats.models.laws.model import ModelLaw
+from jumpstats.models.mechanism import Mechanism
 from jumpstats.models.parameters import Parameter, Parameters
+from jumpstats.rates.parameters import ParameterReport, parameters_json
 from jumpstats.records.stacks.stack import SweepAxis
 from jumpstats.support import progress
 from jumpstats.support.display import Displayed
@@ -61,6 +67,7 @@ class LawFit(Displayed):
     freedom: int
     traces: int
     pooled: np.ndarray  # by group: its place on the axis, then each rate, then their errors
+    report: ParameterReport | None = None  # of a model file's parameters
 
     @property
     def transitions(self) -> list[str]:
@@ -93,6 +100,7 @@ class LawFit(Displayed):
         test = {"chi_square": self.chi_square, "freedom": self.freedom, "p_value": self.p_value}
         about = {"units": self.units, "traces": self.traces, "describes_data": self.describes_data}
         found = {name: number.as_json() for name, number in self.parameters.items()}
+        about |= parameters_json(self.report) if self.report else {}
         return {"name": self.name} | found | {"name": self.name} | about | test
 
     def _facts(self) -> dict[str, object]:
@@ -119,7 +127,7 @@ def fit_law(
         kind(found.kinetics.system, used, *counts, found.dt, options),
         {"axis": used.values},
     )
-    if places * len(plain.transitions) <= len(plain.parameters.free):
+    if places * len(plain.transitions) <= len(plain.parameters.free) and kind is not ModelLaw:
         raise InputError(f"{places} values of the axis are too few for this law.")
     values = found.maximum.values  # each trace keeps the start that was fitted to it alone
     starts = {
@@ -127,19 +135,10 @@ def fit_law(
         for n, x in values.items()
         if n not in found.kinetics.groups
     }
-    rough = {
-        law: maximise(JumpCounts(law, *counts, conditions), law.parameters)
-        for law in (plain, *plain.extensions())
-    }
-    fits = {}
-    for law, start in rough.items():
-        # A further parameter that the counts alone hardly ask for isn't worth the exact fit.
-        if (
-            law is plain
-            or start.log_likelihood > rough[plain].log_likelihood + WORTH_A_PARAMETER / 2
-        ):
-            likelihood = shared.likelihood(law, traces, conditions, found.free_start)
-            fits[law] = maximise(likelihood, Parameters(start.parameters | starts))
+    if isinstance(plain, ModelLaw):
+        exact, fits = _fit_model(shared, found, plain, traces)
+    else:
+        fits = _fit_extensions(shared, plain, traces, starts, found.free_start)
     law = max(
         fits, key=lambda x: fits[x].log_likelihood - WORTH_A_PARAMETER * len(x.parameters.free)
     )
@@ -149,10 +148,68 @@ def fit_law(
     freedom = len(law.transitions) * len(pooled) - len(law.parameters.free)
     fit = LawFit(name, law, fits[law], {}, chi_square, max(freedom, 0), len(traces), pooled)
     widening = 1.0 if fit.describes_data else np.sqrt(chi_square / freedom)
-    return replace(fit, parameters=_quoted(law, fit.maximum, widening))
+    if not isinstance(law, ModelLaw):
+        return replace(fit, parameters=_quoted(law, fit.maximum, widening))
+    report = ParameterReport(
+        exact,
+        fit.maximum,
+        law.parameters,
+        True,
+        dict.fromkeys(law.parameters, widening),
+        shared.fit.reliable,
+    )
+    own = {n: Quantity(x.value, x.error, reason=x.reason) for n, x in report.estimates.items()}
+    return replace(fit, parameters=own, report=report)
+
+
+def _fit_extensions(
+    shared: SharedSensor,
+    plain: Law,
+    traces: np.ndarray,
+    starts: Mapping[str, Parameter],
+    free_start: bool,
+) -> dict[Law, Maximum]:
+    conditions, fits = {"axis": plain.axis.values}, {}
+    rough = {
+        law: maximise(JumpCounts(law, plain.jumps, plain.time, conditions), law.parameters)
+        for law in (plain, *plain.extensions())
+    }
+    for law, start in rough.items():
+        # A further parameter that the counts alone hardly ask for isn't worth the exact fit.
+        if (
+            law is plain
+            or start.log_likelihood > rough[plain].log_likelihood + WORTH_A_PARAMETER / 2
+        ):
+            likelihood = shared.likelihood(law, traces, conditions, free_start)
+            fits[law] = maximise(likelihood, Parameters(start.parameters | dict(starts)))
+    return fits
+
+
+def _fit_model(
+    shared: SharedSensor, found: TraceRates, law: ModelLaw, traces: np.ndarray
+) -> tuple[Likelihood, dict[Law, Maximum]]:
+    """A trace's own start is shared out evenly among the states of each outcome."""
+    (kinetics, conditions), start = law.exact(law.axis.values), Parameters(law.parameters)
+    system, likelihood = (
+        kinetics.system,
+        shared.likelihood(kinetics, traces, conditions, found.free_start),
+    )
+    if len(system.names) == system.n_outcomes and start.free:  # the counts fix no hidden state
+        start = start.at(
+            maximise(JumpCounts(law, law.jumps, law.time, {"axis": law.axis.values}), start).values
+        )
+    if found.free_start:
+        shares = start_state(law.system, found.maximum.values)[traces] / np.bincount(
+            system.outcomes
+        )
+        angles = start_angles(system, shares[:, system.outcomes]).items()
+        start |= {name: Parameter(x, 1.0, fixed=True) for name, x in angles}
+    return likelihood, {law: within_limits(likelihood, start)}
 
 
 def _named(law: Any) -> tuple[str, type[Law]]:
+    if isinstance(law, Mechanism):
+        return "model", ModelLaw
     if not callable(law):
         return law, resolve_name(LAWS[law])
     name = getattr(law, "__name__", "law").strip("<>")

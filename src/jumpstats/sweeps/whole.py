@@ -43,11 +43,18 @@ def curves_of(
     law: LawFit, labels: np.ndarray, grid: np.ndarray, count: np.ndarray, t: Fraction, order: int
 ) -> dict[str, np.ndarray]:
     """The law's rates, and the occupations and the counting statistics that follow from them."""
-    generators = law.law.generators(law.maximum.values, {"axis": grid})
+    kinetics, conditions = law.law.exact(grid)
+    generators, outcomes = (
+        kinetics.generators(law.maximum.values, conditions),
+        kinetics.system.outcomes,
+    )
     names = [f"occupation {a}" for a in labels] + ["current", "fano"]
     names += [f"{kind} {m + 1}" for kind in KINDS for m in range(order)]
-    shares = stationary_state(generators, np.ones(len(labels))).clip(0)
-    table = np.hstack([shares, ideal_statistics(generators, count, float(t), order)])
+    shares = (
+        stationary_state(generators, np.ones(len(outcomes))).clip(0) @ np.eye(len(labels))[outcomes]
+    )
+    counted = ideal_statistics(generators, count[np.ix_(outcomes, outcomes)], float(t), order)
+    table = np.hstack([shares, counted])
     table[:, -2 * order :] /= float(t)
     return law.rates(grid) | dict(zip(names, table.T, strict=True))
 
@@ -77,6 +84,7 @@ def sweep_findings(
 def _law_findings(law: LawFit, axis: SweepAxis) -> Iterator[Finding]:
     if not law.describes_data:
         yield findings.LawMisfit(law.chi_square, law.freedom)
+    yield from law.report.unfixed if law.report else ()
     centre = law.law.centre(law.maximum.values)
     if not law.maximum.converged:
         yield findings.LawNotConverged()

@@ -353,9 +353,7 @@ class Model(Displayed):
 class FormulaModel(Model):
     """A model of format 2. It has a `system` once all its `conditions` have values."""
 
-    def __init__(
-        self, mechanism: Mechanism, conditions: Mapping[str, float], like: Model
-    ) -> None:
+    def __init__(self, mechanism: Mechanism, conditions: Mapping[str, float], like: Model) -> None:
         """`like` has the counter and the detector."""
         self.mechanism, self.conditions = mechanism, conditions
         self.count, self.detector = like.count, like.detector

@@ -53,6 +53,10 @@ class Law(Kinetics):
         """What a user wants to know of the parameters, by name."""
         return {name: values[name] for name in self.parameters.free}
 
+    def exact(self, x: np.ndarray) -> tuple[Kinetics, Values]:
+        """The kinetics that the likelihood takes, and their conditions at these places."""
+        return self, {"axis": x}
+
     def extensions(self) -> list[Self]:
         """The same law with further free parameters, for data that demand them."""
         return []

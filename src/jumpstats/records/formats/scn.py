@@ -23,7 +23,9 @@ LONGEST = 1e10  # ms, of a whole record
 def load(path: Path, options: Options) -> Idealised:
     options.expect("dwells")
     if options.channel or options.resolution:
-        raise InputError("states its own unit and has one signal. Leave `channel` and `resolution` out.")
+        raise InputError(
+            "states its own unit and has one signal. Leave `channel` and `resolution` out."
+        )
     with path.open("rb") as file:
         version, first, number = HEADER.unpack(file.read(HEADER.size))
         if version not in VERSIONS:

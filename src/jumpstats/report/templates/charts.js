@@ -127,6 +127,7 @@ addEventListener("DOMContentLoaded", async () => {
     const elements = [...figure.querySelectorAll(".panel")];
     await Promise.all(chart.panels.map((panel, k) => drawPanel(elements[k], panel, chart)));
     if (chart.explorer.pieces) explore(figure, elements, chart);
+    if (chart.explorer.pages) await page(figure, elements, chart);
   }
   let printing = false;
   const onScreen = () => printing || resize((plot) => plot.element.clientWidth);

@@ -1,0 +1,255 @@
+"""Many records: each of them, their levels and transitions, and their dwells under one model."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from jumpstats.ensembles.dwell_histograms import DwellHistogram
+from jumpstats.ensembles.groups import View
+from jumpstats.rates.estimate import Estimate
+from jumpstats.rates.parameters import ParameterEstimate
+from jumpstats.records.kinds import GAP
+from jumpstats.report.charts.chart import Chart, Panel, Scale, Series
+from jumpstats.report.charts.dynamics import MOST_SERIES
+from jumpstats.report.page import packed
+from jumpstats.report.palette import BLUE, COLOURS, GREEN, GREY, RED, SKY, arrowed, plain, time_unit
+from jumpstats.support.units import show_time
+
+MOST_PAGES = 2000
+POINTS, POINTS_IN_PAGE = 200_000, (200, 4000)  # in all pages; the least and the most in one
+SHOWN_NOISE = 0.25  # of the range of the levels; frames are merged until they have no more
+FRAMES_IN_DWELL = 4  # that merging must leave
+CELLS = 60
+MOST_PANELS = 48
+EFFICIENCIES = (-0.15, 1.15)
+
+
+def _merged(values: np.ndarray, width: int) -> np.ndarray:
+    return values[: len(values) // width * width].reshape(-1, width, values.shape[1]).mean(axis=1)
+
+
+def _outcomes(view: View) -> np.ndarray:
+    return np.repeat(view.path.outcomes, view.path.lengths)
+
+
+def _heights(along: np.ndarray) -> np.ndarray:
+    return along[:, 0] / np.where(along[:, 1] > 0, along[:, 1], np.nan)
+
+
+def merged_frames(views: Sequence[View]) -> int:
+    """How many frames are shown as one, for the levels to stand out of the noise."""
+    noises = []
+    for view in views:
+        if view.along is not None and view.levels is not None:
+            outcomes = _outcomes(view)
+            signal, weight = view.along[: len(outcomes)][outcomes != GAP].T
+            if len(weight) and weight.mean() > 0:
+                left = signal - weight * view.levels[outcomes[outcomes != GAP]]
+                noises.append(np.nanstd(left) / weight.mean() / np.ptp(view.levels))
+    dwell = np.median(
+        [v.path.lengths[v.path.outcomes != GAP].sum() / (v.path.jump_count + 1) for v in views]
+    )
+    wanted = np.ceil((np.median(noises or [0]) / SHOWN_NOISE) ** 2)
+    return int(max(min(wanted, dwell / FRAMES_IN_DWELL), 1))
+
+
+def records_chart(
+    views: Sequence[View], names: Mapping[int, str], width: int, coloured: bool
+) -> Chart:
+    """The first record, and for the page all the others."""
+    most = int(np.clip(POINTS // len(views), *POINTS_IN_PAGE))
+    sampled = all(view.samples is not None for view in views)
+    pages = [_page(view, width, most, sampled, coloured) for view in views[:MOST_PAGES]]
+    unit, size = time_unit(max(own[-1][0][-1] for own in pages))
+    pages = [[(x / size, y) for x, y in own] for own in pages]
+    looks = (
+        [("donor", GREEN), ("acceptor", RED), ("efficiency", GREY)]
+        if coloured
+        else [("signal", GREY)]
+    )
+    looks = [*looks * sampled, ("most likely path" if sampled else "dwells", BLUE)]
+    series = [Series("line", *xy, *look) for xy, look in zip(pages[0], looks, strict=True)]
+    time, level = (
+        Scale(f"time ({unit})"),
+        Scale("signal" if sampled else "outcome", whole=not sampled),
+    )
+    panels = [Panel(time, level, series)]
+    if coloured:
+        panels = [
+            Panel(time, Scale("intensity"), series[:2]),
+            Panel(time, Scale("efficiency", limits=EFFICIENCIES), series[2:]),
+        ]
+    listed = []
+    for view, page in zip(views, pages, strict=False):
+        shown, whole = page[-1][0][-1] * size, view.path.duration
+        note = f"up to {show_time(shown, 3)} of {show_time(whole, 3)}" * bool(shown < 0.98 * whole)
+        if "bleached at" in view.facts:
+            note += f"{'; ' * bool(note)}bleached at {show_time(view.facts['bleached at'], 3)}"
+        curves = [
+            [packed(x[:2] if k < len(page) - 1 else x, "f8"), packed(y, "f4")]
+            for k, (x, y) in enumerate(page)
+        ]
+        listed.append({"name": names[view.number], "note": note, "curves": curves})
+    caption = "One record at a time. The path is broken where nothing was fitted"
+    caption += ", as when a dye is dark." if coloured else "."
+    caption += f" Each point is the mean of {width} frames." * (width > 1 and sampled)
+    caption += f" The first {MOST_PAGES:,} records are in the page." * (len(views) > MOST_PAGES)
+    return Chart("record", panels, caption, height=1.9, wide=True, explorer={"pages": listed})
+
+
+def _page(
+    view: View, width: int, most: int, sampled: bool, coloured: bool
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The curves of one record, as far as there is room. The path is the last."""
+    path, dt, curves = view.path, float(view.path.dt), []
+    edges, outcomes = path.edges[: most // 2 + 1], path.outcomes[: most // 2]
+    heights = np.where(outcomes == GAP, np.nan, outcomes)
+    if sampled:
+        assert view.samples is not None and view.along is not None and view.levels is not None
+        width = min(width, len(view.samples))
+        end = min(most * width, edges[-1], len(view.samples)) // width * width or width
+        values = [*_merged(view.samples[:end], width).T]
+        if coloured:
+            lit = _merged(_outcomes(view)[:end, None] != GAP, width)[:, 0] > 0
+            efficiency, total = _heights(along := _merged(view.along[:end], width)), along[:, 1]
+            values.append(
+                np.where(lit | (total > np.nanmax(total, initial=0) / 3), efficiency, np.nan)
+            )
+        curves = [((np.arange(len(y)) + 0.5) * width * dt, y) for y in values]
+        edges, kept = edges.clip(max=end), edges[:-1] < end
+        edges, heights = (
+            edges[: kept.sum() + 1],
+            np.where(outcomes == GAP, np.nan, view.levels[outcomes.clip(0)])[kept],
+        )
+    return [*curves, (np.repeat(edges * dt, 2)[1:-1], np.repeat(heights, 2))]
+
+
+def level_charts(
+    views: Sequence[View], levels: np.ndarray, width: int, coloured: bool
+) -> list[Chart]:
+    """The histogram and the transitions. One colour is drawn with each record's levels matched."""
+    frames, pairs = [], []
+    for view in views:
+        if view.along is None or view.levels is None:
+            continue
+        line = [1, 0] if coloured else np.polyfit(view.levels, levels, 1)
+        outcomes = _outcomes(view)
+        lit = view.along[: len(outcomes)][outcomes != GAP]
+        frames.append(np.polyval(line, _heights(_merged(lit, width))))
+        means = np.polyval(
+            line,
+            _heights(
+                np.add.reduceat(
+                    view.along[: len(outcomes)], view.path.edges[:-1].clip(max=len(outcomes) - 1)
+                )
+            ),
+        )
+        means[view.path.outcomes == GAP] = np.nan
+        pairs.append([means[:-1], means[1:]])
+    heights, (before, after) = np.concatenate(frames), np.hstack(pairs)
+    heights, known = heights[np.isfinite(heights)], np.isfinite(before + after)
+    ends = (
+        EFFICIENCIES
+        if coloured
+        else tuple(np.quantile(heights, [1e-3, 1 - 1e-3]) + np.ptp(levels) * np.array([-0.1, 0.1]))
+    )
+    edges, what = np.linspace(ends[0], ends[1], CELLS + 1), "efficiency" if coloured else "signal"
+    series = [
+        Series("filled", edges, np.histogram(heights, edges)[0], "frames", SKY),
+        Series("x", levels, [], "levels", dash="--"),
+    ]
+    caption = (
+        "The frames of all records, outside blinks and bleaching."
+        if coloured
+        else "The readings of all records, each scaled to the common levels."
+    )
+    caption += f" Each {width} in a row are taken together." * (width > 1)
+    histogram = Chart(
+        "histogram", [Panel(Scale(what), Scale("number"), series)], caption, height=2.2
+    )
+    cells = Series("map", edges, edges, upper=np.histogram2d(after[known], before[known], edges)[0])
+    sides = (Scale(f"{what} {when}", limits=(ends[0], ends[1])) for when in ("before", "after"))
+    panel = Panel(next(sides), next(sides), [cells], "jumps", square=True)
+    caption = "Each jump of the most likely paths, by the mean of the dwell before it and after it."
+    return [histogram, Chart("transitions", [panel], caption, height=3.4, table="transitions.csv")]
+
+
+def transition_rows(chart: Chart) -> list[dict[str, Any]]:
+    (cells,) = chart.panels[0].series
+    edges = np.asarray(cells.x)
+    middles = (edges[1:] + edges[:-1]) / 2
+    numbers = np.ndenumerate(np.asarray(cells.upper))
+    return [
+        {"before": middles[j], "after": middles[i], "jumps": int(n)} for (i, j), n in numbers if n
+    ]
+
+
+def dwells_chart(histograms: Sequence[DwellHistogram], outcomes: int) -> Chart:
+    panels = []
+    for each in histograms[:MOST_PANELS]:
+        columns = ("t", "share_per_decade", "error", "model")
+        t, seen, errors, expected = np.reshape(
+            [[row[c] for c in columns] for row in each.rows()], (-1, 4)
+        ).T
+        unit, size = time_unit(float(np.median(each.edges)) * 10)
+        series = [
+            Series("points", t / size, seen, "data", errors=errors),
+            Series("line", t / size, expected, "model", BLUE),
+        ]
+        title = ": ".join(filter(None, [plain(each.title), f"outcome {each.outcome}"]))
+        panels.append(
+            Panel(Scale(f"dwell time ({unit})", log=True), Scale("share per decade"), series, title)
+        )
+    caption = (
+        "The dwell times as they are seen, under the one model. On this axis each time constant "
+        "makes a peak. Dwells that a record's end cuts short are allowed for."
+    )
+    columns = outcomes if outcomes <= 3 else 2
+    return Chart("dwell_times", panels, caption, columns, height=2.0, table="dwell_histograms.csv")
+
+
+def own_rates_chart(rows: Sequence[Mapping[str, Any]], rates: Mapping[str, Estimate]) -> Chart:
+    panels = []
+    for k, name in enumerate([name for name in rates if rates[name].value > 0][:MOST_SERIES]):
+        own = [
+            (row["duration"], row[f"rate {name}"], row[f"error {name}"])
+            for row in rows
+            if row.get(f"error {name}")
+        ]
+        if own:
+            durations, values, errors = np.transpose(own)
+            series = [
+                Series("points", durations, values, "", COLOURS[k], errors),
+                Series("y", [], [rates[name].value], "all records"),
+            ]
+            top = 1.3 * max(np.quantile(values, 0.98), 2 * rates[name].value)
+            panels.append(
+                Panel(
+                    Scale("length of the record (s)"),
+                    Scale(f"{arrowed(name)} (Hz)", limits=(0, top)),
+                    series,
+                )
+            )
+    caption = (
+        "The rates of each record. If the records agree, about two bars in three cross the line."
+    )
+    return Chart("own_rates", panels, caption, columns=2, height=2.0, table="records.csv")
+
+
+def profiles_chart(parameters: Mapping[str, ParameterEstimate]) -> Chart:
+    panels = [
+        Panel(
+            Scale(arrowed(name)),
+            Scale(r"fall of $\ln L$", limits=(-0.1, 3)),
+            [
+                Series("line", list(own.profile), list(own.profile.values()), colour=BLUE),
+                Series("points", list(own.profile), list(own.profile.values()), "profile", BLUE),
+                Series("y", [], [0.5, 2], "one and two standard deviations", GREY, dash=":"),
+            ],
+        )
+        for name, own in parameters.items()
+        if own.profile
+    ]
+    caption = "Where the likelihood is lopsided: its fall as one parameter moves, with the others refitted."
+    return Chart("profiles", panels, caption, columns=2, height=1.9)

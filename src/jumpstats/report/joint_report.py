@@ -1,0 +1,73 @@
+"""The files of `fit` and `analyze` for many records."""
+
+from jumpstats.app.joint import JointFit
+from jumpstats.app.pooled import PooledAnalysis
+from jumpstats.ensembles.shared_fit import SharedFit
+from jumpstats.models.mechanism import Mechanism
+from jumpstats.report.analysis_report import Tables, as_files
+from jumpstats.report.charts import counting, records
+from jumpstats.report.contents import Contents
+from jumpstats.report.dwell_table import dwell_table
+from jumpstats.report.outputs import COLUMNS
+from jumpstats.report.scheme import scheme_of
+from jumpstats.support.files import json_text
+
+
+def joint_contents(result: JointFit | PooledAnalysis) -> Contents:
+    analysis = result if isinstance(result, PooledAnalysis) else None
+    joint = result.fit if isinstance(result, PooledAnalysis) else result
+    views, found = joint.winner.views, joint.judgement
+    names, width = (
+        {k: each.name for k, each in enumerate(joint.listed)},
+        records.merged_frames(views),
+    )
+    histograms = found.tests[joint.preferred].histograms
+    tables: Tables = {"records.csv": joint.records}
+    tables["dwell_histograms.csv"] = [row for each in histograms for row in each.rows()]
+    charts = [records.records_chart(views, names, width, joint.coloured)]
+    charts.append(records.dwells_chart(histograms, len(joint.fit.labels)))
+    if joint.levels is not None:
+        charts += records.level_charts(views, joint.levels, width, joint.coloured)
+        tables["transitions.csv"] = records.transition_rows(charts[-1])
+    if len(views) > 1:
+        charts.append(records.own_rates_chart(joint.records, joint.rates))
+    if analysis:
+        counts = analysis.counts
+        tables |= {
+            "cumulants.csv": counts.cumulants.rows(),
+            "corrected.csv": counts.corrected.cumulants.rows(),
+        }
+        if rows := [row for table in analysis.generalised for row in table.rows()]:
+            tables["generalised.csv"] = rows
+        expected = counts.model and counts.model.cumulants(
+            counts.cumulants.times, counts.cumulants.order
+        )
+        caption = "Cumulants per time of all records. Squares are corrected, and drawn a little to the right."
+        charts.append(
+            counting.cumulants_chart(
+                counts.cumulants, {"model": expected}, counts.corrected.cumulants, caption
+            )
+        )
+    else:
+        charts.append(records.profiles_chart(joint.parameters))
+    files = as_files(tables) | {
+        "summary.json" if analysis else "fit.json": json_text(result.summary)
+    }
+    rows_of_dwells = (
+        dwell_table(v.path).partition(b"\n")[2].replace(b"\n", b",%d\n" % v.number) for v in views
+    )
+    files["dwells.csv"] = b"".join([f"{COLUMNS['dwells.csv']},record\n".encode(), *rows_of_dwells])
+    values = {"summary": result.summary, "joint": joint, "analysis": analysis}
+    values["scheme"] = scheme_of(joint.winner.system, _labels(joint.winner))
+    return Contents(
+        joint.name, files, [chart for chart in charts if chart.panels], "joint.html", values
+    )
+
+
+def _labels(fit: SharedFit) -> dict[str, str]:
+    """A rate that depends on the conditions is shown as its formula."""
+    found = {name: str(rate).removesuffix(" (unreliable)") for name, rate in fit.rates.items()}
+    if isinstance(kinetics := fit.kinetics, Mechanism):
+        for pair, formula in kinetics.formulas.items():
+            found.setdefault(fit.system.transition(*pair), formula.text if formula else "balance")
+    return found
