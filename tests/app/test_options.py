@@ -14,8 +14,8 @@ from signals import telegraph
 import jumpstats as js
 from jumpstats.app.flags import with_columns, with_flags
 from jumpstats.app.settings import FitSettings
-from jumpstats.cli import app
 from jumpstats.app.sheet import OPTION_COLUMNS
+from jumpstats.cli import app
 from jumpstats.theory.detectors import Analog, Integrating
 
 WRITING = {"out", "force", "figures", "no_report"}  # these are for `write_report`

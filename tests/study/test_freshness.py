@@ -19,10 +19,10 @@ import yaml
 from examples import ROOT, dot, jumpstats
 
 import jumpstats as js
+from jumpstats.app.sheet import OPTION_COLUMNS, read_sheet
 from jumpstats.study import checksums, cluster, liveness, workflow
 from jumpstats.study.environment import conda_environment
 from jumpstats.study.notebook import run_notebook
-from jumpstats.app.sheet import OPTION_COLUMNS, read_sheet
 
 
 def simulate(path, rate):

@@ -1,14 +1,15 @@
 """One candidate for what many records hold: levels, the faults of the dyes, and plain rates."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from jumpstats.ensembles.expectation import rates_step, sensor_step
 from jumpstats.ensembles.first_guess import HIGHEST_DONOR_ONLY, UNLIT, Guess
-from jumpstats.ensembles.own_values import by_record, common_step, improved
+from jumpstats.ensembles.own_values import OwnValues, by_record, improved
 from jumpstats.fitting.frame_likelihood import FrameLikelihood
 from jumpstats.fitting.frames import Frames
 from jumpstats.fitting.optimiser import maximise
@@ -19,9 +20,10 @@ from jumpstats.models.system import System
 from jumpstats.sensors.own_levels import Label
 
 STEPS = 8  # of the optimiser at most, between two steps of the records' own values
-FIRST_STEPS = 2  # of expectation and maximisation, far from the maximum
-NEAR = 100  # in ln L
-MOST_ROUNDS = 12
+ROUGH_STEPS = 12  # of expectation and maximisation
+NEAR = 10  # in ln L; the optimiser takes over from a step that gains less
+HOPE = 10  # such steps, within which a candidate must be able to reach its rival
+MOST_ROUNDS = 6
 SETTLED = 1.0  # in ln L
 PARAMETER_COST = 3.5  # in ln L, as in the BIC of a thousand dwells
 NEWCOMER = 0.3  # how often a further level is entered at first, against the others
@@ -41,12 +43,6 @@ def plain_kinetics(rates: np.ndarray) -> ConstantRates:
     return ConstantRates(
         System.from_rates(range(size), {f"{a} -> {b}": rates[b, a] for a, b in pairs})
     )
-
-
-def _rescaled(known: Parameters, names: Iterable[str]) -> Parameters:
-    """A variance may end far below its start, which set the size of the optimiser's steps."""
-    own = (name for name in names if name.startswith("variance"))
-    return Parameters(known | {name: Parameter.above_zero(known[name].value) for name in own})
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,36 +160,50 @@ class Candidate:
         own = {name: np.append(x, np.median(x))[places] for name, x in old.own.items()}
         return Candidate(replace(old, frames=frames, own=own), self.spreads)
 
-    def improved(self, steps: int = STEPS) -> "Candidate":
-        """The common parameters, and then the records' own values."""
+    def stepped(self) -> "Candidate":
+        """One step of expectation and maximisation. The score lacks what the last of it gains."""
+        old, values = self.likelihood, self.values
+        with np.errstate(all="ignore"):
+            here, sums = old.posterior(values), by_record(old, values)
+            if not np.isfinite(sums).all():
+                return replace(self, score=-np.inf, gained=0.0)
+            own = improved(old, sums, values, self.spreads)
+            new = replace(old, own=own.values)
+            moved = sensor_step(new, sums, values) | rates_step(old, here, values)
+        # These may end far from their start, which set the size of the optimiser's steps.
+        sized = (name for name in moved if name.startswith("variance") or "->" in name)
+        known = old.known.at(moved) | {name: Parameter.above_zero(moved[name]) for name in sized}
+        return self._moved(Parameters(known), own, old(values))
+
+    def climbed(self) -> "Candidate":
+        """The common parameters by the optimiser, and then the records' own values."""
         likelihood = self.likelihood
-        for _ in range(FIRST_STEPS if not self.gained < NEAR else 0):
-            with np.errstate(all="ignore"):
-                sums = by_record(likelihood, values := likelihood.known.current)
-                if np.isfinite(sums).all():
-                    own = improved(likelihood, sums, values, self.spreads).values
-                    common = common_step(likelihood := replace(likelihood, own=own), sums, values)
-                    likelihood = replace(
-                        likelihood, known=_rescaled(likelihood.known.at(common), common)
-                    )
         start = Parameters((name, likelihood.known[name]) for name in likelihood.parameters)
-        top = maximise(likelihood, start, steps, SETTLED / 10)
+        top = maximise(likelihood, start, STEPS, SETTLED / 10)
         with np.errstate(all="ignore"):
             own = improved(likelihood, by_record(likelihood, top.values), top.values, self.spreads)
-        if not np.isfinite(top.log_likelihood + own.gain):
-            return replace(self, score=-np.inf)
-        moved = replace(likelihood, known=likelihood.known.at(top.values), own=own.values)
-        score = top.log_likelihood + own.gain - PARAMETER_COST * len(start)
-        return Candidate(moved, own.spreads, score, 0.0)
+        return self._moved(likelihood.known.at(top.values), own, top.log_likelihood)
 
-    def settled(self, rival: float = -np.inf, rounds: int = MOST_ROUNDS) -> "Candidate":
+    def _moved(self, known: Parameters, own: OwnValues, log_likelihood: float) -> "Candidate":
+        score = log_likelihood + own.gain - PARAMETER_COST * len(self.likelihood.parameters)
+        if not np.isfinite(score):
+            return replace(self, score=-np.inf, gained=0.0)
+        moved = replace(self.likelihood, known=known, own=own.values)
+        return Candidate(moved, own.spreads, score, score - self.score)
+
+    def roughly(self, steps: int = ROUGH_STEPS) -> "Candidate":
+        """Until a step gains little."""
+        for _ in range(steps):
+            if not abs(self.gained) > NEAR:
+                break
+            self = self.stepped()
+        return self
+
+    def settled(self, rival: float = -np.inf) -> "Candidate":
         """Until it gains no more, or too little to catch up with the score of a `rival`."""
-        for _ in range(rounds):
-            better = self.improved()
-            gained = better.score - self.score
-            self = replace(better, gained=gained if np.isfinite(gained) else NEAR / 2)
-            if not np.isfinite(gained) and np.isfinite(better.score):
-                continue
+        self = self.roughly()
+        for _ in range(MOST_ROUNDS if self.score + HOPE * max(self.gained, NEAR) > rival else 0):
+            self = self.climbed()
             if not self.gained > max(SETTLED, (rival - self.score) / 3):
                 break
         return self
@@ -278,7 +288,7 @@ class Candidate:
         labels = likelihood.all_labels
         if DONOR_ONLY in labels and not self.lowest_is_lit:
             found.add(Fault.ACCEPTOR_BLINKS)
-            if np.median(self.heights([DONOR_ONLY])) > HIGHEST_DONOR_ONLY:
+            if np.median(self.heights([DONOR_ONLY])) > HIGHEST_DONOR_ONLY / 2:
                 found.add(Fault.ACCEPTOR_BLEACHES)
         if DARK in labels:
             means = np.median(likelihood.sensor.means(self.values, likelihood.own, labels), axis=0)

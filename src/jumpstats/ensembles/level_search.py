@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jumpstats.ensembles.candidates import MOST_ROUNDS, PARAMETER_COST, SETTLED, Candidate
+from jumpstats.ensembles.candidates import NEAR, PARAMETER_COST, SETTLED, Candidate
 from jumpstats.ensembles.first_guess import (
     HIGHEST_DONOR_ONLY,
     MOST_PHOTONS,
@@ -26,11 +26,12 @@ MOST_LEVELS = 8
 WORTH_A_FIT = 300  # in ln L; what a simpler candidate loses before its fit, and may win back
 NARROW_BIN = 0.15  # the fastest rate of leaving × the bin, below which narrower ones add little
 ROOM = 1e-3  # in ln L per frame
-ROUGH = 3  # rounds, for a candidate that may well lack a level
-STILL_TO_GAIN = 20  # times what its last round gained
+FIRST_LOOK = 3  # steps, after which the best place for a further level is chosen
+CLEARLY = 300  # in ln L: a lead that no closer fit would undo
+SAME_WEIGHT = 0.1
+UNEVEN_BLINKS = 0.25  # in ln L for each: the acceptor blinks more where it is excited more
 LEAST_WEIGHT = 0.2  # of a frame whose noise is correlated
 PREPARED = 2.0  # in ln L, beyond the cost of its parameters: a start that is not stationary
-LOG = lambda *a: None
 
 
 def find_levels(frames: Frames, number: int | None, aperture: float | None) -> Candidate:
@@ -46,9 +47,6 @@ def find_levels(frames: Frames, number: int | None, aperture: float | None) -> C
     starts = [_with(each, aperture=1.0 if aperture is None else aperture) for each in starts]
     found = [(_searched(start.on(some), number), start) for start in starts]
     best, start = max(found, key=lambda pair: pair[0].score)
-    if correlation := noise_correlation(best.likelihood, best.values):
-        weight = max((1 - correlation) / (1 + correlation), LEAST_WEIGHT)
-        best = _searched(_with(start.on(some), weight=weight), number)
     if len(best.labels) == 1:
         return best
     if len(some) < len(whole):
@@ -71,7 +69,7 @@ def _with_likelier_start(best: Candidate) -> Candidate:
     top = maximise(free, Parameters(free.known.fixing(free.known) | angles))
     gain = top.log_likelihood - best.likelihood(best.values) - PARAMETER_COST * len(angles)
     known = Parameters(free.known | angles.at(top.values))
-    return _with(best, free_start=True, known=known).improved() if gain > PREPARED else best
+    return _with(best, free_start=True, known=known).climbed() if gain > PREPARED else best
 
 
 def _with(candidate: Candidate, **changes: object) -> Candidate:
@@ -88,55 +86,60 @@ def _better(best: Candidate, rival: Candidate, margin: float = 0.0) -> Candidate
 
 
 def _narrowed(found: Candidate) -> Frames:
+    """The frames for the fit, which gains from narrower ones than the search can afford."""
     frames, sensor = found.likelihood.frames, found.likelihood.sensor
-    finest = frames.at_bin(0)
-    wanted = NARROW_BIN / found.system.outcome_rates.sum(axis=0).max()
-    wanted = min(wanted, frames.lengths @ frames.dts / SEARCHED_FRAMES)
-    if not sensor.shot_noise and frames.merged.max() > 1 and are_photons(finest):
-        wanted = max(wanted, MOST_PHOTONS / 2 / sensor.unit * np.median(frames.steps))
-    elif sensor.shot_noise:  # bins with less than a photon or two only take time
-        wanted = max(
-            wanted,
-            min(
-                2 / sensor.unit * np.median(frames.steps),
-                NARROW_BIN / found.system.outcome_rates.sum(axis=0).max(),
-            ),
-        )
+    enough = NARROW_BIN / found.system.outcome_rates.sum(axis=0).max()
+    wanted = min(enough, frames.lengths @ frames.dts / SEARCHED_FRAMES)
+    per_photon = np.median(frames.steps) / sensor.unit
+    if sensor.shot_noise:  # bins with less than a photon or two only take time
+        wanted = max(wanted, min(2 * per_photon, enough))
+    elif frames.merged.max() > 1 and are_photons(frames.at_bin(0)):  # fewer are not Gaussian
+        wanted = max(wanted, MOST_PHOTONS / 2 * per_photon)
     return frames if wanted > np.median(frames.dts) / 1.5 else frames.at_bin(wanted)
 
 
 def _searched(start: Candidate, number: int | None) -> Candidate:
     """Levels are added while they gain. The acceptor's blinks come last, lest they hide one."""
-    coloured = start.likelihood.sensor.coloured
-    best = start.settled(rounds=ROUGH)
+    coloured, best = start.likelihood.sensor.coloured, start.roughly()
     for fault in (Fault.DONOR_BLEACHES, *[Fault.DONOR_BLINKS, Fault.ACCEPTOR_BLEACHES] * coloured):
-        best = _with_fault(best, fault, ROUGH)
-    best = _without_idle_faults(best)
-    LOG("start", best)
+        best = _with_fault(best, fault, rough=True)
+    best = _reweighted(best)
     for _ in range(MOST_LEVELS):
         if len(best.labels) >= (number + coloured if number else MOST_LEVELS):
             break
         wanted = len(best.labels) < (number or 0)
-        rival = max((each.improved(1) for each in _larger(best)), key=lambda each: each.score)
-        rival = rival.settled(-np.inf if wanted else _to_beat(best), ROUGH)
-        if rival.score < _to_beat(best) + STILL_TO_GAIN * best.gained:
+        rival = max((each.roughly(FIRST_LOOK) for each in _larger(best)), key=lambda x: x.score)
+        rival = rival.roughly()
+        if rival.score < _to_beat(best) + CLEARLY and not wanted:
             best = best.settled()
-        LOG("larger", rival)
+            rival = rival.settled(_to_beat(best))
         if not (wanted or rival.score > _to_beat(best)):
             break
-        rival = _without_idle_faults(rival.settled())
         rival = _with_blinks_for_lowest(rival) if coloured and not wanted else rival
-        LOG("mended", rival)
         false = len(rival.labels) > number if number else rival.has_false_level
-        if not wanted and (false or rival.false_faults or rival.score < best.score + SETTLED):
+        if not wanted and (false or rival.score < best.score + SETTLED):
             break
-        best = rival
-    best = best.settled() if best.gained > SETTLED else best
-    best = _with_fault(best, Fault.ACCEPTOR_BLINKS) if coloured else best
+        if len(rival.labels) == len(best.labels) and Fault.ACCEPTOR_BLINKS in rival.false_faults:
+            break
+        best = _reweighted(rival)
+    best = _without_idle_faults(_without_false_faults(best).settled())
+    best = _reweighted(_with_fault(best, Fault.ACCEPTOR_BLINKS) if coloured else best)
     if not number and len(best.labels) == 2:
         single = best.with_levels([int(best.system.occupation.argmax())])
         best = single if best.has_false_level else _better(best, single)
     return best
+
+
+def _reweighted(found: Candidate) -> Candidate:
+    """Without false faults, and with the weight that the correlation of its noise gives a frame.
+
+    A missing level leaves such a correlation too, but gains enough to be found in spite of it.
+    """
+    found = _without_false_faults(found)
+    correlation = noise_correlation(found.likelihood, found.values)
+    weight = max((1 - correlation) / (1 + correlation), LEAST_WEIGHT)
+    same = abs(weight - found.likelihood.weight) < SAME_WEIGHT * (weight < 1) + 1e-9
+    return found if same else _with(found, weight=weight).roughly()
 
 
 def _to_beat(best: Candidate) -> float:
@@ -155,29 +158,38 @@ def _larger(found: Candidate) -> Iterator[Candidate]:
     return map(found.with_level_at, places)
 
 
-def _with_fault(best: Candidate, fault: Fault, rounds: int = MOST_ROUNDS) -> Candidate:
+def _with_fault(best: Candidate, fault: Fault, *, rough: bool = False) -> Candidate:
     """If it is worth its parameters. At first it only has to raise ln L without a fit."""
     if fault in best.faults:
         return best
     once = best.with_faults(best.faults | {fault}, events=1)
     if not once.likelihood(once.values) > best.likelihood(best.values):
         return best
-    rival = best.with_faults(once.faults).settled(best.score, rounds)
-    LOG(fault.name, rival)
+    rival = best.with_faults(once.faults).roughly()
+    rival = rival if rough or rival.false_faults else rival.settled(best.score)
     return rival if rival.score > best.score and not rival.false_faults else best
 
 
+def _without_false_faults(found: Candidate) -> Candidate:
+    while false := found.false_faults:
+        found = found.with_faults(found.faults - false).roughly()
+    return found
+
+
 def _without_idle_faults(best: Candidate) -> Candidate:
-    while false := best.false_faults:
-        best = best.with_faults(best.faults - false).settled()
     for fault in (fault for fault in Fault if fault in best.faults):
         best = _better(best, best.with_faults(best.faults - {fault}), -SETTLED)
     return best
 
 
 def _with_blinks_for_lowest(found: Candidate) -> Candidate:
-    """Surely if that level is the donor's alone; else if the likelihood prefers it."""
-    if found.lowest[1] > HIGHEST_DONOR_ONLY and found.lowest_is_lit:
+    """If the likelihood prefers that. Blinks at the donor's own level may be a little behind."""
+    found = _without_false_faults(found)
+    if len(found.labels) < 3 or (found.lowest[1] > HIGHEST_DONOR_ONLY and found.lowest_is_lit):
         return found
     blinking = found.with_lowest_as_blinks()
-    return _better(found, blinking) if found.lowest_is_lit else blinking.settled()
+    if found.lowest_is_lit:
+        return _better(found, blinking)
+    blinking = blinking.roughly()
+    behind = UNEVEN_BLINKS * blinking.events(Fault.ACCEPTOR_BLINKS) + NEAR
+    return blinking if blinking.score > found.score - behind else found

@@ -17,7 +17,6 @@ USUAL_SPREAD = 0.02  # it counts as half a record, which decides only where reco
 LONGEST_STEP = 0.3
 FURTHEST = 0.15  # that one level of a record lies from the usual
 ITERATIONS = 20
-SCORING_STEPS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +38,7 @@ def improved(
     names = likelihood.sensor.names(likelihood.all_labels)[1]
     here = np.column_stack([likelihood.own[name] for name in names])
     moved = [(values, {**likelihood.own, n: likelihood.own[n] + DIFFERENCE}) for n in names]
-    slope, information = _derivatives(likelihood, sums, values, moved)
+    slope, information = derivatives(likelihood, sums, values, moved)
     mean = here.mean(axis=0)
     variance = np.array([spreads.get(name, 5 * USUAL_SPREAD) for name in names]) ** 2
     for _ in range(ITERATIONS):
@@ -69,31 +68,7 @@ def by_record(likelihood: FrameLikelihood, values: Values) -> np.ndarray:
     return np.add.reduceat(likelihood.posterior(values).sums, firsts)
 
 
-def common_step(likelihood: FrameLikelihood, sums: np.ndarray, values: Values) -> dict[str, float]:
-    """The same kind of step for the sensor's common parameters.
-
-    Far from the maximum it does in one pass what takes the optimiser many.
-    """
-    names = likelihood.sensor.names(likelihood.all_labels)[0]
-    positive = np.array([likelihood.known[name].positive for name in names])
-    scales = np.array([likelihood.known[name].scale for name in names])
-    here = np.array([values[name] for name in names])
-    for _ in range(SCORING_STEPS):
-        values, units = (
-            {**values, **dict(zip(names, here.tolist(), strict=True))},
-            np.where(positive, here, scales),
-        )
-        moved = [
-            ({**values, n: values[n] + DIFFERENCE * x}, likelihood.own)
-            for n, x in zip(names, units, strict=True)
-        ]
-        slope, information = (x.sum(axis=0) for x in _derivatives(likelihood, sums, values, moved))
-        step = np.linalg.solve(information + np.eye(len(names)), slope)
-        here = here + units * np.clip(step, np.where(positive, -0.9, -1), np.where(positive, 9, 1))
-    return dict(zip(names, here.tolist(), strict=True))
-
-
-def _derivatives(
+def derivatives(
     likelihood: FrameLikelihood,
     sums: np.ndarray,
     values: Values,

@@ -21,7 +21,6 @@ from jumpstats.rates.parameters import ParameterReport
 from jumpstats.support.errors import InputError
 
 MANY_RECORDS = 10  # from here on, their scatter says something of the errors
-ROUNDS = 2  # in which the records' own values and the rates are fitted in turn
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,13 +43,11 @@ class SharedFit:
             start = _start_of_rates(likelihood, kinetics, np.mean([g.seen for g in groups], axis=0))
         if not np.isfinite(likelihood.safely(start.current)):
             raise InputError("the model's values can't explain the records at all. Start nearer.")
-        for again in range(ROUNDS * adapt, -1, -1):
-            top = within_limits(likelihood, start)
-            adapted = [g.adapted(kinetics, top.values) for g in groups] if again else groups
-            if all(new is old for new, old in zip(adapted, groups, strict=True)):
-                break
-            groups, start = adapted, top.parameters
-            likelihood = Sum(tuple(group.likelihood(kinetics) for group in groups))
+        top = within_limits(likelihood, start)
+        adapted = [group.adapted(kinetics, top.values) for group in groups] if adapt else groups
+        if any(new is not old for new, old in zip(adapted, groups, strict=True)):
+            groups, likelihood = adapted, Sum(tuple(new.likelihood(kinetics) for new in adapted))
+            top = within_limits(likelihood, top.parameters)
         return SharedFit(groups, kinetics, likelihood, top)
 
     def refit(self, kinetics: Kinetics) -> "SharedFit":
@@ -208,7 +205,7 @@ class SharedFit:
                 errors[np.abs(self.kinetics.rates(moved, conditions) - here) > 2e-6 * here] = np.inf
         return {
             name: self._judged(Estimate.judged(rate, error))
-            if error > 1e-9 * rate
+            if not error <= 1e-9 * rate
             else Estimate(rate, 0.0, "fixed")
             for name, rate, error in zip(
                 self.kinetics.transitions, here.tolist(), errors.tolist(), strict=True

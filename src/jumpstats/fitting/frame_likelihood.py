@@ -116,7 +116,7 @@ class FrameLikelihood(Likelihood):
                 change = (self.natural(moved, self.own) - here.natural)[owners]
                 gains[:] = np.einsum("bkf,bkf->b", here.sums, change)
             else:
-                change = (self._dynamics(moved) - here.dynamics)[:, here.possible]
+                change = (self.dynamics(moved) - here.dynamics)[:, here.possible]
                 gains[:] = np.einsum("be,be->b", here.slopes, change[which])
         return found.T
 
@@ -139,7 +139,7 @@ class FrameLikelihood(Likelihood):
     def natural(self, values: Values, own: Values) -> np.ndarray:
         return self.weight * self.sensor.family.natural(*self.moments(values, own))
 
-    def _dynamics(self, values: Values) -> np.ndarray:
+    def dynamics(self, values: Values) -> np.ndarray:
         """For each setting, a row with the propagators of all classes, and then the start."""
         (_, dts, conditions), system = self.frames.settings, self.kinetics.system
         molecule = self.kinetics.generators(values, conditions)
@@ -180,7 +180,7 @@ class FrameLikelihood(Likelihood):
     def _pass(self, values: Values) -> Posterior:
         natural, dynamics, size = (
             self.natural(values, self.own),
-            self._dynamics(values),
+            self.dynamics(values),
             len(self.shown),
         )
         possible, logs, sums, slopes = np.flatnonzero(dynamics.any(axis=0)), [], [], []
@@ -202,7 +202,7 @@ class FrameLikelihood(Likelihood):
 
     def chains(self, values: Values) -> Iterator[Chain]:
         """Of each record, over the joint states of molecule and dyes."""
-        natural, dynamics = self.natural(values, self.own), self._dynamics(values)
+        natural, dynamics = self.natural(values, self.own), self.dynamics(values)
         for record, setting in enumerate(self.frames.settings[0].tolist()):
             table, start = self._split(dynamics[setting])
             densities = np.hstack([each[1] for each in self._densities(record, natural[record])])

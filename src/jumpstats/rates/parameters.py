@@ -18,7 +18,7 @@ from jumpstats.support.findings import Finding
 from jumpstats.support.units import show_with_error
 
 LOPSIDED = 1.3  # the ratio of the two sides of an interval
-SURELY_EVEN, SURELY_LOPSIDED = 0.1, 0.3  # relative errors
+SURELY_EVEN, SURELY_LOPSIDED = 0.1, 0.25  # relative errors
 MOST_PROFILES = 6
 PROFILE_STEPS = (1, 2.2, 4, 8)  # errors from the maximum, as far as needed to pass two
 PROFILE_TOLERANCE = 0.003  # in ln L
@@ -137,7 +137,7 @@ class ParameterReport:
     def correlation(self) -> dict[str, dict[str, float]]:
         """NaN for a parameter that lies on a ridge."""
         known = [np.isfinite(self.errors[name][0]) for name in self.free]
-        spread = np.sqrt(np.where(known, self.covariance.diagonal(), np.nan)) + 1e-300
+        spread = np.sqrt(np.where(known, self.covariance.diagonal(), np.nan)) + 1e-150
         rows = (self.covariance / np.outer(spread, spread)).clip(-1, 1).tolist()
         return {
             a: dict(zip(self.free, row, strict=True))
@@ -181,7 +181,7 @@ class ParameterReport:
 
     def nearby(self, share: float) -> Iterator[dict[str, Any]]:
         """The values, moved by this share of an error in each independent direction."""
-        spread = np.sqrt(self.covariance.diagonal()) + 1e-300
+        spread = np.sqrt(self.covariance.diagonal()) + 1e-150
         variances, directions = np.linalg.eigh(self.covariance / np.outer(spread, spread))
         values = self.maximum.values
         for step in (directions * np.sqrt(variances.clip(0))).T * spread * share:

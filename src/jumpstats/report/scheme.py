@@ -31,7 +31,7 @@ def scheme_of(system: System, labels: Mapping[str, str]) -> dict[str, Any] | Non
         share = 0.5 if np.linalg.norm(end - start) < 1.1 * LINK else 0.24
         text = start + share * (end - start) + 11 * aside
         angle = np.degrees(np.arctan(along[1] / (along[0] or 1e-9)))
-        where = {"line": [*start, *end], "at": text, "angle": angle}
+        where = {"line": [*start, *end], "at": text.tolist(), "angle": angle}
         arrows.append(where | {"text": labels[system.transition(a, b)]})
     states = [
         {"name": name, "at": place, "colour": COLOURS[outcome % len(COLOURS)]}

@@ -19,7 +19,7 @@ from jumpstats.fitting.starts import within_limits
 from jumpstats.models.laws import LAWS
 from jumpstats.models.laws.base import Law
 from jumpstats.models.laws.function import FunctionLaw
-from jumpstats.models.laws.model import ModelLaw
+from jumpstats.models.laws.model import ModelLaw, Rescaled
 from jumpstats.models.mechanism import Mechanism
 from jumpstats.models.parameters import Parameter, Parameters
 from jumpstats.rates.parameters import ParameterReport, parameters_json
@@ -142,8 +142,17 @@ def fit_law(
     law = max(
         fits, key=lambda x: fits[x].log_likelihood - WORTH_A_PARAMETER * len(x.parameters.free)
     )
+    top, means = fits[law], law.rates(fits[law].values, conditions)
     likelihood = shared.likelihood(found.kinetics, traces, {}, found.free_start)
-    each = own_rates(Parameters(starts), found.kinetics, law.rates(fits[law].values, conditions))
+    if isinstance(law, ModelLaw):
+        kinetics, own = law.exact(used.values)
+        rates = np.broadcast_to(
+            kinetics.rates(top.values, own), (len(traces), len(kinetics.transitions))
+        )
+        scaled, known = Rescaled(kinetics.system, found.kinetics), {"model": rates, "means": means}
+        likelihood = shared.likelihood(scaled, traces, known, found.free_start)
+        starts = {name: x for name, x in top.parameters.items() if np.ndim(x.value)}
+    each = own_rates(Parameters(starts), found.kinetics, means)
     chi_square, pooled = _test(law, fits[law], maximise(likelihood, each, steps=0))
     freedom = len(law.transitions) * len(pooled) - len(law.parameters.free)
     fit = LawFit(name, law, fits[law], {}, chi_square, max(freedom, 0), len(traces), pooled)

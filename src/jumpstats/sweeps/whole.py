@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.checks.findings import NotConverged
+from jumpstats.checks.findings import Misfit, NotConverged
 from jumpstats.cumulants import KINDS
 from jumpstats.models.liouvillian import stationary_state
 from jumpstats.records.kinds import Record
@@ -76,6 +76,8 @@ def sweep_findings(
     for point in points:
         for each in {type(x): x for x in point.findings if type(x) not in stated}.values():
             by_kind.setdefault(type(each), []).append((each, point.value))
+    if law and len(law.law.exact(axis.values)[0].system.names) > len(pooled.labels):
+        by_kind.pop(Misfit, None)  # that is about one state per level
     for firsts, places in (zip(*pairs, strict=True) for pairs in by_kind.values()):
         found.append(findings.InTraces(firsts[0], places, len(points), axis.label))
     return found + (list(_law_findings(law, axis)) if law else [])

@@ -1,5 +1,6 @@
 """The law that a model file gives, when its one condition is the axis."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,7 @@ from jumpstats.models.laws.function import LOWEST_RATE
 from jumpstats.models.liouvillian import stationary_state
 from jumpstats.models.mechanism import Mechanism
 from jumpstats.models.parameters import Parameters, Values
+from jumpstats.models.system import System
 
 
 class ModelLaw(Law):
@@ -40,3 +42,26 @@ class ModelLaw(Law):
         return np.log(
             np.column_stack([rates[:, b, a] for a, b in self.system.rates]).clip(LOWEST_RATE)
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Rescaled(Kinetics):
+    """A model whose rates between each two outcomes change in proportion, for the test of a law.
+
+    A parameter is their mean, named as in `plain`. The conditions have the `model`'s own rates,
+    and its `means`.
+    """
+
+    system: System
+    plain: Kinetics
+
+    @property
+    def parameters(self) -> Parameters:
+        return self.plain.parameters
+
+    def rates(self, values: Values, conditions: Values) -> np.ndarray:
+        factors = self.plain.rates(values, {}) / conditions["means"]
+        between, outcomes = list(self.plain.system.rates), self.system.outcomes.tolist()
+        pairs = [(outcomes[a], outcomes[b]) for a, b in self.system.rates]
+        places = [between.index(pair) if pair in between else -1 for pair in pairs]
+        return conditions["model"] * np.insert(factors, len(between), 1, axis=1)[:, places]
