@@ -76,7 +76,8 @@ def trial(seed):
         )
     print(
         f"{seed}: {truth.photons:6.1f} photons, {len(levels)} of {len(truth.rates)} levels, "
-        f"{time.process_time() - begun:3.0f} s, misses {pulls if pulls is None else pulls.round(1)}",
+        f"{time.process_time() - begun:3.0f} s, misses",
+        pulls if pulls is None else pulls.round(1),
         "" if shifts is None else f"shifts {shifts.round(1)}",
         *codes,
         flush=True,
@@ -94,11 +95,9 @@ if __name__ == "__main__":
     misses, moved = np.concatenate(pulls), np.abs(np.concatenate([[], *shifts]))
     misses = misses[np.isfinite(misses)]
     print(f"{len(pulls)} of {len(seeds)} sets got their number of levels, and {len(misses)} rates.")
-    print(
-        f"Within one error: {np.mean(np.abs(misses) < 1):.1%}; within three: {np.mean(np.abs(misses) < 3):.1%}."
-    )
+    for errors in (1, 3):
+        print(f"Within {errors} σ: {np.mean(np.abs(misses) < errors):.1%}.")
     print(f"The mean miss is {misses.mean():+.2f} errors.")
     if len(moved):
-        print(
-            f"Shorter frames move a rate by {np.nanmedian(moved):.2f} errors, and {np.nanmax(moved):.2f} at most."
-        )
+        usual, most = np.nanmedian(moved), np.nanmax(moved)
+        print(f"Shorter frames move a rate by {usual:.2f} errors, and {most:.2f} at most.")

@@ -20,6 +20,7 @@ LAYERS = [
     "app",
     "planning",
     "sweeps",
+    "ensembles",
     "correction",
     "checks",
     "rates",

@@ -1,4 +1,4 @@
-"""Folders, ZIPs and sheets of traces and dwells; formulas under conditions; the public likelihood."""
+"""Folders, ZIPs and sheets of traces and dwells, formulas, and the public likelihood."""
 
 import json
 import zipfile

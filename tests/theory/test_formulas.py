@@ -12,7 +12,7 @@ from jumpstats.models.formula import Formula
 BINDING = """format: 2
 states: {R: 0, AR: 0, open: 1}
 conditions: [c]
-parameters: {kon: 5.0e+7, koff: 2kHz, beta: {value: 9000, fixed: true}, alpha: {value: 800, min: 10}}
+parameters: {kon: 5e7, koff: 2kHz, beta: {value: 9000, fixed: true}, alpha: {value: 800, min: 10}}
 rates:
   R -> AR: 2 * kon * c
   AR -> R: koff
@@ -23,7 +23,8 @@ RING = """format: 2
 states: {a: 0, b: 1, c: 1, d: 0}
 conditions: [x]
 parameters: {k: 3}
-rates: {a -> b: k * x, b -> a: 2, b -> c: 5, c -> b: 7, c -> d: 11, d -> c: 13 * x, d -> a: 17, a -> d: balance}
+rates: {a -> b: k * x, b -> a: 2, b -> c: 5, c -> b: 7, c -> d: 11,
+  d -> c: 13 * x, d -> a: 17, a -> d: balance}
 """
 
 

@@ -226,7 +226,8 @@ def analyze(record: object, settings: AnalysisSettings) -> "Analysis | PooledAna
     Returns
     -------
     Analysis or PooledAnalysis
-        The second is for many records, two colours and a dead time. `write_report` turns it into the command's files.
+        The second is for many records, two colours and a dead time.
+        `write_report` turns either into the command's files.
 
     Raises
     ------

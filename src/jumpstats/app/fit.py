@@ -173,7 +173,7 @@ class FitResult(Displayed):
         fit = self.fit
         hidden = len(fit.system.names) > len(fit.labels)
         report = ParameterReport(fit.likelihood, fit.maximum, fit.kinetics.parameters, hidden)
-        record = {"record": fit.signal.source.name, "used": "yes", "reason": ""}
+        record: dict[str, Any] = {"record": fit.signal.source.name, "used": "yes", "reason": ""}
         record |= {"duration": fit.recorded, "log_likelihood": fit.log_likelihood}
         found = {"parameters": rates_json(fit.free_rates), "correlation": report.correlation}
         return found | {"records": [record]}

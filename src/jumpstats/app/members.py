@@ -1,4 +1,4 @@
-"""From files, folders, ZIPs or a sample sheet to the groups of records that one model is fitted to."""
+"""From files, folders, ZIPs or a sample sheet to the groups of records that share a model."""
 
 import re
 from collections import Counter
@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ _TOGETHER = ("levels", "bin", "invert")  # records that borrow from each other s
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """A file, a folder, a ZIP or a list, with its options and conditions. A sheet's has a `title`."""
+    """A file, a folder, a ZIP or a list, with options and conditions. A sheet's has a `title`."""
 
     source: object
     settings: ManySettings
@@ -143,9 +144,7 @@ def _channels(item: Item, settings: ManySettings) -> tuple[Record, ...]:
     if item.problem:
         raise InputError(item.problem)
     if settings.colours:
-        options = parse_options(
-            **settings.given(*Reading.options()) | {"channel": settings.colours}
-        )
+        options = parse_options(**settings.given(*Reading.options()), channel=settings.colours)
         found: tuple[Record, ...] = read_colours(item.source, options)
     else:
         record = load(item.source, settings)
@@ -214,13 +213,12 @@ def _groups(
         return grouping.Levels(number, model.ranks if model else None, first.invert, width)
 
     def digitized(member: Member) -> Measurement:
-        unread = dict.fromkeys([*Reading.options(), "delete", "period"]) | {"shots": False}
-        return prepare(
-            member.channels[0], replace(settings(member), **unread), model=model, as_levels=True
-        )  # type: ignore[arg-type]
+        unread: dict[str, Any] = dict.fromkeys([*Reading.options(), "delete", "period"])
+        rest = replace(settings(member), shots=False, **unread)
+        return prepare(member.channels[0], rest, model=model, as_levels=True)
 
     behind: dict[tuple[object, ...], list[Member]] = {}
-    signals, colours, samples = [], [], []
+    signals, colours, samples = list[Member](), list[Member](), list[Member]()
     for member in members:
         if rule := _rule(settings(member)):
             behind.setdefault((rule, *member.conditions.values()), []).append(member)

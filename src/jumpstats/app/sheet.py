@@ -99,8 +99,8 @@ def conditions_in(cells: Mapping[str, str], names: Sequence[str]) -> dict[str, f
         ):
             if not alike and name not in cells:
                 raise InputError(
-                    f"the column '{title}' has a unit. Call it '{name}', and give its values in the "
-                    "unit of the model's formulas."
+                    f"the column '{title}' has a unit. Call it '{name}', and give its values in "
+                    "the unit of the model's formulas."
                 )
         if cell := cells.get(name) or cells.get(next(iter(alike), "")):
             with located(name):

@@ -206,7 +206,8 @@ def sweep(record: object, settings: SweepSettings) -> Sweep:
         )
         if model and model.wiring.n_outcomes != len(fit.levels.labels):
             raise InputError(
-                f"the model has {model.wiring.n_outcomes} outcomes, but the traces show {len(fit.levels.labels)}."
+                f"the model has {model.wiring.n_outcomes} outcomes, but the traces show "
+                f"{len(fit.levels.labels)}."
             )
         with located("count"):
             count = counting_matrix(settings.count, fit.levels.labels.tolist())

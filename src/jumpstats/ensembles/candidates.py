@@ -229,7 +229,9 @@ class Candidate:
             level = self.likelihood.all_labels.index(
                 DARK if fault is Fault.DONOR_BLEACHES else DONOR_ONLY
             )
-            return max(events, np.count_nonzero(self.occupied[:, level] > 0.9 * frames.lengths))
+            return max(
+                events, float(np.count_nonzero(self.occupied[:, level] > 0.9 * frames.lengths))
+            )
         return events
 
     def contrast(self, first: int, second: int) -> float:
@@ -282,7 +284,7 @@ class Candidate:
 
     @property
     def false_faults(self) -> frozenset[Fault]:
-        """Those that never occur, or whose level is no dye's: they stand for something that the molecule does."""
+        """Those that never occur, or that stand for something which the molecule does."""
         likelihood = self.likelihood
         found = {fault for fault in self.faults if self.events(fault) < FEWEST_EVENTS}
         labels = likelihood.all_labels

@@ -120,8 +120,8 @@ class WanderingLevels(Finding):
         )
         return (
             "Within a dwell, neighbouring readings stray together: the levels wander, have parts "
-            f"that can't be told apart, or a filter smooths them. So {1 / self.weight:.1f} readings "
-            f"count as one. {effect}."
+            f"that can't be told apart, or a filter smooths them. So {1 / self.weight:.1f} "
+            f"readings count as one. {effect}."
         )
 
 

@@ -113,6 +113,11 @@ def behind(
     return share
 
 
+def _with_own_sensor(term: RecordLikelihood) -> Renamed:
+    names = term.parameters.keys() - term.kinetics.parameters.keys()
+    return Renamed(term, {name: f"{name} of record {term.numbers[0]}" for name in names})
+
+
 @dataclass(frozen=True, eq=False)
 class Alone(Group):
     """A record that is long enough for a `fit` of its own, which has found its sensor."""
@@ -138,12 +143,9 @@ class Alone(Group):
 
     def likelihood(self, kinetics: Kinetics) -> Renamed:
         (member,), own = self.members, self.fit.likelihood
-        known = {"numbers": np.array([member.number]), "conditions": member.conditions}
-        term = replace(
-            own, kinetics=kinetics, sensor=self.fit.sensor, held=own.held or self.held, **known
-        )  # type: ignore[arg-type]
-        names = term.parameters.keys() - kinetics.parameters.keys()
-        return Renamed(term, {name: f"{name} of record {member.number}" for name in names})
+        term = replace(own, kinetics=kinetics, sensor=self.fit.sensor, held=own.held or self.held)
+        term = replace(term, numbers=np.array([member.number]), conditions=member.conditions)
+        return _with_own_sensor(term)
 
     def views(self, kinetics: Kinetics, values: Values) -> Iterator[View]:
         (member,), whole, samples = self.members, self.likelihood(kinetics), self.fit.samples
@@ -187,10 +189,8 @@ class Digitised(Group):
             self.fit.likelihood,
             RecordLikelihood.of(kinetics, self.fit.sensor, self.signals),
         )
-        form = {"free_start": own.free_start, "held": own.held}
-        term = replace(term, numbers=numbers, conditions=conditions, **form)  # type: ignore[arg-type]
-        names = term.parameters.keys() - kinetics.parameters.keys()
-        return Renamed(term, {name: f"{name} of record {numbers[0]}" for name in names})
+        term = replace(term, free_start=own.free_start, held=own.held)
+        return _with_own_sensor(replace(term, numbers=numbers, conditions=conditions))
 
     def views(self, kinetics: Kinetics, values: Values) -> Iterator[View]:
         whole = self.likelihood(kinetics)

@@ -26,7 +26,7 @@ class DwellTest:
 
     @staticmethod
     def of(fit: SharedFit, sets: Sets) -> "DwellTest":
-        views, histograms = {view.number: view for view in fit.views}, []
+        views, histograms = {view.number: view for view in fit.views}, list[DwellHistogram]()
         for title, numbers in sets.items():
             own = [views[number] for number in numbers if number in views]
             for a, label in enumerate(fit.labels.tolist() if own else []):

@@ -74,7 +74,7 @@ def derivatives(
     values: Values,
     moved: Sequence[tuple[Values, Values]],
 ) -> tuple[np.ndarray, np.ndarray]:
-    """By record: ∂ ln L, and the information that the frames would hold if their classes were known.
+    """By record: ∂ ln L, and the information if each frame's class were known.
 
     Each direction is given by the common and the own values a DIFFERENCE along it.
     """

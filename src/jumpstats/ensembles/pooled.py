@@ -37,7 +37,7 @@ ASSUMES = (
 
 @dataclass(frozen=True, eq=False)
 class PooledCounts:
-    """Of the records' drawn paths, end to end in `signal`. Behind a dead time there is no `model`."""
+    """Of the records' drawn paths, end to end in `signal`. A dead time has no `model`."""
 
     signal: Signal
     count: np.ndarray
@@ -124,9 +124,7 @@ def _verdict(found: Judgement, signal: Signal, model: Model | None, order: int) 
         return Verdict("undecided", f"The sign criterion can't be tested: {cause}.")
 
     if not model:
-        return undecided(
-            "a dead time or an empty level changes the counts. `jumpstats fit` compares models instead"
-        )
+        return undecided("a dead time or an empty level changes the counts. Use `jumpstats fit`")
     if obstacle := criterion_obstacle(model.count):
         return undecided(
             f"it holds for jumps that count one each, in one direction, and {obstacle}"
@@ -134,11 +132,11 @@ def _verdict(found: Judgement, signal: Signal, model: Model | None, order: int) 
     if not (tests := sign_tests(signal, model, max(order, SIGN_ORDER))):
         return undecided(f"that takes {FEWEST_EVENTS} events or more, some of them close together")
     raw, beyond_detector, remaining = tests
+    by_detector = beyond_detector.p_value >= LEVEL
     causes = {
         "the records differ in their rates, which is enough to cause that": bool(found.kinds),
         "the readout is in doubt, and may well cause that": not found.fit.reliable,
-        "missed jumps, or leaps that count as several, are enough to cause that": beyond_detector.p_value
-        >= LEVEL,
+        "missed jumps, or leaps that count as several, are enough to cause that": by_detector,
         "not within a few records, so slow changes can cause it": remaining.p_value >= LEVEL,
     }
     if raw.p_value >= LEVEL:

@@ -1,4 +1,4 @@
-"""What the levels leave unexplained of the frames, along the direction in which the signal jumps."""
+"""What the levels leave unexplained of the frames, in the direction of the jumps."""
 
 import numpy as np
 

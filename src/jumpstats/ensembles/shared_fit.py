@@ -158,7 +158,9 @@ class SharedFit:
             axis=0
         )
         found = self.rates_under(self.members[0].conditions).items()
-        return {name: rate for (name, rate), kept in zip(found, same, strict=True) if kept}
+        return {
+            name: rate for (name, rate), kept in zip(found, np.ravel(same), strict=True) if kept
+        }
 
     @cached_property
     def own_rates(self) -> list[dict[str, float]]:

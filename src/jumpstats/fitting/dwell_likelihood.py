@@ -51,7 +51,7 @@ class GroupedDwells:
         exact: int,
     ) -> "GroupedDwells":
         """Between gaps, each signal begins and ends with its higher outcome."""
-        parts, edges, records = [], [0], []
+        parts, edges, records = [], [0], list[int]()
         for signal, number in zip(groups, numbers, strict=True):
             lengths = np.where(signal.outcomes == GAP, np.nan, signal.lengths * float(signal.dt))
             openings = np.flatnonzero(signal.outcomes == signal.labels[-1])

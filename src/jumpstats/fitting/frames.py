@@ -58,7 +58,7 @@ class Frames:
         return self if np.array_equal(merged, self.merged) else replace(self, merged=merged)
 
     def only(self, kept: np.ndarray) -> "Frames":
-        samples, conditions = ([each[k] for k in kept] for each in (self.samples, self.conditions))
+        samples, conditions = [self.samples[k] for k in kept], [self.conditions[k] for k in kept]
         return Frames(samples, self.steps[kept], self.merged[kept], self.numbers[kept], conditions)
 
     @cached_property

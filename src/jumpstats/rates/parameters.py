@@ -89,11 +89,12 @@ class Unfixed(Finding):
     @property
     def message(self) -> str:
         first, *others = self.powers
-        moves = " and ".join(f"{name} by x^{self.powers[name]:.2g}" for name in others)
+        factors = {n: "x" if p == 1 else f"x^{p:.2g}" for n, p in self.powers.items()}
+        moves = " and ".join(f"{name} by {factors[name]}" for name in others)
         return (
-            f"The data fix only a combination of {', '.join(self.powers)}: they are about as "
-            f"likely if {first} is multiplied by any x, and {moves.replace('^1 ', ' ').removesuffix('^1')}. "
-            "Fix one of them, or add records under other conditions."
+            f"The data fix only a combination of {', '.join(self.powers)}. They are about as "
+            f"likely if {first} is multiplied by any x, and {moves}. Fix one of them, or add "
+            "records under other conditions."
         )
 
 

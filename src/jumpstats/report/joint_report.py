@@ -39,10 +39,9 @@ def joint_contents(result: JointFit | PooledAnalysis) -> Contents:
         }
         if rows := [row for table in analysis.generalised for row in table.rows()]:
             tables["generalised.csv"] = rows
-        expected = counts.model and counts.model.cumulants(
-            counts.cumulants.times, counts.cumulants.order
-        )
-        caption = "Cumulants per time of all records. Squares are corrected, and drawn a little to the right."
+        times, order = counts.cumulants.times, counts.cumulants.order
+        expected = counts.model.cumulants(times, order) if counts.model else None
+        caption = "Cumulants per time of all records. Corrected ones stand a little to the right."
         charts.append(
             counting.cumulants_chart(
                 counts.cumulants, {"model": expected}, counts.corrected.cumulants, caption

@@ -1,6 +1,6 @@
 """The dwells that are seen when each one shorter than a dead time τ joins its neighbours.
 
-This file follows its sources, in which Q is indexed [from, to]. A are the states of the outcome
+As is usual for ion channels, Q is indexed [from, to] here. A are the states of the outcome
 in question, and F the others. An apparent dwell of length t = τ + u has the matrix
 R(u) Q_AF exp(Q_FF τ), where R(u) is the probability of staying in A, but for unseen visits to F.
 
@@ -8,6 +8,7 @@ References
 ----------
 Hawkes, Jalali and Colquhoun (1990) give R exactly, and (1992) its asymptotic form, which holds
 from u = 2τ on. Colquhoun, Hawkes and Srodzinski (1996) give the vectors at a group's ends.
+The tests compare the result with HJCFIT's.
 """
 
 from dataclasses import dataclass

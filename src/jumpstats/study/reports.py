@@ -52,7 +52,7 @@ def _with_formulas(options: Mapping[str, str]) -> FormulaModel | None:
     return model if isinstance(model, FormulaModel) else None
 
 
-def _for_sweep(options: Mapping[str, str]) -> dict[str, str]:
+def _for_sweep(options: Mapping[str, str]) -> dict[str, Any]:
     """A model of plain rates is there for the fits of single rows."""
     swept = (
         "law" not in options and (model := _with_formulas(options)) and model.mechanism.conditions

@@ -205,8 +205,8 @@ def dwells_chart(histograms: Sequence[DwellHistogram], outcomes: int) -> Chart:
         "The dwell times as they are seen, under the one model. On this axis each time constant "
         "makes a peak. Dwells that a record's end cuts short are allowed for."
     )
-    columns = outcomes if outcomes <= 3 else 2
-    return Chart("dwell_times", panels, caption, columns, height=2.0, table="dwell_histograms.csv")
+    across = outcomes if outcomes <= 3 else 2
+    return Chart("dwell_times", panels, caption, across, height=2.0, table="dwell_histograms.csv")
 
 
 def own_rates_chart(rows: Sequence[Mapping[str, Any]], rates: Mapping[str, Estimate]) -> Chart:
@@ -251,5 +251,5 @@ def profiles_chart(parameters: Mapping[str, ParameterEstimate]) -> Chart:
         for name, own in parameters.items()
         if own.profile
     ]
-    caption = "Where the likelihood is lopsided: its fall as one parameter moves, with the others refitted."
+    caption = "The fall of ln L as one parameter moves, with the others refitted."
     return Chart("profiles", panels, caption, columns=2, height=1.9)
