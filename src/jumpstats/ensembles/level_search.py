@@ -126,7 +126,9 @@ def _searched(start: Candidate, number: int | None) -> Candidate:
     best = _reweighted(_with_fault(best, Fault.ACCEPTOR_BLINKS) if coloured else best)
     if not number and len(best.labels) == 2:
         single = best.with_levels([int(best.system.occupation.argmax())])
-        best = single if best.has_false_level else _better(best, single)
+        # The level of a bleached acceptor shows what its blinks look like.
+        blinks = Fault.ACCEPTOR_BLEACHES in best.faults and not best.lowest_is_lit
+        best = single if blinks or best.has_false_level else _better(best, single)
     return best
 
 
