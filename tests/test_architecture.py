@@ -82,7 +82,8 @@ def questions_of_kind(text):
         elif isinstance(node, ast.Compare):
             asks = re.search(r"sensor\.kind|(readout|describe\(\))\['kind'\]", code)
         else:
-            asks = "poissonian" in called or isinstance(node, ast.MatchClass)
+            matched = ast.unparse(node.cls) if isinstance(node, ast.MatchClass) else ""
+            asks = "poissonian" in called or matched.rpartition(".")[2] in KINDS
         if asks:
             yield ast.unparse(node)
 

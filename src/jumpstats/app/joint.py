@@ -13,6 +13,7 @@ from jumpstats.app.members import Entry, Listed, conditions_of, gather, sheet_en
 from jumpstats.app.prepare import file_of
 from jumpstats.app.provenance import choice, provenance, warnings_json
 from jumpstats.app.settings import FitSettings, ManySettings
+from jumpstats.checks.drift import Drift
 from jumpstats.checks.findings import Misfit, NotConverged
 from jumpstats.ensembles import agreement
 from jumpstats.ensembles.findings import InRecords, LeftOutRecords
@@ -121,7 +122,7 @@ class JointFit(Displayed):
     def coloured(self) -> bool:
         return len(self.fit.members[0].channels) > 1
 
-    @property
+    @cached_property
     def warnings(self) -> list[Caution]:
         return warnings_of(list(self._findings()))
 
@@ -144,11 +145,14 @@ class JointFit(Displayed):
         for each in filter(lambda each: each.left_out, self.listed):
             reasons.setdefault(each.left_out, []).append(each.name)
         yield from (LeftOutRecords(names, reason) for reason, names in reasons.items())
+        hidden = len(self.winner.system.names) > len(fit.labels)
         by_code: dict[str, dict[str, Finding]] = {}
         for group in fit.groups:
             yield from group.findings
             for member in group.members:
                 for finding in group.findings_of(member):
+                    if hidden and isinstance(finding, Drift):  # that is of one state per level
+                        continue
                     by_code.setdefault(finding.warning.code, {}).setdefault(member.name, finding)
         yield from (InRecords(next(iter(own.values())), list(own)) for own in by_code.values())
 
@@ -283,7 +287,7 @@ def fit_jointly(
     if asked and sheet:
         entries = sheet_entries(sheet, asked, model)
     else:
-        with located(file_of(asked.model) or "`model`" if asked else ""):
+        with located((asked and file_of(asked.model)) or "`model`"):
             entries = [Entry(source, settings, conditions_of(model))]
     files = [
         file

@@ -2,21 +2,21 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from jumpstats.app.flags import with_columns
-from jumpstats.app.prepare import load, prepare
+from jumpstats.app.prepare import is_list_of_records, load, prepare
 from jumpstats.app.settings import FitSettings, ManySettings, Reading
 from jumpstats.app.sheet import OPTION_COLUMNS, beside, conditions_in, read_sheet
-from jumpstats.ensembles import grouping
-from jumpstats.ensembles.borrowing import Borrowing
-from jumpstats.ensembles.groups import DeadTime, Group, Grouped, Member
+from jumpstats.ensembles.grouping import Request, grouped
+from jumpstats.ensembles.groups import DeadTime, Group, Member, Reasons
 from jumpstats.models.parameters import Values
 from jumpstats.records.collection import Item, items_in
 from jumpstats.records.colours import read_colours
@@ -32,7 +32,6 @@ from jumpstats.support.units import seconds
 from jumpstats.theory.model import FormulaModel, Model
 
 FEWEST_SAMPLES = 4
-_TOGETHER = ("levels", "bin", "invert")  # records that borrow from each other share these
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,53 +90,68 @@ def sheet_entries(path: PathLike, settings: FitSettings, model: Model | None) ->
 def gather(entries: Sequence[Entry], model: Model | None) -> tuple[list[Listed], list[Group]]:
     """Every record that was named, and the groups of those that can be fitted."""
     with ExitStack() as stack:
-        items = [(e, item) for e in entries for item in stack.enter_context(items_in(_stacked(e)))]
-        listed, members = [], []
-        for number, (entry, item) in enumerate(items):
-            progress.report("Reading the records", number / len(items))
-            name = entry.title if entry.title and item.source is entry.source else item.name
-            name = f"{entry.title}/{name}" if entry.title and name != entry.title else name
-            try:
-                members.append(
-                    Member(number, name, _channels(item, entry.settings), entry.conditions)
-                )
-                listed.append(Listed(name, entry))
-            except InputError as error:
-                if len(items) == 1:
-                    raise
-                listed.append(Listed(name, entry, _reason(error, item)))
-        for member, reason in list(_strangers(members, listed)):
-            listed[member.number] = replace(listed[member.number], left_out=reason)
-            members.remove(member)
-        if not members:
-            reason = Counter(each.left_out for each in listed).most_common(1)[0][0]
-            first = next(each.name for each in listed if each.left_out == reason)
-            raise InputError(f"none of the {len(listed):,} files holds a record. {first}: {reason}")
+        items = [(e, item) for e in entries for item in stack.enter_context(items_in(_listed(e)))]
+        names = [_name(entry, item) for entry, item in items]
+        members, left_out = _read(items, names)
         try:
-            groups = list(_groups(members, listed, model))
+            requests = [_request(each, items[each.number][0].settings, model) for each in members]
+            groups, more = grouped(requests, model.ranks if model else None)
         except OneLevelError as error:
             error.record = error.record or members[0].channels[0]
             raise
-    for group in groups:
-        for number, reason in group.left_out.items() if isinstance(group, Borrowing) else ():
-            listed[number] = replace(listed[number], left_out=reason)
-        if len(group.labels) != (model.wiring.n_outcomes if model else len(groups[0].labels)):
-            wanted = (
-                f"the model has {model.wiring.n_outcomes}"
-                if model
-                else f"{groups[0].members[0].name} shows {len(groups[0].labels)}"
-            )
-            raise InputError(
-                f"{group.members[0].name} shows {len(group.labels)} outcomes, but {wanted}."
-            )
-    return listed, groups
+    wanted = model.wiring.n_outcomes if model else len(groups[0].labels)
+    for group in (group for group in groups if len(group.labels) != wanted):
+        other = "the model has" if model else f"{groups[0].members[0].name} shows"
+        raise InputError(
+            f"{group.members[0].name} shows {len(group.labels)} outcomes, but {other} {wanted}."
+        )
+    left_out |= more
+    return [
+        Listed(names[k], entry, left_out.get(k, "")) for k, (entry, _) in enumerate(items)
+    ], groups
 
 
-def _stacked(entry: Entry) -> object:
+def _listed(entry: Entry) -> list[object]:
     """An array of molecules, frames and colours is a list of molecules."""
-    source = entry.source
-    many = entry.settings.colours and isinstance(source, np.ndarray) and source.ndim == 3
-    return list(source) if many else source  # type: ignore[call-overload]
+    source: Any = entry.source
+    stacked = entry.settings.colours and isinstance(source, np.ndarray) and source.ndim == 3
+    return list(source) if stacked or is_list_of_records(source, entry.settings) else [source]
+
+
+def _name(entry: Entry, item: Item) -> str:
+    if not entry.title:
+        return item.name
+    return entry.title if item.source is entry.source else f"{entry.title}/{item.name}"
+
+
+def _read(
+    items: Sequence[tuple[Entry, Item]], names: Sequence[str]
+) -> tuple[list[Member], Reasons]:
+    members, left_out = [], Reasons()
+    for k, (entry, item) in enumerate(items):
+        progress.report("Reading the records", k / len(items))
+        try:
+            members.append(Member(k, names[k], _channels(item, entry.settings), entry.conditions))
+        except InputError as error:
+            if len(items) == 1 and item.source is entry.source:
+                raise
+            left_out[k] = _reason(error, item)
+    if not members:
+        reason = Counter(left_out.values()).most_common(1)[0][0]
+        first = next(names[k] for k in left_out if left_out[k] == reason)
+        raise InputError(f"none of the {len(items):,} files holds a record. {first}: {reason}")
+    kinds: dict[Entry, Counter[str]] = {}
+    for member in members:
+        kinds.setdefault(items[member.number][0], Counter())[_kind(member)] += 1
+    for member in members:
+        if (own := _kind(member)) != (usual := kinds[items[member.number][0]].most_common(1)[0][0]):
+            left_out[member.number] = f"Its kind is {own}, and that of the others is {usual}."
+    return [member for member in members if member.number not in left_out], left_out
+
+
+def _kind(member: Member) -> str:
+    own = member.channels[0].kind
+    return "frames" if len(member.channels) > 1 else "counts" if own == "photons" else own
 
 
 def _channels(item: Item, settings: ManySettings) -> tuple[Record, ...]:
@@ -179,66 +193,10 @@ def _rule(settings: ManySettings) -> DeadTime | None:
     )
 
 
-def _strangers(members: Sequence[Member], listed: Sequence[Listed]) -> Iterator[tuple[Member, str]]:
-    """Those of another kind than most records of their entry."""
-
-    def kind(member: Member) -> str:
-        own = member.channels[0].kind
-        return "frames" if len(member.channels) > 1 else "counts" if own == "photons" else own
-
-    kinds: dict[Entry, Counter[str]] = {}
-    for member in members:
-        kinds.setdefault(listed[member.number].entry, Counter())[kind(member)] += 1
-    for member in members:
-        if kind(member) != (usual := kinds[listed[member.number].entry].most_common(1)[0][0]):
-            yield member, f"Its kind is {member.channels[0].kind}, and that of the others {usual}."
-
-
-def _groups(
-    members: Sequence[Member], listed: Sequence[Listed], model: Model | None
-) -> Iterator[Group]:
-    def settings(member: Member) -> ManySettings:
-        return listed[member.number].entry.settings
-
-    def levels(own: Sequence[Member], *, together: bool = True) -> grouping.Levels:
-        first = settings(own[0])
-        for name in (
-            n for n in _TOGETHER for m in own if together and settings(m).given(n) != first.given(n)
-        ):
-            raise InputError(
-                f"these records are read together, so `{name}` must be the same for all."
-            )
-        number = first.levels or (model.wiring.n_outcomes if model else None)
-        width = None if first.bin is None else seconds(first.bin)
-        return grouping.Levels(number, model.ranks if model else None, first.invert, width)
-
-    def digitized(member: Member) -> Measurement:
-        unread: dict[str, Any] = dict.fromkeys([*Reading.options(), "delete", "period"])
-        rest = replace(settings(member), shots=False, **unread)
-        return prepare(member.channels[0], rest, model=model, as_levels=True)
-
-    behind: dict[tuple[object, ...], list[Member]] = {}
-    signals, colours, samples = list[Member](), list[Member](), list[Member]()
-    for member in members:
-        if rule := _rule(settings(member)):
-            behind.setdefault((rule, *member.conditions.values()), []).append(member)
-        elif isinstance(member.channels[0], Signal):
-            signals.append(member)
-        else:
-            (colours if len(member.channels) > 1 else samples).append(member)
-    if colours and samples:
-        raise InputError(
-            "records in two colours can't be fitted beside traces in one. Fit each kind."
-        )
-    for own in behind.values():
-        rule = _rule(settings(own[0]))
-        assert rule
-        yield Grouped.of(
-            own, [rule.groups(x) for m in own if isinstance(x := m.channels[0], Signal)], rule
-        )
-    if signals:
-        yield from grouping.of_signals(signals, levels(signals))
-    if colours:
-        yield from grouping.of_colours(colours, levels(colours))
-    if samples:
-        yield from grouping.of_samples(samples, levels(samples, together=False), digitized)
+def _request(member: Member, settings: ManySettings, model: Model | None) -> Request:
+    unread: dict[str, Any] = dict.fromkeys([*Reading.options(), "delete", "period"])
+    rest = replace(settings, shots=False, **unread)
+    digitized = partial(prepare, member.channels[0], rest, model=model, as_levels=True)
+    levels = settings.levels or (model.wiring.n_outcomes if model else None)
+    width = None if settings.bin is None else seconds(settings.bin)
+    return Request(member, digitized, _rule(settings), levels, width, settings.invert)

@@ -25,6 +25,7 @@ from jumpstats.support.units import Times, seconds
 from jumpstats.theory.model import Model
 
 DIGITISING = ("bin", "levels", "thresholds", "invert", "baseline", "hum", "keep_gaps")
+TABLE_ROWS = 3  # a number, a time and a signal
 
 
 def load(source: object, settings: Settings) -> Record:
@@ -84,8 +85,22 @@ def are_many(source: object, settings: ManySettings) -> bool:
     """Whether these take the way of many records, though they may be a single one."""
     if settings.given("colours", "dead_time", "critical_time"):
         return True
-    stacked = (settings.shots or settings.period) and isinstance(source, list | tuple)
-    return not stacked and is_collection(source)
+    return is_collection(source) or is_list_of_records(source, settings)
+
+
+def is_list_of_records(source: object, settings: Settings) -> bool:
+    """And no list of shots, or a table whose few rows are a time and its signals."""
+    if not isinstance(source, list | tuple) or not source or settings.shots or settings.period:
+        return False
+    if all(isinstance(item, str | os.PathLike | Record) for item in source):
+        return True
+    if not all(getattr(item, "shape", ()) for item in source):
+        return False
+    shapes, few = (
+        {item.shape for item in source},
+        len(source) <= TABLE_ROWS or settings.channel is not None,
+    )
+    return len(shapes) > 1 or len(shapes.pop()) > 1 or not few
 
 
 def file_of(source: object) -> str | None:

@@ -25,9 +25,10 @@ from jumpstats.cli.terminal import (
 
 @with_settings(FitSettings)
 def fit(
+    files: Files = None,
+    *,
     out: OutFolder,
     settings: FitSettings,
-    files: Files = None,
     figures: Figures = False,
     no_report: NoReport = False,
     force: Force = False,

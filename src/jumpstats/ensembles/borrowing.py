@@ -9,7 +9,7 @@ import numpy as np
 from jumpstats.ensembles.candidates import Candidate
 from jumpstats.ensembles.findings import Bleached, Blinking, FaintLowest, Prepared, WanderingLevels
 from jumpstats.ensembles.first_guess import HIGHEST_DONOR_ONLY
-from jumpstats.ensembles.groups import SEED, Group, Member, View, behind
+from jumpstats.ensembles.groups import SEED, Group, Member, Reasons, View, behind
 from jumpstats.ensembles.level_search import find_levels
 from jumpstats.ensembles.own_values import by_record, improved
 from jumpstats.fitting.frame_likelihood import FrameLikelihood
@@ -23,6 +23,7 @@ from jumpstats.support.findings import Finding
 from jumpstats.theory.detectors import Sampling
 
 UNEXPLAINED = 0.2  # of a record's frames, which no level explains
+FITS_NO_LEVEL = "Its readings fit none of the levels of the other records."
 FEWEST_LIT = 2  # frames
 CLEAR = 25  # the squared distance of two levels over the variance, from which noise does no harm
 STEP_DIGITS = 4  # of a frame's length; files round their times
@@ -35,7 +36,6 @@ class Borrowing(Group):
     members: Sequence[Member]
     found: Candidate
     ranks: np.ndarray
-    left_out: dict[int, str]
 
     @staticmethod
     def of(
@@ -43,19 +43,19 @@ class Borrowing(Group):
         records: Sequence[Sequence[Samples]],
         number: int | None,
         aperture: float | None,
-    ) -> "Borrowing":
+    ) -> tuple["Borrowing", Reasons]:
         """From the channels of each member in their finest bins, with outcome 0 the highest."""
         steps = np.array([float(f"{float(own[0].dt):.{STEP_DIGITS * 2}g}") for own in records])
         numbers, conditions = np.array([m.number for m in members]), [m.conditions for m in members]
         frames = Frames(
             list(map(_values, records)), steps, np.ones(len(steps), int), numbers, conditions
         )
-        found, left_out = find_levels(frames, number, aperture), dict[int, str]()
+        found, left_out = find_levels(frames, number, aperture), Reasons()
         while len(found.labels) > 1 and (misfits := _misfits(found)):
             left_out |= misfits
             if not len(kept := np.flatnonzero([n not in left_out for n in numbers])):
                 break
-            if UNEXPLAINED_REASON not in misfits.values():
+            if FITS_NO_LEVEL not in misfits.values():
                 found = found.on(_without(found.likelihood.frames, left_out))
                 break
             found = find_levels(frames.only(kept), number, aperture)
@@ -65,7 +65,7 @@ class Borrowing(Group):
                 "well as jumps do. Check the columns. If you know that they jump, use `levels=2`."
             )
         members = [member for member in members if member.number not in left_out]
-        return Borrowing(members, found, np.arange(len(found.labels)), left_out)
+        return Borrowing(members, found, np.arange(len(found.labels))), left_out
 
     @property
     def labels(self) -> np.ndarray:  # type: ignore[override]
@@ -160,9 +160,6 @@ class Borrowing(Group):
             )
 
 
-UNEXPLAINED_REASON = "Its readings fit none of the levels of the other records."
-
-
 def _values(channels: Sequence[Samples]) -> np.ndarray:
     length = min(len(own.values) for own in channels)
     values = np.hstack([channels_of(own.values[:length]) for own in channels]).astype(
@@ -173,11 +170,11 @@ def _values(channels: Sequence[Samples]) -> np.ndarray:
     return values
 
 
-def _without(frames: Frames, numbers: dict[int, str]) -> Frames:
+def _without(frames: Frames, numbers: Reasons) -> Frames:
     return frames.only(np.flatnonzero([number not in numbers for number in frames.numbers]))
 
 
-def _misfits(found: Candidate) -> dict[int, str]:
+def _misfits(found: Candidate) -> Reasons:
     """The records that say nothing of the rates, or only what can't be believed."""
     frames, occupied, size = found.likelihood.frames, found.occupied, len(found.labels)
     unlit = occupied[:, size : len(found.likelihood.all_labels)].sum(axis=1)
@@ -186,7 +183,7 @@ def _misfits(found: Candidate) -> dict[int, str]:
     for k, number in enumerate(frames.numbers.tolist()):
         total = occupied[k].sum()
         if occupied[k, -1] > UNEXPLAINED * total:
-            reasons[number] = UNEXPLAINED_REASON
+            reasons[number] = FITS_NO_LEVEL
         elif total - unlit[k] < FEWEST_LIT:
             reasons[number] = "A dye is dark or bleached from its beginning."
         elif (

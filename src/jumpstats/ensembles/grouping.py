@@ -1,7 +1,6 @@
 """From records to their groups: which stand alone, and which borrow their levels from the rest."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -9,13 +8,14 @@ import numpy as np
 
 from jumpstats.counting.binning import rebin, spaced_means
 from jumpstats.ensembles.borrowing import Borrowing
-from jumpstats.ensembles.groups import Alone, Digitised, Group, Member
+from jumpstats.ensembles.groups import Alone, DeadTime, Digitised, Group, Grouped, Member, Reasons
 from jumpstats.rates.likelihood_rates import fit_rates
 from jumpstats.records.kinds import Photons, Record, Samples, Signal, channels_of
 from jumpstats.records.stacks.join import in_one_step, joined
 from jumpstats.search.digitize import numbered_as
 from jumpstats.search.measurement import Measurement
 from jumpstats.search.plausibility import main_axis
+from jumpstats.search.response import Response
 from jumpstats.support import progress
 from jumpstats.support.errors import InputError
 from jumpstats.support.units import round_bins
@@ -27,88 +27,110 @@ PHOTONS_PER_BIN = 1.0  # in the finest bins
 MOST_BINS = 5_000_000
 
 
-@dataclass(frozen=True)
-class Levels:
-    """What the user or the model says of the levels. `ranks` is by outcome, from the highest."""
+@dataclass(frozen=True, eq=False)
+class Request:
+    """A record, with what the user says of it. `digitized` gives its analysis as a single one."""
 
-    number: int | None = None
-    ranks: np.ndarray | None = None
-    invert: bool = False
+    member: Member
+    digitized: Callable[[], Measurement]
+    rule: DeadTime | None = None
+    levels: int | None = None
     bin: Fraction | None = None
+    invert: bool = False
 
 
-def of_signals(members: Sequence[Member], levels: Levels) -> list[Group]:
-    """States must be read in one step to share a group. Dwells are told in a common one."""
-    by_step: dict[Fraction | None, list[tuple[Member, Signal]]] = {}
-    for member in members:
-        (signal,) = member.channels
-        assert isinstance(signal, Signal)
-        signal = signal.at_bin(levels.bin) if levels.bin else signal
-        by_step.setdefault(signal.dt if signal.kind == "states" else None, []).append(
-            (member, signal)
-        )
-    groups: list[Group] = []
-    for own, signals in (zip(*pairs, strict=True) for pairs in by_step.values()):
+def grouped(requests: Sequence[Request], ranks: np.ndarray | None) -> tuple[list[Group], Reasons]:
+    """The groups, and why records were left out of them.
+
+    `ranks` has the place of each of a model's outcomes from the highest level down.
+    """
+    behind: dict[tuple[object, ...], list[Request]] = {}
+    digitised: dict[Fraction | None, list[tuple[Member, Signal]]] = {}
+    sampled: list[Request] = []
+    for each in requests:
+        if each.rule:
+            behind.setdefault((each.rule, *each.member.conditions.values()), []).append(each)
+        elif isinstance(signal := each.member.channels[0], Signal):
+            # States must be read in one step to share a group. Dwells are told in a common one.
+            signal = signal.at_bin(each.bin) if each.bin else signal
+            step = signal.dt if signal.kind == "states" else None
+            digitised.setdefault(step, []).append((each.member, signal))
+        else:
+            sampled.append(each)
+    groups, left_out = _of_samples(sampled, ranks) if sampled else ([], {})
+    for own in behind.values():
+        assert own[0].rule
+        groups.append(Grouped.of([each.member for each in own], own[0].rule))
+    for members, signals in (zip(*pairs, strict=True) for pairs in digitised.values()):
         alike = in_one_step(signals)
-        groups.append(Digitised(own, alike, fit_rates(joined(alike)[0])))
-    return groups
+        groups.append(Digitised(members, fit_rates(joined(alike)[0]), alike))
+    return groups, left_out
 
 
-def of_colours(members: Sequence[Member], levels: Levels) -> list[Group]:
-    records = _in_bins([member.channels for member in members], levels.bin)
-    return [_borrowing(members, records, levels, 1.0 if levels.bin else None)]
-
-
-def of_samples(
-    members: Sequence[Member], levels: Levels, digitized: Callable[[Member], Measurement]
-) -> list[Group]:
+def _of_samples(
+    requests: Sequence[Request], ranks: np.ndarray | None
+) -> tuple[list[Group], Reasons]:
     """If every record shows all levels and many jumps, each has the whole analysis of one."""
-    signals: dict[int, Measurement] = {}
-    for k, member in enumerate(members):
-        progress.report("Looking for levels in each record", k / len(members))
-        (record,) = member.channels
-        if len(members) == 1:
-            signals[k] = digitized(member)
-        elif not isinstance(record, Samples) or len(record.values) >= LONG:
-            with suppress(InputError):
-                signals[k] = digitized(member)
-    busy = [signal for signal in signals.values() if signal.jump_count >= FEWEST_JUMPS]
-    if len(members) == 1 or (len(busy) == len(members) and len({len(x.labels) for x in busy}) == 1):
-        fits = (
-            fit_rates(numbered_as(signal, levels.ranks), bin=levels.bin)
-            for signal in signals.values()
+    if len({len(each.member.channels) for each in requests}) > 1:
+        raise InputError(
+            "records in two colours can't be fitted beside traces in one. Fit each kind."
         )
-        return [
-            Alone([m], fit, len(members) > FREE_SENSORS)
-            for m, fit in zip(members, fits, strict=True)
-        ]
-    cleaned = [
-        signals[k].origin.cleaned if k in signals else m.channels[0] for k, m in enumerate(members)
-    ]
-    records, aperture = _in_bins([(_on_a_line(x),) for x in cleaned], levels.bin), None
-    filtered = [each for signal in busy if (each := signal.response()).filtered]
-    if 2 * len(filtered) > len(busy) and not levels.bin:
-        usual = sorted(filtered, key=lambda each: each.spacing)[len(filtered) // 2]
-        width, spacing = usual.width, usual.spacing
-        records = [
-            (spaced_means(x, max(spacing // x.dt, 1) * x.dt, max(width // x.dt, 1) * x.dt),)
-            for (x,) in records
-        ]
-        aperture = usual.aperture(spacing, width)
-    return [_borrowing(members, records, levels, 1.0 if levels.bin else aperture)]
+    if len(requests[0].member.channels) > 1:
+        return _borrowing(requests, [each.member.channels for each in requests], ranks, None)
+    signals, still = dict[Request, Measurement](), Reasons()
+    for k, each in enumerate(requests):
+        progress.report("Looking for levels in each record", k / len(requests))
+        (record,) = each.member.channels
+        if len(requests) == 1:
+            signals[each] = each.digitized()
+        elif not isinstance(record, Samples) or len(record.values) >= LONG:
+            try:
+                signals[each] = each.digitized()
+            except InputError:
+                still[each.member.number] = "It shows no jumps, where the others show many."
+    busy = [x for x in signals.values() if x.jump_count >= FEWEST_JUMPS or len(requests) == 1]
+    alike = len({len(signal.labels) for signal in busy}) == 1
+    if alike and len(busy) > len(still) and len(busy) + len(still) == len(requests):
+        fits = {
+            x: fit_rates(numbered_as(signal, ranks), bin=x.bin) for x, signal in signals.items()
+        }
+        return [Alone([x.member], fit, len(fits) > FREE_SENSORS) for x, fit in fits.items()], still
+    cleaned = (
+        signals[x].origin.cleaned if x in signals else x.member.channels[0] for x in requests
+    )
+    filtered = [response for signal in busy if (response := signal.response()).filtered]
+    filtered.sort(key=lambda response: response.spacing)
+    usual = filtered[len(filtered) // 2] if 2 * len(filtered) > len(busy) else None
+    return _borrowing(requests, [(_on_a_line(record),) for record in cleaned], ranks, usual)
 
 
 def _borrowing(
-    members: Sequence[Member],
-    records: Sequence[Sequence[Samples]],
-    levels: Levels,
-    aperture: float | None,
-) -> Borrowing:
-    found = Borrowing.of(members, records, levels.number, aperture)
-    ranks = found.ranks if levels.ranks is None else levels.ranks
-    return replace(
-        found, ranks=ranks.max() - ranks if levels.invert and ranks[0] < ranks[-1] else ranks
-    )
+    requests: Sequence[Request],
+    channels: Sequence[Sequence[Record]],
+    ranks: np.ndarray | None,
+    response: Response | None,
+) -> tuple[list[Group], Reasons]:
+    """Behind a filter with this `response`, readings are taken far enough apart."""
+    first = requests[0]
+    for name in ("levels", "bin", "invert"):
+        if len({getattr(each, name) for each in requests}) > 1:
+            raise InputError(
+                f"these records are read together, so `{name}` must be the same for all."
+            )
+    records, aperture = _in_bins(channels, first.bin), 1.0 if first.bin else None
+    if response and not first.bin:
+        times, aperture = (
+            (response.spacing, response.width),
+            response.aperture(response.spacing, response.width),
+        )
+        records = [
+            [spaced_means(x, *(max(t // x.dt, 1) * x.dt for t in times))] for (x,) in records
+        ]
+    members = [each.member for each in requests]
+    found, left_out = Borrowing.of(members, records, first.levels, aperture)
+    ranks = found.ranks if ranks is None else ranks
+    ranks = ranks.max() - ranks if first.invert and ranks[0] < ranks[-1] else ranks
+    return [replace(found, ranks=ranks)], left_out
 
 
 def _on_a_line(record: Record) -> Record:

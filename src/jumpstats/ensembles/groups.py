@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from jumpstats.checks.adequacy import outlasting
+from jumpstats.checks.drift import drift_of
+from jumpstats.checks.findings import FewEvents, NotConverged, record_findings
 from jumpstats.counting.groups import in_groups, with_dead_time
 from jumpstats.fitting.decoding import Decoder, as_signal
 from jumpstats.fitting.dwell_likelihood import DwellLikelihood, GroupedDwells
@@ -25,6 +27,8 @@ from jumpstats.support.findings import Finding
 from jumpstats.theory.detectors import Binned, Sampling
 
 SEED = 0
+Reasons = dict[int, str]
+"""Why records are left out, by their numbers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,12 +123,11 @@ def _with_own_sensor(term: RecordLikelihood) -> Renamed:
 
 
 @dataclass(frozen=True, eq=False)
-class Alone(Group):
-    """A record that is long enough for a `fit` of its own, which has found its sensor."""
+class _WithFit(Group):
+    """A `fit` with one state per level has found its sensor."""
 
     members: Sequence[Member]
     fit: Fit
-    held: bool
 
     @property
     def labels(self) -> np.ndarray:  # type: ignore[override]
@@ -134,12 +137,21 @@ class Alone(Group):
     def seen(self) -> np.ndarray:
         return self.fit.system.outcome_rates
 
+
+@dataclass(frozen=True, eq=False)
+class Alone(_WithFit):
+    """A record that is long enough for a sensor of its own, which may be `held`."""
+
+    held: bool
+
     @property
     def reliable(self) -> bool:
         return self.fit.reliable
 
     def findings_of(self, member: Member) -> Sequence[Finding]:
-        return [*self.fit.signal.source.findings, *filter(None, [self.fit.failure])]
+        """But for those about counting it alone."""
+        found = record_findings(self.fit, drift_of(self.fit, self.fit.signal))
+        return [each for each in found if not isinstance(each, FewEvents | NotConverged)]
 
     def likelihood(self, kinetics: Kinetics) -> Renamed:
         (member,), own = self.members, self.fit.likelihood
@@ -165,20 +177,10 @@ class Alone(Group):
 
 
 @dataclass(frozen=True, eq=False)
-class Digitised(Group):
-    """States or dwells in one step, whose misreadings a `fit` of them all has found."""
+class Digitised(_WithFit):
+    """States or dwells in one step, which were fitted end to end."""
 
-    members: Sequence[Member]
     signals: Sequence[Signal]
-    fit: Fit
-
-    @property
-    def labels(self) -> np.ndarray:  # type: ignore[override]
-        return self.fit.labels
-
-    @property
-    def seen(self) -> np.ndarray:
-        return self.fit.system.outcome_rates
 
     def likelihood(self, kinetics: Kinetics) -> Renamed:
         numbers, conditions = np.array([member.number for member in self.members]), {}
@@ -234,12 +236,13 @@ class Grouped(Group):
     dwells: GroupedDwells
 
     @staticmethod
-    def of(members: Sequence[Member], groups: Sequence[Signal], rule: DeadTime) -> "Grouped":
+    def of(members: Sequence[Member], rule: DeadTime) -> "Grouped":
+        signals = [x for member in members if isinstance(x := member.channels[0], Signal)]
+        groups = list(map(rule.groups, signals))
         gap = float(rule.critical_time) if rule.critical_time and rule.long_gap else None
-        numbers, first = [member.number for member in members], members[0].channels[0]
+        numbers = [member.number for member in members]
         dwells = GroupedDwells.of(groups, numbers, float(rule.dead_time), gap, rule.exact)
-        assert isinstance(first, Signal)
-        return Grouped(members, groups, rule, first.labels, dwells)
+        return Grouped(members, groups, rule, signals[0].labels, dwells)
 
     @property
     def seen(self) -> np.ndarray:

@@ -4,12 +4,10 @@ import os
 import shutil
 import tempfile
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-
-import numpy as np
 
 from jumpstats.records.kinds import Record
 from jumpstats.records.read_errors import reading
@@ -30,16 +28,11 @@ class Item:
 
 
 def is_collection(source: object) -> bool:
-    """Rows of equal length are a table, as they have always been, and so is an NPZ of any name."""
-    if isinstance(source, str | os.PathLike):
-        path = Path(os.path.expanduser(source))  # noqa: PTH111, since Path's may raise
-        return "\0" not in str(path) and (path.is_dir() or _is_archive(path))
-    if not isinstance(source, list | tuple) or not source:
+    """A folder or a ZIP. A few arrays in one are an NPZ, whatever its name."""
+    if not isinstance(source, str | os.PathLike):
         return False
-    if all(isinstance(item, str | os.PathLike | Record) for item in source):
-        return True
-    shapes = {np.shape(item) if hasattr(item, "shape") else () for item in source[:MOST_FILES]}
-    return () not in shapes and (len(shapes) > 1 or len(next(iter(shapes))) > 1)
+    path = Path(os.path.expanduser(source))  # noqa: PTH111, since Path's may raise
+    return "\0" not in str(path) and (os.path.isdir(path) or _is_archive(path))  # noqa: PTH112
 
 
 def _is_archive(path: Path) -> bool:
@@ -51,11 +44,10 @@ def _is_archive(path: Path) -> bool:
 
 
 @contextmanager
-def items_in(source: object) -> Iterator[list[Item]]:
+def items_in(listed: Sequence[object]) -> Iterator[list[Item]]:
     """A ZIP is unpacked into a scratch folder, which lasts as long as this context."""
     with ExitStack() as stack:
         found: list[Item] = []
-        listed = source if isinstance(source, list | tuple) and is_collection(source) else [source]
         for k, each in enumerate(listed):
             if not isinstance(each, str | os.PathLike):
                 named = isinstance(each, Record) and each.source.name != "array"
