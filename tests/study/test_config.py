@@ -127,7 +127,8 @@ def test_init_replaces_nothing(load):
 
 
 @pytest.mark.parametrize(
-    ("stored", "column", "cell"), [(1, "period", "5ms"), (2, "trap", "1"), (2, "traps", "2")]
+    ("stored", "column", "cell"),
+    [(1, "period", "5ms"), (2, "trap", "1"), (2, "traps", "2"), (2, "dead_time", "50ns")],
 )
 def test_a_stored_sheet_keeps_its_own_column_of_a_later_name(load, stored, column, cell):
     sheet = f"file,{column}\nrun.csv,{cell}\n"

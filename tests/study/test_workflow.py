@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from examples import dot, jumpstats
+from molecules import Molecules
 from signals import fermi_rates, noisy, sweep_states
 
 import jumpstats as js
@@ -163,3 +164,28 @@ def test_a_row_and_a_column_can_be_sweeps(tmp_path):
     for page in (results / "t2/analysis/report.html", results / "sweep/gate/report.html"):
         (script,) = re.findall('<script src="(.*?)"', page.read_text("utf-8"))
         assert (page.parent / script).stat().st_size > 4 * page.stat().st_size
+
+
+def test_a_row_can_be_a_folder_of_molecules_with_a_condition(tmp_path):
+    init_study(tmp_path)
+    (tmp_path / "dyes").mkdir()
+    records = Molecules(photons=40, frames=150).many(9, 0)
+    for k, own in enumerate(records[:-1]):
+        np.save(tmp_path / "dyes" / f"{k}.npy", own)
+    (tmp_path / "m.yaml").write_text(
+        "format: 2\nstates: {a: 0, b: 1}\nconditions: [c]\nparameters: {kon: 1, koff: 1}\n"
+        "rates: {a -> b: kon * c, b -> a: koff}"
+    )
+    sheet = 'file,colors,sample_interval,model,c\ndyes,"0,1",0.1,m.yaml,4\n'
+    (tmp_path / "config" / "samples.csv").write_text(sheet)
+    done = jumpstats("run", tmp_path, "--cores", 2)
+    assert done.returncode == 0, done.stderr
+    summary = json.loads((tmp_path / "results/dyes/analysis/summary.json").read_text("utf-8"))
+    fit = json.loads((tmp_path / "results/dyes/fit/fit.json").read_text("utf-8"))
+    rate = summary["rates"]["0 -> 1"]["value"]
+    assert 4 * fit["parameters"]["kon"]["value"] == pytest.approx(rate, rel=0.01)
+    table = pd.read_csv(tmp_path / "results/table.csv")
+    assert table[table.quantity == "rate"].value.iloc[0] == pytest.approx(rate)
+    np.save(tmp_path / "dyes" / "new.npy", records[-1])
+    again = jumpstats("run", tmp_path, "--", "--dry-run")
+    assert "rule analysis_1" in again.stdout + again.stderr
