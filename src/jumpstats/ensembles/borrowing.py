@@ -3,12 +3,21 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
-from jumpstats.ensembles.candidates import Candidate
-from jumpstats.ensembles.findings import Bleached, Blinking, FaintLowest, Prepared, WanderingLevels
-from jumpstats.ensembles.first_guess import HIGHEST_DONOR_ONLY
+from jumpstats.ensembles.candidates import MEDIAN_DEVIATION, Candidate
+from jumpstats.ensembles.findings import (
+    Bleached,
+    Blinking,
+    FaintLowest,
+    Prepared,
+    ScatteredLevels,
+    Unplaced,
+    WanderingLevels,
+)
+from jumpstats.ensembles.first_guess import HIGHEST_DONOR_ONLY, RARE
 from jumpstats.ensembles.groups import SEED, Group, Member, Reasons, View, behind
 from jumpstats.ensembles.level_search import find_levels
 from jumpstats.ensembles.own_values import by_record, improved
@@ -24,6 +33,11 @@ from jumpstats.theory.detectors import Sampling
 
 UNEXPLAINED = 0.2  # of a record's frames, which no level explains
 FITS_NO_LEVEL = "Its readings fit none of the levels of the other records."
+DARK_AT_FIRST = "A dye is dark or bleached from its beginning."
+TOO_BRIGHT = "It is far brighter than the others, as several molecules together are."
+BRIGHTEST = 3  # times the usual brightness, and at least
+OUTLYING = 4  # standard deviations above it
+WIDE_SCATTER = 0.05  # of an efficiency between molecules; more may be several states
 FEWEST_LIT = 2  # frames
 CLEAR = 25  # the squared distance of two levels over the variance, from which noise does no harm
 STEP_DIGITS = 4  # of a frame's length; files round their times
@@ -55,14 +69,15 @@ class Borrowing(Group):
             left_out |= misfits
             if not len(kept := np.flatnonzero([n not in left_out for n in numbers])):
                 break
-            if FITS_NO_LEVEL not in misfits.values():
+            if {*misfits.values()} == {DARK_AT_FIRST} and len(misfits) < RARE * len(numbers):
                 found = found.on(_without(found.likelihood.frames, left_out))
                 break
             found = find_levels(frames.only(kept), number, aperture)
         if len(found.labels) == 1 or len(left_out) == len(members):
             raise OneLevelError(
-                "the records show only one level: noise, and what the dyes do, explain them as "
-                "well as jumps do. Check the columns. If you know that they jump, use `levels=2`."
+                "the records show only one level, or none that can be told from noise, from what "
+                "the dyes do, and from how the records differ. Check the columns. If you know that "
+                "they jump, use `levels=2`."
             )
         members = [member for member in members if member.number not in left_out]
         return Borrowing(members, found, np.arange(len(found.labels))), left_out
@@ -93,8 +108,23 @@ class Borrowing(Group):
         moved = replace(old, own=own.values, known=old.known.at(others))
         return replace(self, found=Candidate(moved, own.spreads))
 
+    @cached_property
+    def _unplaced(self) -> float:
+        """The share of the time in records that never jump, where offsets hide their level."""
+        found = self.found
+        heights, occupied = found.heights(found.labels), found.occupied
+        gap = np.abs(np.diff(np.median(heights, axis=0))).min()
+        if self.coloured or heights.std(axis=0).min() < gap / 3:
+            return 0.0
+        totals = occupied.sum(axis=1)
+        return float(totals[occupied.max(axis=1) > totals - 0.5].sum() / totals.sum())
+
     @property
     def reliable(self) -> bool:
+        return self._stand_clear and self._unplaced < RARE
+
+    @property
+    def _stand_clear(self) -> bool:
         """Correlated noise is allowed for only roughly, which will do if the levels stand clear."""
         found = self.found
         contrast = min(found.contrast(a, a + 1) for a in range(len(found.labels) - 1))
@@ -114,7 +144,12 @@ class Borrowing(Group):
         if self.coloured and found.lowest[1] < HIGHEST_DONOR_ONLY and not found.lowest_is_lit:
             notes.append(FaintLowest(found.lowest[1]))
         if likelihood.weight < 1:
-            notes.append(WanderingLevels(likelihood.weight, self.reliable))
+            notes.append(WanderingLevels(likelihood.weight, self._stand_clear))
+        if self._unplaced >= RARE:
+            notes.append(Unplaced(self._unplaced))
+        heights = found.heights(found.labels)
+        if self.coloured and (scatter := heights.std(axis=0)).max() > WIDE_SCATTER:
+            notes.append(ScatteredLevels(np.median(heights[:, scatter.argmax()]), scatter.max()))
         return notes + [Prepared()] * likelihood.free_start
 
     def views(self, kinetics: Kinetics, values: Values) -> Iterator[View]:
@@ -178,21 +213,15 @@ def _misfits(found: Candidate) -> Reasons:
     """The records that say nothing of the rates, or only what can't be believed."""
     frames, occupied, size = found.likelihood.frames, found.occupied, len(found.labels)
     unlit = occupied[:, size : len(found.likelihood.all_labels)].sum(axis=1)
-    heights, reasons = found.heights(found.labels), {}
-    wide = heights.std(axis=0).max() > np.abs(np.diff(np.median(heights, axis=0))).min() / 3
+    gains, reasons = found.likelihood.own["brightness"], {}
+    gains = (gains - np.median(gains)) * found.likelihood.sensor.coloured
+    highest = max(np.log(BRIGHTEST), OUTLYING * np.median(np.abs(gains)) / MEDIAN_DEVIATION)
     for k, number in enumerate(frames.numbers.tolist()):
         total = occupied[k].sum()
         if occupied[k, -1] > UNEXPLAINED * total:
             reasons[number] = FITS_NO_LEVEL
         elif total - unlit[k] < FEWEST_LIT:
-            reasons[number] = "A dye is dark or bleached from its beginning."
-        elif (
-            wide
-            and heights.shape[0] > 1
-            and not found.likelihood.sensor.coloured
-            and occupied[k, :size].max() > total - 0.5
-        ):
-            reasons[number] = (
-                "It stays in one level, and the records differ too much to tell which."
-            )
+            reasons[number] = DARK_AT_FIRST
+        elif gains[k] > highest:
+            reasons[number] = TOO_BRIGHT
     return reasons

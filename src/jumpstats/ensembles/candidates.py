@@ -30,6 +30,7 @@ NEWCOMER = 0.3  # how often a further level is entered at first, against the oth
 FIRST_BLINK = 4  # frames
 FEWEST_FRAMES = 1.5  # in a dwell; a level with less takes only the frames that hold a jump
 FEWEST_EVENTS = 0.3  # of a fault
+FEWEST_VISITS = 3  # of a level, in all the records
 MEDIAN_DEVIATION = 0.6745  # of a standard normal number
 APART = 3.0  # standard deviations between two levels, from one dwell or record to the next
 
@@ -122,10 +123,14 @@ class Candidate:
         rates = self.system.outcome_rates[np.ix_(kept, kept)]
         return self.changed(rates, [self.labels[a] for a in kept], self.faults)
 
+    def unused_labels(self, number: int) -> list[int]:
+        unused = (k for k in itertools.count() if f"level {k}" not in self.likelihood.known)
+        return list(itertools.islice(unused, number))
+
     def with_level_at(self, height: float) -> "Candidate":
         """It begins with the brightness of the nearest."""
         rates, known = self.system.outcome_rates, self.likelihood.known
-        label = next(k for k in itertools.count() if f"level {k}" not in known)
+        [label] = self.unused_labels(1)
         near = self.labels[np.abs(np.median(self.heights(self.labels), axis=0) - height).argmin()]
         added = self.likelihood.sensor.starts(label, height)
         for name in (name for name in added if not name.startswith(("level", "variance"))):
@@ -247,9 +252,13 @@ class Candidate:
 
     def _apart(self, first: int, second: int, frames: float) -> bool:
         """Whether two levels can be told in a dwell so long, and matched across the records."""
-        gap = np.diff(self.heights([self.likelihood.all_labels[a] for a in (first, second)]))
-        matched = (
-            abs(np.median(gap)) > APART * np.median(np.abs(gap - np.median(gap))) / MEDIAN_DEVIATION
+        likelihood = self.likelihood
+        both = [likelihood.all_labels[a] for a in (first, second)]
+        gap = np.diff(likelihood.sensor.shapes(self.values, likelihood.own, both))
+        scatter = np.median(np.abs(gap - np.median(gap))) / MEDIAN_DEVIATION
+        # Two levels alone can't be mixed up, as long as a record visits both.
+        matched = abs(np.median(gap)) > scatter * APART / (
+            1 + ({first, second} == {*range(len(self.labels))})
         )
         return bool(matched and self.contrast(first, second) * frames > APART)
 
@@ -264,8 +273,10 @@ class Candidate:
         """Whether one is only passed, or can't be told from its neighbour."""
         rising = np.argsort(np.median(self.heights(self.labels), axis=0)).tolist()
         pairs = (list(pair) for pair in itertools.pairwise(rising))
-        blurred = not all(self._apart(a, b, self.dwells[[a, b]].max()) for a, b in pairs)
-        return blurred or (len(rising) > 2 and self.dwells.min() < FEWEST_FRAMES)
+        blurred = not all(self._apart(a, b, self.dwells[[a, b]].min()) for a, b in pairs)
+        visits = self.occupied[:, : len(rising)].sum(axis=0) / self.dwells
+        brief = self.dwells.min() < FEWEST_FRAMES or visits.min() < FEWEST_VISITS
+        return bool(blurred or (len(rising) > 2 and brief))
 
     @property
     def lowest(self) -> tuple[int, float]:

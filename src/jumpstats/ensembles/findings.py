@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from jumpstats.support.findings import Caution, Finding
 from jumpstats.support.units import show_time
 
+FAR = 50  # a factor beyond which one kind hardly jumps, so that its value means little
 NAMED = 3  # records in a message; records.csv has them all
 
 
@@ -52,9 +53,12 @@ class RecordsDiffer(Finding):
 
     @property
     def message(self) -> str:
+        times = f"{self.factor:.2g} times that"
+        if not 1 / FAR < self.factor < FAR:
+            times = f"far {'higher' if self.factor > 1 else 'lower'} than"
         return (
             f"The records don't share their rates. Two kinds of record explain them better: in "
-            f"{self.share:.0%} of them, {self.name} is {self.factor:.2g} times that in the rest. "
+            f"{self.share:.0%} of them, {self.name} is {times} in the rest. "
             "The rates given are averages, with errors from the scatter between the records. Such "
             "differences feign hidden states and correlations, so none is claimed. records.csv "
             "says which record is of which kind; analyse the kinds apart."
@@ -122,6 +126,35 @@ class WanderingLevels(Finding):
             "Within a dwell, neighbouring readings stray together: the levels wander, have parts "
             f"that can't be told apart, or a filter smooths them. So {1 / self.weight:.1f} "
             f"readings count as one. {effect}."
+        )
+
+
+@dataclass(frozen=True)
+class Unplaced(Finding):
+    code = "unplaced"
+    share: float
+
+    @property
+    def message(self) -> str:
+        return (
+            f"Records that never jump hold {self.share:.0%} of the time, and their offsets or "
+            "gains differ too much to tell which level they are in. So the rates can't be relied "
+            "on. Bring the records to one scale, or record for longer."
+        )
+
+
+@dataclass(frozen=True)
+class ScatteredLevels(Finding):
+    code = "scattered-level"
+    efficiency: float
+    scatter: float
+
+    @property
+    def message(self) -> str:
+        return (
+            f"The level at an efficiency of {self.efficiency:.2f} differs by {self.scatter:.2f} "
+            "between the molecules, so it may stand for several states. Look at the histogram, and "
+            "try a larger `levels`."
         )
 
 

@@ -91,7 +91,7 @@ def _in_bins(frames: Frames) -> Frames:
     return frames
 
 
-def _smoothed(values: np.ndarray, width: int) -> np.ndarray:
+def smoothed(values: np.ndarray, width: int) -> np.ndarray:
     """The means of so many frames in a row, outside the gaps."""
     values = values[~np.isnan(values).any(axis=1)]
     width = max(min(width, len(values)), 1)
@@ -124,7 +124,7 @@ def _of_two_colours(frames: Frames, rebinnable: bool) -> Guess:
     counted = are_photons(lit) and bright * np.median(lit.merged) <= MOST_PHOTONS
     noise = np.sqrt(levels.mean(axis=0)) if counted else noise
     width = int(np.ceil(noise @ noise / 2 / (SMOOTHED_NOISE * bright) ** 2))  # samples
-    smooth = [_smoothed(own, width)[:: width // 4 + 1] for own in frames.samples]
+    smooth = [smoothed(own, width)[:: width // 4 + 1] for own in frames.samples]
     dark = np.vstack([x[_is_dark(x, level)] for x, level in zip(smooth, levels, strict=True)])
     stepped = bool(len(dark) and np.any(ends < frames.lengths))
     seen = stepped or len(dark) > RARE**2 * sum(map(len, smooth))  # more than noise makes
@@ -173,13 +173,17 @@ def _rate(frames: Frames) -> float:
     return float(per_frame / np.median(frames.dts))
 
 
-def _of_one_channel(frames: Frames) -> list[Guess]:
+def extremes(frames: Frames) -> tuple[np.ndarray, int]:
+    """A low, the median and a high reading of each record, in means of so many frames."""
     noise, jumps, _ = _variogram(frames)
     width = int(np.clip(noise / jumps / (2 * SMOOTHED_NOISE) ** 2, 1, 10))
-    values = [own / n for own, n in zip(frames.values, frames.merged, strict=True)]
-    smooth = [_smoothed(own, width) for own in values]
-    low, high = np.transpose([np.quantile(own, [RARE / 2, 1 - RARE / 2]) for own in smooth])
-    spreads = np.array([sample_noise(_smoothed(own, 1)) for own in values])
+    found = [np.quantile(smoothed(x, width), [RARE / 2, 0.5, 1 - RARE / 2]) for x in frames.values]
+    return np.transpose(found) / frames.merged, width
+
+
+def _of_one_channel(frames: Frames) -> list[Guess]:
+    (low, middle, high), width = extremes(frames)
+    spreads = np.array([sample_noise(smoothed(own, 1)) for own in frames.values]) / frames.merged
     switches = high - low > 4.5 * spreads / np.sqrt(width)  # noise alone spans 3.3
     typical = switches if switches.any() else ~switches
     base, unit = np.median(low[typical]), float(np.median((high - low)[typical])) or 1.0
@@ -187,7 +191,9 @@ def _of_one_channel(frames: Frames) -> list[Guess]:
     spreads = np.hypot(spreads * np.sqrt(frames.merged), RARE**2 * unit)
     sensor = OneChannel(counted, unit, np.array([base]), np.median(spreads, keepdims=True))
     gains = np.where(switches, (high - low) / unit, 1)
-    matched = {"brightness": np.log(gains), "offset": np.where(switches, low - base, 0) / unit}
+    nearer = np.where(middle > base + unit / 2, base + unit, base)
+    offsets = np.where(switches, low - base, (middle - nearer) * switches.any())
+    matched = {"brightness": np.log(gains), "offset": offsets / unit}
     if counted:
         matched = {"brightness": np.log(np.where(switches, high / (base + unit), 1))}
     alike = {"noise": np.log(spreads / sensor.noise)}

@@ -1,5 +1,6 @@
 """Records that are read in the same way, and what a fit needs of each such group."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,7 +12,7 @@ import numpy as np
 from jumpstats.checks.adequacy import outlasting
 from jumpstats.checks.drift import drift_of
 from jumpstats.checks.findings import FewEvents, NotConverged, record_findings
-from jumpstats.counting.groups import in_groups, with_dead_time
+from jumpstats.counting.groups import in_groups, in_own_step, with_dead_time
 from jumpstats.fitting.decoding import Decoder, as_signal
 from jumpstats.fitting.dwell_likelihood import DwellLikelihood, GroupedDwells
 from jumpstats.fitting.likelihood import Likelihood, Renamed
@@ -26,6 +27,7 @@ from jumpstats.support.errors import InputError
 from jumpstats.support.findings import Finding
 from jumpstats.theory.detectors import Binned, Sampling
 
+COARSE = 50  # steps in a dead time, below which it matters that lengths are whole steps
 SEED = 0
 Reasons = dict[int, str]
 """Why records are left out, by their numbers."""
@@ -206,7 +208,7 @@ class Digitised(_WithFit):
 
 @dataclass(frozen=True)
 class DeadTime:
-    """How lists of dwells are cut into groups; docs/dwell-lists.md has the meanings."""
+    """How lists of dwells are cut into groups; docs/mechanisms.md has the meanings."""
 
     dead_time: Fraction
     critical_time: Fraction | None
@@ -219,7 +221,8 @@ class DeadTime:
                 f"a dead time needs dwells in two outcomes, shut and open, but it has "
                 f"{len(labels)}. Merge the open ones, or leave out `dead_time` and `critical_time`."
             )
-        found = in_groups(with_dead_time(signal, self.dead_time), labels[0], self.critical_time)
+        seen = with_dead_time(in_own_step(signal), self.dead_time)
+        found = in_groups(seen, labels[0], self.critical_time)
         if labels[1] not in found.labels:
             raise InputError("no opening lasts as long as the dead time. Check `dead_time`.")
         return found
@@ -239,6 +242,10 @@ class Grouped(Group):
     def of(members: Sequence[Member], rule: DeadTime) -> "Grouped":
         signals = [x for member in members if isinstance(x := member.channels[0], Signal)]
         groups = list(map(rule.groups, signals))
+        if 0 < rule.dead_time < COARSE * (step := max(each.dt for each in groups)):
+            # A dwell of n samples lasted between n − ½ and n + ½ of them.
+            steps = math.ceil(round(rule.dead_time / step, 2)) - Fraction(1, 2)
+            rule = replace(rule, dead_time=steps * step)
         gap = float(rule.critical_time) if rule.critical_time and rule.long_gap else None
         numbers = [member.number for member in members]
         dwells = GroupedDwells.of(groups, numbers, float(rule.dead_time), gap, rule.exact)

@@ -15,6 +15,7 @@ from jumpstats.ensembles.first_guess import (
     guesses,
 )
 from jumpstats.ensembles.residuals import noise_correlation
+from jumpstats.ensembles.restarts import clustered, rematched
 from jumpstats.fitting.frames import Frames
 from jumpstats.fitting.optimiser import maximise
 from jumpstats.fitting.record_likelihood import even_start
@@ -46,7 +47,10 @@ def find_levels(frames: Frames, number: int | None, aperture: float | None) -> C
     some = whole.only(np.arange(0, len(whole), min(stride, max(len(whole) // 8, 1))))
     starts = [_with(each, aperture=1.0 if aperture is None else aperture) for each in starts]
     found = [(_searched(start.on(some), number), start) for start in starts]
-    best, start = max(found, key=lambda pair: pair[0].score)
+    if len(found) > 1:  # scores compare only where a frame has the same weight
+        weight = max(each.likelihood.weight for each, _ in found)
+        found.sort(key=lambda pair: -_with(pair[0], weight=weight).roughly().score)
+    best, start = found[0]
     if len(best.labels) == 1:
         return best
     if len(some) < len(whole):
@@ -100,16 +104,16 @@ def _narrowed(found: Candidate) -> Frames:
 
 def _searched(start: Candidate, number: int | None) -> Candidate:
     """Levels are added while they gain. The acceptor's blinks come last, lest they hide one."""
-    coloured, best = start.likelihood.sensor.coloured, start.roughly()
+    coloured, best = start.likelihood.sensor.coloured, _restarted(start.roughly())
     for fault in (Fault.DONOR_BLEACHES, *[Fault.DONOR_BLINKS, Fault.ACCEPTOR_BLEACHES] * coloured):
         best = _with_fault(best, fault, rough=True)
-    best = _reweighted(best)
+    best = _reweighted(_restarted(best))
     for _ in range(MOST_LEVELS):
         if len(best.labels) >= (number + coloured if number else MOST_LEVELS):
             break
         wanted = len(best.labels) < (number or 0)
         rival = max((each.roughly(FIRST_LOOK) for each in _larger(best)), key=lambda x: x.score)
-        rival = rival.roughly()
+        rival = _restarted(rival.roughly())
         if rival.score < _to_beat(best) + CLEARLY and not wanted:
             best = best.settled()
             rival = rival.settled(_to_beat(best))
@@ -130,6 +134,18 @@ def _searched(start: Candidate, number: int | None) -> Candidate:
         blinks = Fault.ACCEPTOR_BLEACHES in best.faults and not best.lowest_is_lit
         best = single if blinks or best.has_false_level else _better(best, single)
     return best
+
+
+def _restarted(found: Candidate) -> Candidate:
+    """Or a fresh start with as many levels, if that does better."""
+    for start in [*clustered(found, len(found.labels)), rematched(found)]:
+        rival = start.roughly(FIRST_LOOK)
+        if rival.score + rival.gained > found.score:
+            rival = rival.roughly()
+            if rival.likelihood.sensor.coloured:
+                rival = _with_fault(rival, Fault.ACCEPTOR_BLEACHES, rough=True)
+            found = rival if rival.score > found.score + NEAR else found
+    return found
 
 
 def _reweighted(found: Candidate) -> Candidate:

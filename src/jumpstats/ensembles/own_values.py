@@ -41,7 +41,12 @@ def improved(
     slope, information = derivatives(likelihood, sums, values, moved)
     mean = here.mean(axis=0)
     variance = np.array([spreads.get(name, 5 * USUAL_SPREAD) for name in names]) ** 2
+    # Or a record could use two levels for the wanderings of one.
+    reach = np.array(
+        [FURTHEST if name.startswith(("level ", "brightness ")) else np.inf for name in names]
+    )
     for _ in range(ITERATIONS):
+        variance = np.minimum(variance, (reach / 3) ** 2)
         covariance = np.linalg.inv(information + np.diag(1 / variance))
         step = np.einsum("rij,rj->ri", covariance, slope - (here - mean) / variance)
         known = 1 - np.einsum("rii->ri", covariance) / variance  # the share that a record says
@@ -49,10 +54,6 @@ def improved(
         mean = mean + departures.sum(axis=0) / (known.sum(axis=0) + len(here) / 2)
         variance = ((departures**2).sum(axis=0) + USUAL_SPREAD**2 / 2) / (known.sum(axis=0) + 0.5)
     step /= np.maximum(np.abs(step).max(axis=1, keepdims=True) / LONGEST_STEP, 1)
-    # Or a record could use two levels for the wanderings of one.
-    reach = np.array(
-        [FURTHEST if name.startswith(("level ", "brightness ")) else np.inf for name in names]
-    )
     step = np.clip(here + step, mean - reach, mean + reach) - here
     gained = np.sum(step * (slope - np.einsum("rij,rj->ri", information, step) / 2))
     volume = np.linalg.slogdet(np.eye(len(names)) + information * variance)[1].sum()

@@ -15,9 +15,11 @@ LONGEST = 500  # characters, which also keeps the nesting within Python's stack
 FUNCTIONS: dict[str, Callable[[Any], Any]] = {
     "exp": np.exp,
     "log": np.log,
+    "log10": np.log10,
     "sqrt": np.sqrt,
     "sin": np.sin,
     "cos": np.cos,
+    "tanh": np.tanh,
     "fermi": lambda x: np.exp(-np.logaddexp(0, x)),
 }
 _OPERATORS: dict[type, Callable[..., Any]] = {

@@ -75,6 +75,10 @@ class OwnLevels(ABC):
     def along(self, values: Values, own: Values, record: int, samples: np.ndarray) -> np.ndarray:
         """Two columns whose sums over any samples have a ratio that is their height."""
 
+    def shapes(self, values: Values, own: Values, labels: Sequence[Label]) -> np.ndarray:
+        """The heights that the records would have with the same gain and offset."""
+        return self.heights(values, own, labels)
+
     def variances(self, values: Values, own: Values, labels: Sequence[Label]) -> np.ndarray:
         """(records, levels, channels)."""
         channels = range(len(self.noise))
@@ -113,6 +117,12 @@ class OneChannel(OwnLevels):
             level = Parameter(start := max(height, FAINTEST * self.unit), max(start, step), True)
         return Parameters({f"level {label}": level} | self._variance_starts(label))
 
+    def shapes(self, values: Values, own: Values, labels: Sequence[Label]) -> np.ndarray:
+        usual = {
+            n: np.full_like(own[n], np.median(own[n])) for n in {"brightness", "offset"} & {*own}
+        }
+        return self.heights(values, {**own, **usual}, labels)
+
     def names(self, labels: Sequence[Label]) -> tuple[list[str], list[str]]:
         levels, (common, own) = [f"level {label}" for label in labels], self._noise_names(labels)
         return levels + common, ["brightness", *["offset"] * (not self.shot_noise), *levels, *own]
@@ -141,14 +151,14 @@ class TwoColours(OwnLevels):
     level has a brightness of its own, since the two colours are detected unequally.
     """
 
-    def starts(self, label: Label, height: float) -> Parameters:
+    def starts(self, label: Label, height: float, brightness: float = 1.0) -> Parameters:
         found, step = self._variance_starts(label), TYPICAL_CHANGE * self.unit
         if label == DARK:
             for colour, level in zip(COLOURS, (self.base - self.origin).tolist(), strict=True):
                 start = max(level, FAINTEST * self.unit) if self.shot_noise else level
                 found[f"{colour} background"] = Parameter(start, step, self.shot_noise)
             return found
-        light = np.array([1 - height, height]) + (self.base - self.origin) / self.unit
+        light = brightness * np.array([1 - height, height]) + (self.base - self.origin) / self.unit
         share = light[1] / light.sum()
         if self.shot_noise:  # by an angle, which keeps it between zero and one
             share = np.arcsin(np.sqrt(np.clip(share, FAINTEST, 1 - FAINTEST)))

@@ -92,7 +92,8 @@ def hertz(value: object, *, signed: bool = False) -> float:
 def quantity(value: object) -> float:
     """A number of any sign. With a unit, it is in 1/s, in seconds or in mol/l."""
     units = _RATE_UNITS | TIME_UNITS | _MOLAR_UNITS
-    return float(_quantity(value, units, "number", "-0.5, 1e-5, 2kHz, 3ms or 10uM"))
+    example = "-0.5, 1e-5, 2kHz, 3ms or 10uM, and leave any other unit out"
+    return float(_quantity(value, units, "number", example))
 
 
 def whole_number(value: object, what: str) -> int:
