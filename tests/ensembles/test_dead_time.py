@@ -84,6 +84,21 @@ def test_the_errors_cover_where_a_third_of_the_shut_times_is_missed():
     assert 0.6 < np.std(pulls) < 1.4
 
 
+@pytest.mark.parametrize("dead_time", ["110us", "133.3us"])
+def test_dwells_that_were_read_off_samples(dead_time):
+    dwells = dwell_list([[0, 6000], [2000, 0]], [0, 1], 8, 0)
+    states = dwells.state.to_numpy()[
+        dwells["duration (s)"].cumsum().searchsorted(np.arange(0, 7.9, 1 / 30_000))
+    ]
+    firsts = np.flatnonzero(np.diff(states, prepend=-1))
+    lengths = np.round(np.diff(firsts) / 30_000, 7)
+    sampled = pd.DataFrame({"state": states[firsts[:-1]], "duration (s)": lengths})
+    result = js.analyze(sampled, dead_time=dead_time)
+    for rate, true in zip(result.rates.values(), (6000, 2000), strict=True):
+        assert rate.value == pytest.approx(true, abs=3 * rate.error)
+    assert result.fit.describes_data
+
+
 def test_the_groups_are_those_of_the_reference():
     table = pd.read_csv(shared_file("glycine_groups.csv"))
     for c, critical in glycine.CRITICAL_TIMES.items():

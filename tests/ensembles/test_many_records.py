@@ -70,6 +70,21 @@ def test_short_traces_borrow_from_the_rest(shifted):
     assert np.median(np.abs(used["level 0"] - (gains + offsets)[used.index])) < 0.02
 
 
+def test_short_records_of_counts_with_very_different_brightness():
+    rng = np.random.default_rng(0)
+    means = [trace(k, 400, levels=(12, 2), noise=0) * rng.lognormal(0, 0.4) for k in range(25)]
+    result = js.analyze(list(map(rng.poisson, means)), sample_interval=1e-4, kind="counts")
+    assert near(result.rates["0 -> 1"], 200) and near(result.rates["1 -> 0"], 300)
+
+
+def test_records_that_never_jump_and_have_offsets_make_the_rates_unreliable():
+    offsets = 2 * np.random.default_rng(0).normal(size=40)
+    records = [trace(k, 300, RATES / 7) + offset for k, offset in enumerate(offsets)]
+    result = js.analyze(records, sample_interval=1e-4)
+    assert [rate.status for rate in result.rates.values()] == ["unreliable"] * 2
+    assert "unplaced" in [warning.code for warning in result.warnings]
+
+
 def test_a_record_with_other_rates_is_found():
     records = [dwells(k, 2, RATES * (1.6 if k == 2 else 1)) for k in range(5)]
     result = js.fit(records)

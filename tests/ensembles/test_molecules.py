@@ -174,3 +174,29 @@ def test_molecules_that_were_picked_in_one_state():
     result = js.analyze(picked, invert=True, **FRAMES)
     assert "shots" in codes(result)
     assert np.abs(pulls(result, TWO_STATES[::-1, ::-1])).max() < 3
+
+
+CHAIN = np.array([[0, 0.6, 0], [0.5, 0, 0.7], [0, 0.4, 0]])
+
+
+@pytest.mark.parametrize(
+    "truth",
+    [
+        Molecules(CHAIN / 8, (0.8, 0.5, 0.22), 300, lifetimes=(40, np.inf), level_spread=0.03),
+        Molecules(CHAIN, (0.85, 0.65, 0.4), 500, lifetimes=(30, 40), leakage=0.1, gamma=2),
+    ],
+    ids=["slow", "unequal detection"],
+)
+def test_no_third_level_hides_in_the_molecules_own_values(truth):
+    result = js.analyze(truth.many(25, 2), **FRAMES)
+    np.testing.assert_allclose(result.summary["levels"], truth.efficiencies, atol=0.03)
+
+
+def test_near_levels_an_aggregate_and_molecules_without_an_acceptor():
+    near = Molecules(efficiencies=(0.58, 0.42), level_spread=0.03)
+    aggregate = Molecules(efficiencies=(0.5, 0.5), photons=3000).many(1, 0)
+    donors = Molecules(lifetimes=(np.inf, 1e-6)).many(8, 0)
+    result = js.analyze(aggregate + donors + near.many(15, 0), **FRAMES)
+    assert np.abs(pulls(result)).max() < 3
+    assert [row["used"] for row in result.fit.records] == ["no"] * 9 + ["yes"] * 15
+    assert set(codes(result)) == {"left-out"}
