@@ -84,16 +84,26 @@ def test_the_errors_cover_where_a_third_of_the_shut_times_is_missed():
     assert 0.6 < np.std(pulls) < 1.4
 
 
-@pytest.mark.parametrize("dead_time", ["110us", "133.3us"])
-def test_dwells_that_were_read_off_samples(dead_time):
-    dwells = dwell_list([[0, 6000], [2000, 0]], [0, 1], 8, 0)
+def sampled_dwells(rates):
+    """At 30 kHz, with lengths that a file has rounded."""
+    dwells = dwell_list(rates, [0, 1], 8, 0)
     states = dwells.state.to_numpy()[
         dwells["duration (s)"].cumsum().searchsorted(np.arange(0, 7.9, 1 / 30_000))
     ]
     firsts = np.flatnonzero(np.diff(states, prepend=-1))
     lengths = np.round(np.diff(firsts) / 30_000, 7)
-    sampled = pd.DataFrame({"state": states[firsts[:-1]], "duration (s)": lengths})
-    result = js.analyze(sampled, dead_time=dead_time)
+    return pd.DataFrame({"state": states[firsts[:-1]], "duration (s)": lengths})
+
+
+def test_samples_too_coarse_for_a_dead_time():
+    result = js.analyze(sampled_dwells([[0, 24_000], [6000, 0]]), dead_time="30us")
+    assert {rate.status for rate in result.rates.values()} == {"unreliable"}
+    assert "too-slow" in [warning.code for warning in result.warnings]
+
+
+@pytest.mark.parametrize("dead_time", ["110us", "133.3us"])
+def test_dwells_that_were_read_off_samples(dead_time):
+    result = js.analyze(sampled_dwells([[0, 6000], [2000, 0]]), dead_time=dead_time)
     for rate, true in zip(result.rates.values(), (6000, 2000), strict=True):
         assert rate.value == pytest.approx(true, abs=3 * rate.error)
     assert result.fit.describes_data

@@ -200,3 +200,19 @@ def test_near_levels_an_aggregate_and_molecules_without_an_acceptor():
     assert np.abs(pulls(result)).max() < 3
     assert [row["used"] for row in result.fit.records] == ["no"] * 9 + ["yes"] * 15
     assert set(codes(result)) == {"left-out"}
+
+
+def test_a_jump_in_every_frame():
+    rates = np.array([[0, 14.0], [9, 0]])
+    result = js.analyze(Molecules(rates, photons=300).many(12, 0), **FRAMES)
+    assert np.abs(pulls(result, rates)).max() < 3
+    assert codes(result) == ["too-slow"]
+
+
+def test_spots_with_a_second_donor_are_named():
+    rng = np.random.default_rng(0)
+    records = Molecules(photons=80, brightness_spread=0.1).many(16, 0)
+    for own in records[:3]:
+        own[:150, 0] += rng.poisson(80, 150)
+    warnings = {each.code: each.message for each in js.analyze(records, **FRAMES).warnings}
+    assert "occurs in record 0, record 1, record 2:" in warnings["odd-brightness"]

@@ -7,17 +7,20 @@ from functools import cached_property
 
 import numpy as np
 
+from jumpstats.checks.findings import TooSlow
 from jumpstats.ensembles.candidates import MEDIAN_DEVIATION, Candidate
 from jumpstats.ensembles.findings import (
     Bleached,
     Blinking,
+    BlurredLevels,
     FaintLowest,
+    OddBrightness,
     Prepared,
     ScatteredLevels,
     Unplaced,
     WanderingLevels,
 )
-from jumpstats.ensembles.first_guess import HIGHEST_DONOR_ONLY, RARE
+from jumpstats.ensembles.first_guess import RARE
 from jumpstats.ensembles.groups import SEED, Group, Member, Reasons, View, behind
 from jumpstats.ensembles.level_search import find_levels
 from jumpstats.ensembles.own_values import by_record, improved
@@ -38,6 +41,8 @@ TOO_BRIGHT = "It is far brighter than the others, as several molecules together 
 BRIGHTEST = 3  # times the usual brightness, and at least
 OUTLYING = 4  # standard deviations above it
 WIDE_SCATTER = 0.05  # of an efficiency between molecules; more may be several states
+BRIEFEST = 0.5  # frames in a dwell, below which hardly a frame shows its level alone
+OFF_THE_LINE = 1.4  # the factor in brightness that no transfer of energy explains
 FEWEST_LIT = 2  # frames
 CLEAR = 25  # the squared distance of two levels over the variance, from which noise does no harm
 STEP_DIGITS = 4  # of a frame's length; files round their times
@@ -75,9 +80,9 @@ class Borrowing(Group):
             found = find_levels(frames.only(kept), number, aperture)
         if len(found.labels) == 1 or len(left_out) == len(members):
             raise OneLevelError(
-                "the records show only one level, or none that can be told from noise, from what "
-                "the dyes do, and from how the records differ. Check the columns. If you know that "
-                "they jump, use `levels=2`."
+                "the records show only one level, or none that can be told from noise and from "
+                "what the dyes do. Jumps much faster than a frame look the same. Check the "
+                "columns. If you know that they jump, use `levels=2`."
             )
         members = [member for member in members if member.number not in left_out]
         return Borrowing(members, found, np.arange(len(found.labels))), left_out
@@ -110,18 +115,20 @@ class Borrowing(Group):
 
     @cached_property
     def _unplaced(self) -> float:
-        """The share of the time in records that never jump, where offsets hide their level."""
+        """The share of the time in records that miss a level, where offsets hide which."""
         found = self.found
         heights, occupied = found.heights(found.labels), found.occupied
         gap = np.abs(np.diff(np.median(heights, axis=0))).min()
         if self.coloured or heights.std(axis=0).min() < gap / 3:
             return 0.0
         totals = occupied.sum(axis=1)
-        return float(totals[occupied.max(axis=1) > totals - 0.5].sum() / totals.sum())
+        partial = occupied[:, : len(found.labels)].min(axis=1) < 0.5
+        return float(totals[partial].sum() / totals.sum())
 
     @property
     def reliable(self) -> bool:
-        return self._stand_clear and self._unplaced < RARE
+        resolved = self.found.dwells.min() > BRIEFEST and not self.found.blurred
+        return bool(resolved and self._stand_clear and self._unplaced < RARE)
 
     @property
     def _stand_clear(self) -> bool:
@@ -141,16 +148,36 @@ class Borrowing(Group):
                 notes.append(
                     Blinking(fault.value[0].split()[0], round(found.events(fault)), 1 / own[1])
                 )
-        if self.coloured and found.lowest[1] < HIGHEST_DONOR_ONLY and not found.lowest_is_lit:
+        if self.coloured and found.lowest_is_dark:
             notes.append(FaintLowest(found.lowest[1]))
         if likelihood.weight < 1:
             notes.append(WanderingLevels(likelihood.weight, self._stand_clear))
+        if (shortest := found.dwells.min()) < 1:
+            dt = float(np.median(likelihood.frames.dts))
+            notes.append(TooSlow(1 / shortest / dt, dt))
+        notes += [BlurredLevels()] * found.blurred + self._odd_levels()
         if self._unplaced >= RARE:
             notes.append(Unplaced(self._unplaced))
         heights = found.heights(found.labels)
         if self.coloured and (scatter := heights.std(axis=0)).max() > WIDE_SCATTER:
             notes.append(ScatteredLevels(np.median(heights[:, scatter.argmax()]), scatter.max()))
         return notes + [Prepared()] * likelihood.free_start
+
+    def _odd_levels(self) -> list[Finding]:
+        """One pair of dyes makes one over the brightness a straight line in the efficiency."""
+        found, likelihood, size = self.found, self.found.likelihood, len(self.ranks)
+        if not self.coloured or size < 3:
+            return []
+        sensor, own = likelihood.sensor, likelihood.own
+        means = np.median(sensor.means(found.values, own, found.labels), axis=0) + sensor.origin
+        light = sensor.along(found.values, own, 0, means)
+        heights, visited = light[:, 0] / light[:, 1], found.occupied[:, :size] > 1
+        usual = np.argsort(-visited.sum(axis=0))[:2]
+        line = np.polyfit(heights[usual], 1 / light[usual, 1], 1)
+        factors = light[:, 1] * np.polyval(line, heights)
+        odd = (factors > OFF_THE_LINE) | (factors < 1 / OFF_THE_LINE)
+        names = [x.name for x, own in zip(self.members, visited, strict=True) if own[odd].any()]
+        return [OddBrightness(heights[odd].tolist(), names)] if names else []
 
     def views(self, kinetics: Kinetics, values: Values) -> Iterator[View]:
         likelihood, rng = self.likelihood(kinetics), np.random.default_rng(SEED)

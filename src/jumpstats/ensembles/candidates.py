@@ -269,14 +269,18 @@ class Candidate:
         return 1 / (leaving * np.median(self.likelihood.frames.dts) + 1e-12)
 
     @property
-    def has_false_level(self) -> bool:
-        """Whether one is only passed, or can't be told from its neighbour."""
+    def blurred(self) -> bool:
+        """Whether a level can't be told from its neighbour."""
         rising = np.argsort(np.median(self.heights(self.labels), axis=0)).tolist()
         pairs = (list(pair) for pair in itertools.pairwise(rising))
-        blurred = not all(self._apart(a, b, self.dwells[[a, b]].min()) for a, b in pairs)
-        visits = self.occupied[:, : len(rising)].sum(axis=0) / self.dwells
+        return not all(self._apart(a, b, self.dwells[[a, b]].min()) for a, b in pairs)
+
+    @property
+    def has_false_level(self) -> bool:
+        """Whether one is blurred, only passed, or hardly ever visited."""
+        visits = self.occupied[:, : len(self.labels)].sum(axis=0) / self.dwells
         brief = self.dwells.min() < FEWEST_FRAMES or visits.min() < FEWEST_VISITS
-        return bool(blurred or (len(rising) > 2 and brief))
+        return bool(self.blurred or (len(self.labels) > 2 and brief))
 
     @property
     def lowest(self) -> tuple[int, float]:
@@ -292,6 +296,11 @@ class Candidate:
             return height > UNLIT
         above = height - float(np.median(self.heights([DONOR_ONLY])))
         return above > UNLIT and self._apart(level, len(self.labels), self.dwells[level])
+
+    @property
+    def lowest_is_dark(self) -> bool:
+        """Whether a dark acceptor would look the same."""
+        return self.lowest[1] < HIGHEST_DONOR_ONLY and not self.lowest_is_lit
 
     @property
     def false_faults(self) -> frozenset[Fault]:

@@ -137,9 +137,9 @@ class Unplaced(Finding):
     @property
     def message(self) -> str:
         return (
-            f"Records that never jump hold {self.share:.0%} of the time, and their offsets or "
-            "gains differ too much to tell which level they are in. So the rates can't be relied "
-            "on. Bring the records to one scale, or record for longer."
+            f"Records that don't show every level hold {self.share:.0%} of the time, and their "
+            "offsets or gains differ too much to tell which they show. So the rates can't be "
+            "relied on. Bring the records to one scale, or record for longer."
         )
 
 
@@ -155,6 +155,48 @@ class ScatteredLevels(Finding):
             f"The level at an efficiency of {self.efficiency:.2f} differs by {self.scatter:.2f} "
             "between the molecules, so it may stand for several states. Look at the histogram, and "
             "try a larger `levels`."
+        )
+
+
+class BlurredLevels(Finding):
+    code = "blurred-levels"
+
+    @property
+    def message(self) -> str:
+        return (
+            "Two levels can't be told apart within a dwell, or their distance differs too much "
+            "between the records. They may be one level that wanders, or the background may "
+            "drift. The rates can't be relied on."
+        )
+
+
+@dataclass(frozen=True)
+class OddBrightness(Finding):
+    code = "odd-brightness"
+    efficiencies: Sequence[float]
+    names: Sequence[str]
+
+    @property
+    def message(self) -> str:
+        return (
+            f"At the efficiency {' and '.join(f'{x:.2f}' for x in self.efficiencies)}, the "
+            "brightness is not that of the same pair of dyes. Such a level is no state if the spot "
+            "has a second dye, which bleaches in a step of its own. It occurs in "
+            f"{some_of(self.names)}: look at those, and leave out any with two steps."
+        )
+
+
+@dataclass(frozen=True)
+class CoarseSamples(Finding):
+    code = "too-slow"
+    step: float
+
+    @property
+    def message(self) -> str:
+        return (
+            f"The dwells are whole samples of {show_time(self.step)}, and many last only a sample "
+            "or two beyond the dead time. A sharp dead time doesn't describe that, so the rates "
+            "can't be relied on. Fit the samples themselves, without a dead time."
         )
 
 

@@ -13,6 +13,7 @@ from jumpstats.checks.adequacy import outlasting
 from jumpstats.checks.drift import drift_of
 from jumpstats.checks.findings import FewEvents, NotConverged, record_findings
 from jumpstats.counting.groups import in_groups, in_own_step, with_dead_time
+from jumpstats.ensembles.findings import CoarseSamples
 from jumpstats.fitting.decoding import Decoder, as_signal
 from jumpstats.fitting.dwell_likelihood import DwellLikelihood, GroupedDwells
 from jumpstats.fitting.likelihood import Likelihood, Renamed
@@ -28,6 +29,7 @@ from jumpstats.support.findings import Finding
 from jumpstats.theory.detectors import Binned, Sampling
 
 COARSE = 50  # steps in a dead time, below which it matters that lengths are whole steps
+MOST_AT_ONCE = 0.35  # of the dwells, in one length; a rate of about 0.4 per sample gives that
 SEED = 0
 Reasons = dict[int, str]
 """Why records are left out, by their numbers."""
@@ -255,6 +257,17 @@ class Grouped(Group):
     def seen(self) -> np.ndarray:
         opened, shut = (np.nansum(x) / max(np.isfinite(x).sum(), 1) for x in self.dwells.lengths)
         return np.array([[0, 1 / opened], [1 / (shut or opened), 0]])
+
+    @property
+    def reliable(self) -> bool:
+        """Not if the dwells are whole samples, and many end in the first that counts."""
+        both = (own[np.isfinite(own)] for own in self.dwells.lengths)
+        shortest = [np.mean(own < own.min() * (1 + 1e-6)) for own in both if len(own) > COARSE]
+        return bool(max(shortest, default=0) < MOST_AT_ONCE)
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [] if self.reliable else [CoarseSamples(float(max(x.dt for x in self.groups)))]
 
     def findings_of(self, member: Member) -> Sequence[Finding]:
         return member.channels[0].source.without(NoDeadTime).findings

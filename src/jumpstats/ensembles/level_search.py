@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jumpstats.ensembles.candidates import NEAR, PARAMETER_COST, SETTLED, Candidate
+from jumpstats.ensembles.candidates import APART, NEAR, PARAMETER_COST, SETTLED, Candidate
 from jumpstats.ensembles.first_guess import (
     HIGHEST_DONOR_ONLY,
     MOST_PHOTONS,
@@ -31,6 +31,7 @@ FIRST_LOOK = 3  # steps, after which the best place for a further level is chose
 CLEARLY = 300  # in ln L: a lead that no closer fit would undo
 SAME_WEIGHT = 0.1
 UNEVEN_BLINKS = 0.25  # in ln L for each: the acceptor blinks more where it is excited more
+LONG_DWELL = 3  # frames; between shorter ones, the jumps feign a correlation of the noise
 LEAST_WEIGHT = 0.2  # of a frame whose noise is correlated
 PREPARED = 2.0  # in ln L, beyond the cost of its parameters: a start that is not stationary
 
@@ -131,8 +132,9 @@ def _searched(start: Candidate, number: int | None) -> Candidate:
     if not number and len(best.labels) == 2:
         single = best.with_levels([int(best.system.occupation.argmax())])
         # The level of a bleached acceptor shows what its blinks look like.
-        blinks = Fault.ACCEPTOR_BLEACHES in best.faults and not best.lowest_is_lit
-        best = single if blinks or best.has_false_level else _better(best, single)
+        blinks = Fault.ACCEPTOR_BLEACHES in best.faults and best.lowest_is_dark
+        faint = best.contrast(0, 1) * best.dwells.max() < APART
+        best = single if blinks or faint else _better(best, single)
     return best
 
 
@@ -154,7 +156,8 @@ def _reweighted(found: Candidate) -> Candidate:
     A missing level leaves such a correlation too, but gains enough to be found in spite of it.
     """
     found = _without_false_faults(found)
-    correlation = noise_correlation(found.likelihood, found.values)
+    lasting = found.dwells.max() > LONG_DWELL
+    correlation = noise_correlation(found.likelihood, found.values) if lasting else 0.0
     weight = max((1 - correlation) / (1 + correlation), LEAST_WEIGHT)
     same = abs(weight - found.likelihood.weight) < SAME_WEIGHT * (weight < 1) + 1e-9
     return found if same else _with(found, weight=weight).roughly()

@@ -10,6 +10,7 @@ from jumpstats.report.palette import COLOURS
 
 MOST_STATES, MOST_RATES = 16, 40  # a larger scheme can't be read
 LINK = 190  # pixels between linked states, which leaves room for a rate with its error
+ROOMY = 1.4  # times that, since the inner labels of a triangle or a square would touch
 RADIUS, APART, MARGIN = 24, 5, (45, 45)  # of a state; of two opposite arrows; around all
 STEPS = 200
 
@@ -18,7 +19,8 @@ def scheme_of(system: System, labels: Mapping[str, str]) -> dict[str, Any] | Non
     """`labels` has the text beside each transition."""
     if len(system.names) > MOST_STATES or len(system.rates) > MOST_RATES:
         return None
-    places = LINK * _layout(system)
+    link = LINK * (ROOMY if len(system.names) in (3, 4) else 1)
+    places = link * _layout(system)
     places += np.array(MARGIN) - places.min(axis=0)
     arrows = []
     for a, b in system.rates:
@@ -28,7 +30,7 @@ def scheme_of(system: System, labels: Mapping[str, str]) -> dict[str, Any] | Non
             places[k] + side * (RADIUS + 4) * along + APART * aside for k, side in ((a, 1), (b, -1))
         )
         # A long arrow's label stands off the middle, where the diagonals of a square would cross.
-        share = 0.5 if np.linalg.norm(end - start) < 1.1 * LINK else 0.24
+        share = 0.5 if np.linalg.norm(end - start) < 1.1 * link else 0.24
         text = start + share * (end - start) + 11 * aside
         angle = np.degrees(np.arctan(along[1] / (along[0] or 1e-9)))
         where = {"line": [*start, *end], "at": text.tolist(), "angle": angle}
