@@ -208,9 +208,9 @@ def _with_blinks_for_lowest(found: Candidate) -> Candidate:
     found = _without_false_faults(found)
     if len(found.labels) < 3 or (found.lowest[1] > HIGHEST_DONOR_ONLY and found.lowest_is_lit):
         return found
-    blinking = found.with_lowest_as_blinks()
+    blinking = found.with_lowest_as_blinks().roughly()
+    blinking = _with_fault(blinking, Fault.ACCEPTOR_BLEACHES, rough=True)
     if found.lowest_is_lit:
         return _better(found, blinking)
-    blinking = blinking.roughly()
     behind = UNEVEN_BLINKS * blinking.events(Fault.ACCEPTOR_BLINKS) + NEAR
     return blinking if blinking.score > found.score - behind else found
