@@ -145,11 +145,11 @@ def our_mechanism(folder):
     import jumpstats as js
 
     _, model, sheet = flip_mechanism(folder)
-    return lambda: js.fit(sheet=sheet, model=model).summary["log_likelihood"]
+    return lambda: js.fit(sheet=sheet, model=model, exact_up_to=2).summary["log_likelihood"]
 
 
 def hjcfit_mechanism(folder):
-    """A simplex in the logarithms, restarted until it gains no more, with HJCFIT's defaults."""
+    """A simplex in the logarithms, restarted until it gains no more."""
     import pandas as pd
     from HJCFIT.likelihood import Log10Likelihood
     from scipy.optimize import minimize
@@ -160,7 +160,9 @@ def hjcfit_mechanism(folder):
     table, terms = pd.read_csv(glycine.shared_file("glycine_groups.csv")), {}
     for c, critical in glycine.CRITICAL_TIMES.items():
         groups = table[table.concentration_uM == c].groupby("group").duration_s.agg(list).tolist()
-        terms[c] = Log10Likelihood(groups, 3, glycine.DEAD_TIME, critical if c == 10 else None)
+        terms[c] = Log10Likelihood(
+            groups, 3, glycine.DEAD_TIME, critical if c == 10 else None, nmax=2
+        )
     mechanism, conditions = js.Model.from_file(model).mechanism, {"c": np.array(list(terms)) * 1e-6}
 
     def cost(logs):
