@@ -2,8 +2,8 @@
 
     benchmarks/molecule_errors.py [FIRST [LAST]]
 
-Each seed draws one set. Those from 1000 to 1099 are the default, and docs/molecules.md reports
-them; the method was developed on seeds below 1000. Every fifth set is also analysed with the same
+Each seed draws one set. Those from 1100 to 1199 are the default, and docs/molecules.md reports
+them; the method was developed on seeds below 1100. Every fifth set is also analysed with the same
 photons in frames ten times shorter.
 """
 
@@ -86,7 +86,7 @@ def trial(seed):
 
 
 if __name__ == "__main__":
-    first = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
+    first = int(sys.argv[1]) if len(sys.argv) > 1 else 1100
     seeds = range(first, int(sys.argv[2]) + 1 if len(sys.argv) > 2 else first + 100)
     with ProcessPoolExecutor() as pool:
         pulls, shifts = (

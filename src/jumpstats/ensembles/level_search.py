@@ -210,6 +210,8 @@ def _with_blinks_for_lowest(found: Candidate) -> Candidate:
         return found
     blinking = found.with_lowest_as_blinks().roughly()
     blinking = _with_fault(blinking, Fault.ACCEPTOR_BLEACHES, rough=True)
+    if found.has_false_level and blinking.faults != found.faults:
+        return blinking
     if found.lowest_is_lit:
         return _better(found, blinking)
     behind = UNEVEN_BLINKS * blinking.events(Fault.ACCEPTOR_BLINKS) + NEAR
