@@ -103,7 +103,7 @@ def test_kinds_that_are_evident(name, values, kind):
         (table(TIMES[::-1], VALUES), {}, "several signals"),
         (table(np.arange(3000) * 50, VALUES), {}, "time column has no known unit"),
         (table(TIMES, VALUES, VALUES), {}, "`channel`.*: 1, 2"),
-        (table(TIMES, VALUES, VALUES, VALUES), {"channel": "1,2,3"}, "only counts"),
+        (table(TIMES, COUNTS % 2, COUNTS % 2), {"channel": "1,2", "kind": "states"}, "only counts"),
         ([[0, 1000], [1, 3000]], {"kind": "dwells"}, "`resolution`"),
         ([[0, 0.1], [1, -0.3]], {"kind": "dwells"}, "data row 2 has a dwell of length -0.3"),
         ([np.nan] * 3, {"kind": "trace", "sample_interval": 1}, "all of its values"),
@@ -218,3 +218,9 @@ def test_damaged_containers_give_a_message(tmp_path, saved, name):
     CONTAINERS[name](tmp_path / name)
     with pytest.raises(InputError, match=name):
         read(saved((tmp_path / name).read_bytes()[:27], name))
+
+
+def test_three_copies_of_one_sensor_say_what_it_says():
+    values = read(table(TIMES, VALUES, VALUES, VALUES), channel="1,2,3").values
+    assert abs(np.corrcoef(values.real, VALUES)[0, 1]) == pytest.approx(1)
+    assert np.std(values.imag) < 1e-6 * np.std(values.real)
