@@ -166,9 +166,11 @@ class JointFit(Displayed):
         ]
         logs = np.bincount(fit.likelihood.records, fit.likelihood.by_block(fit.maximum.values))
         for k, view in enumerate(fit.views):
-            path = view.path
-            rows[view.number] |= {"duration": float(np.diff(path.stretches).sum() * path.dt)}
-            rows[view.number] |= {"jumps": path.jump_count, "log_likelihood": logs[view.number]}
+            rows[view.number] |= {"duration": view.recorded}
+            rows[view.number] |= {
+                "jumps": view.path.jump_count,
+                "log_likelihood": logs[view.number],
+            }
             rows[view.number] |= view.facts | fit.own_rates[k]
             rows[view.number] |= {"rarer kind": kinds.shares[k]} if kinds else {}
         return plain(rows)

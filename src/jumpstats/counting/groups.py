@@ -14,9 +14,11 @@ ROUNDED = 0.1  # of a step, by which a file may have rounded a length
 
 def in_own_step(signal: Signal) -> Signal:
     """Dwells that were read off samples are whole numbers of them, however finely they are told."""
+    if isinstance(signal, Idealised):
+        return signal
     lengths = np.sort(signal.lengths[signal.outcomes != GAP])
     distinct = np.unique(shorter := lengths[: len(lengths) // 2])
-    if isinstance(signal, Idealised) or not 1 < len(distinct) < len(shorter) / FEWEST_REPEATS:
+    if not 1 < len(distinct) < len(shorter) / FEWEST_REPEATS:
         return signal
     step = np.median(np.diff(distinct))
     step = distinct[-1] / np.rint(distinct[-1] / step)

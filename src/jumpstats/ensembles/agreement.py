@@ -42,14 +42,13 @@ def two_kinds(fit: SharedFit) -> Kinds | None:
         return None
     own = [report.free.index(name) for name in names]
     pulls, covariance = fit.pulls[:, own], report.covariance[np.ix_(own, own)]
-    ratios, directions = np.linalg.eig(pulls.T @ pulls @ scaled_inverse(covariance))
+    information = scaled_inverse(covariance)
+    ratios, directions = np.linalg.eig(pulls.T @ pulls @ information)
     ratio, direction = ratios.real.max(), directions[:, ratios.real.argmax()].real
     if ratio < 1 or size * (ratio - 1 - math.log(ratio)) / 2 < WORTH_A_FIT:
         return None
     progress.report("Comparing the records")
-    step = direction * np.sqrt(
-        size * (ratio - 1) / (direction @ scaled_inverse(covariance) @ direction)
-    )
+    step = direction * np.sqrt(size * (ratio - 1) / (direction @ information @ direction))
     mixture, here = TwoKinds(fit.likelihood, tuple(names)), fit.maximum.parameters
     start = Parameters(mixture.parameters | here.fixing(here.keys() - set(names)))
     for name, change in zip(names, step.tolist(), strict=True):

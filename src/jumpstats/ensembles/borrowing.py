@@ -118,7 +118,7 @@ class Borrowing(Group):
         """The share of the time in records that miss a level, where offsets hide which."""
         found = self.found
         heights, occupied = found.heights(found.labels), found.occupied
-        gap = np.abs(np.diff(np.median(heights, axis=0))).min()
+        gap = np.abs(np.diff(found.levels)).min()
         if self.coloured or heights.std(axis=0).min() < gap / 3:
             return 0.0
         totals = occupied.sum(axis=1)
@@ -160,7 +160,7 @@ class Borrowing(Group):
             notes.append(Unplaced(self._unplaced))
         heights = found.heights(found.labels)
         if self.coloured and (scatter := heights.std(axis=0)).max() > WIDE_SCATTER:
-            notes.append(ScatteredLevels(np.median(heights[:, scatter.argmax()]), scatter.max()))
+            notes.append(ScatteredLevels(found.levels[scatter.argmax()], scatter.max()))
         return notes + [Prepared()] * likelihood.free_start
 
     def _odd_levels(self) -> list[Finding]:
@@ -218,7 +218,7 @@ class Borrowing(Group):
                 sensor.along(values, own, k, samples),
             )
             yield View(
-                member.number, path, drawn, detector, model, (), samples, along, heights[k], facts
+                member.number, path, drawn, detector, model, samples, along, heights[k], facts
             )
 
 

@@ -90,6 +90,11 @@ class Candidate:
         """(records, labels)."""
         return self.likelihood.sensor.heights(self.values, self.likelihood.own, labels)
 
+    @cached_property
+    def levels(self) -> np.ndarray:
+        """The height of each, as the median over the records."""
+        return np.median(self.heights(self.labels), axis=0)
+
     def changed(
         self,
         rates: np.ndarray,
@@ -131,7 +136,7 @@ class Candidate:
         """It begins with the brightness of the nearest."""
         rates, known = self.system.outcome_rates, self.likelihood.known
         [label] = self.unused_labels(1)
-        near = self.labels[np.abs(np.median(self.heights(self.labels), axis=0) - height).argmin()]
+        near = self.labels[np.abs(self.levels - height).argmin()]
         added = self.likelihood.sensor.starts(label, height)
         for name in (name for name in added if not name.startswith(("level", "variance"))):
             added[name] = known[name.replace(f" {label}", f" {near}", 1)]
@@ -215,7 +220,7 @@ class Candidate:
 
     def in_order(self) -> "Candidate":
         """From the highest level down."""
-        order = np.argsort(-np.median(self.heights(self.labels), axis=0)).tolist()
+        order = np.argsort(-self.levels).tolist()
         return (
             self if order == sorted(order) else replace(self.with_levels(order), score=self.score)
         )
@@ -271,7 +276,7 @@ class Candidate:
     @property
     def blurred(self) -> bool:
         """Whether a level can't be told from its neighbour."""
-        rising = np.argsort(np.median(self.heights(self.labels), axis=0)).tolist()
+        rising = np.argsort(self.levels).tolist()
         pairs = (list(pair) for pair in itertools.pairwise(rising))
         return not all(self._apart(a, b, self.dwells[[a, b]].min()) for a, b in pairs)
 
@@ -285,8 +290,7 @@ class Candidate:
     @property
     def lowest(self) -> tuple[int, float]:
         """That level, and its height."""
-        heights = np.median(self.heights(self.labels), axis=0)
-        return int(heights.argmin()), float(heights.min())
+        return int(self.levels.argmin()), float(self.levels.min())
 
     @property
     def lowest_is_lit(self) -> bool:

@@ -30,6 +30,7 @@ from jumpstats.theory.detectors import Binned, Sampling
 
 COARSE = 50  # steps in a dead time, below which it matters that lengths are whole steps
 MOST_AT_ONCE = 0.35  # of the dwells, in one length; a rate of about 0.4 per sample gives that
+FEW_DWELLS = 50  # of which that share says little
 SEED = 0
 Reasons = dict[int, str]
 """Why records are left out, by their numbers."""
@@ -56,8 +57,6 @@ class View:
         is distributed as the true path behind the `detector`. A list of dwells is both.
     outlasting : callable
         (outcome, seconds) → the share of such dwells in `drawn` that the model has last longer.
-    longest : sequence of float
-        For each outcome, the dwell from which on the model says nothing.
     samples : ndarray, shape (frames, channels), or None
         In the steps of the paths. `along` has two columns whose sums' ratio is a mean level.
     facts : dict
@@ -69,11 +68,15 @@ class View:
     drawn: Signal
     detector: Binned | None
     outlasting: Callable[[int, np.ndarray], np.ndarray]
-    longest: Sequence[float] = ()
     samples: np.ndarray | None = None
     along: np.ndarray | None = None
     levels: np.ndarray | None = None
     facts: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def recorded(self) -> float:
+        """The time outside gaps and blinks, in seconds."""
+        return float(np.diff(self.path.stretches).sum() * self.path.dt)
 
 
 class Group(ABC):
@@ -177,7 +180,7 @@ class Alone(_WithFit):
         readings, levels = channels_of(samples.values)[:, :1], sensor.centres[:, 0]
         facts = {f"level {a}": x for a, x in enumerate(levels)} | {"noise": sensor.spreads.mean()}
         model, along = behind(kinetics, values, member, detector), np.insert(readings, 1, 1, axis=1)
-        yield View(member.number, path, drawn, detector, model, (), readings, along, levels, facts)
+        yield View(member.number, path, drawn, detector, model, readings, along, levels, facts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -262,7 +265,7 @@ class Grouped(Group):
     def reliable(self) -> bool:
         """Not if the dwells are whole samples, and many end in the first that counts."""
         both = (own[np.isfinite(own)] for own in self.dwells.lengths)
-        shortest = [np.mean(own < own.min() * (1 + 1e-6)) for own in both if len(own) > COARSE]
+        shortest = [np.mean(own < own.min() * (1 + 1e-6)) for own in both if len(own) > FEW_DWELLS]
         return bool(max(shortest, default=0) < MOST_AT_ONCE)
 
     @property
@@ -291,4 +294,4 @@ class Grouped(Group):
             openings = groups.lengths[groups.outcomes == self.labels[1]] * float(groups.dt)
             facts = {"groups": len(groups.stretches), "openings": len(openings)}
             facts["mean opening"] = openings.mean()
-            yield View(member.number, groups, groups, None, share, longest, facts=facts)
+            yield View(member.number, groups, groups, None, share, facts=facts)

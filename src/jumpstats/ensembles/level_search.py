@@ -140,7 +140,7 @@ def _searched(start: Candidate, number: int | None) -> Candidate:
 
 def _restarted(found: Candidate) -> Candidate:
     """Or a fresh start with as many levels, if that does better."""
-    for start in [*clustered(found, len(found.labels)), rematched(found)]:
+    for start in [*clustered(found), rematched(found)]:
         rival = start.roughly(FIRST_LOOK)
         if rival.score + rival.gained > found.score:
             rival = rival.roughly()
@@ -171,7 +171,7 @@ def _to_beat(best: Candidate) -> float:
 
 def _larger(found: Candidate) -> Iterator[Candidate]:
     """With a further level between each two, and beyond each end."""
-    heights = np.sort(np.median(found.heights(found.labels), axis=0))
+    heights = np.sort(found.levels)
     reach = np.ptp(heights) / len(heights)
     places = [heights[0] - reach, *(heights[1:] + heights[:-1]) / 2, heights[-1] + reach]
     if found.likelihood.sensor.coloured:

@@ -21,8 +21,8 @@ FIRST_DWELL = 10  # frames, at least
 OF_ACCEPTOR = frozenset({Fault.ACCEPTOR_BLINKS, Fault.ACCEPTOR_BLEACHES})
 
 
-def clustered(found: Candidate, number: int) -> Iterator[Candidate]:
-    """With so many levels of two colours, where k-means finds them among the efficiencies.
+def clustered(found: Candidate) -> Iterator[Candidate]:
+    """With as many levels of two colours, where k-means finds them among the efficiencies.
 
     If the donor alone lies as high as a state of the molecule may, one start takes it for that.
     """
@@ -37,9 +37,9 @@ def clustered(found: Candidate, number: int) -> Iterator[Candidate]:
     for levels, faults in choices:
         light = _light(found, [each < levels for each in shown])
         heights = light[:, :1] / light[:, 1:]
-        if len(heights) <= number:
+        if len(heights) <= size:
             continue
-        centres = kmeans(heights[:: len(heights) // CLUSTERED + 1], number, iter=5, rng=0)[0]
+        centres = kmeans(heights[:: len(heights) // CLUSTERED + 1], size, iter=5, rng=0)[0]
         nearest, added = vq(heights, centres)[0], Parameters()
         labels = found.unused_labels(len(centres))
         for k, label in enumerate(labels):

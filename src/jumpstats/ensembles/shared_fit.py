@@ -91,8 +91,7 @@ class SharedFit:
 
     @cached_property
     def recorded(self) -> float:
-        """The time outside gaps and blinks, in seconds."""
-        return sum(float(np.diff(v.path.stretches).sum() * v.path.dt) for v in self.views)
+        return sum(view.recorded for view in self.views)
 
     @property
     def observations(self) -> int:
@@ -109,13 +108,15 @@ class SharedFit:
     def bic(self) -> float:
         return self.parameter_count * math.log(self.observations) - 2 * self.log_likelihood
 
+    @property
+    def _one_state_per_level(self) -> bool:
+        constant = isinstance(self.kinetics, ConstantRates)
+        return constant and len(self.system.names) == len(self.labels)
+
     @cached_property
     def _plain_report(self) -> ParameterReport:
-        plain = isinstance(self.kinetics, ConstantRates) and len(self.system.names) == len(
-            self.labels
-        )
         parts = self.likelihood, self.maximum, self.kinetics.parameters
-        return ParameterReport(*parts, ridges=not plain, reliable=self.reliable)
+        return ParameterReport(*parts, ridges=not self._one_state_per_level, reliable=self.reliable)
 
     @cached_property
     def pulls(self) -> np.ndarray:
@@ -169,10 +170,9 @@ class SharedFit:
         The score of ln Γ is the number of jumps that a record holds, less the number expected.
         """
         rows: list[dict[str, float]] = [{} for _ in self.views]
-        if not (
-            isinstance(self.kinetics, ConstantRates) and len(self.system.names) == len(self.labels)
-        ):
+        if not self._one_state_per_level:
             return rows
+        assert isinstance(self.kinetics, ConstantRates)
         names, values = self.report.free, self.maximum.values
         scores = np.zeros((self.members[-1].number + 1, len(names)))
         np.add.at(scores, self.likelihood.records, self.maximum.log_scores(names))
