@@ -197,9 +197,9 @@ def _fit_readings(
     starts = [(form, *likeliest_multiple(form, seen)) for form in forms]
     fits: list[Fit] = []
     for form, rates, _ in sorted(starts, key=lambda start: -start[2]):
-        # One with the same parameters is worth a fit only if it is likelier at the first maximum.
-        alike = fits and form.parameters.keys() == fits[0].maximum.values.keys()
-        if not (alike and form(fits[0].maximum.values) < fits[0].log_likelihood):
+        # Another aperture is worth a fit only if it is likelier at the first maximum.
+        there = form.parameters.at(fits[0].maximum.values).current if fits else {}
+        if not (fits and sensor.has_memory and form(there) <= fits[0].log_likelihood):
             fits.append(Fit(signal, readings, form, best_maximum(form, rates, {})))
     return _without_flickers(min(fits, key=lambda fit: fit.bic))
 

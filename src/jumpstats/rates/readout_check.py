@@ -17,7 +17,7 @@ from jumpstats.models.liouvillian import integrated_relaxation
 from jumpstats.models.system import System
 from jumpstats.records.kinds import Samples, channels_of
 from jumpstats.sensors import Sensor
-from jumpstats.sensors.analog import smallest_distance
+from jumpstats.sensors.analog import noise_can_mislead, smallest_distance
 from jumpstats.sensors.base import Readings
 from jumpstats.simulate.jumps import draw_shots, draw_trajectory
 from jumpstats.support import progress
@@ -162,7 +162,8 @@ def check_readout(
         return ReadoutFailure(
             seen, "Let `baseline` and `hum` choose for themselves, or try more `levels`"
         )
-    if noise.max() > HARMLESS_NOISE and (memory := _excess(data.memory(), twin.memory())) > MEMORY:
+    memory = _excess(data.memory(), twin.memory())
+    if noise_can_mislead(means, sensor.spreads, data.jumps / data.level.size) and memory > MEMORY:
         seen = f"the noise of neighbouring readings is correlated by {memory:.0%}"
         return ReadoutFailure(seen, "Try a wider `bin`, or record with a faster filter")
     for a in range(len(means)):

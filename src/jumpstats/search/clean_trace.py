@@ -163,7 +163,7 @@ def _subtracted(found: Decomposition, whitening: Whitening, follow_always: bool)
         values += anchor
     trace, projection = (
         replace(scaled.trace, source=source),
-        whitening.projection(best.levels, best.noise),
+        whitening.projection(best),
     )
     direction = (
         whitening.matrix @ projection[:, 0] if projection.shape[1] < len(projection) else None

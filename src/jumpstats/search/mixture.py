@@ -73,7 +73,8 @@ def fit_mixture(
         shares, lacking = mass / mass.sum(), np.maximum(BORROWED - mass[:size, None], 0)
         if sources:
             continue
-        lacking[[0, -1]] = 0  # only a level between others can be drawn off by their edges
+        # Only a level between others is drawn off by their edges, or one that the histogram lacks.
+        lacking[[0, -1]] = np.maximum(1 - mass[[0, size - 1], None], 0)
         means = (assigned[:size] @ x + lacking * guess) / (mass[:size, None] + lacking)
         squares = (assigned[:size] * squared_distances(x, means)).sum(axis=1) / channels
         relative = means[:, 0].clip(1) if samples.kind == "counts" else 1  # as for shot noise

@@ -7,11 +7,14 @@ import numpy as np
 
 from jumpstats.records.kinds import Counts, Samples, channels_of
 from jumpstats.search.plausibility import main_axis, on_a_line
+from jumpstats.search.trace_levels import TraceLevels
+from jumpstats.sensors.analog import smallest_distance
 
 CHUNK = 1 << 18  # samples
 LONG = 1 << 22  # samples; the coordinates of a longer trace have single precision, to save memory
 USUAL_CHANGES = 0.8  # the share of the changes between samples that is surely noise, not jumps
 FLATTEST = 1e-4  # the smaller variance of the noise over the larger; less is a single channel
+KEPT = 0.9  # of the smallest jump; one channel that shows so much of it is read more exactly
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +28,9 @@ class Whitening:
     @staticmethod
     def of(trace: Samples) -> "Whitening":
         values = channels_of(trace.recorded()[:CHUNK]).astype(float)
-        centre, shape = np.median(values, axis=0), np.eye(values.shape[1])
-        changes = np.diff(values, axis=0)
+        centre, changes = np.median(values, axis=0), np.diff(values, axis=0)
         sizes = np.linalg.norm(changes, axis=1)
-        if (usual := changes[sizes <= np.quantile(sizes, USUAL_CHANGES)]).any():
-            variances, axes = np.linalg.eigh(usual.T @ usual)
-            shape = axes / np.sqrt(np.maximum(variances / variances[-1], FLATTEST)) @ axes.T
+        shape = _rounding(changes[sizes <= np.quantile(sizes, USUAL_CHANGES)])
         scale = float(((values - centre) @ shape).std()) or float(np.abs(centre).max()) or 1.0
         return Whitening(centre, shape / scale, scale)
 
@@ -43,11 +43,18 @@ class Whitening:
     def physical(self, differences: np.ndarray) -> np.ndarray:
         return differences @ np.linalg.inv(self.matrix)
 
-    def projection(self, levels: np.ndarray, noise: float) -> np.ndarray:
+    def projection(self, found: TraceLevels) -> np.ndarray:
         """From coordinates to as few channels as the levels need, in the trace's own unit."""
-        if not on_a_line(levels, noise):
-            return np.eye(len(self.centre)) * self.scale
+        levels, rounding = found.levels, np.eye(len(self.centre))
+        if len(levels) > 2 and len(self.centre) > 1:  # frequent jumps have distorted the matrix
+            path, residuals = found.path, found.flat.values - levels[found.path]
+            at_rest = residuals[1:-1][(path[:-2] == path[1:-1]) & (path[1:-1] == path[2:])]
+            levels = levels @ (rounding := _rounding(at_rest))
         along = main_axis(levels)
+        apart = smallest_distance(levels @ along[:, None]) > KEPT * smallest_distance(levels)
+        if not (apart or on_a_line(found.levels, found.noise)):
+            return rounding * self.scale
+        along = rounding @ along
         weights = self.matrix @ along
         return along[:, None] / np.linalg.norm(weights) * np.sign(weights[np.abs(weights).argmax()])
 
@@ -63,6 +70,14 @@ class Whitening:
         lift = max(-signal.min(), 0) if isinstance(trace, Counts) else 0
         signal = np.rint(signal + lift).astype(np.uint64) if isinstance(trace, Counts) else signal
         return trace.with_channels(signal), levels @ projection + origin + lift
+
+
+def _rounding(noise: np.ndarray) -> np.ndarray:
+    """The matrix that makes this noise, of the shape (samples, channels), round."""
+    if not noise.any():
+        return np.eye(noise.shape[1])
+    variances, axes = np.linalg.eigh(noise.T @ noise)
+    return axes / np.sqrt(np.maximum(variances / variances[-1], FLATTEST)) @ axes.T
 
 
 def _in_chunks(

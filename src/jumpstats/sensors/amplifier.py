@@ -43,7 +43,8 @@ class Amplifier(AnalogSensor):
 
     def describe(self) -> dict[str, Any]:
         kind = "averaged" if self.aperture else "sampled"
-        return {"kind": kind, "levels": self.levels, "noise": self.noise}
+        fitted = {"aperture": self.aperture} if self.free_aperture else {}
+        return {"kind": kind, "levels": self.levels, "noise": self.noise} | fitted
 
     def check(self, outcomes: int, thresholds: np.ndarray) -> None:
         check_length(self.levels, outcomes, "levels", outcomes)

@@ -1,7 +1,7 @@
 """What analog sensors share, whatever the number of their channels."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import ClassVar, Self
 
@@ -20,6 +20,8 @@ WIDER = 1.4  # times the width of its peak, which no level's noise can then be
 # Narrower bins must show this share of the noise that white noise would. If neighbours correlate
 # by ρ, the share is √((1 − ρ) / (1 + 2ρ)), and a fit can bear a ρ of 0.12.
 WHITE_ENOUGH = 0.84
+HARMLESS_SHARE = 0.002  # of the jumps may be faked by noise, whatever its spectrum
+PARTIAL_APERTURES = (0.2, 0.8)  # starts; one of them beats both ends if the truth lies between
 MOST_WORK = 1e8  # for the matrices of an average; past it, readings are taken as instants
 
 
@@ -28,6 +30,7 @@ class AnalogSensor(LevelSensor):
     """`levels` and `noise`, the standard deviation of one reading, are by outcome.
 
     A reading averages over the last share `aperture` of its bin; at 0 it is taken at one instant.
+    With `free_aperture`, a fit moves that share too.
     """
 
     records: ClassVar[str] = "trace"
@@ -35,6 +38,7 @@ class AnalogSensor(LevelSensor):
     levels: np.ndarray
     noise: np.ndarray
     aperture: float = 1.0
+    free_aperture: bool = field(default=False, kw_only=True)
 
     @classmethod
     def near(cls, means: np.ndarray, histogram: Histogram, dt: Fraction) -> Self:
@@ -55,20 +59,23 @@ class AnalogSensor(LevelSensor):
     def at_bin(self, dt: Fraction) -> Self:
         if dt == self.dt:
             return self
-        return replace(self, dt=dt, noise=self.noise * math.sqrt(self.dt / dt), aperture=1.0)
+        return replace(self.with_aperture(1.0), dt=dt, noise=self.noise * math.sqrt(self.dt / dt))
 
     @property
     def reading_time(self) -> float:
         return self.aperture * float(self.dt)
 
     def with_aperture(self, share: float) -> Self:
-        return replace(self, aperture=share)
+        return replace(self, aperture=share, free_aperture=False)
 
     def variants(self, readings: Samples) -> list[Self]:
-        # The mean of several samples is an average, however each of them was taken.
         if self.work(len(self.levels)) > MOST_WORK:
             return [self.with_aperture(0.0)]
-        return [self] if readings.merged else [self, self.with_aperture(0.0)]
+        # The mean of several samples is an average, however each of them was taken.
+        forms = [self] if readings.merged else [self, self.with_aperture(0.0)]
+        # With a level between others, the aperture decides what is a leap and what a visit.
+        shares = PARTIAL_APERTURES if len(self.levels) > 2 else ()
+        return forms + [replace(self, aperture=x, free_aperture=True) for x in shares]
 
     @property
     def _floor(self) -> float:
@@ -83,6 +90,8 @@ class AnalogSensor(LevelSensor):
         found, scale = Parameters(), self._scale
         for (a, channel), level in np.ndenumerate(self.centres):
             found[f"level {a} in channel {channel}"] = Parameter(float(level), scale[a])
+        if self.free_aperture:  # as sin² of an angle, so that 0 and 1 are in reach
+            found["aperture angle"] = Parameter(math.asin(math.sqrt(self.aperture)), 0.3)
         return Parameters(
             found | {f"variance {a}": Parameter.above_zero(s**2) for a, s in enumerate(scale)}
         )
@@ -90,7 +99,8 @@ class AnalogSensor(LevelSensor):
     def with_values(self, values: Values) -> Self:
         levels = [values[f"level {a} in channel {c}"] for a, c in np.ndindex(self.centres.shape)]
         variances = np.array([values[f"variance {a}"] for a in range(len(self.levels))])
-        return self.with_peaks(
+        aperture = math.sin(values["aperture angle"]) ** 2 if self.free_aperture else self.aperture
+        return replace(self, aperture=aperture).with_peaks(
             np.reshape(levels, self.levels.shape), np.sqrt(variances + self._floor**2)
         )
 
@@ -102,6 +112,12 @@ class AnalogSensor(LevelSensor):
     def gains_from(self, finer: Samples) -> bool:
         """Not if the noise is filtered."""
         return sample_noise(finer.recorded()) > WHITE_ENOUGH * self.at_bin(finer.dt).noise.min()
+
+
+def noise_can_mislead(centres: np.ndarray, spreads: np.ndarray, jumps: float) -> bool:
+    """Whether that of any level fakes enough to matter beside so many true `jumps` per reading."""
+    halfway = np.sort(np.linalg.norm(centres[:, None] - centres, axis=-1))[:, 1] / 2
+    return math.erfc(np.min(halfway / spreads) / math.sqrt(2)) / 2 > HARMLESS_SHARE * jumps
 
 
 def smallest_distance(levels: np.ndarray) -> float:
