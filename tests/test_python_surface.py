@@ -16,7 +16,7 @@ from signals import fermi_rates, noisy, sweep_states
 
 import jumpstats as js
 from jumpstats.counting.statistics import MeasuredCumulants
-from jumpstats.counting.uncertain import Quantity
+from jumpstats.support.quantity import Quantity
 from jumpstats.cumulants import Distribution, GeneralisedCumulants
 from jumpstats.planning.targets import Option
 from jumpstats.rates.parameters import ParameterEstimate

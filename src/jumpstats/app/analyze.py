@@ -2,15 +2,17 @@
 
 import warnings
 from dataclasses import asdict, dataclass, fields
+from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from jumpstats.app.detector_shift import shift_findings
+from jumpstats.app.drive_search import prepare_with_drive
 from jumpstats.app.flags import with_flags
 from jumpstats.app.keywords import takes_options
-from jumpstats.app.prepare import are_many, file_of, prepare
+from jumpstats.app.prepare import are_many, file_of
 from jumpstats.app.provenance import (
     choice,
     digitising_choices,
@@ -20,11 +22,13 @@ from jumpstats.app.provenance import (
 )
 from jumpstats.app.settings import AnalysisSettings
 from jumpstats.app.uncorrected import UncorrectedAnalysis, analyze_measurement
+from jumpstats.checks.drift import Drift
 from jumpstats.checks.findings import Misfit, false_rates
-from jumpstats.correction.result import Correction, correct_fit, unavailable
+from jumpstats.correction.result import Correction, correct_fit, doubt_of, unavailable
+from jumpstats.correction.thermodynamics import measure_thermodynamics
 from jumpstats.counting.binning import rebin
-from jumpstats.counting.statistics import measure_generalised
-from jumpstats.counting.uncertain import Quantity
+from jumpstats.counting.statistics import generalised_of
+from jumpstats.counting.windows import Events
 from jumpstats.cumulants import KINDS, GeneralisedCumulants
 from jumpstats.rates.estimate import rates_json
 from jumpstats.rates.fit import Fit
@@ -36,10 +40,13 @@ from jumpstats.support.display import Displayed
 from jumpstats.support.errors import OneLevelError
 from jumpstats.support.files import PathLike, plain
 from jumpstats.support.findings import Finding, first_of, warnings_of
+from jumpstats.support.quantity import Quantity
 from jumpstats.support.transitions import show_count
 from jumpstats.support.units import round_bins, show_time, show_times
+from jumpstats.theory.thermodynamics import Thermodynamics
 
 if TYPE_CHECKING:
+    from jumpstats.app.drive import Drive
     from jumpstats.app.pooled import PooledAnalysis
 
 FORMAT = 1
@@ -73,6 +80,10 @@ class Analysis(UncorrectedAnalysis, Displayed):
         The rates in 1/s, with one state per level. `model` is that system behind its detector.
     traps : list of Trap
         From the fastest to the slowest, if the trace is a sum of two or more independent sources.
+    drive : Drive or None
+        If the rates are periodic. Those of `fit` are then means, and windows are whole periods.
+    thermodynamics : Thermodynamics or None
+        For three outcomes or more: the cycles, the entropy production, and whether balance holds.
     verdict : Verdict
     rates_in_time : RatesInTime
         `rates` by transition, an Estimate for each stretch between the `edges`.
@@ -97,6 +108,21 @@ class Analysis(UncorrectedAnalysis, Displayed):
     generalised: list[GeneralisedCumulants]
     settings: AnalysisSettings
     file: str | None
+
+    @property
+    def drive(self) -> "Drive | None":
+        return None
+
+    @cached_property
+    def thermodynamics(self) -> Thermodynamics | None:
+        fit = self.fit
+        if len(fit.labels) < 3:
+            return None
+        if fit.traps or not self.stationary:
+            cause = "independent sources are balanced by assumption; `traps='off'` tests that"
+            return Thermodynamics.unknown(cause if fit.traps else "the shots are not stationary")
+        misfit = any(isinstance(each, Misfit | Drift) for each in self.findings)
+        return measure_thermodynamics(fit, doubt_of(fit), misfit, self.model.count, self.corrected)
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -128,6 +154,8 @@ class Analysis(UncorrectedAnalysis, Displayed):
             "systematic_error": {kind: self._systematic(kind) for kind in KINDS},
         }
         found |= {"traps": [trap.as_json() for trap in self.traps]} if self.traps else {}
+        found |= _flagged(self.thermodynamics.as_json()) if self.thermodynamics else {}
+        found |= {"drive": self.drive.as_json()} if self.drive else {}
         found |= {"shots": self.shots.as_json()} if self.shots else {}
         return _framed(found, signal.origin.given, self.file, self.settings)
 
@@ -248,7 +276,11 @@ def analyze(record: object, settings: AnalysisSettings) -> "Analysis | PooledAna
         from jumpstats.app.pooled import analyze_together  # a single record needs none of it
 
         return analyze_together(record, settings)
-    signal = prepare(record, settings, times=settings.times)
+    signal, driven = prepare_with_drive(record, settings, times=settings.times)
+    if driven:
+        from jumpstats.app.driven_analysis import analyze_driven  # which builds on this module
+
+        return analyze_driven(driven[0], settings, file_of(record))
     return analysis_of(signal, settings, file_of(record))
 
 
@@ -263,8 +295,8 @@ def analysis_of(
     if not found.stationary:
         nothing = unavailable(NOT_STATIONARY, found.fit, [], table.order, remove)
         return Analysis(**parts, corrected=nothing, generalised=[], settings=settings, file=file)
-    tables, unsure = _generalised(found, settings)
     times = [found.signal.dt * round(t / found.signal.dt) for t in table.times]
+    tables, unsure = generalised_tables(found.events, times, settings)
     misfit = bool(first_of(Misfit, found.findings))
     corrected = correct_fit(
         found.fit,
@@ -291,15 +323,14 @@ def analyze_file(
         return NoJumps(error.record, str(error), settings, file_of(file))
 
 
-def _generalised(
-    found: UncorrectedAnalysis, settings: AnalysisSettings
+def generalised_tables(
+    events: Events, times: list[Fraction], settings: AnalysisSettings
 ) -> tuple[list[GeneralisedCumulants], list[Finding]]:
-    times, order = found.cumulants.times, found.cumulants.order
-    count, windows = found.model.count, found.windows
+    order, windows = settings.order or 4, settings.windows or "sliding"
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         tables = [
-            measure_generalised(found.signal, times, z, order, count=count, windows=windows)
+            generalised_of(events, times, z, order, windows)
             for z in settings.given("z").get("z", [])
         ]
     return tables, [FewCarriers(str(warning.message)) for warning in caught]

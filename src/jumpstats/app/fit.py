@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from jumpstats.app.drive_search import prepare_with_drive
 from jumpstats.app.keywords import takes_options
-from jumpstats.app.prepare import are_many, file_of, model_of, prepare
+from jumpstats.app.prepare import are_many, file_of, model_of
 from jumpstats.app.provenance import digitising_choices, provenance, sensor_json, warnings_json
 from jumpstats.app.settings import FitSettings
 from jumpstats.app.sheet import sheet_model
 from jumpstats.checks.adequacy import Adequacy
 from jumpstats.checks.drift import drift_of
-from jumpstats.checks.findings import Disagreement, Misfit, record_findings
+from jumpstats.checks.findings import Disagreement, Misfit, UnmodelledDrive, record_findings
 from jumpstats.checks.power_law import PowerLaw, find_power_law
 from jumpstats.rates.all_estimates import all_estimates, disagreeing
 from jumpstats.rates.decoded_path import decode
@@ -32,9 +33,11 @@ from jumpstats.support.display import Displayed
 from jumpstats.support.errors import InputError, located
 from jumpstats.support.files import plain
 from jumpstats.support.findings import Caution, Finding, warnings_of
+from jumpstats.theory.driven import DrivenFormulaModel
 from jumpstats.theory.model import FormulaModel, Model
 
 if TYPE_CHECKING:
+    from jumpstats.app.drive import Drive
     from jumpstats.app.joint import JointFit
 
 FORMAT = 1
@@ -57,6 +60,8 @@ class FitResult(Displayed):
         The likelihood's fit of the model that was asked for.
     traps : list of Trap
         As in an Analysis.
+    drive : Drive or None
+        As in an Analysis. The result then also has the `parameters` of the rates' shape.
     shots : Shots or None
         For repeated shots, as in an Analysis.
     warnings : list of Caution
@@ -116,7 +121,7 @@ class FitResult(Displayed):
     @property
     def winner_failures(self) -> list[str]:
         """How the best model still fails to describe the data, if it does."""
-        return self.faults[self.preferred]
+        return self.faults.get(self.preferred, [])
 
     @property
     def rejected(self) -> bool:
@@ -126,6 +131,10 @@ class FitResult(Displayed):
     @property
     def traps(self) -> list[Trap]:
         return self.fit.traps
+
+    @property
+    def drive(self) -> "Drive | None":
+        return None
 
     @cached_property
     def dwell_components(self) -> list[Component]:
@@ -173,10 +182,13 @@ class FitResult(Displayed):
         fit = self.fit
         hidden = len(fit.system.names) > len(fit.labels)
         report = ParameterReport(fit.likelihood, fit.maximum, fit.kinetics.parameters, hidden)
-        record: dict[str, Any] = {"record": fit.signal.source.name, "used": "yes", "reason": ""}
-        record |= {"duration": fit.recorded, "log_likelihood": fit.log_likelihood}
         found = {"parameters": rates_json(fit.free_rates), "correlation": report.correlation}
-        return found | {"records": [record]}
+        return found | {"records": [self._record]}
+
+    @property
+    def _record(self) -> dict[str, Any]:
+        about = {"record": self.fit.signal.source.name, "used": "yes", "reason": ""}
+        return about | {"duration": self.fit.recorded, "log_likelihood": self.fit.log_likelihood}
 
     def _rival(self, name: str) -> dict[str, Any]:
         rival = self.comparison[name]
@@ -241,7 +253,10 @@ def fit(record: object, settings: FitSettings) -> "FitResult | JointFit":
     model, others = model_of(settings, sheet_model(settings)), settings.compare or ()
     if not isinstance(others, Mapping):
         others = {str(path): Model.from_file(path) for path in others}
-    formulas = any(isinstance(each, FormulaModel) for each in (model, *others.values()))
+    driven = model if isinstance(model, DrivenFormulaModel) else None
+    formulas = any(
+        isinstance(x, FormulaModel) and x is not driven for x in (model, *others.values())
+    )
     if formulas or settings.sheet or are_many(record, settings):
         from jumpstats.app.joint import fit_jointly  # a single record needs none of it
 
@@ -249,7 +264,21 @@ def fit(record: object, settings: FitSettings) -> "FitResult | JointFit":
             raise InputError("only the likelihood fits such records or models. Leave `method` out.")
         return fit_jointly(record, settings, model, others)
     of_levels = bool(others or settings.fixed or settings.tied or settings.method == "cumulants")
-    signal = prepare(record, settings, model=model, as_levels=of_levels)
+    steady = [*settings.given("compare"), *["method"] * (settings.method == "cumulants")]
+    steady += [] if driven else settings.given("model", "fixed", "tied")
+    if steady and (driven or settings.drive not in (None, "auto", "off")):
+        raise InputError(f"`{steady[0]}` is for steady rates here, and doesn't go with a drive.")
+    if driven and settings.drive == "off":
+        raise InputError("the model has a drive, so `drive` can't be off.")
+    with located(file_of(settings.model) or "`model`"):
+        expected = driven.schedule.frequency if driven else None
+    signal, found = prepare_with_drive(
+        record, settings, model=model, as_levels=of_levels, expected=expected
+    )
+    if found and not steady:
+        from jumpstats.app.driven_fit import fit_driven  # which builds on this module
+
+        return fit_driven(found, driven, settings, file_of(record))
     best = fit_rates(signal, model, **settings.given("fixed", "tied", "bin"))
     shots = shots_of(best)
     stationary = shots is None or shots.stationary
@@ -278,6 +307,7 @@ def fit(record: object, settings: FitSettings) -> "FitResult | JointFit":
     findings = [*record_findings(best, drift_of(winner, best.signal)), *shot_findings(best, shots)]
     if best.reliable:
         findings[:0] = _model_findings(best, comparison, faults)
+    findings[:0] = [UnmodelledDrive(found[0].clock.frequency)] if found else []
     if differing := disagreeing(estimates[settings.method or "likelihood"], best.rates):
         own, likeliest = estimates["cumulants"][differing[0]], best.rates[differing[0]]
         briefest = -1 / best.system.liouvillian.diagonal().min()

@@ -285,6 +285,8 @@ def fit_jointly(
 ) -> JointFit:
     """With the settings of `fit`, rivals are tried too."""
     asked = settings if isinstance(settings, FitSettings) else None
+    if settings.drive not in (None, "auto", "off"):
+        raise InputError("`drive` is for a single record, and for a model that has a drive too.")
     sheet = file_of(asked.sheet) if asked else None
     if asked and sheet:
         entries = sheet_entries(sheet, asked, model)

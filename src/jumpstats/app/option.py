@@ -128,6 +128,14 @@ def rate(value: Any) -> Any:
     return value
 
 
+def rate_or_name(value: Any) -> Any:
+    """What begins like a number must be a rate."""
+    if not isinstance(value, str) or re.match(r"\s*([-+.\d]|$)", value):
+        if not hertz(value):
+            raise InputError("give a frequency above zero.")
+    return value
+
+
 def auto_off_or(parse: Callable[[Any], Any]) -> Callable[[Any], Any]:
     def either(value: Any) -> Any:
         word = str(value).strip().lower()

@@ -12,6 +12,7 @@ from jumpstats.app.settings import AnalysisSettings
 from jumpstats.checks.overview import UNTESTED, Check, chance, sign_check, word
 from jumpstats.checks.verdict import Verdict
 from jumpstats.correction.result import Correction
+from jumpstats.correction.thermodynamics import measure_thermodynamics
 from jumpstats.counting.statistics import MeasuredCumulants, measure_generalised
 from jumpstats.counting.windows import Events
 from jumpstats.cumulants import GeneralisedCumulants
@@ -21,6 +22,7 @@ from jumpstats.support.display import Displayed
 from jumpstats.support.errors import located
 from jumpstats.support.files import plain
 from jumpstats.support.findings import Caution
+from jumpstats.theory.thermodynamics import Thermodynamics
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +39,8 @@ class PooledAnalysis(Displayed):
         As counted on all records, with errors over them. `generalised` has a table for each `z`.
     corrected : Correction
         The same for the true process, with its current, Fano factor and occupations.
+    thermodynamics : Thermodynamics or None
+        For three outcomes or more, as in an Analysis.
     verdict : Verdict
     warnings : list of Caution
     summary : dict
@@ -73,6 +77,15 @@ class PooledAnalysis(Displayed):
     def warnings(self) -> list[Caution]:
         return self.fit.warnings
 
+    @cached_property
+    def thermodynamics(self) -> Thermodynamics | None:
+        found, fit = self.fit.judgement, self.fit.fit
+        if len(fit.labels) < 3:
+            return None
+        doubt = "" if fit.reliable and fit.converged else "the rates can't be relied on"
+        misfit = bool(found.failures or found.kinds)
+        return measure_thermodynamics(fit, doubt, misfit, self.counts.count, self.corrected)
+
     @property
     def checks(self) -> list[Check]:
         found, agree = self.fit.judgement, self.fit.records_agree
@@ -99,6 +112,7 @@ class PooledAnalysis(Displayed):
             "thresholds": [],
             "events": int(np.abs(Events.of(self.counts.signal, self.counts.count).sizes).sum()),
             **self.corrected.as_json(),
+            **(self.thermodynamics.as_json() if self.thermodynamics else {}),
             "verdict": self.verdict.name,
             "reason": with_flags(self.verdict.reason),
             "significance": self.verdict.significance,

@@ -62,7 +62,13 @@ def prepare(
 
     With `as_levels`, the result is no sum of sources, unless the settings ask for one.
     """
-    record, digitising = load(source, settings), settings.given(*DIGITISING)
+    return digitised(load(source, settings), settings, times, model, as_levels)
+
+
+def digitised(
+    record: Record, settings: Settings, times: Times | None, model: Model | None, as_levels: bool
+) -> Measurement:
+    digitising = settings.given(*DIGITISING)
     traps = settings.given("traps", "trap") if isinstance(settings, TrapSettings) else {}
     try:
         if "trap" in traps and traps.get("traps") == OFF:

@@ -192,7 +192,28 @@ class TrapSettings(Settings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ManySettings(TrapSettings):
+class DriveSettings(TrapSettings):
+    """For a single record, whose rates may be periodic."""
+
+    drive: Rate | None = option(
+        Form.NUMBER,
+        "auto|off|F|CHANNEL",
+        "Whether the rates are periodic: at a frequency found in the jumps, at about F, or "
+        "following a recorded reference. Default: auto, which acts only on evidence.",
+        parse.auto_off_or(parse.rate_or_name),
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        others = self.given("shots", "period") | (
+            {"traps": 0} if isinstance(self.traps, int) else {}
+        )
+        for name in others if self.drive not in (None, "auto", "off") else ():
+            raise InputError(f"`{name}` doesn't go with `drive`. Leave one of them out.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ManySettings(DriveSettings):
     """For molecules and lists of dwells, of which there may be many."""
 
     colours: Channels | None = option(

@@ -22,7 +22,7 @@ NEWER_COLUMNS = ("hum", "digitizer", "correct", "shots", "law", "no_report")
 # Under these, no cell shows whose column it is. They are options from this format of the config on.
 LATER_COLUMNS = {"period": 2, "axis": 2, "degeneracy": 2, "lever_arm": 2, "traps": 3, "trap": 3}
 LATER_COLUMNS |= dict.fromkeys(
-    ("colours", "dead_time", "critical_time", "group_ends", "exact_up_to"), 3
+    ("colours", "dead_time", "critical_time", "group_ends", "exact_up_to", "drive"), 3
 )
 _FORMS = (
     OPTION_COLUMNS

@@ -18,7 +18,6 @@ from jumpstats.app.settings import AnalysisSettings, SweepSettings
 from jumpstats.app.sweep_traces import load_traces
 from jumpstats.checks.findings import AboutCounts, FewEvents, NotConverged, TooSlow
 from jumpstats.checks.verdict import FEWEST_EVENTS
-from jumpstats.counting.uncertain import Quantity
 from jumpstats.models.kinetics import check_classical
 from jumpstats.rates.estimate import Estimate
 from jumpstats.rates.fit import Fit
@@ -33,6 +32,7 @@ from jumpstats.support.display import Displayed
 from jumpstats.support.errors import InputError, located
 from jumpstats.support.files import plain
 from jumpstats.support.findings import Caution, Finding, first_of, warnings_of
+from jumpstats.support.quantity import Quantity
 from jumpstats.support.transitions import counting_matrix
 from jumpstats.support.units import Seconds, show_time, time_list
 from jumpstats.sweeps.findings import LeftOut, NoData, WhichLevel

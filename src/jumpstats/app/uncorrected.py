@@ -47,7 +47,7 @@ from jumpstats.theory.model import Model
 
 TYPICAL_EVENTS = 5  # per window, for a P_N that has a shape
 FEWEST_WINDOWS = 20
-HIDDEN_STATE = " A hidden state or a drive can do that; `jumpstats fit` looks for the first."
+HIDDEN_STATE = " A hidden state can do that, and `jumpstats fit` looks for one."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -138,7 +138,7 @@ def analyze_measurement(
             whole_steps(t, signal.dt)  # to fail before the fit, not after it
     fit = fit or fit_rates(signal)
     model = fit.model(count)
-    decoded = _decoded(fit, model.count, digitizer, times)
+    decoded = decoded_signal(fit, model.count, digitizer, times)
     counted, shots = decoded or signal, shots_of(fit)
     drift = drift_of(fit, fit.independent.signal.at_best_bin())
     findings = [*record_findings(fit, drift), *shot_findings(fit, shots)]
@@ -185,7 +185,7 @@ def analyze_measurement(
     )
 
 
-def _decoded(
+def decoded_signal(
     fit: Fit, count: np.ndarray, digitizer: str | None, times: Times | None
 ) -> Measurement | None:
     """The most likely path, if that is the signal to count on."""

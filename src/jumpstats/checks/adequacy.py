@@ -50,7 +50,7 @@ class Adequacy:
         if isinstance(fit, TrapFit):  # its thresholds read no level well, so each source is tested
             tests = [(1.0, ""), *_source_tests(fit)]
         else:
-            tests = [_cumulant_test(measured, model, float(events.length * events.dt))]
+            tests = [cumulant_test(measured, model, float(events.length * events.dt))]
             tests += [
                 _dwell_test(signal, fit.system, fit.detector, a) for a in range(len(fit.labels))
             ]
@@ -67,14 +67,14 @@ class Adequacy:
         return self.p_value >= LEVEL
 
 
-def _cumulant_test(measured: MeasuredCumulants, model: Model, duration: float) -> tuple[float, str]:
-    expected = model.cumulants(measured.times, ORDER, duration=duration)
+def cumulant_test(measured: MeasuredCumulants, model: Model, duration: float) -> tuple[float, str]:
+    expected = model.cumulants(measured.times, measured.order, duration=duration)
     errors = np.hypot(guarded_errors(measured, expected), CUMULANT_ROOM * expected.factorial)
     pulls = np.abs(measured.factorial - expected.factorial) / errors
     # Where windows seldom hold m events, one that does would be many errors off.
     mean = np.abs(expected.ordinary[:, :1])
     full = measured.windows[:, None] * np.minimum(
-        np.cumprod(mean / np.arange(1, ORDER + 1), axis=1), 1
+        np.cumprod(mean / np.arange(1, measured.order + 1), axis=1), 1
     )
     unsure = measured.biased | (full < FULL_WINDOWS)
     p_values = np.where(unsure, 1, 2 * stdtr(measured.blocks[:, None] - 1, -pulls))

@@ -11,6 +11,7 @@ from jumpstats.models.liouvillian import integrated_relaxation, relaxation_rate
 from jumpstats.models.system import System
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.traps import TrapFit
+from jumpstats.records.clock import Clock
 from jumpstats.records.kinds import Signal
 from jumpstats.support.findings import Finding
 from jumpstats.support.units import show_rate
@@ -81,15 +82,22 @@ def drift_of(fit: Fit, signal: Signal) -> Drift:
     return replace(worst, p_value=min(worst.p_value * len(each), 1))
 
 
-def find_drift(signal: Signal, system: System | None = None) -> Drift:
+def find_drift(signal: Signal, system: System | None = None, clock: Clock | None = None) -> Drift:
     """Analysis of variance: do long stretches differ more than the short blocks within them imply?
 
     It assumes no model, so bunching by a hidden state is not taken for drift unless it outlasts a
     block of twenty jumps or more. What the hidden states of a `system` cause is allowed for.
+    With the `clock` of a drive, blocks are whole periods.
     """
     steps = Events.of(signal, {})
-    blocks = 2 ** int(np.log2(np.clip(min(signal.jump_count + 1, steps.length) / 20, 4, 1024)))
-    tally = JumpTally.of(signal, steps.divide(blocks))
+    periods = clock.frequency * float(steps.length * signal.dt) / 2 if clock else np.inf
+    most = min(min(signal.jump_count + 1, steps.length) / 20, periods)
+    cuts = steps.divide(blocks := 2 ** int(np.log2(np.clip(most, 4, 1024))))
+    if clock:
+        first = clock(np.zeros(1))
+        times = clock.time_of(first + np.round(clock(cuts * float(signal.dt)) - first))
+        cuts = np.rint(times / float(signal.dt)).astype(np.int64)
+    tally = JumpTally.of(signal, cuts)
     time = np.maximum(tally.time.sum(axis=0), 1e-300)
     series = (
         np.array([tally.jumps.sum(axis=(0, 1)), np.arange(len(tally.time)) @ tally.time]) / time

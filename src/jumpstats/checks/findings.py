@@ -143,6 +143,19 @@ class Misfit(Finding):
 
 
 @dataclass(frozen=True)
+class UnmodelledDrive(Finding):
+    code = "drive"
+    frequency: float
+
+    @property
+    def message(self) -> str:
+        return (
+            f"The jumps repeat at {show_rate(self.frequency, 5)}, but this fit takes steady rates, "
+            "which then mean little. Analyse the record by itself, or fit a model with a drive."
+        )
+
+
+@dataclass(frozen=True)
 class Disagreement(Finding):
     """The cumulants give this `rate`. The bin `dt` and the `briefest` dwell are in seconds."""
 

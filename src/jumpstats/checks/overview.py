@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 from jumpstats.checks.adequacy import Adequacy
 from jumpstats.checks.drift import Drift
+from jumpstats.checks.driven import DrivenAdequacy
 from jumpstats.checks.verdict import Verdict
+from jumpstats.rates.driven_fit import DrivenFit
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.readout_check import can_be_checked
 from jumpstats.rates.shots import Shots
@@ -25,12 +27,17 @@ class Check:
 
 
 def checks_of(
-    fit: Fit, drift: Drift, adequacy: Adequacy | None, shots: Shots | None, verdict: Verdict
+    fit: Fit,
+    drift: Drift,
+    adequacy: Adequacy | DrivenAdequacy | None,
+    shots: Shots | None,
+    verdict: Verdict,
 ) -> list[Check]:
     whole = "each trap have two states" if fit.traps else "one state per level describe it"
+    steady = "Is every period alike?" if isinstance(fit, DrivenFit) else "Are the rates steady?"
     answers = {
         ("readout", "Is the noise what the fit assumes?"): _readout(fit),
-        ("drift", "Are the rates steady?"): (word(not drift.found), chance(drift.p_value)),
+        ("drift", steady): (word(not drift.found), chance(drift.p_value)),
         ("model", f"Does {whole}?"): _model(fit, drift, adequacy, shots),
         ("signs", "Does the sign criterion hold?"): sign_check(verdict),
     }
@@ -40,7 +47,7 @@ def checks_of(
     return [Check(*asked, *answer) for asked, answer in answers.items()]
 
 
-def grounds(adequacy: Adequacy | None) -> str:
+def grounds(adequacy: Adequacy | DrivenAdequacy | None) -> str:
     """What else than the sign criterion speaks for or against independent jumps."""
     if not adequacy:
         return "That is the only test that this record allows, and many correlated systems pass it."
@@ -67,7 +74,7 @@ def _readout(fit: Fit) -> tuple[str, str]:
 
 
 def _model(
-    fit: Fit, drift: Drift, adequacy: Adequacy | None, shots: Shots | None
+    fit: Fit, drift: Drift, adequacy: Adequacy | DrivenAdequacy | None, shots: Shots | None
 ) -> tuple[str, str]:
     if adequacy:
         tested = "dwell times and cumulants" if adequacy.tests_dwells else "cumulants only"

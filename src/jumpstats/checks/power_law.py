@@ -12,9 +12,9 @@ import numpy as np
 from scipy.special import kolmogorov
 
 from jumpstats.counting.dwells import complete_dwells
-from jumpstats.counting.uncertain import Quantity
 from jumpstats.records.kinds import Signal
 from jumpstats.support.findings import Finding
+from jumpstats.support.quantity import Quantity
 from jumpstats.support.units import show_time
 
 SHORTEST = 3  # bins; briefer dwells are often missed or invented

@@ -9,7 +9,7 @@ import numpy as np
 from jumpstats.correction.estimator import (
     MODEL_DOUBT,
     MOST_MISSED,
-    Estimator,
+    SteadyEstimator,
     as_read,
     resampled,
 )
@@ -34,7 +34,7 @@ PATH_SEED, NOISE_SEED = 0, 1
 
 
 @dataclass(frozen=True, eq=False)
-class Decoded(Estimator):
+class Decoded(SteadyEstimator):
     """`readings` are the record's decoded path. `seen` is that of a simulation of `true`."""
 
     method = "decoded"

@@ -13,6 +13,8 @@ from jumpstats.correction.ratios import ratios_of
 from jumpstats.counting.jackknife import block_number
 from jumpstats.counting.uncertain import Uncertain
 from jumpstats.counting.weighted import WeightedSignal
+from jumpstats.counting.windows import Events
+from jumpstats.models.liouvillian import relaxation_rate
 from jumpstats.models.system import System
 from jumpstats.records.kinds import Signal
 from jumpstats.support.extrapolation import at_any_time
@@ -37,10 +39,6 @@ class Estimator(ABC):
     @abstractmethod
     def occupation(self) -> Uncertain:
         """By outcome."""
-
-    @abstractmethod
-    def log_ratios(self, t: Fraction, n: np.ndarray) -> Uncertain:
-        """ln P(N)/P(−N) at the counts `n`."""
 
     @property
     @abstractmethod
@@ -67,9 +65,27 @@ class Estimator(ABC):
         return self.readings.signal.dt
 
     @property
+    def grain(self) -> Fraction:
+        """Of which a long window is a multiple, so that each thinning has whole steps in it."""
+        return 6 * self.dt
+
+    @property
+    def events(self) -> Events:
+        return self.readings.events
+
+    @property
     def recorded(self) -> float:
         """In seconds."""
-        return float(self.readings.events.length * self.dt)
+        return float(self.events.length * self.dt)
+
+    @property
+    def unbroken(self) -> Fraction:
+        """The longest stretch between gaps."""
+        return self.events.longest * self.dt
+
+    @property
+    def relaxation_time(self) -> float:
+        return 1 / max(relaxation_rate(self.system.liouvillian), 1e-300)
 
     @property
     def jumps(self) -> float:
@@ -81,7 +97,15 @@ class Estimator(ABC):
         return block_number(self.recorded / float(t), round(self.jumps / 2))
 
 
-class Uncorrected(Estimator):
+class SteadyEstimator(Estimator):
+    """For steady rates, of which the fluctuation relation speaks."""
+
+    @abstractmethod
+    def log_ratios(self, t: Fraction, n: np.ndarray) -> Uncertain:
+        """ln P(N)/P(−N) at the counts `n`."""
+
+
+class Uncorrected(SteadyEstimator):
     method = "none"
 
     def cumulants(self, times: Sequence[Fraction], order: int, windows: str) -> Uncertain:

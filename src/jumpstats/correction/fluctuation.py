@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.correction.estimator import Estimator
+from jumpstats.correction.estimator import SteadyEstimator
 from jumpstats.correction.ratios import both_ways, ratios_in
 from jumpstats.counting.statistics import spread_times
-from jumpstats.counting.uncertain import Quantity
+from jumpstats.support.quantity import Quantity
 from jumpstats.support.units import show_time
 
 FEWEST_WINDOWS = 8  # disjoint ones that count N, and as many that count −N
@@ -45,7 +45,7 @@ class Fluctuation:
         return f"{self.slope} per count, at t = {show_time(self.t)}"
 
 
-def fluctuation(estimator: Estimator) -> Fluctuation | None:
+def fluctuation(estimator: SteadyEstimator) -> Fluctuation | None:
     """At the longest t that has enough windows against the current. There may be none."""
     readings, dt = estimator.readings, estimator.dt
     if not len(steps := readings.counted.steps):
@@ -66,6 +66,6 @@ def fluctuation(estimator: Estimator) -> Fluctuation | None:
         return None
     n, ratios = n[known], ratios[known]
     weights = n / (1 / windows[t][:, n]).sum(axis=0)
-    slope = Quantity.of(ratios.through(lambda r: weights @ r / (weights @ n)), blocks)
+    slope = ratios.through(lambda r: weights @ r / (weights @ n)).quantity(blocks)
     expected = ratios_in(estimator.model, t, n)
     return Fluctuation(t, n, ratios.value, ratios.error(blocks), slope, expected)

@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 
 from jumpstats.correction.estimator import Estimator
-from jumpstats.counting.uncertain import Quantity, Uncertain
-from jumpstats.models.liouvillian import relaxation_rate
+from jumpstats.counting.uncertain import Uncertain
+from jumpstats.support.quantity import Quantity
 from jumpstats.support.units import show_time
 
 FORGOTTEN_AFTER = 4  # relaxation times; 2 % of a correlation are then left
@@ -14,19 +14,20 @@ FEWEST_WINDOWS = 25
 GROWTH = 2  # the ratio of two successive window lengths
 MOST_LENGTHS = 10
 UNSURE_CURRENT = 0.2  # the record then holds under 25 independent bursts, or hardly a net flow
+UNSURE = f"the current is not known to {UNSURE_CURRENT:.0%}"
 CHANCE = 3  # standard errors
 
 
 def current(estimator: Estimator) -> Quantity:
     dt = estimator.dt
     per_second = estimator.cumulants([dt], 1, "sliding").through(lambda c: c[0, 0] / float(dt))
-    return Quantity.of(per_second, estimator.blocks(dt))
+    return per_second.quantity(estimator.blocks(dt))
 
 
 def occupation(estimator: Estimator) -> dict[int, Quantity]:
     shares, blocks = estimator.occupation(), estimator.blocks(estimator.dt)
     outcomes = estimator.readings.labels.tolist()
-    return {outcome: Quantity.of(shares[i], blocks) for i, outcome in enumerate(outcomes)}
+    return {outcome: shares[i].quantity(blocks) for i, outcome in enumerate(outcomes)}
 
 
 def fano(estimator: Estimator, flow: Quantity) -> Quantity:
@@ -36,8 +37,8 @@ def fano(estimator: Estimator, flow: Quantity) -> Quantity:
     no longer pair contradicts is taken, so a slow hidden state lengthens them.
     """
     if not flow.error < UNSURE_CURRENT * abs(flow.value):
-        return Quantity(reason=f"the current is not known to {UNSURE_CURRENT:.0%}")
-    relaxation = 1 / max(relaxation_rate(estimator.system.liouvillian), 1e-300)
+        return Quantity(reason=UNSURE)
+    relaxation = estimator.relaxation_time
     times = _ladder(estimator, relaxation)
     if len(times) < 2:
         needed = show_time(FEWEST_WINDOWS * GROWTH * FORGOTTEN_AFTER * relaxation, 2)
@@ -47,7 +48,7 @@ def fano(estimator: Estimator, flow: Quantity) -> Quantity:
     last = len(blocks) - 1
     for i in range(max(last, 1)):
         if all(_agree(factors, i, j, blocks[j]) for j in range(i + 1, last + 1)):
-            return Quantity.of(factors[i], blocks[i])
+            return factors[i].quantity(blocks[i])
     return Quantity(
         reason=f"it still changes with the window at t = {show_time(times[-1], 2)}, as it does "
         "with drift or a slow hidden state"
@@ -67,8 +68,7 @@ def _agree(factors: Uncertain, i: int, j: int, blocks: int) -> bool:
 
 
 def _ladder(estimator: Estimator, relaxation: float) -> list[Fraction]:
-    whole = 6 * estimator.dt  # so that each thinning has whole steps in it
+    whole = estimator.grain
     shortest = whole * int(np.ceil(FORGOTTEN_AFTER * relaxation / float(whole)))
-    unbroken = float(estimator.readings.events.longest * estimator.dt)
-    longest = min(estimator.recorded / FEWEST_WINDOWS, unbroken / 2)
+    longest = min(estimator.recorded / FEWEST_WINDOWS, float(estimator.unbroken) / 2)
     return [t for k in range(MOST_LENGTHS) if (t := shortest * GROWTH**k) <= longest]

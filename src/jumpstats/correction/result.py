@@ -11,15 +11,17 @@ from jumpstats.checks.adequacy import Adequacy
 from jumpstats.correction import from_model, quoted
 from jumpstats.correction.bins import in_best_bins
 from jumpstats.correction.decoded import Decoded
-from jumpstats.correction.estimator import Estimator, Uncorrected, as_read
+from jumpstats.correction.estimator import Estimator, SteadyEstimator, Uncorrected, as_read
 from jumpstats.correction.fluctuation import Fluctuation, fluctuation
+from jumpstats.correction.periods import WholePeriods
 from jumpstats.correction.signed import Signed
 from jumpstats.counting.statistics import MAX_ORDER
-from jumpstats.counting.uncertain import Quantity, Uncertain
+from jumpstats.counting.uncertain import Uncertain
 from jumpstats.counting.windows import Events, default_times, stride_of
 from jumpstats.cumulants import Cumulants, check_order, to_ordinary
 from jumpstats.rates import initial_state
 from jumpstats.rates.decoded_path import passing_changes
+from jumpstats.rates.driven_fit import DrivenFit
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.likelihood_rates import fit_rates
 from jumpstats.rates.traps import TrapFit
@@ -27,8 +29,11 @@ from jumpstats.records.kinds import Record, Signal
 from jumpstats.support.display import Displayed
 from jumpstats.support.errors import InputError, located, unknown
 from jumpstats.support.extrapolation import REMOVALS
+from jumpstats.support.quantity import Quantity
 from jumpstats.support.transitions import Count, counting_matrix
 from jumpstats.support.units import Seconds, Times, show_time, time_list
+from jumpstats.theory.detectors import Sampling
+from jumpstats.theory.model import Model
 
 FEWEST_COUNTS = 10
 LARGEST_REMAINDER = 0.1  # of a value, unless its statistical error is larger still
@@ -52,7 +57,7 @@ class Correction(Displayed):
         Counts per second, and the variance over the mean's size in long windows.
     occupation : dict of int to Quantity
         The share of the time, by outcome.
-    method : {"signed-weights", "decoded", "model", "none", "unavailable"}
+    method : {"signed-weights", "decoded", "drawn-paths", "model", "none", "unavailable"}
     assumes : str
         What that method takes for granted.
     bin : float or None
@@ -115,7 +120,8 @@ def correct(
     Parameters
     ----------
     record : Record, Measurement or Fit
-        From `read`, `digitize` or `fit_rates`.
+        From `read`, `digitize` or `fit_rates`. The rates must be steady, unless it is the `fit` of
+        an analysis that has found a drive; the `times` are then rounded to whole periods.
     times : float, str or a sequence of them, optional
         The window lengths t, in seconds or with a unit. They need not be whole bins.
     order : int
@@ -145,6 +151,10 @@ def correct(
     with located("count"):
         matrix = counting_matrix(count, fit.labels.tolist())
     lengths = default_times(Events.of(fit.signal, matrix)) if times is None else time_list(times)
+    if isinstance(fit, DrivenFit):
+        period = fit.model().period
+        lengths = sorted({period * max(round(t / period), 1) for t in lengths})
+        return correct_fit(fit, fit.signal, matrix, lengths, order, windows, remove, False)
     misfit = remove == "all" and fit.reliable and not Adequacy.of(fit).describes_data
     return correct_fit(fit, fit.signal, matrix, lengths, order, windows, remove, misfit)
 
@@ -166,25 +176,58 @@ def correct_fit(
     ) @ system.occupation * fit.recorded < FEWEST_COUNTS:
         reason = f"error bars take {FEWEST_COUNTS} counted jumps or more"
         return unavailable(reason, fit, times, order, remove)
-    if remove == "none":
+    if remove == "none" and not isinstance(fit, DrivenFit):
         estimator: Estimator = Uncorrected(as_read(counted, fit.labels, count), fit.system)
         return _collected(estimator, times, order, windows, remove)
-    if doubt := _doubt_of(fit):
+    if doubt := doubt_of(fit):
         return unavailable(doubt, fit, times, order, remove)
     if isinstance(fit, TrapFit):
-        found = from_model.statistics_of(fit, count, times, order)
-        return Correction(*found, "all", "model", from_model.ASSUMES)
+        found = from_model.statistics_of(from_model.models_of(fit, count), times, order)
+        return Correction(*found, "all", "model", from_model.OF_SOURCES)
     try:
         estimator = estimator_for(fit, count, remove == "all", misfit)
         if not estimator.obstacle:
             return _collected(estimator, times, order, windows, remove)
     except InputError as error:  # a limit of the theory, or readings that can't be unmixed
-        return unavailable(str(error).rstrip("."), fit, times, order, remove)
-    result = unavailable(estimator.obstacle, fit, times, order, remove)
+        nothing = unavailable(str(error).rstrip("."), fit, times, order, remove)
+        return _with_models_values(nothing, fit, from_model.models_of(fit, count), misfit)
+    nothing = unavailable(estimator.obstacle, fit, times, order, remove)
+    models = (
+        estimator.models
+        if isinstance(estimator, WholePeriods)
+        else from_model.models_of(fit, count)
+    )
+    result = _with_models_values(nothing, fit, models, misfit)
     return replace(result, occupation=quoted.occupation(estimator))  # which needs no short dwell
 
 
+def _with_models_values(
+    nothing: Correction, fit: Fit, models: Sequence[Model], misfit: bool
+) -> Correction:
+    """The current and the Fano factor, if the record determines them. There are no cumulants."""
+    # Past one jump per reading the likelihood levels off, which the errors don't show.
+    if nothing.removes != "all" or fit.expected_dwells * fit.bin > fit.recorded:
+        return nothing
+    _, *both, shares = from_model.statistics_of(models, [nothing.cumulants.times[0]], 1)
+    seen = from_model.current_and_fano(models[0].with_detector(Sampling(fit.dt)))
+    current, fano = map(from_model.doubting, both, seen)
+    if not np.isfinite(current.error):
+        return nothing
+    known = current.error < quoted.UNSURE_CURRENT * abs(current.value)
+    return replace(
+        nothing,
+        current=current,
+        fano=fano if known else Quantity(reason=quoted.UNSURE),
+        occupation=dict(zip(fit.labels.tolist(), shares.values(), strict=True)),
+        method="model",
+        assumes=from_model.OF_RATES + from_model.MISFIT * misfit,
+        left_out=[f"The cumulants: {nothing.current.reason}."],
+    )
+
+
 def estimator_for(fit: Fit, count: np.ndarray, missed: bool, misfit: bool) -> Estimator:
+    if isinstance(fit, DrivenFit):
+        return WholePeriods.of(fit, count, missed)
     if passing_changes(count, fit.sensor.ranks):
         return Decoded.of_fit(fit, count, missed)
     return Signed.of_fit(in_best_bins(fit, missed), count, missed, misfit)
@@ -200,7 +243,7 @@ def unavailable(
     return Correction(table, nothing, nothing, shares, remove, "unavailable", left_out=left_out)
 
 
-def _doubt_of(fit: Fit) -> str:
+def doubt_of(fit: Fit) -> str:
     if fit.false_level:
         return "one of the levels isn't real"
     if fit.failure:
@@ -221,7 +264,8 @@ def _collected(
         bin=Seconds(estimator.dt),
         left_out=left_out + [f"The Fano factor: {fano.reason}."] * bool(fano.reason),
     )
-    if not estimator.readings.count.min() < 0 < estimator.readings.count.max():
+    count = estimator.readings.count
+    if not (count.min() < 0 < count.max() and isinstance(estimator, SteadyEstimator)):
         return result
     found = fluctuation(estimator)
     missing = ["ln P(N)/P(−N): too few windows count against the current."] * (found is None)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from jumpstats.correction.bins import TAIL_DOUBT, best_corrector
-from jumpstats.correction.estimator import MODEL_DOUBT, MOST_MISSED, Estimator, resampled
+from jumpstats.correction.estimator import MODEL_DOUBT, MOST_MISSED, SteadyEstimator, resampled
 from jumpstats.correction.hidden import with_hidden_state
 from jumpstats.correction.ratios import ratios_in, ratios_of
 from jumpstats.counting.digitizer import Digitizer
@@ -30,7 +30,7 @@ FEW_MISSED = 0.005  # of the jumps; nothing that matters is then left, whatever 
 
 
 @dataclass(frozen=True, eq=False)
-class Signed(Estimator):
+class Signed(SteadyEstimator):
     """`theory` is that of the fitted model. Its `sensor` might as well be any of the `plausible`.
 
     With `missed`, the missed jumps are restored too.

@@ -181,7 +181,12 @@ def measure_cumulants(
     ((2, 3), 3)
     """
     check_order(order, MAX_ORDER)
-    events, parsed = _events(signal, count), time_list(times)
+    return cumulants_of(_events(signal, count), time_list(times), order, windows)
+
+
+def cumulants_of(
+    events: Events, times: list[Fraction], order: int, windows: str
+) -> MeasuredCumulants:
     cuts = events.divide(BLOCKS)
     progress.report("Counting in windows")
 
@@ -189,13 +194,13 @@ def measure_cumulants(
         tally = events.tally(t, windows, cuts)
         return [PowerSums.of_tally(tally, order, z) for z in KINDS.values()]
 
-    parts = zip(*threads.each(summed, parsed, len(events.steps)), strict=True)
+    parts = zip(*threads.each(summed, times, len(events.steps)), strict=True)
     sums = {kind: PowerSums.join(list(part)) for kind, part in zip(KINDS, parts, strict=True)}
-    number, blocks = _sizes(events, parsed)
+    number, blocks = _sizes(events, times)
     values = [part.values for part in sums.values()]
     errors = [part.errors(blocks) for part in sums.values()]
     return MeasuredCumulants(
-        np.array(parsed, dtype=float),
+        np.array(times, dtype=float),
         values[0],
         values[1],
         errors[0],
@@ -250,13 +255,18 @@ def measure_generalised(
     (2, 3)
     """
     check_order(order, MAX_ORDER)
-    events, parsed = _events(signal, count), time_list(times)
+    return generalised_of(_events(signal, count), time_list(times), z, order, windows)
+
+
+def generalised_of(
+    events: Events, times: list[Fraction], z: float, order: int, windows: str
+) -> GeneralisedCumulants:
     if not math.isfinite(z) or (z == 0 and events.sizes.min(initial=0) < 0):
         raise InputError(f"this counter has no cumulants at z = {z}. Use another z.")
-    cuts, (number, blocks) = events.divide(BLOCKS), _sizes(events, parsed)
+    cuts, (number, blocks) = events.divide(BLOCKS), _sizes(events, times)
     parts, unsure = [], []
     with np.errstate(all="ignore"):  # far from z = 1 there may be no estimate at all
-        for t, independent in zip(parsed, number, strict=True):
+        for t, independent in zip(times, number, strict=True):
             _, n, weight = tally = events.tally(t, windows, cuts)
             parts.append(PowerSums.of_tally(tally, order, z))
             terms = _tilted(tally, z) / weight * (np.sign(z) or 1) ** (n % 2)
@@ -264,12 +274,12 @@ def measure_generalised(
             if not share * independent >= FEW_CARRIERS:
                 unsure.append(show_time(t))
         sums = PowerSums.join(parts)
-        result = GeneralisedCumulants(z, np.array(parsed, float), sums.values, sums.errors(blocks))
+        result = GeneralisedCumulants(z, np.array(times, float), sums.values, sums.errors(blocks))
     if unsure:
         warnings.warn(
             f"At z = {z:g}, fewer than {FEW_CARRIERS} windows carry the estimate for t = "
             f"{', '.join(unsure)}. Use a z nearer to 1, shorter times or a longer run.",
-            stacklevel=2,
+            stacklevel=3,
         )
     return result
 
@@ -302,7 +312,10 @@ def measure_distribution(
     >>> print(measured.p.sum().round(6), measured.n[measured.p.argmax()])
     1.0 3
     """
-    events, time = _events(signal, count), seconds(t)
+    return distribution_of(_events(signal, count), seconds(t), windows)
+
+
+def distribution_of(events: Events, time: Fraction, windows: str) -> Distribution:
     block, n, number = events.tally(time, windows, events.divide(BLOCKS))
     (blocks,) = _sizes(events, [time])[1]
     counts = np.arange(n.min(), n.max() + 1)

@@ -1,15 +1,14 @@
 """Values that carry each source of their error along, so that they can be combined."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from jumpstats.counting.jackknife import error_bars
 from jumpstats.counting.windows import BLOCKS
-from jumpstats.support.display import Displayed
-from jumpstats.support.units import show_with_error
+from jumpstats.support.quantity import Quantity
 
 SMALL_STEP = 1e-4  # of a shift, within which any formula is linear
 
@@ -66,38 +65,5 @@ class Uncertain:
         systematic = np.hypot(np.linalg.norm(self.doubts, axis=-1), self.left_in)
         return np.hypot(self.scatter_error(blocks), systematic)
 
-
-@dataclass(frozen=True, repr=False)
-class Quantity(Displayed):
-    """A number with its error, or the reason why there is none.
-
-    Attributes
-    ----------
-    value, error : float
-        The error is one standard deviation. Both are NaN if there is a `reason`.
-    reason : str
-
-    Examples
-    --------
-    >>> current = js.correct(trace).current
-    >>> abs(current.value - 170) < 3 * current.error, current.reason
-    (True, '')
-    """
-
-    value: float = np.nan
-    error: float = np.nan
-    reason: str = field(default="", kw_only=True)
-
-    @staticmethod
-    def of(number: Uncertain, blocks: int) -> "Quantity":
-        return Quantity(float(number.value), float(number.error(blocks)))
-
-    def as_json(self) -> dict[str, Any]:
-        reason = {"reason": self.reason} if self.reason else {}
-        return {"value": self.value, "error": self.error} | reason
-
-    def __str__(self) -> str:
-        return "not available" if self.reason else show_with_error(self.value, self.error)
-
-    def _facts(self) -> dict[str, object]:
-        return {"reason": self.reason} if self.reason else {"value": str(self)}
+    def quantity(self, blocks: int) -> Quantity:
+        return Quantity(float(self.value), float(self.error(blocks)))

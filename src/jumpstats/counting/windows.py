@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from jumpstats.records.clock import Clock
 from jumpstats.records.kinds import GAP, Pooled, Signal
 from jumpstats.support.errors import InputError, located, unknown
 from jumpstats.support.transitions import Count, counting_matrix
-from jumpstats.support.units import round_bins, show_time, whole_steps
+from jumpstats.support.units import round_bins, seconds, show_time, whole_steps
 
 WINDOWS = ("sliding", "disjoint")
 BLOCKS = 256
@@ -48,6 +49,18 @@ class Events:
         stretches = signal.stretches - [0, 1]
         seams = signal.firsts if isinstance(signal, Pooled) else None
         return Events(edges[1:-1][sizes != 0] - 1, sizes[sizes != 0], stretches, signal.dt, seams)
+
+    def in_periods(self, clock: Clock) -> "Events":
+        """With the whole periods of a drive as its steps."""
+        first = np.floor(clock(np.zeros(1)))
+        period, stretches = (
+            clock((x + 1) * float(self.dt)) - first for x in (self.steps, self.stretches)
+        )
+        steps, own = np.unique(period.astype(np.int64), return_inverse=True)
+        sizes = np.bincount(own, self.sizes, len(steps)).astype(np.int64)
+        whole = np.column_stack([np.ceil(stretches[:, 0]), stretches[:, 1]]).astype(np.int64)
+        whole = whole[whole[:, 1] > whole[:, 0]]
+        return Events(steps[sizes != 0], sizes[sizes != 0], whole, 1 / seconds(clock.frequency))
 
     @cached_property
     def length(self) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 
 from jumpstats.checks.adequacy import outlasting
 from jumpstats.checks.drift import drift_of
-from jumpstats.checks.findings import FewEvents, NotConverged, record_findings
+from jumpstats.checks.findings import FewEvents, NotConverged, UnmodelledDrive, record_findings
 from jumpstats.counting.groups import in_groups, in_own_step, with_dead_time
 from jumpstats.ensembles.findings import CoarseSamples
 from jumpstats.fitting.decoding import Decoder, as_signal
@@ -23,6 +23,7 @@ from jumpstats.models.parameters import Values
 from jumpstats.rates.fit import Fit
 from jumpstats.records.findings import NoDeadTime
 from jumpstats.records.kinds import Record, Samples, Signal, channels_of
+from jumpstats.search.drive import find_clock
 from jumpstats.sensors.dead_time import entry_vector
 from jumpstats.support.errors import InputError
 from jumpstats.support.findings import Finding
@@ -111,6 +112,11 @@ class Group(ABC):
     def reliable(self) -> bool:
         return True
 
+    @property
+    def response_time(self) -> float:
+        """As for a Fit. Frames and dwells have none."""
+        return 0.0
+
 
 def behind(
     kinetics: Kinetics, values: Values, member: Member, detector: Binned
@@ -155,10 +161,16 @@ class Alone(_WithFit):
     def reliable(self) -> bool:
         return self.fit.reliable
 
+    @property
+    def response_time(self) -> float:
+        return self.fit.response_time
+
     def findings_of(self, member: Member) -> Sequence[Finding]:
         """But for those about counting it alone."""
         found = record_findings(self.fit, drift_of(self.fit, self.fit.signal))
-        return [each for each in found if not isinstance(each, FewEvents | NotConverged)]
+        own = [each for each in found if not isinstance(each, FewEvents | NotConverged)]
+        clock = find_clock(self.fit.signal)
+        return [*own, UnmodelledDrive(clock.frequency)] if clock else own
 
     def likelihood(self, kinetics: Kinetics) -> Renamed:
         (member,), own = self.members, self.fit.likelihood

@@ -13,16 +13,16 @@ from jumpstats.checks.verdict import (
     criterion_obstacle,
     sign_tests,
 )
-from jumpstats.correction.from_model import statistics_of
+from jumpstats.correction.from_model import models_of, statistics_of
 from jumpstats.correction.result import Correction
 from jumpstats.counting.statistics import MeasuredCumulants, measure_cumulants
-from jumpstats.counting.uncertain import Quantity
 from jumpstats.counting.windows import Events, default_times
 from jumpstats.cumulants import KINDS, Cumulants
 from jumpstats.ensembles.judgement import Judgement
 from jumpstats.records.kinds import Pooled, Signal
 from jumpstats.records.stacks.join import in_one_step, joined
 from jumpstats.support.errors import located
+from jumpstats.support.quantity import Quantity
 from jumpstats.support.transitions import Count, counting_matrix
 from jumpstats.support.units import Times, time_list
 from jumpstats.theory.detectors import Sampling
@@ -88,7 +88,7 @@ def _corrected(
     remove: str,
 ) -> Correction:
     fit, times, order = found.fit, time_list(measured.times), measured.order
-    ideal, current, fano, shares = statistics_of(fit, count, times, order)
+    ideal, current, fano, shares = statistics_of(models_of(fit, count), times, order)
     occupation, left_out = dict(zip(fit.labels.tolist(), shares.values(), strict=True)), []
     doubts = {
         "the rates can't be relied on": not (fit.reliable and fit.converged),

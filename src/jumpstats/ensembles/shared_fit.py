@@ -55,6 +55,13 @@ class SharedFit:
         found = SharedFit.of(self.groups, kinetics, adapt=False)
         return replace(found, dwells=self.observations, scattered=self.scattered)
 
+    def likelihood_of(self, kinetics: Kinetics) -> Likelihood:
+        return Sum(tuple(group.likelihood(kinetics) for group in self.groups))
+
+    @property
+    def response_time(self) -> float:
+        return max(group.response_time for group in self.groups)
+
     @cached_property
     def members(self) -> list[Member]:
         return sorted((m for group in self.groups for m in group.members), key=lambda m: m.number)

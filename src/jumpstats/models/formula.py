@@ -22,6 +22,8 @@ FUNCTIONS: dict[str, Callable[[Any], Any]] = {
     "tanh": np.tanh,
     "fermi": lambda x: np.exp(-np.logaddexp(0, x)),
 }
+PHASE, SQUARE = "phase", "square"
+BLUR = "blur of the edges"  # a value that no formula can name
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -37,6 +39,15 @@ _ALLOWED = f"Use numbers, names, + - * / **, brackets, and {', '.join(FUNCTIONS)
 Term = Callable[[Values], Any]
 
 
+def square(phase: Any, duty: Any, blur: float = 0.0) -> Any:
+    """1 in the first share `duty` of a period, and else 0. A fit needs edges with a `blur`."""
+    if not blur:
+        return 1.0 * (phase / (2 * np.pi) % 1 < duty)
+    half = np.pi * np.minimum(duty, 1)
+    centred = (phase - half + np.pi) % (2 * np.pi) - np.pi
+    return (np.tanh((centred + half) / blur) - np.tanh((centred - half) / blur)) / 2
+
+
 class Formula:
     """In the `known` names and pi. `names` are those that it uses."""
 
@@ -49,7 +60,7 @@ class Formula:
         if "^" in written:
             raise InputError(f"'{text}' has a ^. Write a power as **.")
         try:
-            if not re.fullmatch(r"[\w\s.+\-*/()]+", written):
+            if not re.fullmatch(r"[\w\s.,+\-*/()]+", written):
                 raise SyntaxError
             plain = " ".join(_TOKEN.sub(self._in_python, written).split())
             self._term = self._read(ast.parse(plain, mode="eval").body)
@@ -77,16 +88,24 @@ class Formula:
             case ast.Constant(value=float(number)):
                 return lambda values: number
             case ast.Name(id=word):
-                return self._variable(self._words[int(word.removeprefix("word"))])
+                return self._variable(self._word(word))
             case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
                 return self._applied(_OPERATORS[type(op)], operand)
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
                 return self._applied(_OPERATORS[type(op)], left, right)
+            case ast.Call(ast.Name(id=word), arguments, []) if self._word(word) == SQUARE:
+                if PHASE not in self._known or len(arguments) != 2:
+                    raise InputError("square needs a drive, and is written as square(phase, 0.5).")
+                phase, duty = map(self._read, arguments)
+                return lambda values: square(phase(values), duty(values), values.get(BLUR, 0.0))
             case ast.Call(ast.Name(id=word), [argument], []):
-                if (name := self._words[int(word.removeprefix("word"))]) not in FUNCTIONS:
+                if (name := self._word(word)) not in FUNCTIONS:
                     raise unknown("function", name, FUNCTIONS)
                 return self._applied(FUNCTIONS[name], argument)
         raise SyntaxError
+
+    def _word(self, numbered: str) -> str:
+        return self._words[int(numbered.removeprefix("word"))]
 
     def _applied(self, function: Callable[..., Any], *nodes: ast.expr) -> Term:
         terms = [self._read(node) for node in nodes]
@@ -96,6 +115,8 @@ class Formula:
         if name == "pi" and name not in self._known:
             return lambda values: np.pi
         if name not in self._known:
+            if name == PHASE:
+                raise InputError("'phase' needs a drive. Add one, as in drive: {frequency: 37Hz}.")
             if not self._known:
                 raise InputError(f"'{name}' is unknown. List it under parameters or conditions.")
             raise unknown("parameter or condition", name, self._known)

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from jumpstats.models.formula import Formula
+from jumpstats.models.formula import PHASE, Formula
 from jumpstats.models.kinetics import Kinetics
 from jumpstats.models.parameters import Parameters, Values
 from jumpstats.models.system import System
@@ -27,6 +27,8 @@ class Mechanism(Kinetics):
         By (from, to). None stands for a rate that detailed balance sets.
     places : dict of (int, int) to str
         Where each was written, for messages.
+    frequency : Formula or None
+        Of a drive, whose phase is then a further condition.
     """
 
     system: System
@@ -34,6 +36,7 @@ class Mechanism(Kinetics):
     conditions: tuple[str, ...]
     formulas: Mapping[Pair, Formula | None]
     places: Mapping[Pair, str]
+    frequency: Formula | None = None
 
     @property
     def parameters(self) -> Parameters:
@@ -55,22 +58,28 @@ class Mechanism(Kinetics):
                 f"the condition '{missing[0]}' has no value. Give it with "
                 f"`set='{missing[0]}=…'`, or in a column of a sheet."
             )
+        if self.frequency and PHASE not in conditions:
+            raise InputError(
+                "a model with a drive is fitted to a single record, with `jumpstats fit`."
+            )
         under = ", ".join(f"{name} = {conditions[name]:g}" for name in self.conditions)
-        for pair, rate in self._by_pair(self.declared.current, conditions).items():
-            if not 0 <= rate < np.inf:
+        for pair, rates in self._by_pair(self.declared.current, conditions).items():
+            for rate in (x for x in (np.min(rates), np.max(rates)) if not 0 <= x < np.inf):
                 raise InputError(
                     f"{self.places[pair]}: this rate is {rate:g}{' at ' * bool(under)}{under}. A "
                     "rate must be finite and not negative. Check the formula and its values."
                 )
-        self.system_at(self.declared.current, conditions)
+        if not self.frequency:
+            self.system_at(self.declared.current, conditions)
 
     def _by_pair(self, values: Values, conditions: Values) -> dict[Pair, np.ndarray]:
         def written(known: Values) -> dict[Pair, np.ndarray]:
             return {pair: f({**values, **known}) for pair, f in self.formulas.items() if f}
 
         found = nonzero = written(conditions)
-        if self.loops and not all(np.all(x) for x in conditions.values()):
-            nonzero = written({name: np.where(x, x, NEARLY_ZERO) for name, x in conditions.items()})
+        if self.loops and not all(np.all(conditions[name]) for name in self.conditions):
+            own = {n: np.where(conditions[n], conditions[n], NEARLY_ZERO) for n in self.conditions}
+            nonzero = written({**conditions, **own})
         with np.errstate(all="ignore"):
             for (a, b), way in self.loops.items():
                 rate = nonzero[b, a]
@@ -85,7 +94,7 @@ class Mechanism(Kinetics):
         known = {pair for pair, formula in self.formulas.items() if formula}
         waiting, loops = [pair for pair in self.formulas if pair not in known], {}
         while waiting:
-            ready = {pair: way for pair in waiting if (way := _way(pair, known))}
+            ready = {pair: way for pair in waiting if (way := _way_back(pair, known))}
             if not ready:
                 with located(self.places[waiting[0]]):
                     raise InputError(
@@ -99,13 +108,18 @@ class Mechanism(Kinetics):
         return loops
 
 
-def _way(pair: Pair, known: set[Pair]) -> list[int]:
-    """By a breadth-first search along the `known` rates that have a reverse; empty if none."""
-    (start, end), links = pair, sorted(link for link in known if link[::-1] in known)
-    ways, reached = {start: [start]}, [start]
+def _way_back(pair: Pair, known: set[Pair]) -> list[int]:
+    """Along the `known` rates that have a reverse; empty if there is none, or `pair` has none."""
+    links = {link for link in known if link[::-1] in known}
+    return shortest_way(*pair, links) if pair[::-1] in known else []
+
+
+def shortest_way(start: int, end: int, links: set[Pair]) -> list[int]:
+    """By a breadth-first search, with both ends; empty if there is none."""
+    ways, reached, ordered = {start: [start]}, [start], sorted(links)
     for state in reached:
-        for a, b in links:
+        for a, b in ordered:
             if a == state and b not in ways:
                 ways[b] = [*ways[a], b]
                 reached.append(b)
-    return ways.get(end, []) if (end, start) in known else []
+    return ways.get(end, [])

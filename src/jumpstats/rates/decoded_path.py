@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from jumpstats.fitting.decoding import Decoder, as_signal
+from jumpstats.rates.driven_fit import DrivenFit
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.traps import TrapFit
 from jumpstats.records.kinds import Signal
@@ -78,7 +79,7 @@ def decode(fit: Fit) -> DecodedPath:
     """
     progress.report("Decoding the path")
     with located(fit.signal.source.name):
-        if isinstance(fit, TrapFit):
+        if isinstance(fit, TrapFit | DrivenFit):
             return _path_by(fit.decoder, fit, fit.samples)
         return path_of(fit, *decodable(fit))
 

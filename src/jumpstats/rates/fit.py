@@ -15,9 +15,11 @@ from jumpstats.fitting.optimiser import maximise
 from jumpstats.fitting.record_likelihood import RecordLikelihood
 from jumpstats.fitting.starts import best_maximum
 from jumpstats.models.constant_rates import ConstantRates
+from jumpstats.models.kinetics import Kinetics
 from jumpstats.models.parameters import Parameters
 from jumpstats.models.system import System
 from jumpstats.rates.estimate import Estimate, by_transition, rate_rows
+from jumpstats.rates.parameters import ParameterReport
 from jumpstats.rates.readout_check import ReadoutFailure
 from jumpstats.search.measurement import Measurement
 from jumpstats.search.response import Response
@@ -181,6 +183,25 @@ class Fit(Displayed):
                 limit, error = math.nan, error if error < value / 4 else math.inf
             estimates[name] = self.judged(Estimate.of_curvature(value, error, limit))
         return estimates
+
+    @cached_property
+    def nearby_systems(self) -> list[System]:
+        """With the rates moved by a SMALL_SHARE of an error, in each independent direction."""
+        plain = ParameterReport(self.likelihood, self.maximum, self.kinetics.parameters, False)
+        wider = {n: self.errors[n].error / (plain.errors[n][0] or 1) for n in plain.free}
+        report = replace(plain, widening={n: x if x > 1 else 1 for n, x in wider.items()})
+        return [self.kinetics.system_at(values) for values in report.nearby(SMALL_SHARE)]
+
+    @property
+    def response_time(self) -> float:
+        """For how long a reading may remember a jump in a way that the sensor doesn't describe."""
+        if not self.sensor.has_memory:
+            return 0.0
+        smear = self.response.smear if self.response else 0.0
+        return min(self.sensor.reading_time, math.hypot(smear, self.signal.finest_bin))
+
+    def likelihood_of(self, kinetics: Kinetics) -> RecordLikelihood:
+        return replace(self.likelihood, kinetics=kinetics)
 
     @cached_property
     def traps(self) -> list["Trap"]:

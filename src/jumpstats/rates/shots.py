@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from jumpstats.counting.uncertain import Quantity
 from jumpstats.fitting.record_likelihood import start_state
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.initial_state import LEVEL
@@ -14,6 +13,7 @@ from jumpstats.records.kinds import Signal
 from jumpstats.support.display import Displayed
 from jumpstats.support.findings import Finding
 from jumpstats.support.matrix_series import expm
+from jumpstats.support.quantity import Quantity
 from jumpstats.support.units import show_time
 from jumpstats.theory.detectors import Binned
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from jumpstats.counting.binning import spaced_means
 from jumpstats.counting.dwells import JumpTally
-from jumpstats.counting.uncertain import Quantity
 from jumpstats.fitting.decoding import Decoder, as_signal
 from jumpstats.fitting.maximum import Errors
 from jumpstats.fitting.optimiser import maximise
@@ -27,6 +26,7 @@ from jumpstats.sensors.amplifier import Amplifier
 from jumpstats.sensors.summing import DrawnPath, Sum, SummingAmplifier
 from jumpstats.support import progress
 from jumpstats.support.display import Displayed
+from jumpstats.support.quantity import Quantity
 from jumpstats.theory.detectors import Binned
 
 

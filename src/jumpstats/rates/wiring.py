@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.counting.uncertain import Quantity
 from jumpstats.models.system import System
 from jumpstats.rates.fit import SMALL_SHARE, Fit, propagated
+from jumpstats.support.quantity import Quantity
 
 ALIKE = 3.0  # in ln L, or odds of 20 to 1
 

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from jumpstats.records.clock import Clock
 from jumpstats.support.display import Displayed
 from jumpstats.support.errors import InputError
 from jumpstats.support.findings import Caution, Finding, warnings_of
@@ -25,6 +26,7 @@ class Source:
     """Where a record comes from, and what was noticed on the way.
 
     With `shots`, its stretches repeat one experiment, and begin `shot_start` seconds into it.
+    With a `clock`, the system is driven, and what repeats with that is no hum.
     """
 
     name: str = "array"
@@ -33,6 +35,7 @@ class Source:
     findings: tuple[Finding, ...] = ()
     shots: bool = False
     shot_start: float = 0.0
+    clock: Clock | None = field(default=None, compare=False)
 
     @property
     def cautions(self) -> list[Caution]:

@@ -11,6 +11,7 @@ from jumpstats.records.kinds import Counts, Samples
 from jumpstats.search.baseline import STEP_BLUR, Baseline
 from jumpstats.search.cleaning import AUTO, OFF, Cleaned
 from jumpstats.search.decomposition import Decomposition, ScaledTrace
+from jumpstats.search.leak import without_leak
 from jumpstats.search.phase import turned_back
 from jumpstats.search.removals import Bleaching, Hum, TurningPhase, WanderingBaseline
 from jumpstats.search.trace_faults import (
@@ -55,6 +56,8 @@ def clean_trace(
     steady = turned_back(trace) if baseline == AUTO else trace
     whitening, period = Whitening.of(steady), shortest_period(trace, baseline)
     scaled = ScaledTrace(steady, whitening.coordinates(steady), period, hum)
+    if trace.source.clock:
+        scaled = without_leak(scaled, whitening, number)
     found, follow_always = _decomposed(scaled, number, traps), baseline not in (AUTO, OFF)
     if number is None and not (isinstance(found, SourceDecomposition) or found.best.switches):
         extras = " and hum" * bool(found.lines)

@@ -14,6 +14,7 @@ from jumpstats.records.kinds import Samples
 from jumpstats.search.baseline import RESTLESS, Baseline
 from jumpstats.search.cleaning import AUTO, OFF
 from jumpstats.search.converter import rails, undo_rounding
+from jumpstats.search.folding import cell_means
 from jumpstats.search.hum import Line, find_lines, wave
 from jumpstats.search.levels import Ladder, recount, screen, settle
 from jumpstats.search.plausibility import main_axis
@@ -66,7 +67,7 @@ class ScaledTrace:
         return last[own] - np.maximum(ends[own] - recorded, 1)
 
     def hum_in(self, residual: np.ndarray, noise: float = 0.0) -> tuple[list[Line], np.ndarray]:
-        """The lines of all channels, and their sum."""
+        """The lines of all channels, and their sum. What repeats with a drive is none."""
         waves, found, known = (
             np.zeros(residual.shape, residual.dtype),
             list[Line](),
@@ -76,6 +77,10 @@ class ScaledTrace:
             near = None if self.hum == AUTO else float(self.hum) * float(self.trace.dt)
             if known is not None:
                 part = np.where(known, part, float(part.mean(dtype=float, where=known)))
+            if clock := self.trace.source.clock:
+                number = int(min(2 / clock.frequency / self.trace.dt, len(part) / 4)) + 1
+                cells = clock.cells((np.arange(len(part)) + 0.5) * float(self.trace.dt), number)
+                part = part - cell_means(part[:, None], cells, number)[cells, 0]
             if lines := find_lines(part, max(sample_noise(self.recorded(part)), noise), near):
                 found, waves[:, k] = found + lines, wave(part, lines, known)
         return found, waves

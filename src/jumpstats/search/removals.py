@@ -43,6 +43,27 @@ class Hum(Removal):
 
 
 @dataclass(frozen=True)
+class Leak(Removal):
+    """Half of its swing is the `amplitude`, in `unit`."""
+
+    code, subtracted = "leak", True
+    amplitude: float
+    error: float
+    unit: str
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return {"leak": self.amplitude}
+
+    @property
+    def message(self) -> str:
+        return (
+            f"The drive moves the signal by ± {_size(self.amplitude, self.unit)}, whatever the "
+            "state. That was subtracted; `drive='off'` keeps it."
+        )
+
+
+@dataclass(frozen=True)
 class WanderingBaseline(Removal):
     """`steps` are pairs of a time and a size. Sizes are in `unit`, as is the smallest `jump`."""
 

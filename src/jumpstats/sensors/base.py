@@ -142,6 +142,14 @@ class Sensor(ABC, Displayed):
         """With its mean readings shifted, and its noise so many times larger, if it has those."""
         return self
 
+    @property
+    def leak_step(self) -> np.ndarray:
+        """A small shift of the mean readings, of the kind that a drive makes; (outcomes, channels)."""
+        along = np.linalg.svd(self.centres - self.centres.mean(axis=0))[2][0]
+        return np.broadcast_to(
+            self.spreads.min() * along * np.sign(along.sum()), self.centres.shape
+        )
+
     def work(self, dimension: int) -> float:
         """About how many multiplications the blocks of all its readings take."""
         return 100.0 * dimension**3

@@ -74,6 +74,11 @@ class PhotonCounter(LevelSensor):
     def moved(self, shifts: np.ndarray, louder: float) -> Self:
         return self.with_peaks(np.abs(self.means + shifts.ravel()), self.spreads)
 
+    @property
+    def leak_step(self) -> np.ndarray:
+        """All levels change by one factor."""
+        return self.centres / max(self.spreads.max(), 3)
+
     def describe(self) -> dict[str, Any]:
         return {"kind": "photons", "photon_rates": self.photon_rates}
 

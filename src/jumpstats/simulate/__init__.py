@@ -3,10 +3,12 @@
 import numpy as np
 
 from jumpstats.records.kinds import Record
+from jumpstats.simulate.driven import draw_driven
 from jumpstats.simulate.jumps import draw_trajectory
 from jumpstats.simulate.readings import observe
 from jumpstats.support.errors import InputError
 from jumpstats.support.units import Time, seconds
+from jumpstats.theory.driven import DrivenModel
 from jumpstats.theory.model import Model
 
 
@@ -40,5 +42,9 @@ def draw_record(model: Model, duration: Time, *, seed: int = 0) -> Record:
     if seed < 0:
         raise InputError(f"a seed is a whole number from 0 up, not {seed}.")
     jumps, noise = np.random.SeedSequence(seed).spawn(2)
-    path = draw_trajectory(model.system, float(seconds(duration)), np.random.default_rng(jumps))
-    return observe(model.detector, model.system, path, noise)
+    length, rng = float(seconds(duration)), np.random.default_rng(jumps)
+    if isinstance(model, DrivenModel):
+        path = draw_driven(model.schedule, length, rng)
+    else:
+        path = draw_trajectory(model.system, length, rng)
+    return observe(model.detector, model.wiring, path, noise)

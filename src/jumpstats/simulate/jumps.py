@@ -13,6 +13,13 @@ from jumpstats.support.matrix_series import expm, norm
 MAX_JUMPS = 20_000_000
 
 
+def check_jumps(expected: float) -> None:
+    if expected > MAX_JUMPS:
+        raise InputError(
+            f"about {expected:.2g} jumps; the limit is {MAX_JUMPS:.0e}. Use a shorter duration."
+        )
+
+
 def draw_trajectory(system: System, duration: float, rng: np.random.Generator) -> Trajectory:
     """From the stationary state."""
     return draw_shots(system, system.stationary, np.array([duration], float), rng)
@@ -29,10 +36,7 @@ def draw_shots(
     staying = system.liouvillian * (shown[:, None] == shown[None, :])
     leaving = system.liouvillian - staying
     rate = trace @ leaving @ system.stationary
-    if (expected := rate * durations.sum()) > MAX_JUMPS:
-        raise InputError(
-            f"about {expected:.2g} jumps; the limit is {MAX_JUMPS:.0e}. Use a shorter duration."
-        )
+    check_jumps(rate * durations.sum())
     # Each dwell is found by bisection, to 1e-8 of the fastest jump's time scale.
     depth = min(52, math.ceil(math.log2(max(norm(leaving) * longest, 1) * 1e8)))
     spans = longest / 2.0 ** np.arange(depth + 1)

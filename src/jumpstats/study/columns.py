@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.counting.uncertain import Quantity
 from jumpstats.cumulants import Cumulants
 from jumpstats.rates.estimate import Estimate
 from jumpstats.report.charts.chart import Chart
 from jumpstats.report.charts.sweep import Along
 from jumpstats.support.files import read_versioned
+from jumpstats.support.quantity import Quantity
 from jumpstats.sweeps.points import SweepPoint
 
 SHOWN_ORDERS = 3

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from jumpstats.counting.uncertain import Quantity
 from jumpstats.fitting.coordinates import without_negative_curvature
 from jumpstats.fitting.jump_counts import JumpCounts
 from jumpstats.fitting.likelihood import Likelihood
@@ -27,6 +26,7 @@ from jumpstats.records.stacks.stack import SweepAxis
 from jumpstats.support import progress
 from jumpstats.support.display import Displayed
 from jumpstats.support.errors import InputError
+from jumpstats.support.quantity import Quantity
 from jumpstats.sweeps.shared_sensor import SharedSensor
 from jumpstats.sweeps.trace_rates import TraceRates, own_rates
 

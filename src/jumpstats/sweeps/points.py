@@ -8,13 +8,13 @@ import numpy as np
 
 from jumpstats.checks.verdict import FEWEST_EVENTS
 from jumpstats.counting.dwells import JumpTally
-from jumpstats.counting.uncertain import Quantity
 from jumpstats.cumulants import KINDS, Cumulants
 from jumpstats.fitting.decoding import Decoder, as_signal
 from jumpstats.rates.estimate import Estimate, rates_json
 from jumpstats.records.kinds import Signal
 from jumpstats.support.display import Displayed
 from jumpstats.support.findings import Caution, Finding, warnings_of
+from jumpstats.support.quantity import Quantity
 from jumpstats.sweeps.shared_sensor import SharedSensor
 from jumpstats.sweeps.statistics import ideal_statistics
 from jumpstats.sweeps.trace_rates import PRIOR_JUMPS, TraceRates

@@ -34,13 +34,17 @@ class GeneratingFunction:
         weights = expand_power(np.array(list(self.terms)), order, z)
         return np.tensordot(weights, np.array(list(self.terms.values())), axes=1)
 
+    def step(self, order: int, z: float | None) -> tuple[np.ndarray, np.ndarray]:
+        """The same, divided by a series of numbers where that saves digits, and its logarithm."""
+        return self.expand(order, z), np.zeros(order + 1)
+
     def series(self, times: Sequence[Fraction], order: int, z: float | None) -> np.ndarray:
         """Taylor coefficients of S, by order (from 0) and time.
 
         Moments dwarf cumulants at long times. So every product is divided by its own trace,
         and the logarithms of the traces are summed apart.
         """
-        power = self.expand(order, z)
+        power, log_scale = self.step(order, z)
         size, length = len(self.trace), order + 1
         states = np.zeros((length, size, len(times)))
         states[0] = self.stationary[:, None]
@@ -58,7 +62,6 @@ class GeneratingFunction:
             raise InputError("t is over 1e18 of the model's fastest steps. Use a shorter time.")
 
         states, total = self._normalise(states)
-        log_scale = np.zeros(length)
         for bit in range(doublings):
             if bit:
                 power, log_scale = multiply(power, power, length), 2 * log_scale
@@ -72,7 +75,8 @@ class GeneratingFunction:
 
     def rate_series(self, order: int, z: float | None) -> np.ndarray:
         """Taylor coefficients of lim S/t, by perturbing the leading eigenvalue of A(1)."""
-        matrix = self.expand(order, z)
+        matrix, log_scale = self.step(order, z)
+        matrix, log_scale[0] = matrix * np.exp(log_scale[0]), 0
         values, vectors = [float(self.stepped)], [self.stationary]
         shifted = matrix[0] - values[0] * np.eye(len(self.trace))
         inverse = np.linalg.inv(shifted + norm(shifted) * np.outer(self.stationary, self.trace))
@@ -82,7 +86,7 @@ class GeneratingFunction:
             scaled = sum(values[j] * vectors[k - j] for j in range(1, k + 1))
             vectors.append(inverse @ (scaled - pushed))
         if self.stepped and self.dt:
-            return series_log(np.array(values)) / float(self.dt)
+            return (series_log(np.array(values)) + log_scale) / float(self.dt)
         return np.array(values)
 
     def probabilities(self, t: Fraction) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,8 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from jumpstats.models.formula import FUNCTIONS, NAME, Formula
+from jumpstats.models.formula import FUNCTIONS, NAME, PHASE, Formula
+from jumpstats.models.kinetics import check_classical
 from jumpstats.models.liouvillian import check_dimension
 from jumpstats.models.mechanism import Mechanism
 from jumpstats.models.parameters import Parameter, Parameters
@@ -31,14 +32,18 @@ class Part:
 
 def read_mechanism(content: dict[str, Any]) -> Mechanism:
     parameters, conditions = _parameters(content), _conditions(content)
+    reserved = [*FUNCTIONS, BALANCE] + [PHASE] * ("drive" in content)
     for name in (*parameters, *conditions):
         with located(place_of(name)):
-            if not re.fullmatch(NAME, name) or name in (*FUNCTIONS, BALANCE):
+            if not re.fullmatch(NAME, name) or name in reserved:
                 raise InputError("a formula can't hold this name. Use letters, digits and _.")
             if [*parameters, *conditions].count(name) > 1:
                 raise InputError("it is listed twice among the parameters and conditions.")
     known = [*parameters, *conditions]
-    whole = _product(_parts(content, known)) if "parts" in content else _part(content, known)
+    with located("drive"):
+        frequency = _frequency(content, known) if "drive" in content else None
+    usable = known + [PHASE] * bool(frequency)
+    whole = _product(_parts(content, usable)) if "parts" in content else _part(content, usable)
     system = System.from_rates(
         whole.states,
         {f"{a} -> {b}": 1.0 for a, b in whole.rates},
@@ -47,13 +52,27 @@ def read_mechanism(content: dict[str, Any]) -> Mechanism:
     )
     written = dict(zip(system.rates, whole.rates.values(), strict=True))
     formulas = {pair: formula for pair, (formula, _) in written.items()}
-    used = {name for formula in formulas.values() if formula for name in formula.names}
+    used = {
+        name for formula in (frequency, *formulas.values()) if formula for name in formula.names
+    }
     for name in (name for name in known if name not in used):
         raise InputError(f"{place_of(name)}: no rate depends on it. Use it, or remove it.")
     places = {pair: place for pair, (_, place) in written.items()}
-    mechanism = Mechanism(system, parameters, conditions, formulas, places)
+    mechanism = Mechanism(system, parameters, conditions, formulas, places, frequency)
+    if frequency:
+        check_classical(mechanism, "a drive")
     mechanism.loops  # noqa: B018, so that a wrong one shows now
     return mechanism
+
+
+def _frequency(content: dict[str, Any], known: list[str]) -> Formula:
+    if not isinstance(drive := content["drive"], dict):
+        raise InputError("expected keys and values, such as {frequency: 37Hz}.")
+    check_flat(drive)
+    check_keys(drive, ["frequency"], required=["frequency"])
+    if not (formula := _formula(drive["frequency"], known)):
+        raise InputError("give the frequency as a number, such as 37Hz.")
+    return formula
 
 
 def _conditions(content: dict[str, Any]) -> tuple[str, ...]:

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -30,6 +31,9 @@ from jumpstats.theory.detectors import Detector, Ideal
 from jumpstats.theory.generating import GeneratingFunction
 from jumpstats.theory.model_file import read_model_file
 
+if TYPE_CHECKING:
+    from jumpstats.theory.thermodynamics import Thermodynamics
+
 MAX_ORDER = 12
 
 
@@ -38,7 +42,8 @@ class Model(Displayed):
 
     The methods describe the count N in a window of length t, in the stationary state, by way of
     S(z) = ln Σ_N z^N P_N(t). Times are seconds or text such as "20ms". Where the detector has a
-    `dt`, each t must be a multiple of it.
+    `dt`, each t must be a multiple of it. With a drive, which a model file may have, each t must be
+    a whole number of periods instead.
 
     Parameters
     ----------
@@ -124,9 +129,17 @@ class Model(Displayed):
         return self.system
 
     @property
+    def occupation(self) -> np.ndarray:
+        return self.system.occupation
+
+    @property
     def ranks(self) -> np.ndarray | None:
         """The place of each outcome from the highest signal down, if the detector says."""
         return self.detector.sensor.ranks if self.detector.sensor else None
+
+    def windows(self, times: Times) -> list[Fraction]:
+        """These window lengths, exactly."""
+        return time_list(times)
 
     def _facts(self) -> dict[str, object]:
         counted = show_count(self.count, range(self.system.n_outcomes))
@@ -138,6 +151,13 @@ class Model(Displayed):
     @cached_property
     def generating_function(self) -> GeneratingFunction:
         return self.detector.generating_function(self.system, self.count)
+
+    @cached_property
+    def thermodynamics(self) -> "Thermodynamics":
+        """The system's cycles, entropy production and balance, exactly and without the detector."""
+        from jumpstats.theory.thermodynamics import exact_thermodynamics  # it imports SciPy
+
+        return exact_thermodynamics(self.system)
 
     def cumulants(self, times: Times, order: int = 4, *, duration: Time | None = None) -> Cumulants:
         """The cumulants κ_m = ∂_χ^m S(e^χ) at χ = 0 and C_F,m = ∂_z^m S(z) at z = 1.
@@ -163,7 +183,7 @@ class Model(Displayed):
         array([[ 3.4 , -1.57,  2.17]])
         """
         check_order(order, MAX_ORDER)
-        times = time_list(times)
+        times = self.windows(times)
         duration = None if duration is None else seconds(duration)
         t = np.array(times, dtype=float)
         values, errors = [], []
@@ -239,7 +259,7 @@ class Model(Displayed):
         True
         """
         check_order(order, MAX_ORDER)
-        times = time_list(times)
+        times = self.windows(times)
         values = derivatives(self.generating_function.series(times, order, float(z)))
         t = np.array(times, dtype=float)
         return GeneralisedCumulants(z, t, values, np.full_like(values, np.nan))
@@ -287,10 +307,11 @@ class Model(Displayed):
         >>> model.with_detector(None).distribution("1ms").p[:3].round(2)
         array([0.83, 0.16, 0.  ])
         """
-        n, p = self.generating_function.probabilities(seconds(t))
+        (t,) = self.windows([t])
+        n, p = self.generating_function.probabilities(t)
         if duration is None:
             return Distribution(n, p, np.full_like(p, np.nan))
-        windows = statistical.windows(np.array([float(seconds(t))]), duration)
+        windows = statistical.windows(np.array([float(t)]), duration)
         return Distribution(n, p, np.sqrt(np.abs(p * (1 - p)) / windows))
 
     def waiting_times(self, times: Times) -> np.ndarray:
@@ -382,11 +403,11 @@ class FormulaModel(Model):
             else:
                 known = [*self.mechanism.conditions, *parameters]
                 raise unknown("condition or parameter", name, known)
-        return FormulaModel(self.mechanism.with_parameters(parameters), conditions, self)
+        return type(self)(self.mechanism.with_parameters(parameters), conditions, self)
 
     def with_detector(self, detector: Detector | None) -> "FormulaModel":
         like = Model(self.mechanism.system, count=self.count, detector=detector)
-        return FormulaModel(self.mechanism, self.conditions, like)
+        return type(self)(self.mechanism, self.conditions, like)
 
     def _facts(self) -> dict[str, object]:
         mechanism = self.mechanism
@@ -408,6 +429,11 @@ def model_in_file(path: PathLike) -> Model:
     found, count, detector = read_model_file(path)
     if isinstance(found, System):
         return Model(found, count=count, detector=detector)
-    model = FormulaModel(found, {}, Model(found.system, count=count, detector=detector))
+    like = Model(found.system, count=count, detector=detector)
+    if found.frequency:
+        from jumpstats.theory.driven import DrivenFormulaModel  # which builds on this module
+
+        return DrivenFormulaModel(found, {}, like)
+    model = FormulaModel(found, {}, like)
     plain = not (found.parameters or found.conditions or found.loops)
     return Model(model.system, count=count, detector=detector) if plain else model

@@ -13,7 +13,7 @@ from jumpstats.theory.yaml_text import check_flat, check_keys, read_yaml
 
 FORMATS = ("1", "2")
 _FLAT = ("states", "rates", "energies", "couplings", "count")
-_SINCE_FORMAT_2 = ("parameters", "conditions", "parts")
+_SINCE_FORMAT_2 = ("parameters", "conditions", "parts", "drive")
 
 
 def read_model_file(path: PathLike) -> tuple[System | Mechanism, Any, detectors.Detector | None]:

@@ -52,14 +52,16 @@ class Binned(Detector):
 
     def blocks(self, system: System) -> np.ndarray:
         """B[b]: the propagator of one bin, joint with the reading b."""
+        return self.blocks_of(system.liouvillian * float(self.dt), system.shown)
+
+    def blocks_of(self, exponent: np.ndarray, shown: np.ndarray) -> np.ndarray:
         if self._lacks_thresholds:
             own = ", ".join(f"{cut:.4g}" for cut in self.sensor.thresholds())
             raise InputError(
                 "detector: the key 'thresholds' is missing, and the statistics depend on it. "
                 f"Add it, such as thresholds: [{own}]."
             )
-        exponent = system.liouvillian * float(self.dt)
-        return self.sensor.blocks(exponent, system.shown, self.thresholds)
+        return self.sensor.blocks(exponent, shown, self.thresholds)
 
     def _facts(self) -> dict[str, object]:
         thresholds = {"thresholds": self.thresholds} if len(self.thresholds) else {}

@@ -1,0 +1,181 @@
+"""What `analyze` and `fit` both say of a driven record."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from jumpstats.checks.drift import Drift, find_drift
+from jumpstats.checks.driven import DrivenAdequacy, looks_at
+from jumpstats.checks.findings import Misfit, record_findings
+from jumpstats.checks.verdict import Looks
+from jumpstats.correction.periods import WholePeriods
+from jumpstats.correction.result import Correction, correct_fit
+from jumpstats.cumulants import Distribution
+from jumpstats.models.periodic import TURN, Delayed, Harmonics
+from jumpstats.rates.driven_fit import DrivenFit
+from jumpstats.rates.rates_in_phase import RatesInPhase, rates_in_phase
+from jumpstats.records.kinds import Counts
+from jumpstats.search.removals import Leak
+from jumpstats.support.display import Displayed
+from jumpstats.support.findings import Finding, first_of
+from jumpstats.support.quantity import Quantity
+from jumpstats.support.units import round_bins, show_rate
+
+MOST_PERIODS = 30  # in a window, unless that holds fewer counts
+ADVICE = " A hidden state can do that, or a drive that is not the same in every period."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Drive(Displayed):
+    """The periodic drive of a record.
+
+    Attributes
+    ----------
+    frequency : Quantity
+        In hertz.
+    per_period : Quantity
+        The mean count in a period, with the detector taken out.
+    distribution : Distribution or None
+        Of that count.
+    period_start : float
+        The phase at which those periods begin, in radians. It lies far from the counted jumps.
+    leak : Quantity
+        Half the swing that the drive gives the signal whatever the state. For light, it is a share
+        of the brightness.
+    shape : str
+        Of the fitted rates, such as "2 steps" or "1 harmonic".
+    rates : RatesInPhase
+
+    Examples
+    --------
+    >>> drive = js.analyze(trace, drive="50Hz").drive
+    >>> drive.frequency.value, drive.shape
+    (50.0, 'constant')
+    """
+
+    frequency: Quantity
+    per_period: Quantity
+    distribution: Distribution | None
+    period_start: float
+    leak: Quantity
+    shape: str
+    rates: RatesInPhase
+
+    def as_json(self) -> dict[str, Any]:
+        numbers = {"frequency": self.frequency, "per_period": self.per_period, "leak": self.leak}
+        return {name: each.as_json() for name, each in numbers.items()} | {
+            "distribution": self.distribution.rows() if self.distribution else [],
+            "period_start": self.period_start,
+            "shape": self.shape,
+        }
+
+    def _facts(self) -> dict[str, object]:
+        return {
+            "frequency": str(self.frequency),
+            "per period": str(self.per_period),
+            "shape": self.shape,
+        }
+
+
+@dataclass(frozen=True)
+class NoDrive(Finding):
+    code = "no-drive"
+    frequency: float
+
+    @property
+    def message(self) -> str:
+        return (
+            f"The rates show no dependence on the phase of a drive at {show_rate(self.frequency, 6)}. "
+            "Check the frequency, or let `drive='auto'` look for it."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class DrivenRecord:
+    """A `fit`, and what follows from it for the counter `count`."""
+
+    fit: DrivenFit
+    count: np.ndarray
+    order: int = 4
+
+    @cached_property
+    def periods(self) -> WholePeriods:
+        return WholePeriods.of(self.fit, self.count, True)
+
+    @cached_property
+    def times(self) -> list[Fraction]:
+        """Round numbers of periods."""
+        events = self.periods.events
+        longest = MOST_PERIODS * max(events.length / max(len(events.steps), 1), 1)
+        longest = max(min(longest, events.length / 100, events.longest / 2), 1)
+        return round_bins(events.dt, float(events.dt) * 0.99, float(events.dt) * longest * 1.01)
+
+    @cached_property
+    def looks(self) -> Looks | None:
+        return looks_at(self.periods.events, self.order)
+
+    @cached_property
+    def rates_in_phase(self) -> RatesInPhase:
+        return rates_in_phase(self.fit)
+
+    @cached_property
+    def drift(self) -> Drift:
+        return find_drift(self.fit.drawn, clock=self.periods.clock)
+
+    @cached_property
+    def adequacy(self) -> DrivenAdequacy | None:
+        if not self.fit.reliable or self.drift.found:
+            return None
+        shape = self.rates_in_phase.p_value if isinstance(self.fit.shape, Delayed) else 1.0
+        return DrivenAdequacy.of(self.fit, self.looks, self.periods.sampled, shape)
+
+    @property
+    def failures(self) -> list[str]:
+        return [self.adequacy.worst] if self.adequacy and not self.adequacy.describes_data else []
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        shape = self.fit.shape
+        found: list[Finding] = [Misfit(self.failures, ADVICE)] if self.failures else []
+        if isinstance(shape, Harmonics) and not shape.order:
+            found.append(NoDrive(self.fit.clock.frequency))
+        return [*found, *record_findings(self.fit, self.drift)]
+
+    def corrected(self, times: Sequence[Fraction], windows: str, remove: str) -> Correction:
+        parts = self.count, times, self.order, windows, remove, bool(self.failures)
+        return correct_fit(self.fit, self.fit.signal, *parts)
+
+    def drive(self, corrected: Correction) -> Drive:
+        clock, current = self.fit.clock, corrected.current
+        period = 1 / clock.frequency
+        counted = corrected.method == WholePeriods.method
+        return Drive(
+            Quantity(clock.frequency, clock.error),
+            replace(current, value=current.value * period, error=current.error * period),
+            replace(self.periods, missed=corrected.removes == "all").distribution
+            if counted
+            else None,
+            TURN * self.periods.start,
+            self._leak(),
+            str(self.fit.shape),
+            self.rates_in_phase,
+        )
+
+    def _leak(self) -> Quantity:
+        """What the search subtracted; if nothing, what the likelihood allows for."""
+        fit = self.fit
+        if found := first_of(Leak, fit.signal.source.findings):
+            return Quantity(found.amplitude, found.error)
+        names = [name for name in fit.maximum.values if name.startswith("leak ")]
+        if not names:
+            return Quantity(reason="the record came digitised")
+        steps = np.linalg.norm(fit.likelihood.sensor.leak_step, axis=1).max()
+        steps /= fit.sensor.centres.max() if isinstance(fit.samples, Counts) else 1
+        every = [fit.maximum.values, *fit.maximum.deviations(names, rough=True)]
+        first, *moved = (fit.likelihood.leak_at(values) for values in every)
+        error = steps * np.linalg.norm(np.ptp(np.subtract(moved, first), axis=1)) / 2
+        return Quantity(float(steps * np.ptp(first) / 2), float(error))

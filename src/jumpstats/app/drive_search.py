@@ -1,0 +1,132 @@
+"""From a record to its fit under a drive: find the clock, take out the leak, and ask the likelihood."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+from jumpstats.app.prepare import digitised, load
+from jumpstats.app.settings import DriveSettings, Reading
+from jumpstats.rates.driven_fit import DrivenFit, fit_constant, fit_freely, is_driven
+from jumpstats.rates.likelihood_rates import fit_rates
+from jumpstats.records import Photons, Record, Samples, Signal, read
+from jumpstats.records.clock import Clock
+from jumpstats.records.options import ChoiceNeeded
+from jumpstats.records.reader import place_of
+from jumpstats.search.cleaning import AUTO, OFF
+from jumpstats.search.digitize import numbered_as
+from jumpstats.search.drive import FEWEST_PERIODS, clock_of_reference, find_clock
+from jumpstats.search.measurement import Measurement
+from jumpstats.support.errors import InputError, OneLevelError, located
+from jumpstats.support.units import Times, hertz, show_rate
+from jumpstats.theory.model import Model
+
+Found = tuple[DrivenFit, DrivenFit]
+"""The fit with the likeliest free shape, and that with constant rates."""
+
+
+def prepare_with_drive(
+    source: object,
+    settings: DriveSettings,
+    *,
+    times: Times | None = None,
+    model: Model | None = None,
+    as_levels: bool = False,
+    expected: float | None = None,
+) -> tuple[Measurement, Found | None]:
+    """As `prepare`. A model file's frequency is `expected`, unless the settings have a drive."""
+    choice = expected or AUTO if settings.drive in (None, AUTO) else settings.drive
+    near, channel = _frequency(choice), None
+    if near is None and choice not in (AUTO, OFF):
+        channel = re.sub(r"(?i)^(channel|column)\s+", "", str(choice))
+    record = _signal_beside(source, settings, channel)
+
+    def under(clock: Clock) -> Measurement:
+        own = record.origin.given if isinstance(record, Measurement) else record
+        if isinstance(own, Photons | Signal) or isinstance(record, Measurement):
+            signal = digitised(record, settings, times, model, True)
+        else:
+            marked = replace(own, source=replace(own.source, clock=clock))
+            signal = digitised(marked, settings, times, model, True)
+        return numbered_as(signal, model.ranks if model else None)
+
+    if choice == OFF or (
+        choice == AUTO and (record.source.shots or isinstance(settings.traps, int))
+    ):
+        return digitised(record, settings, times, model, as_levels), None
+    if choice == AUTO:
+        return _searched(
+            record, lambda: digitised(record, settings, times, model, as_levels), under
+        )
+    if channel:
+        with located("`drive`"):
+            reference = read(
+                source, **settings.given(*Reading.options()) | {"channel": channel, "kind": None}
+            )
+            with located(f"{place_of(source)}: channel {channel}"):
+                clock = clock_of_reference(reference)
+        signal = under(clock)
+    else:
+        assert near
+        with located(record.source.name):
+            _check(near, record)
+        in_values = find_clock(record, near) if isinstance(record, Samples) else None
+        signal = under(clock := in_values or Clock.steady(near, record.duration))
+        clock = find_clock(signal, clock.frequency) or Clock.steady(near, record.duration)
+    with located(record.source.name):
+        constant = fit_constant(fit_rates(signal), clock)
+    return signal, (fit_freely(constant), constant)
+
+
+def _searched(
+    record: Record, plain: Callable[[], Measurement], under: Callable[[Clock], Measurement]
+) -> tuple[Measurement, Found | None]:
+    """A drive can make its record look like one level with hum, or like too many levels."""
+    signal, failure = None, None
+    try:
+        clock = find_clock(signal := plain())
+    except OneLevelError as error:
+        clock, failure = find_clock(record) if isinstance(record, Samples) else None, error
+    with suppress(InputError):
+        for _ in range(2):  # hum may have made the first frequency a wrong one
+            if not (clock and (again := find_clock(freed := under(clock)))):
+                break
+            if abs(again.frequency - clock.frequency) * record.duration < 1:
+                constant = fit_constant(fit_rates(freed), again)
+                if is_driven(fit := fit_freely(constant), constant):
+                    return freed, (fit, constant)
+                break
+            clock = again
+    if signal is None:
+        assert failure
+        raise failure
+    return signal, None
+
+
+def _frequency(choice: object) -> float | None:
+    with suppress(InputError):
+        return hertz(choice)  # type: ignore[arg-type]
+    return None
+
+
+def _check(frequency: float, record: Record) -> None:
+    if frequency * record.duration < FEWEST_PERIODS:
+        raise InputError(
+            f"it holds fewer than {FEWEST_PERIODS} periods at {show_rate(frequency)}. Check `drive`; "
+            "a channel goes by its name, or as in `drive='channel 2'`."
+        )
+    if frequency * record.step > 1 / 4:
+        raise InputError(
+            f"a period at {show_rate(frequency)} holds fewer than four of its samples. Check `drive`."
+        )
+
+
+def _signal_beside(source: object, settings: DriveSettings, reference: str | None) -> Record:
+    """If the file has only one other channel than the `reference`, that needs no naming."""
+    try:
+        return load(source, settings)
+    except ChoiceNeeded as error:
+        others = [name for name in error.choices if name.lower() != (reference or "").lower()]
+        if not reference or len(others) != 1:
+            raise
+        return load(source, replace(settings, channel=others[0]))

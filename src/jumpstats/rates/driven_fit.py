@@ -1,0 +1,322 @@
+"""Rates that follow a periodic drive, in the shape that the likelihood prefers."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from scipy.special import xlogy
+
+from jumpstats.fitting.decoding import Decoder, as_signal
+from jumpstats.fitting.driven_likelihood import DrivenLikelihood, InClasses
+from jumpstats.fitting.jump_counts import JumpCounts
+from jumpstats.fitting.optimiser import maximise
+from jumpstats.fitting.record_likelihood import RecordLikelihood
+from jumpstats.fitting.starts import within_limits
+from jumpstats.markov.chain import Chain
+from jumpstats.models.constant_rates import ConstantRates
+from jumpstats.models.kinetics import Kinetics
+from jumpstats.models.parameters import Parameter, Values
+from jumpstats.models.periodic import DELAY, TURN, Delayed, Harmonics, Schedule, Steps
+from jumpstats.models.system import System
+from jumpstats.rates.estimate import Estimate
+from jumpstats.rates.fit import SMALL_SHARE, Fit, propagated
+from jumpstats.rates.likelihood_rates import refit_in_bins
+from jumpstats.rates.parameters import ParameterReport
+from jumpstats.records.clock import Clock
+from jumpstats.records.kinds import Samples, Signal, channels_of
+from jumpstats.search.bins import MOST_READINGS, NARROW_BIN, possible_bins
+from jumpstats.search.drive import jump_trains
+from jumpstats.search.folding import cell_means, change_points
+from jumpstats.search.plausibility import main_axis
+from jumpstats.sensors.base import RESTART
+from jumpstats.support import progress
+from jumpstats.support.errors import InputError
+from jumpstats.support.transitions import Count, counting_matrix
+from jumpstats.support.units import show_rate, show_time
+from jumpstats.theory.driven import DrivenModel
+from jumpstats.theory.periodic import FEWEST_BINS
+
+READINGS_PER_PERIOD = 16  # that are sought, so that the rates change little within one
+MOST_HARMONICS, MOST_STEPS = 4, 6
+NEARLY = 0.9  # of the best shape's gain on the drawn path; a simpler one with so much is fitted too
+SEARCH_COST = 20.0  # in ln L, for a frequency that was one among 1e5, at a level of 1e-4
+WEAKEST = 0.002  # ln L per jump; rates that swing by under a tenth change no statistic
+DELAYS = 32  # that are tried first for a model's formulas
+UNEVEN = 2.0  # times the scatter that noise gives a mean reading; a leak of that shape is fitted
+SEED = 0
+
+
+@dataclass(frozen=True, eq=False)
+class _PhasedDecoder(Decoder):
+    read: np.ndarray
+
+    @property
+    def _read(self) -> np.ndarray:
+        return self.read
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DrivenFit(Fit):
+    """Its `system` and its `rates` are the means over a period: jumps per time in the state left.
+
+    `steady` is the fit that ignores the drive.
+    """
+
+    likelihood: DrivenLikelihood
+    steady: Fit
+    clock: Clock
+
+    @property
+    def kinetics(self) -> ConstantRates:
+        return self.steady.kinetics
+
+    @property
+    def shape(self) -> Kinetics:
+        return self.likelihood.kinetics.shape
+
+    def schedule_at(self, values: Values) -> Schedule:
+        return self.likelihood.kinetics.schedule(values, self.clock.frequency)
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        return self.schedule_at(self.maximum.values)
+
+    @cached_property
+    def nearby_schedules(self) -> list[Schedule]:
+        names = [name for name in self.maximum.parameters.free if name in self.shape.parameters]
+        return list(map(self.schedule_at, self.maximum.deviations(names, SMALL_SHARE, rough=True)))
+
+    @cached_property
+    def system(self) -> System:
+        return self.schedule.mean
+
+    @cached_property
+    def nearby_systems(self) -> list[System]:
+        return [schedule.mean for schedule in self.nearby_schedules]
+
+    @property
+    def start(self) -> np.ndarray:
+        return self.system.stationary
+
+    @property
+    def start_p_value(self) -> float:  # type: ignore[override]
+        return 1.0
+
+    @cached_property
+    def rates(self) -> dict[str, Estimate]:
+        rates, labels = self.system.outcome_rates, self.labels
+        errors = propagated(rates, [system.outcome_rates for system in self.nearby_systems])
+        return {
+            f"{labels[a]} -> {labels[b]}": self.judged(Estimate.judged(rates[b, a], errors[b, a]))
+            for a, b in np.argwhere(rates.T > 0).tolist()
+        }
+
+    @cached_property
+    def free_rates(self) -> dict[str, Estimate]:
+        return self.rates
+
+    @cached_property
+    def report(self) -> ParameterReport:
+        """Of the shape's own parameters."""
+        parts = self.likelihood, self.maximum, self.shape.parameters
+        return ParameterReport(*parts, isinstance(self.shape, Delayed), reliable=self.reliable)
+
+    @property
+    def parameter_count(self) -> int:
+        return len(self.maximum.parameters.free)
+
+    def model(self, count: Count = None) -> DrivenModel:
+        return DrivenModel(
+            self.schedule, counting_matrix(count, self.labels.tolist()), self.detector
+        )
+
+    def likelihood_of(self, kinetics: Kinetics) -> RecordLikelihood:
+        return self.steady.likelihood_of(kinetics)
+
+    def refit(self, kinetics: ConstantRates, *, free_start: bool | None = None) -> Fit:
+        return self.steady.refit(kinetics, free_start=free_start)
+
+    @cached_property
+    def decoder(self) -> Decoder:
+        likelihood, trace = self.likelihood, self.system.basis.trace
+        sequence = likelihood.symbols.sequence
+        chain = Chain(likelihood.table(self.maximum.values), sequence, trace / trace.sum(), trace)
+        return _PhasedDecoder(self.system, chain, likelihood.read[sequence])
+
+    @cached_property
+    def links(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The class of each link of the chain, and the state before and after it on a drawn path.
+
+        Before a link that begins a stretch anew, the state is −1.
+        """
+        states = self.decoder.chain.sample_path(np.random.default_rng(SEED)).astype(np.int8)
+        symbols = self.likelihood.symbols
+        classes, values = (
+            x[symbols.sequence]
+            for x in np.divmod(symbols.values.astype(np.uint16), self.likelihood.alphabet)
+        )
+        return classes, np.where(values == RESTART, -1, np.roll(states, 1)), states
+
+    @cached_property
+    def tally(self) -> np.ndarray:
+        """How many of those links lead from each state to each; (classes, to, from)."""
+        (classes, before, after), size = self.links, len(self.system.names)
+        places = ((classes.astype(np.int32) * size + after) * size + before)[before >= 0]
+        length = len(self.likelihood.kinetics.classes) * size**2
+        return np.bincount(places, minlength=length).reshape(-1, size, size)
+
+    @cached_property
+    def drawn(self) -> Signal:
+        """That path's outcomes. It runs on through the short gaps that the likelihood bridges."""
+        _, before, states = self.links
+        stretches, length = self.samples.stretches, round(self.samples.duration / self.dt)
+        read = self.likelihood.read[self.likelihood.symbols.sequence]
+        anew = before[np.flatnonzero(np.diff(read.view(np.int8)) > 0)] < 0
+        joined = np.column_stack([stretches[anew, 0], stretches[np.append(anew[1:], True), 1]])
+        gaps = np.concatenate([[0], joined.ravel(), [length]]).reshape(-1, 2)
+        whole = Samples(np.broadcast_to(0, length), self.dt, gaps, self.samples.source)
+        kept = before >= 0
+        kept[np.flatnonzero(read)[-1] + 1 :] = False
+        return as_signal(self.labels[self.system.outcomes][states[kept]], whole)
+
+    def with_shape(self, shape: Kinetics, start: Values) -> "DrivenFit":
+        """The sensor starts where it is, and the shape at these values."""
+        classes = self.likelihood.kinetics.classes
+        likelihood = replace(self.likelihood, kinetics=InClasses(shape, classes))
+        others = {n: x for n, x in self.maximum.values.items() if n not in self.shape.parameters}
+        start = likelihood.parameters.at({**others, **start})
+        return replace(self, likelihood=likelihood, maximum=within_limits(likelihood, start))
+
+
+def fit_constant(steady: Fit, clock: Clock) -> DrivenFit:
+    """The rival of every drive: steady rates, behind a sensor into which the drive may leak."""
+    progress.report("Fitting the rates over a period")
+    steady = _in_narrow_bins(steady, clock)
+    if steady.bin * clock.frequency * FEWEST_BINS > 1:
+        raise InputError(
+            f"a period of the drive at {show_rate(clock.frequency)} holds fewer than {FEWEST_BINS} "
+            f"readings of {show_time(steady.dt)}. Check `drive`, or record faster."
+        )
+    rates = {name: max(steady.maximum.values[name], 1 / steady.recorded) for name in steady.rates}
+    shape = Harmonics(steady.kinetics.system_at(rates), 0)
+    jumps = np.concatenate([times for times, _ in jump_trains(steady.signal)])
+    likelihood = DrivenLikelihood.like(
+        steady.likelihood, steady.sensor, steady.samples, clock, jumps, shape
+    )
+    known = {name: value for name, value in vars(steady).items() if name in Fit.__annotations__}
+    known |= {"likelihood": likelihood, "maximum": maximise(likelihood, likelihood.parameters, 0)}
+    first = DrivenFit(**known, steady=steady, clock=clock)
+    likelihood = replace(likelihood, leaks=_leak_profiles(first))
+    return replace(
+        first, likelihood=likelihood, maximum=maximise(likelihood, likelihood.parameters)
+    )
+
+
+def fit_freely(constant: DrivenFit) -> DrivenFit:
+    """With a few steps or a few harmonics, whichever has the lowest BIC; or with neither."""
+    fits = [constant.with_shape(shape, values) for shape, values in _proposals(constant)]
+    return min([constant, *fits], key=lambda fit: fit.bic)
+
+
+def is_driven(fit: DrivenFit, constant: DrivenFit) -> bool:
+    """Whether the evidence also pays for having looked at every frequency."""
+    gain = fit.log_likelihood - constant.log_likelihood
+    return constant.bic - fit.bic > 2 * SEARCH_COST and gain > WEAKEST * fit.expected_dwells
+
+
+def fit_formulas(constant: DrivenFit, mechanism: Kinetics, conditions: Values) -> DrivenFit:
+    """The phase at which the formulas begin is fitted too, unless they have a parameter for that."""
+    classes = constant.likelihood.kinetics.classes
+    shape = Delayed(mechanism, conditions, Parameter(0.0, _precision(constant)))
+    likelihood = replace(constant.likelihood, kinetics=InClasses(shape, classes))
+    start = likelihood.parameters.at(constant.maximum.values).current
+    edges = TURN * np.union1d(classes.edges[:-1], np.arange(DELAYS) / DELAYS)
+    delay = max(edges.tolist(), key=lambda x: likelihood.safely(start | {DELAY: x}))
+    if not np.isfinite(likelihood.safely(start | {DELAY: delay})):
+        raise InputError("the model's values can't explain the record at all. Start nearer.")
+    fit = constant.with_shape(shape, {DELAY: math.remainder(delay, TURN)})
+    if np.isfinite(fit.report.errors.get(DELAY, (0, 0))[0]):
+        return fit
+    held = replace(shape, delay=replace(shape.delay, value=fit.maximum.values[DELAY], fixed=True))
+    return constant.with_shape(held, fit.maximum.values)
+
+
+def _precision(fit: DrivenFit) -> float:
+    """The phase that a few readings span, or a narrow class."""
+    narrowest = float(np.diff(fit.likelihood.kinetics.classes.edges).min())
+    return min(4 * TURN * max(fit.bin * fit.clock.frequency, narrowest), 1.0)
+
+
+def _in_narrow_bins(steady: Fit, clock: Clock) -> Fit:
+    """The steady rates are far below those of the moments in which most jumps happen."""
+    signal, cells = steady.signal, 256
+    tallies = [np.bincount(clock.cells(times, cells)) for times, _ in jump_trains(signal)]
+    crowding = max(cells * n @ (n - 1) / max(n.sum(), 1) ** 2 for n in tallies)
+    fastest = steady.system.outcome_rates.sum() * max(crowding, 1)
+    wanted = min(NARROW_BIN / fastest, 1 / (READINGS_PER_PERIOD * clock.frequency))
+    now: Fraction = steady.response.width if steady.response else steady.dt
+    if signal.kind == "dwells" or signal.duration / now > MOST_READINGS:
+        width = possible_bins(signal.origin.cleaned, wanted / 10, wanted / 3)[-1]
+        return steady if width <= now else refit_in_bins(steady, width) or steady
+    width = possible_bins(signal.origin.cleaned, wanted / 3, wanted)[-1]
+    if width >= now or "bin" in signal.origin.options:
+        return steady
+    return refit_in_bins(steady, width) or steady
+
+
+def _leak_profiles(fit: DrivenFit) -> np.ndarray:
+    """That of the mean level, which a leak can pass for, and that of what the levels leave."""
+    if not isinstance(fit.samples, Samples):
+        return np.empty((0, 0))
+    (classes, _, states), size = fit.links, len(fit.likelihood.kinetics.classes)
+    read, centres = fit.likelihood.read[fit.likelihood.symbols.sequence], fit.sensor.centres
+    along = main_axis(centres)
+    levels, values = (centres @ along)[states[read]], channels_of(fit.samples.recorded()) @ along
+    mean, rest = cell_means(np.column_stack([levels, values - levels]), classes[read], size).T
+    number = np.bincount(classes[read], minlength=size)
+    rest = rest - mean * (number @ (mean * rest)) / (number @ mean**2 + 1e-300)
+    uneven = number @ rest**2 > UNEVEN * size * np.var(values - levels)
+    profiles = np.array([mean, rest][: 1 + int(uneven)])
+    return profiles / (np.abs(profiles).max(axis=1, keepdims=True) + 1e-300)
+
+
+def _proposals(fit: DrivenFit) -> Iterator[tuple[Kinetics, Values]]:
+    """The shapes that suit the jumps of a drawn path, as if an ideal detector had seen those."""
+    system, phases, tally = fit.shape.system, fit.likelihood.kinetics.classes, fit.tally
+    starts, ends = np.transpose(list(system.rates))
+    jumps, time = tally[:, ends, starts], tally.sum(axis=1)[:, starts] * fit.bin
+    cost = math.log(max(jumps.sum(), 8)) / 2
+
+    def score(sums: np.ndarray) -> np.ndarray:
+        n, t = np.split(sums, 2, axis=-1)
+        return (xlogy(n, n / (t + 1e-300)) - n).sum(axis=-1)
+
+    def gain(shape: Kinetics, values: Values) -> float:
+        return JumpCounts(InClasses(shape, phases), jumps, time)(values) - none - cost * len(values)
+
+    sums, found = np.hstack([jumps, time]), []
+    none = float(score(sums.sum(axis=0))) - cost * len(starts)
+    for most in (2, MOST_STEPS):
+        edges = change_points(sums, score, cost * (len(starts) + 1), most)
+        if len(edges) > 2 * (most > 2):
+            n, t = np.split(
+                np.add.reduceat(np.roll(sums, -edges[0], 0), edges - edges[0]), 2, axis=1
+            )
+            heights = (n + 0.5) / (t + 0.5 / np.array(list(system.rates.values())))
+            steps = Steps(system, TURN * phases.edges[edges], heights, _precision(fit))
+            own = float(score(np.hstack([n, t])).sum()) - none - cost * len(steps.parameters)
+            found.append((own, steps, steps.parameters.current))
+    waves: list[tuple[float, Kinetics, Values]] = []
+    for order in range(1, MOST_HARMONICS + 1):
+        shape = Harmonics(system, order)
+        start = shape.parameters.at(waves[-1][2] if waves else {})
+        top = maximise(JumpCounts(InClasses(shape, phases), jumps, time), start, tolerance=0.1)
+        waves.append((gain(shape, top.values), shape, top.values))
+    found = [*found, max(waves, key=lambda each: each[0])]
+    best = max(found, key=lambda each: each[0])
+    for own, shape, values in found:
+        if own > max(NEARLY * best[0], 0) and len(values) <= len(best[2]):
+            yield shape, values

@@ -1,0 +1,146 @@
+"""The clock of a periodic drive, from the jumps, from the trace itself or from a reference."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from jumpstats.records.clock import Clock
+from jumpstats.records.kinds import GAP, Photons, Record, Samples, Signal, channels_of
+from jumpstats.search.folding import STANDS_OUT, Train, aligned
+from jumpstats.search.hum import FEWEST_CYCLES, HINT_RANGE, find_lines
+from jumpstats.search.plausibility import main_axis
+from jumpstats.support.errors import InputError
+
+BINS = 1 << 17  # of each spectrum
+FIRST_JUMPS = 1 << 12  # get a spectrum of their own, which reaches 16 times the rate of the jumps
+FEWEST_JUMPS = 50
+ALIASES = 8  # multiples of a spectrum's range, in which a line may truly lie
+HIGHEST_HARMONIC = 12  # that may be a drive's strongest line
+EXPLAINED = 0.97  # of the power that any fundamental explains, which the highest such one must too
+SYNCHRONOUS = 0.9  # the resultant length of all jumps' phases, if they only fall on a sampling grid
+FEWEST_PERIODS = 8
+HYSTERESIS = 0.25  # of a reference's swing, on either side of its middle
+IRREGULAR = 0.3  # of a period, by which a reference's edge may be off
+
+
+def jump_trains(signal: Signal) -> list[Train]:
+    """Those to a lower outcome, and those to a higher one."""
+    before, after = signal.outcomes[:-1], signal.outcomes[1:]
+    seen, times = (before != GAP) & (after != GAP), signal.times[1:]
+    return [
+        (own := times[seen & way], np.ones(len(own))) for way in (after < before, after > before)
+    ]
+
+
+def trace_trains(trace: Samples) -> list[Train]:
+    """Its values along the direction in which it moves most."""
+    values = channels_of(trace.recorded()).astype(float)
+    times = np.concatenate([np.arange(*stretch) + 0.5 for stretch in trace.stretches])
+    return [(times * float(trace.dt), (values - values.mean(axis=0)) @ main_axis(values))]
+
+
+def find_clock(record: Signal | Samples, near: float | None = None) -> Clock | None:
+    """From the lines in the spectrum of its jumps or its values, perhaps `near` a frequency.
+
+    Hum makes such lines too, so this only proposes.
+    """
+    trains = jump_trains(record) if isinstance(record, Signal) else trace_trains(record)
+    if min(len(times) for times, _ in trains) < FEWEST_JUMPS // 2:
+        return None
+    step, duration = float(record.dt), record.duration
+    head = max(times[: FIRST_JUMPS // 2][-1] for times, _ in trains)
+    head = head if isinstance(record, Signal) else 8 * BINS * step
+    head = max(BINS / (16 * near) if near else head, BINS * step)
+    for span in [head, duration] if 2 * head < duration else [duration]:
+        if frequency := _fundamental(_before(trains, span), step, span, near):
+            clock = Clock.steady(frequency, duration)
+            for longer in span * 4.0 ** np.arange(np.log(duration / span) / np.log(4) + 1):
+                clock = aligned(clock, _before(trains, longer), 64 if len(trains) > 1 else 1)
+            return clock
+    return None
+
+
+def _before(trains: Sequence[Train], end: float) -> list[Train]:
+    return [(times[: (n := times.searchsorted(end))], weights[:n]) for times, weights in trains]
+
+
+def _fundamental(
+    trains: Sequence[Train], step: float, span: float, near: float | None
+) -> float | None:
+    width = step * np.ceil(span / step / BINS)
+    lines = []
+    for times, weights in trains:
+        series = np.bincount((times / width + 1e-9).astype(np.int64), weights, int(span / width))
+        found = find_lines(series, 0.0, near and near * width)
+        lines += [(line.frequency / width, line.amplitude**2) for line in found]
+    if not lines:
+        return None
+    frequencies, powers = np.transpose(lines)
+    strongest, tolerance = frequencies[powers.argmax()], 2 / span
+    if near:
+        own = strongest / max(round(strongest / near), 1)
+        return float(own) if abs(own / near - 1) < HINT_RANGE else None
+
+    def resultants(frequency: float) -> np.ndarray:
+        sums = [weights @ np.exp(2j * np.pi * frequency * times) for times, weights in trains]
+        return np.array(sums) / [np.linalg.norm(weights) + 1e-300 for _, weights in trains]
+
+    aliases = np.abs(strongest + np.arange(-ALIASES, ALIASES + 1) / width)
+    true = max(aliases[aliases <= 0.5 / step], key=lambda f: np.abs(resultants(f)).max())
+    if len(trains) > 1:
+        together = resultants(true) @ [np.sqrt(len(times)) for times, _ in trains]
+        if abs(together) > SYNCHRONOUS * sum(len(times) for times, _ in trains):
+            return None
+    if true != strongest:  # its harmonics are folded too, and say nothing
+        lower = (true / m for m in range(HIGHEST_HARMONIC, 0, -1))
+        return next((f for f in lower if np.abs(resultants(f)).max() ** 2 > 2 * STANDS_OUT), None)
+    candidates = strongest / np.arange(1, HIGHEST_HARMONIC + 1)
+    ratios = frequencies / candidates[:, None]
+    misses = np.abs(ratios - np.maximum(np.round(ratios), 1)) * candidates[:, None]
+    explained = (misses < tolerance * np.maximum(frequencies / strongest, 1)) @ powers
+    found = float(candidates[np.argmax(explained >= EXPLAINED * explained.max())])
+    return found if found * span >= FEWEST_CYCLES / 2 else None
+
+
+def clock_of_reference(reference: Record) -> Clock:
+    """A period begins at each rising edge, or at each time tag."""
+    starts = _rising_edges(reference)
+    steps = np.diff(starts)
+    ratios = steps / np.median(steps) if len(steps) >= FEWEST_PERIODS else np.zeros(1)
+    if np.any(np.abs(ratios - np.maximum(np.round(ratios), 1)) > IRREGULAR):
+        raise InputError(
+            f"its {len(starts):,} rising edges are not those of {FEWEST_PERIODS} or more even "
+            "periods. Name the channel that has the drive, or give its frequency."
+        )
+    periods = np.cumulative_sum(np.round(ratios), include_initial=True)
+    # Each edge is unsure by a part of a sample, so they are averaged as far as the drive is steady.
+    jitter = np.var(np.diff(starts, 2)[np.diff(periods, 2) == 0]) / 6
+    line, covariance = np.polyfit(periods, starts, 1, cov=True)
+    knots, times = periods[[0, -1]], np.polyval(line, periods[[0, -1]])
+    number, rest = 1, starts - np.polyval(line, periods)
+    while np.var(starts - np.interp(periods, knots, times)) > 2 * jitter and number < len(starts):
+        number = min(4 * number, len(starts))
+        firsts = np.arange(number) * len(starts) // number
+        knots, means = (
+            np.add.reduceat(x, firsts) / np.diff(firsts, append=len(x)) for x in (periods, rest)
+        )
+        times = np.polyval(line, knots) + means
+    return Clock(times, knots, float(np.sqrt(covariance[0, 0]) / line[0] ** 2))
+
+
+def _rising_edges(reference: Record) -> np.ndarray:
+    if isinstance(reference, Photons):
+        ticks = np.concatenate([tags - reference.start for tags in reference.chunks()])
+        return ticks * float(reference.resolution)
+    if isinstance(reference, Signal):
+        return jump_trains(reference)[1][0]
+    ((times, values),) = trace_trains(reference)
+    low, high = np.quantile(values, [0.001, 0.999])
+    swing = (values - (low + high) / 2) / (high - low or 1)
+    beyond = np.flatnonzero(np.abs(swing) > HYSTERESIS)
+    rising = np.flatnonzero(np.diff(np.sign(swing[beyond])) > 0)
+    before, after = beyond[rising], beyond[rising + 1]
+    whole = np.isclose(times[after] - times[before], (after - before) * float(reference.dt))
+    before, after = before[whole], after[whole]
+    share = swing[before] / (swing[before] - swing[after])
+    return times[before] + share * (times[after] - times[before])
