@@ -15,11 +15,11 @@ from jumpstats.checks.verdict import Looks
 from jumpstats.correction.periods import WholePeriods
 from jumpstats.correction.result import Correction, correct_fit
 from jumpstats.cumulants import Distribution
-from jumpstats.models.periodic import TURN, Delayed, Harmonics
+from jumpstats.models.periodic import PROBES, TURN, Delayed, Harmonics
 from jumpstats.rates.driven_fit import DrivenFit
 from jumpstats.rates.rates_in_phase import RatesInPhase, rates_in_phase
 from jumpstats.records.kinds import Counts
-from jumpstats.search.removals import Leak
+from jumpstats.search.removals import Leak, half_swing
 from jumpstats.support.display import Displayed
 from jumpstats.support.findings import Finding, first_of
 from jumpstats.support.quantity import Quantity
@@ -166,16 +166,18 @@ class DrivenRecord:
         )
 
     def _leak(self) -> Quantity:
-        """What the search subtracted; if nothing, what the likelihood allows for."""
-        fit = self.fit
-        if found := first_of(Leak, fit.signal.source.findings):
-            return Quantity(found.amplitude, found.error)
-        names = [name for name in fit.maximum.values if name.startswith("leak ")]
-        if not names:
+        """What the search subtracted, and what the likelihood allows for beyond that."""
+        fit, found = self.fit, first_of(Leak, self.fit.signal.source.findings)
+        if not (names := [name for name in fit.maximum.values if name.startswith("leak ")]):
             return Quantity(reason="the record came digitised")
-        steps = np.linalg.norm(fit.likelihood.sensor.leak_step, axis=1).max()
-        steps /= fit.sensor.centres.max() if isinstance(fit.samples, Counts) else 1
-        every = [fit.maximum.values, *fit.maximum.deviations(names, rough=True)]
-        first, *moved = (fit.likelihood.leak_at(values) for values in every)
-        error = steps * np.linalg.norm(np.ptp(np.subtract(moved, first), axis=1)) / 2
-        return Quantity(float(steps * np.ptp(first) / 2), float(error))
+        step = np.linalg.norm(fit.likelihood.sensor.leak_step, axis=1).max()
+        if isinstance(fit.samples, Counts):
+            step /= float(fit.dt / fit.signal.finest_bin) if found else fit.sensor.centres.max()
+        course = np.array(found.course if found else [0.0] * PROBES)
+        classes = fit.likelihood.kinetics.classes.of_phases(
+            (np.arange(len(course)) + 0.5) / len(course)
+        )
+        every = fit.maximum.values, *fit.maximum.deviations(names, rough=True)
+        rest, *moved = (step * fit.likelihood.leak_at(values)[classes] for values in every)
+        errors = [half_swing(each - rest) for each in moved] + [found.error if found else 0]
+        return Quantity(half_swing(course + rest), float(np.linalg.norm(errors)))

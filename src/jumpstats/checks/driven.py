@@ -55,7 +55,7 @@ class DrivenAdequacy:
 def _dwell_tests(fit: DrivenFit) -> list[tuple[float, str]]:
     """By rescaling time: the fitted chance of lasting as long as each dwell did is uniform."""
     classes, before, after = fit.links
-    stays = np.einsum("cii->ci", expm(fit.schedule.generators * fit.bin)).clip(1e-300)
+    stays = np.einsum("cii->ci", expm(fit.generators * fit.bin)).clip(1e-300)
     hazards = -np.log(stays)[classes, before]
     ends, total = np.flatnonzero(before != after), np.cumsum(hazards)
     whole = (before[ends[:-1]] >= 0) & (before[ends[1:]] >= 0)

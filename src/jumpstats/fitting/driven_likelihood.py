@@ -15,7 +15,7 @@ from jumpstats.models.formula import BLUR, PHASE
 from jumpstats.models.kinetics import Kinetics
 from jumpstats.models.liouvillian import stationary_state
 from jumpstats.models.parameters import Parameter, Parameters, Values
-from jumpstats.models.periodic import TURN, Schedule
+from jumpstats.models.periodic import TURN
 from jumpstats.models.system import System
 from jumpstats.records.clock import Clock
 from jumpstats.sensors.base import Readings, Sensor
@@ -99,9 +99,6 @@ class InClasses(Kinetics):
         cell = TURN / self.classes.weights.shape[1]
         phases = (np.arange(self.classes.weights.shape[1]) + 0.5) * cell
         return self.classes.weights @ self.shape.rates(values, {PHASE: phases, BLUR: cell})
-
-    def schedule(self, values: Values, frequency: float) -> Schedule:
-        return Schedule(self.system, frequency, self.classes.edges, self.generators(values, {}))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -17,6 +17,8 @@ TURN = 2 * np.pi
 DELAY = "phase delay"
 CELLS = 512  # of a period; smooth rates then give statistics that are right to nine digits
 PROBES = 16 * CELLS  # a pulse that falls between two of them is not found
+UNEVEN = 0.003  # jumps; its square is what the mean rates of a bin get wrong
+REGULAR = 1e-9  # of the identity, so that a propagator that forgets everything has a logarithm
 GAUSS = 0.5 + np.array([-1, 1]) / np.sqrt(12)
 MAGNUS = 0.5 + np.array([[1, -1], [-1, 1]]) / np.sqrt(3)
 
@@ -40,12 +42,14 @@ class Schedule:
     generators: np.ndarray
 
     @staticmethod
-    def of(wiring: System, frequency: float, at: Callable[[np.ndarray], np.ndarray]) -> "Schedule":
+    def of(
+        wiring: System, frequency: float, at: Callable[[np.ndarray], np.ndarray], cells: int = CELLS
+    ) -> "Schedule":
         """`at` gives the generators at any shares of the period.
 
         Each cell becomes two pieces, by the commutator-free Magnus method of the fourth order.
         """
-        edges = np.union1d(np.linspace(0, 1, CELLS + 1), _discontinuities(at))
+        edges = np.union1d(np.linspace(0, 1, cells + 1), _discontinuities(at))
         widths = np.diff(edges)
         nodes = np.array([at(edges[:-1] + share * widths) for share in GAUSS])
         halves = np.einsum("hn,ncij->chij", MAGNUS, nodes).reshape(-1, *nodes.shape[2:])
@@ -70,6 +74,23 @@ class Schedule:
         integrals = whole[piece] + twice[piece] * (edges - doubled[piece])[:, None, None]
         means = np.diff(integrals, axis=0) / np.diff(edges)[:, None, None]
         return replace(self, edges=edges - edges[0], generators=means)
+
+    def in_bins(self, bins: int) -> "Schedule":
+        """With edges on an even grid, and the same propagator over each of its bins."""
+        from scipy.linalg import logm  # slow to import
+
+        places = np.round(self.edges * bins, 6)
+        cuts = np.union1d(np.floor(places), np.ceil(places))
+        means, fine = self.averaged(cuts / bins), self.averaged(np.union1d(places, cuts) / bins)
+        exponents = fine.generators * fine.durations[:, None, None]
+        owners = np.searchsorted(cuts, np.union1d(places, cuts)[:-1], "right") - 1
+        # The mean would let the rates before and after a step act at once.
+        apart = np.abs(exponents - means.generators[owners] * fine.durations[:, None, None])
+        for k in np.flatnonzero(np.bincount(owners, apart.max(axis=(1, 2))) > UNEVEN):
+            product = reduce(np.matmul, expm(exponents[owners == k])[::-1])
+            product = (1 - REGULAR) * product + REGULAR * np.eye(len(product))
+            means.generators[k] = logm(product).real / means.durations[k]
+        return means
 
     def starting_at(self, share: float) -> "Schedule":
         later = np.unique(np.round((self.edges - share) % 1, 12) % 1)
@@ -192,10 +213,10 @@ class Steps(Kinetics):
     def rates(self, values: Values, conditions: Values) -> np.ndarray:
         steps = range(len(self.edges))
         edges = np.array([values[f"phase of step {k}"] for k in steps])
-        duties = np.diff(edges, append=edges[0] + TURN) / TURN
+        duties = np.diff(edges, append=edges[0] + TURN).clip(0) / TURN
         inside = square(conditions[PHASE][:, None] - edges, duties, conditions.get(BLUR, 0.0))
         heights = [[values[f"{name} in step {k}"] for name in self.transitions] for k in steps]
-        return inside @ heights if duties.min() > 0 else np.full_like(inside @ heights, np.nan)
+        return inside @ heights
 
 
 @dataclass(frozen=True, eq=False)

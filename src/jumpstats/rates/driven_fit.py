@@ -1,7 +1,6 @@
 """Rates that follow a periodic drive, in the shape that the likelihood prefers."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -17,6 +16,7 @@ from jumpstats.fitting.record_likelihood import RecordLikelihood
 from jumpstats.fitting.starts import within_limits
 from jumpstats.markov.chain import Chain
 from jumpstats.models.constant_rates import ConstantRates
+from jumpstats.models.formula import PHASE
 from jumpstats.models.kinetics import Kinetics
 from jumpstats.models.parameters import Parameter, Values
 from jumpstats.models.periodic import DELAY, TURN, Delayed, Harmonics, Schedule, Steps
@@ -28,7 +28,7 @@ from jumpstats.rates.parameters import ParameterReport
 from jumpstats.records.clock import Clock
 from jumpstats.records.kinds import Samples, Signal, channels_of
 from jumpstats.search.bins import MOST_READINGS, NARROW_BIN, possible_bins
-from jumpstats.search.drive import jump_trains
+from jumpstats.search.drive import jumps_of
 from jumpstats.search.folding import cell_means, change_points
 from jumpstats.search.plausibility import main_axis
 from jumpstats.sensors.base import RESTART
@@ -40,12 +40,14 @@ from jumpstats.theory.driven import DrivenModel
 from jumpstats.theory.periodic import FEWEST_BINS
 
 READINGS_PER_PERIOD = 16  # that are sought, so that the rates change little within one
-MOST_HARMONICS, MOST_STEPS = 4, 6
-NEARLY = 0.9  # of the best shape's gain on the drawn path; a simpler one with so much is fitted too
+MOST_HARMONICS, STEP_NUMBERS = 4, (2, 3, 4, 6)
+NEARLY = 0.9  # of the best shape's gain on the drawn path; a simpler one with so much comes first
 SEARCH_COST = 20.0  # in ln L, for a frequency that was one among 1e5, at a level of 1e-4
 WEAKEST = 0.002  # ln L per jump; rates that swing by under a tenth change no statistic
 DELAYS = 32  # that are tried first for a model's formulas
 UNEVEN = 2.0  # times the scatter that noise gives a mean reading; a leak of that shape is fitted
+FIT_STEPS = 40  # a shape that suits the record takes a dozen
+CELLS = 32  # of a period, which give the statistics of smooth rates to four digits
 SEED = 0
 
 
@@ -78,7 +80,15 @@ class DrivenFit(Fit):
         return self.likelihood.kinetics.shape
 
     def schedule_at(self, values: Values) -> Schedule:
-        return self.likelihood.kinetics.schedule(values, self.clock.frequency)
+        def generators(shares: np.ndarray) -> np.ndarray:
+            return self.shape.generators(values, {PHASE: TURN * shares})
+
+        return Schedule.of(self.shape.system, self.clock.frequency, generators, CELLS)
+
+    @cached_property
+    def generators(self) -> np.ndarray:
+        """The mean in each class of phases, as the likelihood takes them."""
+        return self.likelihood.kinetics.generators(self.maximum.values, {})
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -188,7 +198,9 @@ class DrivenFit(Fit):
         likelihood = replace(self.likelihood, kinetics=InClasses(shape, classes))
         others = {n: x for n, x in self.maximum.values.items() if n not in self.shape.parameters}
         start = likelihood.parameters.at({**others, **start})
-        return replace(self, likelihood=likelihood, maximum=within_limits(likelihood, start))
+        if isinstance(shape, Delayed):  # whose parameters may have limits
+            return replace(self, likelihood=likelihood, maximum=within_limits(likelihood, start))
+        return replace(self, likelihood=likelihood, maximum=maximise(likelihood, start, FIT_STEPS))
 
 
 def fit_constant(steady: Fit, clock: Clock) -> DrivenFit:
@@ -202,7 +214,7 @@ def fit_constant(steady: Fit, clock: Clock) -> DrivenFit:
         )
     rates = {name: max(steady.maximum.values[name], 1 / steady.recorded) for name in steady.rates}
     shape = Harmonics(steady.kinetics.system_at(rates), 0)
-    jumps = np.concatenate([times for times, _ in jump_trains(steady.signal)])
+    jumps = jumps_of(steady.signal)[0]
     likelihood = DrivenLikelihood.like(
         steady.likelihood, steady.sensor, steady.samples, clock, jumps, shape
     )
@@ -217,8 +229,14 @@ def fit_constant(steady: Fit, clock: Clock) -> DrivenFit:
 
 def fit_freely(constant: DrivenFit) -> DrivenFit:
     """With a few steps or a few harmonics, whichever has the lowest BIC; or with neither."""
-    fits = [constant.with_shape(shape, values) for shape, values in _proposals(constant)]
-    return min([constant, *fits], key=lambda fit: fit.bic)
+    fit, tried = constant, {str(constant.shape)}
+    # A path that is drawn under steady rates blurs each step, which then passes for several.
+    for share in (NEARLY, 1, 1):
+        if not (found := _proposal(fit, share)) or str(found[0]) in tried:
+            break
+        tried.add(str(found[0]))
+        fit = min(fit, fit.with_shape(*found), key=lambda each: each.bic)
+    return fit
 
 
 def is_driven(fit: DrivenFit, constant: DrivenFit) -> bool:
@@ -253,7 +271,8 @@ def _precision(fit: DrivenFit) -> float:
 def _in_narrow_bins(steady: Fit, clock: Clock) -> Fit:
     """The steady rates are far below those of the moments in which most jumps happen."""
     signal, cells = steady.signal, 256
-    tallies = [np.bincount(clock.cells(times, cells)) for times, _ in jump_trains(signal)]
+    times, changes = jumps_of(signal)
+    tallies = [np.bincount(clock.cells(times[way], cells)) for way in (changes > 0, changes < 0)]
     crowding = max(cells * n @ (n - 1) / max(n.sum(), 1) ** 2 for n in tallies)
     fastest = steady.system.outcome_rates.sum() * max(crowding, 1)
     wanted = min(NARROW_BIN / fastest, 1 / (READINGS_PER_PERIOD * clock.frequency))
@@ -283,8 +302,8 @@ def _leak_profiles(fit: DrivenFit) -> np.ndarray:
     return profiles / (np.abs(profiles).max(axis=1, keepdims=True) + 1e-300)
 
 
-def _proposals(fit: DrivenFit) -> Iterator[tuple[Kinetics, Values]]:
-    """The shapes that suit the jumps of a drawn path, as if an ideal detector had seen those."""
+def _proposal(fit: DrivenFit, share: float) -> tuple[Kinetics, Values] | None:
+    """The simplest shape with this `share` of the best one's gain, on the jumps of a drawn path."""
     system, phases, tally = fit.shape.system, fit.likelihood.kinetics.classes, fit.tally
     starts, ends = np.transpose(list(system.rates))
     jumps, time = tally[:, ends, starts], tally.sum(axis=1)[:, starts] * fit.bin
@@ -294,29 +313,23 @@ def _proposals(fit: DrivenFit) -> Iterator[tuple[Kinetics, Values]]:
         n, t = np.split(sums, 2, axis=-1)
         return (xlogy(n, n / (t + 1e-300)) - n).sum(axis=-1)
 
-    def gain(shape: Kinetics, values: Values) -> float:
-        return JumpCounts(InClasses(shape, phases), jumps, time)(values) - none - cost * len(values)
+    none = float(score(np.hstack([jumps, time]).sum(axis=0))) - cost * len(starts)
 
-    sums, found = np.hstack([jumps, time]), []
-    none = float(score(sums.sum(axis=0))) - cost * len(starts)
-    for most in (2, MOST_STEPS):
-        edges = change_points(sums, score, cost * (len(starts) + 1), most)
-        if len(edges) > 2 * (most > 2):
-            n, t = np.split(
-                np.add.reduceat(np.roll(sums, -edges[0], 0), edges - edges[0]), 2, axis=1
-            )
-            heights = (n + 0.5) / (t + 0.5 / np.array(list(system.rates.values())))
-            steps = Steps(system, TURN * phases.edges[edges], heights, _precision(fit))
-            own = float(score(np.hstack([n, t])).sum()) - none - cost * len(steps.parameters)
-            found.append((own, steps, steps.parameters.current))
-    waves: list[tuple[float, Kinetics, Values]] = []
-    for order in range(1, MOST_HARMONICS + 1):
-        shape = Harmonics(system, order)
-        start = shape.parameters.at(waves[-1][2] if waves else {})
-        top = maximise(JumpCounts(InClasses(shape, phases), jumps, time), start, tolerance=0.1)
-        waves.append((gain(shape, top.values), shape, top.values))
-    found = [*found, max(waves, key=lambda each: each[0])]
-    best = max(found, key=lambda each: each[0])
-    for own, shape, values in found:
-        if own > max(NEARLY * best[0], 0) and len(values) <= len(best[2]):
-            yield shape, values
+    def fitted(shape: Kinetics, start: Values) -> tuple[float, Kinetics, Values]:
+        counts = JumpCounts(InClasses(shape, phases), jumps, time)
+        top = maximise(counts, shape.parameters.at(start), FIT_STEPS, tolerance=0.1)
+        return top.log_likelihood - none - cost * len(top.values), shape, top.values
+
+    sums, found = np.hstack([jumps, time]), [fitted(Harmonics(system, 1), {})]
+    for order in range(2, MOST_HARMONICS + 1):
+        found.append(fitted(Harmonics(system, order), found[-1][2]))
+    cuts = (change_points(sums, score, cost * (len(starts) + 1), most) for most in STEP_NUMBERS)
+    for edges in {len(each): each for each in cuts if len(each)}.values():
+        n, t = np.split(np.add.reduceat(np.roll(sums, -edges[0], 0), edges - edges[0]), 2, axis=1)
+        heights = (n + 0.5) / (t + 0.5 / np.array(list(system.rates.values())))
+        found.append(
+            fitted(Steps(system, TURN * phases.edges[edges], heights, _precision(fit)), {})
+        )
+    least = max(share * max(own for own, _, _ in found), 1e-9)
+    enough = [(shape, values) for own, shape, values in found if own >= least]
+    return min(enough, key=lambda each: len(each[1]), default=None)

@@ -65,15 +65,18 @@ class RatesInPhase(Displayed):
 
 def rates_in_phase(fit: DrivenFit) -> RatesInPhase:
     """The fitted rate, times the jumps of a drawn path over those that the fit expects there."""
-    schedule, member = fit.schedule, fit.system.outcomes == np.arange(len(fit.labels))[:, None]
+    edges, member = (
+        fit.likelihood.kinetics.classes.edges,
+        fit.system.outcomes == np.arange(len(fit.labels))[:, None],
+    )
     firsts, tally = _first_classes(fit), fit.tally
     visits = tally.sum(axis=1)[:, None]
     seen, expected, true = (
         np.add.reduceat(member @ each @ member.T, firsts)
         for each in (
             tally,
-            expm(schedule.generators * fit.bin) * visits,
-            schedule.generators * visits,
+            expm(fit.generators * fit.bin) * visits,
+            fit.generators * visits,
         )
     )
     readings = np.maximum(expected.sum(axis=1, keepdims=True), 1e-300)
@@ -96,12 +99,15 @@ def rates_in_phase(fit: DrivenFit) -> RatesInPhase:
         tested = mean > FEWEST_EXPECTED
         pulls += ((n - mean)[tested] / np.sqrt(mean + (ROOM * mean) ** 2)[tested]).tolist()
     chance = float(chdtrc(len(pulls), np.sum(np.square(pulls)))) if pulls else 1.0
-    return RatesInPhase(TURN * np.append(schedule.edges[firsts], 1), rates, fitted, chance)
+    return RatesInPhase(TURN * np.append(edges[firsts], 1), rates, fitted, chance)
 
 
 def _first_classes(fit: DrivenFit) -> np.ndarray:
     """Of each part. They are about even, but none reaches across a step."""
-    edges, rates = fit.schedule.edges[:-1], np.abs(fit.schedule.generators) + 1 / fit.recorded
+    edges, rates = (
+        fit.likelihood.kinetics.classes.edges[:-1],
+        np.abs(fit.generators) + 1 / fit.recorded,
+    )
     changes = np.abs(np.log(rates / np.roll(rates, 1, axis=0))).max(axis=(1, 2))
     steep = changes > np.log(SHARP)
     steps = np.flatnonzero(

@@ -15,7 +15,7 @@ BINS = 1 << 17  # of each spectrum
 FIRST_JUMPS = 1 << 12  # get a spectrum of their own, which reaches 16 times the rate of the jumps
 FEWEST_JUMPS = 50
 ALIASES = 8  # multiples of a spectrum's range, in which a line may truly lie
-HIGHEST_HARMONIC = 12  # that may be a drive's strongest line
+HIGHEST_HARMONIC = 8  # that may be a drive's strongest line
 EXPLAINED = 0.97  # of the power that any fundamental explains, which the highest such one must too
 SYNCHRONOUS = 0.9  # the resultant length of all jumps' phases, if they only fall on a sampling grid
 FEWEST_PERIODS = 8
@@ -23,13 +23,11 @@ HYSTERESIS = 0.25  # of a reference's swing, on either side of its middle
 IRREGULAR = 0.3  # of a period, by which a reference's edge may be off
 
 
-def jump_trains(signal: Signal) -> list[Train]:
-    """Those to a lower outcome, and those to a higher one."""
+def jumps_of(signal: Signal) -> Train:
+    """When each happens, and by how much it changes the outcome."""
     before, after = signal.outcomes[:-1], signal.outcomes[1:]
-    seen, times = (before != GAP) & (after != GAP), signal.times[1:]
-    return [
-        (own := times[seen & way], np.ones(len(own))) for way in (after < before, after > before)
-    ]
+    seen = (before != GAP) & (after != GAP)
+    return signal.times[1:][seen], (after[seen] - before[seen]).astype(float)
 
 
 def trace_trains(trace: Samples) -> list[Train]:
@@ -44,18 +42,22 @@ def find_clock(record: Signal | Samples, near: float | None = None) -> Clock | N
 
     Hum makes such lines too, so this only proposes.
     """
-    trains = jump_trains(record) if isinstance(record, Signal) else trace_trains(record)
-    if min(len(times) for times, _ in trains) < FEWEST_JUMPS // 2:
-        return None
     step, duration = float(record.dt), record.duration
-    head = max(times[: FIRST_JUMPS // 2][-1] for times, _ in trains)
-    head = head if isinstance(record, Signal) else 8 * BINS * step
+    if isinstance(record, Signal):
+        # A drive shows in the occupation, or in how often the signal jumps at all.
+        times, changes = jumps_of(record)
+        trains = [(times, changes), (times, np.ones(len(times)))]
+        if len(times) < FEWEST_JUMPS:
+            return None
+        head = times[:FIRST_JUMPS][-1]
+    else:
+        trains, head = trace_trains(record), 8 * BINS * step
     head = max(BINS / (16 * near) if near else head, BINS * step)
     for span in [head, duration] if 2 * head < duration else [duration]:
         if frequency := _fundamental(_before(trains, span), step, span, near):
             clock = Clock.steady(frequency, duration)
             for longer in span * 4.0 ** np.arange(np.log(duration / span) / np.log(4) + 1):
-                clock = aligned(clock, _before(trains, longer), 64 if len(trains) > 1 else 1)
+                clock = aligned(clock, _before(trains, longer))
             return clock
     return None
 
@@ -76,7 +78,7 @@ def _fundamental(
     if not lines:
         return None
     frequencies, powers = np.transpose(lines)
-    strongest, tolerance = frequencies[powers.argmax()], 2 / span
+    strongest = frequencies[(powers / frequencies).argmax()]  # sharp edges give flat harmonics
     if near:
         own = strongest / max(round(strongest / near), 1)
         return float(own) if abs(own / near - 1) < HINT_RANGE else None
@@ -87,17 +89,17 @@ def _fundamental(
 
     aliases = np.abs(strongest + np.arange(-ALIASES, ALIASES + 1) / width)
     true = max(aliases[aliases <= 0.5 / step], key=lambda f: np.abs(resultants(f)).max())
-    if len(trains) > 1:
-        together = resultants(true) @ [np.sqrt(len(times)) for times, _ in trains]
-        if abs(together) > SYNCHRONOUS * sum(len(times) for times, _ in trains):
-            return None
+    net, *total = np.abs(resultants(true)) ** 2
+    if total and net < STANDS_OUT and total[0] > SYNCHRONOUS**2 * len(trains[1][0]):
+        return None
     if true != strongest:  # its harmonics are folded too, and say nothing
         lower = (true / m for m in range(HIGHEST_HARMONIC, 0, -1))
         return next((f for f in lower if np.abs(resultants(f)).max() ** 2 > 2 * STANDS_OUT), None)
     candidates = strongest / np.arange(1, HIGHEST_HARMONIC + 1)
     ratios = frequencies / candidates[:, None]
     misses = np.abs(ratios - np.maximum(np.round(ratios), 1)) * candidates[:, None]
-    explained = (misses < tolerance * np.maximum(frequencies / strongest, 1)) @ powers
+    # Further up, the harmonics are mixed with the aliases of still higher ones.
+    explained = (misses < 1 / span) @ (powers * (frequencies < 2 * strongest))
     found = float(candidates[np.argmax(explained >= EXPLAINED * explained.max())])
     return found if found * span >= FEWEST_CYCLES / 2 else None
 
@@ -133,7 +135,8 @@ def _rising_edges(reference: Record) -> np.ndarray:
         ticks = np.concatenate([tags - reference.start for tags in reference.chunks()])
         return ticks * float(reference.resolution)
     if isinstance(reference, Signal):
-        return jump_trains(reference)[1][0]
+        times, changes = jumps_of(reference)
+        return times[changes > 0]
     ((times, values),) = trace_trains(reference)
     low, high = np.quantile(values, [0.001, 0.999])
     swing = (values - (low + high) / 2) / (high - low or 1)

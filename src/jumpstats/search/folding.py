@@ -8,18 +8,21 @@ from jumpstats.records.clock import Clock
 from jumpstats.search.trend import fit_trend
 
 Train = tuple[np.ndarray, np.ndarray]
-"""Times in seconds, and a weight for each. Without a drive the weights sum to about nothing."""
+"""Rising times in seconds, and a weight for each."""
 
 HARMONICS = (1, 1, 4, 16, 64, 256, 1024)  # each round finds the phase well enough for the next
 STANDS_OUT = 8.0  # times the power that noise has in a harmonic; chance gives that once in 3,000
+RICH = 0.05  # of the harmonics that a round adds must stand out
 POWER_PER_PART = 10  # gives a part's phase to a thirtieth of a period
-MOST_PARTS = 64
+FEWEST_PARTS, MOST_PARTS = 8, 64  # each of whole periods
 
 
 def cell_means(values: np.ndarray, cells: np.ndarray, number: int) -> np.ndarray:
-    """About the mean of all; (number, channels)."""
-    sums = [np.bincount(cells, channel - channel.mean(), number) for channel in values.T]
-    return np.transpose(sums) / np.maximum(np.bincount(cells, minlength=number), 1)[:, None]
+    """About the mean of all; (number, channels). An empty cell follows its neighbours."""
+    sizes = np.bincount(cells, minlength=number)
+    filled, sums = np.flatnonzero(sizes), (np.bincount(cells, x - x.mean()) for x in values.T)
+    means = (each[filled] / sizes[filled] for each in sums)
+    return np.column_stack([np.interp(np.arange(number), filled, x, period=number) for x in means])
 
 
 def change_points(
@@ -61,41 +64,55 @@ def change_points(
     return np.sort(kept % size) if len(kept) > 1 else kept[:0]
 
 
-def aligned(clock: Clock, trains: Sequence[Train], highest: int = HARMONICS[-1]) -> Clock:
-    """So that all parts of the record show the same pattern, up to the `highest` harmonic.
+def aligned(clock: Clock, trains: Sequence[Train]) -> Clock:
+    """So that all parts of the record show the same pattern.
 
     The frequency always changes. The phase may also wander, if the parts call for that.
     """
-    end, parts = max(times.max() for times, _ in trains) * (1 + 1e-9), MOST_PARTS
-    for top in (top for top in HARMONICS if top <= highest):
-        spectra = np.hstack([_spectra(clock, train, end, top) for train in trains])
+    ends = clock(np.array([[times[0], times[-1]] for times, _ in trains]))
+    first, last = int(np.ceil(ends.min())), int(ends.max())
+    if (most := 2 ** int(np.log2(np.clip(last - first, 1, MOST_PARTS)))) < FEWEST_PARTS:
+        return clock
+    bounds = first + np.arange(most + 1) * (last - first) // most
+    least = np.inf  # the variance of the whole record's phase
+    for top in HARMONICS:
+        spectra = np.hstack([_spectra(clock, train, bounds, top) for train in trains])
         order = np.tile(np.arange(1, top + 1), len(trains))
         power = np.abs(spectra.sum(axis=0)) ** 2
-        kept = (power > STANDS_OUT) | ((order == 1) & (top == 1))
-        if not np.any(kept & (4 * order > top)):
+        kept = (power > STANDS_OUT) | (top == 1)
+        if np.mean(kept[4 * order > top]) < RICH:
             break
-        parts = 2 ** int(np.log2(np.clip(power[kept].sum() / POWER_PER_PART, 2, MOST_PARTS)))
-        spectra = spectra.reshape(parts, -1, len(order)).sum(axis=1)[:, kept]
-        order, overlap = order[kept], spectra * spectra.sum(axis=0).conj()
-        typical = power[kept] @ order**2 / (power[kept] @ order)
-        leads = -np.unwrap(np.angle(overlap @ order)) / (2 * np.pi * typical)
-        weights = 2 * (2 * np.pi) ** 2 * np.abs(overlap @ order**2)
-        if np.count_nonzero(weights) < 2:
+        order, power = order[kept], power[kept]
+        overlaps = (spectra[:, kept] * spectra[:, kept].sum(axis=0).conj()) @ order
+        # The harmonics of one jump share their noise, which only the parts' scatter shows.
+        slope = 2 * np.pi * power @ order**2 + 1e-150
+        variance = np.sum(np.diff(overlaps.imag) ** 2) / 2 / slope**2 + 1e-30
+        if top > 1 and variance > least:
             break
-        clock = _corrected(clock, (np.arange(parts) + 0.5) * end / parts, leads, weights)
+        parts = 2 ** int(np.log2(np.clip(power.sum() / POWER_PER_PART, 2, most)))
+        overlaps, least = overlaps.reshape(parts, -1).sum(axis=1), variance
+        angles = np.unwrap(np.angle(overlaps)) if top == 1 else np.angle(overlaps)
+        middles = np.convolve(bounds[:: most // parts], [0.5, 0.5], "valid")
+        if np.count_nonzero(overlaps) > 1:
+            leads, weights = -angles * (power @ order) / slope, (overlaps != 0) / (parts * variance)
+            clock = _corrected(clock, clock.time_of(middles), leads, weights)
     return clock
 
 
-def _spectra(clock: Clock, train: Train, end: float, top: int) -> np.ndarray:
-    """By part and harmonic, in units in which white noise has the power one in all."""
-    (times, weights), cells = train, max(8 * top, 64)
-    places = (times / end * MOST_PARTS).astype(np.int64) * cells + clock.cells(times, cells)
-    sums = np.bincount(places, weights, MOST_PARTS * cells).reshape(MOST_PARTS, cells)
-    return np.fft.rfft(sums)[:, 1 : top + 1] / np.sqrt(weights @ weights + 1e-300)
+def _spectra(clock: Clock, train: Train, bounds: np.ndarray, top: int) -> np.ndarray:
+    """By part and harmonic, in units in which the noise of all parts together has the power one."""
+    periods, cells, parts = clock(train[0]), max(8 * top, 64), len(bounds) + 1
+    places = bounds.searchsorted(periods, "right") * cells + np.floor(periods * cells) % cells
+    sums = np.bincount(places.astype(np.int64), train[1], parts * cells).reshape(parts, cells)
+    found = np.fft.rfft(sums[1:-1])[:, 1 : top + 1]
+    # Parts may differ by one period, or hold a gap.
+    sizes = np.diff(bounds)[:, None] * sums[1:-1].any(axis=1, keepdims=True)
+    rest = found - sizes * found.sum(axis=0) / max(sizes.sum(), 1)
+    return found / np.sqrt((np.abs(np.diff(rest, axis=0)) ** 2).sum(axis=0) / 2 + 1e-300)
 
 
 def _corrected(clock: Clock, times: np.ndarray, leads: np.ndarray, weights: np.ndarray) -> Clock:
-    """Less these `leads`, in periods, whose `weights` are inverse variances. Time 0 keeps its phase."""
+    """Less these `leads` in periods, with inverse variances as `weights`. Time 0 keeps its phase."""
     centred = times - np.average(times, weights=weights)
     slope = (weights * centred) @ leads / (weights @ centred**2)
     wander = fit_trend(times, leads - slope * times, weights)

@@ -5,9 +5,12 @@ them apart, so the leak and the path are improved in turn, from several starts.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy.special import xlogy
 
+from jumpstats.markov.chain import Chain
 from jumpstats.records.clock import Clock
 from jumpstats.search import proposals
 from jumpstats.search.baseline import Baseline
@@ -25,12 +28,14 @@ from jumpstats.search.whitening import Whitening
 from jumpstats.support import progress
 
 FEWEST_BINS, FEWEST_PERIODS = 8, 16  # in a period, and in a window
-COARSE_CELLS, FINE_CELLS = 128, 1 << 13  # an edge must be placed to a small part of a sample
+CELLS_PER_BIN, MOST_CELLS = 4, 1 << 13  # an edge must be placed to a small part of a sample
+HISTOGRAMS, PHASES = 128, 16  # in a period; each of the phases has rates of its own
 PER_CELL = 16  # bins or samples
-STEPS = 10
+STEPS = 6
+GRADUAL = 50.0  # in ln L, for an occupation that goes from 0 to 1 between two cells
+SLOWEST = 4  # periods; a baseline that followed quicker changes would take up the leak
 STEP_COST = 12.0  # in ln L: a step's height, and its place among thousands
 MEMORY = 8  # samples over which a filter may tie the noise together
-BRIEF = 0.02  # of a period; the size of a leak leaves out so much at either end
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,19 +47,32 @@ class _Folded:
     cells: np.ndarray
     leak: np.ndarray
 
-    def improved(self, steps: int, *, hold_levels: bool = False) -> "_Folded":
+    def improved(self, steps: int) -> "_Folded":
         found, leak = self.found, self.leak
         for _ in range(steps):
             leak = leak + cell_means(found.flat.values - found.expected, self.cells, len(leak))
             window = replace(found.window, values=self.values - leak[self.cells])
-            found = replace(found, window=window).improved(1, hold_levels=hold_levels)
+            found = replace(found, window=window).improved(1)
         return replace(self, found=found, leak=leak)
 
-    @property
+    @cached_property
     def rank(self) -> tuple[bool, float]:
-        """Against noise about the periodic mean, which is the same rival for every leak."""
+        """Against noise about the periodic mean, which is the same rival for every leak.
+
+        Its jumps may depend on the phase. Otherwise a leak that is off by one jump for half of the
+        period would win, since the further level then stands for the other half's rates.
+        """
         mean = cell_means(self.values, self.cells, len(self.leak))[self.cells]
-        return replace(self.found, window=replace(self.found.window, quiet=self.values - mean)).rank
+        found = replace(self.found, window=replace(self.found.window, quiet=self.values - mean))
+        path, size = found.path.astype(np.int64), len(found.levels)
+        places = (self.cells[1:] * PHASES // len(self.leak) * size + path[:-1]) * size + path[1:]
+        tally = np.bincount(places, minlength=PHASES * size**2).reshape(PHASES, size, size)
+        driven, steady = (
+            xlogy(n, n / np.maximum(n.sum(-1, keepdims=True), 1)).sum()
+            for n in (tally, tally.sum(0))
+        )
+        switches, rate = found.rank
+        return switches, rate * (1 + (driven - steady) / found.score) if switches else rate
 
 
 def without_leak(scaled: ScaledTrace, whitening: Whitening, number: int | None) -> ScaledTrace:
@@ -62,9 +80,10 @@ def without_leak(scaled: ScaledTrace, whitening: Whitening, number: int | None) 
     progress.report("Looking for the drive's leak")
     clock, step = scaled.trace.source.clock, float(scaled.trace.dt)
     assert clock
-    ((times, line),) = trace_trains(scaled.trace)
-    clock = aligned(clock, [(times[1:], np.diff(line))])  # by the sharp edges, if there are any
-    ladder = TraceLadder(scaled, scaled.hum_in(scaled.values)[1])
+    ((times, _),) = trains = trace_trains(scaled.trace)
+    clock = aligned(clock, trains)  # the leak's edges are sharper than those of the jumps
+    stiff = replace(scaled, shortest_period=max(scaled.shortest_period, SLOWEST / clock.frequency))
+    ladder = TraceLadder(stiff, scaled.hum_in(scaled.values)[1])
     best = _best_start(ladder, clock, number)
     best = replace(best, found=recount(best.found, number)).improved(STEPS // 2)
     window = ladder.window(best.found.window.dt, long=True)
@@ -72,7 +91,7 @@ def without_leak(scaled: ScaledTrace, whitening: Whitening, number: int | None) 
     found = best.found.on(replace(window, values=window.values - best.leak[cells]))
     factor = int(window.dt / scaled.trace.dt)
     values = ladder.values[: len(window.values) * factor]
-    size = int(np.clip(len(values) // PER_CELL, 1, FINE_CELLS))
+    size = int(np.clip(len(values) // PER_CELL, 1, MOST_CELLS))
     cells = clock.cells(times[: len(values)], size)
     for _ in range(2):
         explained = np.repeat(found.expected + found.baseline.values, factor, axis=0)
@@ -80,12 +99,13 @@ def without_leak(scaled: ScaledTrace, whitening: Whitening, number: int | None) 
         freed = (values - leak[cells]).reshape(len(window.values), factor, -1).mean(axis=1)
         found = replace(found, window=replace(window, values=freed)).improved(1)
     physical = whitening.physical(leak)
-    swing = np.ptp(np.quantile(physical @ main_axis(physical), [BRIEF, 1 - BRIEF]))
     if np.linalg.norm(leak.std(axis=0)) < FAINTEST * found.noise:
         return scaled
     everywhere = clock.cells((np.arange(len(scaled.values)) + 0.5) * step, size)
     error = found.noise * whitening.scale * np.sqrt(factor / len(values))
-    removal = Leak(float(swing / 2), float(error), scaled.trace.unit)
+    removal = Leak(
+        tuple((physical @ main_axis(physical)).tolist()), float(error), scaled.trace.unit
+    )
     return replace(scaled.noting(removal), values=scaled.values - leak[everywhere])
 
 
@@ -103,7 +123,7 @@ def _best_start(ladder: TraceLadder, clock: Clock, number: int | None) -> _Folde
     found: list[_Folded] = []
     for dt in widths[::2]:
         window = ladder.window(dt)
-        size = int(np.clip(min(period / dt, len(window.values) / PER_CELL), 1, COARSE_CELLS))
+        size = int(np.clip(len(window.values) / (2 * PER_CELL), 1, CELLS_PER_BIN * period / dt))
         cells = _cells(ladder.scaled, window, clock, size)
         starts = _starts(window, cells, cell_means(window.values, cells, size), number)
         found.append(max((start.improved(STEPS) for start in starts), key=lambda each: each.rank))
@@ -122,15 +142,50 @@ def _starts(
         first = best_of(start.improved(2) for start in own.starts(number))
         starts.append(_Folded(first, values, cells, leak))
     if number in (None, 2):
-        # A turnstile then rests between its levels, and only its jumps say in which it is.
-        along = proposals.direction_of_jumps(own.values)
-        size = proposals.jump_size(own.values @ along) or 2 * (own.values @ along).std()
-        levels, slow = np.outer([-size / 2, size / 2], along), Baseline(slow_part(own.values))
-        undecided = TraceLevels(own, levels, first_transitions(2), size, slow)
-        starts.append(
-            _Folded(undecided, values, cells, mean).improved(STEPS // 2, hold_levels=True)
+        along, slow = proposals.direction_of_jumps(own.values), slow_part(own.values)
+        coarse = (
+            np.arange(len(mean))
+            * (parts := min(HISTOGRAMS, len(mean) // CELLS_PER_BIN + 1))
+            // len(mean)
         )
+        size, noise, high = _two_levels((own.values - slow) @ along, coarse[cells], parts)
+        high = high[coarse]
+        leak, levels = (
+            mean - np.outer(size * (high - high.mean()), along),
+            np.outer([0, size], along),
+        )
+        own, slow = replace(window, values=values - leak[cells]), slow - levels[1] * high.mean()
+        found = TraceLevels(own, levels, first_transitions(2), noise, Baseline(slow))
+        starts.append(_Folded(found, values, cells, leak))
     return starts
+
+
+def _two_levels(
+    rest: np.ndarray, cells: np.ndarray, number: int
+) -> tuple[float, float, np.ndarray]:
+    """The jump, the noise, and each cell's share in the upper level, from what the mean leaves.
+
+    A turnstile rests in one level for most of a period, and its histogram doesn't say in which. But
+    an occupation changes gradually, so the phases at which both levels show decide.
+    """
+    variances = np.bincount(cells, rest**2, number) / np.maximum(
+        np.bincount(cells, None, number), 1
+    )
+    noise = np.sqrt(max(np.quantile(variances[variances > 0], 0.1), 1e-4 * variances.max()))
+    edges = np.linspace(*np.quantile(rest, [1e-4, 1 - 1e-4]), 200)
+    seen = np.histogram2d(cells, rest, [np.arange(number + 1), edges])[0]
+    shares, x = np.linspace(1e-3, 1 - 1e-3, 41)[:, None], (edges[1:] + edges[:-1]) / 2
+
+    def log_likelihoods(size: float) -> np.ndarray:
+        """By share and cell."""
+        low, high = (np.exp(-0.5 * ((x + size * (shares - k)) / noise) ** 2) for k in (0, 1))
+        return np.log((1 - shares) * low + shares * high + 1e-6) @ seen.T
+
+    sizes = 2 * np.sqrt(variances.max()) * np.geomspace(0.5, 2, 15)
+    size = max(sizes.tolist(), key=lambda size: log_likelihoods(size).max(axis=0).sum())
+    gradual = np.exp(-GRADUAL * (shares - shares.T) ** 2)
+    path = Chain.of(gradual, np.tile(log_likelihoods(size), 3)).most_likely_path
+    return size, float(noise), shares[path[number : 2 * number], 0]
 
 
 def _in_steps(residual: np.ndarray, cells: np.ndarray, size: int) -> np.ndarray:

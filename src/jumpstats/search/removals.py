@@ -4,9 +4,12 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+import numpy as np
+
 from jumpstats.support.findings import Finding
 from jumpstats.support.units import show_rate, show_time
 
+BRIEF = 0.02  # of a period; the swing of a leak leaves out so much at either end
 LISTED = 3  # lines or steps; the summary has all
 
 
@@ -44,12 +47,16 @@ class Hum(Removal):
 
 @dataclass(frozen=True)
 class Leak(Removal):
-    """Half of its swing is the `amplitude`, in `unit`."""
+    """Its `course` over a period is in even steps, and in `unit` as is the `error` of its mean."""
 
     code, subtracted = "leak", True
-    amplitude: float
+    course: tuple[float, ...]
     error: float
     unit: str
+
+    @property
+    def amplitude(self) -> float:
+        return half_swing(np.array(self.course))
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -207,3 +214,7 @@ class TurningPhase(Finding):
 
 def _size(value: float, unit: str) -> str:
     return f"{float(f'{value:.2g}'):g} {unit}".strip()
+
+
+def half_swing(course: np.ndarray) -> float:
+    return float(np.ptp(np.quantile(course, [BRIEF, 1 - BRIEF])) / 2)

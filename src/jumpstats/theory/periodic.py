@@ -132,9 +132,7 @@ def _in_bins(
             f"detector: a period holds fewer than {FEWEST_BINS} bins of {show_time(detector.dt)}. "
             "Use a narrower dt."
         )
-    places = np.round(schedule.edges * bins, 6)
-    cuts = np.union1d(np.floor(places), np.ceil(places)).astype(np.int64)
-    generators, system = schedule.averaged(cuts / bins).generators, schedule.wiring
+    generators, system = (binned := schedule.in_bins(bins)).generators, schedule.wiring
     if generators.size * system.n_outcomes**2 > MOST_ENTRIES:
         raise InputError("a drive behind this detector is past the limit. Use fewer states.")
     exponents = generators / (bins * schedule.frequency)
@@ -142,7 +140,7 @@ def _in_bins(
     # The state is a pair of the last reading and the system's own.
     rows = np.tile(blocks.reshape(len(blocks), -1, len(system.names)), system.n_outcomes)
     reading = np.repeat(np.arange(system.n_outcomes), len(system.names))
-    return counted(rows, count, reading), np.diff(cuts)
+    return counted(rows, count, reading), np.rint(np.diff(binned.edges) * bins).astype(np.int64)
 
 
 def _product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
