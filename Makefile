@@ -3,7 +3,7 @@ CORES ?= all
 BIN = .venv/bin
 INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: study test lint docs pictures calibration trial benchmarks pin
+.PHONY: study test lint docs pictures calibration trial public benchmarks pin
 
 study: .venv/ready
 	@$(BIN)/jumpstats run --progress --cores $(CORES)
@@ -24,7 +24,7 @@ docs: .venv/with-docs
 pictures: .venv/with-test
 	$(BIN)/python docs/pictures/make.py
 
-calibration trial: .venv/ready
+calibration trial public: .venv/ready
 	@$(BIN)/jumpstats run --progress --cores $(CORES) -- $@
 
 benchmarks: .venv/with-bench

@@ -24,6 +24,7 @@ include: "workflow/rules/index.smk"
 include: "workflow/rules/provenance.smk"
 include: "workflow/rules/calibration.smk"
 include: "workflow/rules/trial.smk"
+include: "workflow/rules/public.smk"
 
 
 rule all:

@@ -14,7 +14,8 @@ from pathlib import Path
 
 RELATIVE = 1e-4
 ABSOLUTE = 1e-9
-NOT_COMPARED = {"data", "logs", "analysis", "fit", "calibration", "trial", "provenance.json"}
+NOT_COMPARED = {"data", "logs", "analysis", "fit", "calibration", "trial", "public"}
+NOT_COMPARED |= {"provenance.json"}
 
 
 def tables(folder):

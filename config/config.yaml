@@ -52,3 +52,7 @@ calibration:
 trial:
   repeats: 500
   seed: 7
+
+# For the target `public` only. docs/public.md says where to fetch the files.
+public:
+  folder: data/public

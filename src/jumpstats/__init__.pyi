@@ -1,6 +1,7 @@
 from . import readout as readout
 from .app.analyze import Analysis as Analysis
 from .app.analyze import analyze as analyze
+from .app.drive import Drive as Drive
 from .app.fit import FitResult as FitResult
 from .app.fit import fit as fit
 from .app.joint import JointFit as JointFit
@@ -47,5 +48,6 @@ from .theory import optics as optics
 from .theory import statistical as statistical
 from .theory import systematic as systematic
 from .theory.model import Model as Model
+from .theory.thermodynamics import Thermodynamics as Thermodynamics
 
 __version__: str

@@ -21,6 +21,7 @@ ENVIRONMENT = conda_environment() if USES_CONDA else str(WORKFLOW.parent / "envi
 CODE = code_checksum(WORKFLOW / "scripts")
 CHECKSUMS = Checksums()
 TRIAL_DEFAULTS = {"repeats": 500, "seed": 1}
+PUBLIC_FOLDER = config.get("public", {}).get("folder", "data/public")
 TRIAL_BATCH = 50  # records to a job: enough to outweigh its imports, and few enough to share out
 
 try:
@@ -325,3 +326,17 @@ def trial_repeats(kind):
 
 def trial_batch_end(wildcards):
     return min(int(wildcards.first) + TRIAL_BATCH, trial_repeats(wildcards.set))
+
+
+def public_cases(wildcards):
+    from jumpstats.validation.public import CASES  # slow to import, and seldom needed
+
+    return expand("results/public/data/{case}.json", case=CASES)
+
+
+def public_checksums(wildcards):
+    from jumpstats.validation.public import files_of
+
+    resources = WORKFLOW / "resources"
+    files = files_of(wildcards.case, Path(PUBLIC_FOLDER).expanduser(), resources)
+    return [CHECKSUMS.of(file) for file in [*files, resources]]

@@ -54,6 +54,11 @@ properties:
     properties:
       repeats: {type: integer, minimum: 1, maximum: 100000, description: Give a number of records.}
       seed: {$ref: "#/$defs/seed"}
+  public:
+    type: object
+    additionalProperties: false
+    properties:
+      folder: {type: string, description: Give the path of the folder with the public records.}
 
 $defs:
   time: {type: [string, number], description: Write a time like 50us or 5e-5.}

@@ -130,9 +130,9 @@ def rate(value: Any) -> Any:
 
 def rate_or_name(value: Any) -> Any:
     """What begins like a number must be a rate."""
-    if not isinstance(value, str) or re.match(r"\s*([-+.\d]|$)", value):
-        if not hertz(value):
-            raise InputError("give a frequency above zero.")
+    numeric = not isinstance(value, str) or re.match(r"\s*([-+.\d]|$)", value)
+    if numeric and not hertz(value):
+        raise InputError("give a frequency above zero.")
     return value
 
 

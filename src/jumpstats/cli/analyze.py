@@ -13,9 +13,11 @@ from jumpstats.cli.shared import (
 )
 from jumpstats.cli.terminal import (
     print_corrected,
+    print_drive,
     print_rates,
     print_records,
     print_shots,
+    print_thermodynamics,
     print_traps,
     print_warnings,
     print_written,
@@ -59,8 +61,11 @@ def analyze(
     if traps := summary.get("traps"):
         print_traps(traps)
     else:
+        print_drive(summary)
+        print("Mean rates over a period:\n" * ("drive" in summary), end="")
         print_rates(summary["rates"])
         print_shots(summary)
         print_corrected(summary)
+        print_thermodynamics(summary)
     print(f"Verdict: {summary['verdict']}. {summary['reason']}")
     print_written(written)

@@ -12,6 +12,8 @@ from jumpstats.cli.shared import (
     with_settings,
 )
 from jumpstats.cli.terminal import (
+    print_corrected,
+    print_drive,
     print_rates,
     print_records,
     print_shots,
@@ -59,9 +61,10 @@ def fit(
     print_records(summary)
     if traps := summary.get("traps"):
         print_traps(traps)
-    elif best["fitted"] and not isinstance(result, FitResult):
-        print(f"ln L = {result.log_likelihood:.2f}")
-        for name, estimate in result.parameters.items():
+    elif "drive" in summary or (best["fitted"] and not isinstance(result, FitResult)):
+        print_drive(summary)
+        print(f"ln L = {summary['log_likelihood']:.2f}")
+        for name, estimate in result.parameters.items():  # type: ignore[union-attr]
             print(f"  {name}: {estimate}")
     elif best["fitted"]:
         print(f"Rates from the {summary['method']}:")
@@ -70,7 +73,9 @@ def fit(
         print_rates(best["rates"])
     if wiring := summary.get("wiring"):
         print_wiring(wiring)
-    if not best["fitted"]:
+    if "drive" in summary:
+        print_corrected(summary)
+    elif not best["fitted"]:
         which = "rejected model" if summary["rejected"] else "model that was asked for"
         print(f"Rates of the {which} from the {summary['method']}:")
         print_rates(summary["rates"])

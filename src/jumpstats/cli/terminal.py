@@ -111,3 +111,34 @@ def print_shots(summary: Mapping[str, Any]) -> None:
         print(f"{shots['number']:,} shots, which begin {steady} the stationary state:")
         for outcome, share in shots["start"].items():
             print(f"  start in {outcome}: {show_with_error(share['value'], share['error'])}")
+
+
+def print_drive(summary: Mapping[str, Any]) -> None:
+    if not (drive := summary.get("drive")):
+        return
+    print(f"Drive at {_shown(drive['frequency'])} Hz; shape of the rates: {drive['shape']}")
+    for name, key in (("counts per period", "per_period"), ("leak into the sensor", "leak")):
+        if drive[key]["value"] is not None:
+            print(f"  {name}: {_shown(drive[key])}")
+
+
+def print_thermodynamics(summary: Mapping[str, Any]) -> None:
+    if not (balance := summary.get("balance")) or "traps" in summary:
+        return
+    print(f"Detailed balance: {balance['result']}. {balance['reason']}")
+    for cycle in summary["cycles"]:
+        way = " -> ".join(map(str, [*cycle["outcomes"], cycle["outcomes"][0]]))
+        print(f"  {way}: {_shown(cycle['current'])} /s; affinity (k): {_shown(cycle['affinity'])}")
+    if summary["cycles"]:
+        print(f"  entropy production (k/s): {_shown(summary['entropy_production'])}")
+        print(f"  by the uncertainty relation: {_shown(summary['uncertainty_bound'])}")
+
+
+def _shown(number: Mapping[str, Any]) -> str:
+    from jumpstats.support.units import show_with_error
+
+    if number["value"] is None:
+        return f"none, as {number['reason']}"
+    return "at least " * bool(number.get("bound")) + show_with_error(
+        number["value"], number["error"]
+    )

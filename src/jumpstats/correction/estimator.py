@@ -56,6 +56,11 @@ class Estimator(ABC):
         return False
 
     @property
+    def least_fano(self) -> float:
+        """A Fano factor that comes out lower, by chance, gets the error that this one would have."""
+        return 0.0
+
+    @property
     def model(self) -> Model:
         """The fitted system behind an ideal detector."""
         return Model(self.system, count=self.readings.count)

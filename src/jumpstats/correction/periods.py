@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from jumpstats.correction.estimator import MOST_MISSED, Estimator, as_read
-from jumpstats.correction.from_model import RESTORED_DOUBT
+from jumpstats.correction.from_model import RESTORED_DOUBT, current_and_fano
 from jumpstats.counting.statistics import PowerSums, distribution_of
 from jumpstats.counting.uncertain import Uncertain
 from jumpstats.counting.windows import BLOCKS, Events
@@ -99,18 +99,22 @@ class WholePeriods(Estimator):
     def relaxation_time(self) -> float:
         return self.fit.schedule.relaxation_time
 
+    @property
+    def least_fano(self) -> float:
+        return current_and_fano(self.model)[1]
+
     def cumulants(self, times: Sequence[Fraction], order: int, windows: str) -> Uncertain:
         found = self._counted(times, order, windows)
         ideal, *nearby = (model.cumulants(times, order).factorial for model in self.models)
         shift = (ideal - self.sampled.cumulants(times, order).factorial) * self.missed
         found[..., 0] += shift
         doubts = [(each - ideal) * self._borrowed / SMALL_SHARE for each in nearby]
-        return Uncertain.of(found, [*doubts, RESTORED_DOUBT * shift])
+        return Uncertain.of(found, doubts, [RESTORED_DOUBT * shift])
 
     def occupation(self) -> Uncertain:
         """The model's, since the jackknife's blocks are no whole periods."""
         ideal, *nearby = (model.occupation for model in self.models)
-        doubts = [(each - ideal) / SMALL_SHARE for each in nearby]
+        doubts = [np.round((each - ideal) / SMALL_SHARE, 9) for each in nearby]
         return Uncertain.of(np.pad(ideal[:, None], [(0, 0), (0, BLOCKS)]), doubts)
 
     @property

@@ -1,5 +1,6 @@
 """The current, the occupations and the Fano factor."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -48,7 +49,9 @@ def fano(estimator: Estimator, flow: Quantity) -> Quantity:
     last = len(blocks) - 1
     for i in range(max(last, 1)):
         if all(_agree(factors, i, j, blocks[j]) for j in range(i + 1, last + 1)):
-            return factors[i].quantity(blocks[i])
+            found = factors[i].quantity(blocks[i])
+            low = estimator.least_fano / found.value if found.value > 0 else 1
+            return replace(found, error=found.error * max(low, 1))
     return Quantity(
         reason=f"it still changes with the window at t = {show_time(times[-1], 2)}, as it does "
         "with drift or a slow hidden state"

@@ -16,6 +16,7 @@ from jumpstats.fitting.optimiser import maximise
 from jumpstats.models.balanced import BalancedRates
 from jumpstats.models.kinetics import Kinetics
 from jumpstats.models.system import System
+from jumpstats.rates.driven_fit import DrivenFit
 from jumpstats.rates.estimate import Estimate
 from jumpstats.rates.fit import SMALL_SHARE
 from jumpstats.support import progress
@@ -164,7 +165,9 @@ def _with_upper_limits(fit: Fitted, fluxes: Fluxes) -> Callable[[np.ndarray], np
     limits = fluxes.values + SEEN * np.linalg.norm(fluxes.shifts, axis=0)
     limits = np.maximum(limits, Estimate.counted(0, fit.recorded).below)
     for a, b in fit.system.rates:
-        stated = fit.rates[fit.system.transition(a, b)].below * fluxes.occupation[a]
+        stated = (
+            getattr(fit.rates.get(fit.system.transition(a, b)), "below", 0) * fluxes.occupation[a]
+        )
         limits[b, a] = np.fmax(limits[b, a], stated)
 
     def capped(values: np.ndarray) -> np.ndarray:
@@ -209,37 +212,43 @@ def _counted_bound(count: np.ndarray, corrected: Correction) -> Quantity | None:
 
 
 def _balance(fit: Fitted, fluxes: Fluxes, loops: Sequence[list[int]]) -> tuple[str, str, float]:
-    """By the likelihood ratio, less what the fit's own curvature doesn't know of the errors."""
-    progress.report("Testing detailed balance")
-    likelihood = fit.likelihood_of(BalancedRates(fit.system))
-    start = likelihood.parameters.at(fit.maximum.values)
-    balanced = maximise(likelihood, start, tolerance=ROUGHLY)
-    ratio = 2 * max(fit.maximum.log_likelihood - balanced.log_likelihood, 0)
+    """By the likelihood ratio, less what the fit's curvature doesn't know of the errors.
+
+    A drive has no balanced rival, so the mean currents are set against their errors.
+    """
     currents = exact.loop_currents(fluxes.values, loops)
 
     def squared_pull(shifts: np.ndarray) -> float:
         moves = np.array([exact.loop_currents(shift, loops) for shift in shifts])
         return float(currents @ np.linalg.lstsq(moves.T @ moves, currents)[0])
 
-    wider = squared_pull(fluxes.shifts) / (squared_pull(fluxes.statistical) or 1)
+    statistic, settled = squared_pull(fluxes.shifts), True
+    if not isinstance(fit, DrivenFit):
+        progress.report("Testing detailed balance")
+        likelihood = fit.likelihood_of(BalancedRates(fit.system))
+        balanced = maximise(
+            likelihood, likelihood.parameters.at(fit.maximum.values), tolerance=ROUGHLY
+        )
+        ratio = 2 * max(fit.maximum.log_likelihood - balanced.log_likelihood, 0)
+        wider = min(statistic / (squared_pull(fluxes.statistical) or 1), 1)
+        statistic, settled = ratio * wider / _overdispersion(fit), balanced.converged
     jumps = (fluxes.values + fluxes.values.T) * fit.recorded
     freedom = len(exact.independent_loops(fluxes.values, fluxes.linked | (jumps > 0.5)))
-    statistic = ratio * min(wider, 1) / _overdispersion(fit)
     chance = float(chdtrc(freedom, statistic))
     significance = float(-ndtri(chance / 2)) if chance > 1e-300 else float(np.sqrt(statistic))
-    if chance < BROKEN and balanced.converged:
-        reason = f"A net current flows: balanced rates fit worse by {significance:.1f} σ."
+    if chance < BROKEN and settled:
+        reason = f"A net current flows, with a significance of {significance:.1f} σ."
         return "broken", reason, significance
     if chance < HOLDS:
-        cause = "which may be chance" if balanced.converged else "but their fit didn't settle"
+        cause = "which may be chance" if settled else "but the balanced fit didn't settle"
         return (
             "undecided",
-            f"Balanced rates fit worse by {significance:.1f} σ, {cause}.",
+            f"A net current shows at {significance:.1f} σ, {cause}.",
             significance,
         )
     if max(jumps[b, a] for a, b, *_ in loops) < FEWEST_TURNS:
         return "undecided", "The loops are passed too seldom to show a current.", significance
-    return "holds", f"Balanced rates fit as well ({significance:.1f} σ).", significance
+    return "holds", f"No net current shows beyond chance ({significance:.1f} σ).", significance
 
 
 def _overdispersion(fit: Fitted) -> float:

@@ -24,6 +24,7 @@ CLASSES = 64  # half of them are even in the phase, and half in the jumps
 CELLS_PER_READING, MOST_CELLS = 8, 1 << 13  # on which the rates are computed
 SPREAD = 5  # readings, over which each jump calls for narrow classes
 SYMBOLS = 1 << 16
+RARE = 0.01  # jumps per reading; the shape of a reading that holds one hardly depends on that
 FLOOR = 1e-12  # a smaller probability is mostly rounding
 
 
@@ -157,7 +158,7 @@ class DrivenLikelihood(RecordLikelihood):
 
     @property
     def work(self) -> float:
-        size, tables = len(self.kinetics.system.liouvillian), 3 * len(self.kinetics.classes)
+        size, tables = len(self.kinetics.system.liouvillian), len(self.kinetics.classes)
         return (
             len(self.parameters) * tables * 1e3 * size**3 + 6 * len(self.symbols.sequence) * size**2
         )
@@ -167,27 +168,30 @@ class DrivenLikelihood(RecordLikelihood):
         sizes = np.array([values[f"leak {k}"] for k in range(len(self.leaks))])
         return sizes @ self.leaks if len(sizes) else np.zeros(len(self.kinetics.classes))
 
+    @cached_property
+    def _tilts(self) -> tuple[np.ndarray, np.ndarray]:
+        """ln p of a reading is a parabola in the levels' shift, exactly so for Gaussian noise."""
+        system, step = self.kinetics.system, self.sensor.leak_step
+        links = 1 - len(system.names) * np.eye(len(system.names))
+        down, here, up = (
+            np.log(
+                self.matrices(
+                    self.sensor.moved(k * step, 1), RARE * links[None], system.shown
+                ).clip(0)
+                + FLOOR
+            )
+            for k in (-1, 0, 1)
+        )
+        return (up - down) / 2, (up + down) / 2 - here
+
     def _all_matrices(self, values: Values) -> np.ndarray:
         system, sensor = self.kinetics.system, self.sensor_at(values)
         generators = self.kinetics.generators(values, {})
         exponents = generators * float(sensor.dt)
         readings = self.matrices(sensor, exponents, system.shown)
         if len(self.leaks):
-            # ln p is a parabola in the shift, exactly so for Gaussian noise.
-            up, down = (
-                np.log(
-                    (
-                        self.matrices(
-                            sensor.moved(side * self.sensor.leak_step, 1), exponents, system.shown
-                        ).clip(0)
-                        + FLOOR
-                    )
-                    / (readings.clip(0) + FLOOR)
-                )
-                for side in (1, -1)
-            )
-            shift = self.leak_at(values)[:, None, None, None]
-            tilted = readings * np.exp(shift * (up - down) / 2 + shift**2 * (up + down) / 2)
+            (slope, bend), shift = self._tilts, self.leak_at(values)[:, None, None, None]
+            tilted = readings * np.exp(shift * slope + shift**2 * bend)
             readings = tilted * (readings.sum(axis=1) / (tilted.sum(axis=1) + 1e-300))[:, None]
         anywhere = stationary_state(generators.mean(axis=0), system.basis.trace)
         restart = np.broadcast_to(np.outer(anywhere, system.basis.trace), generators.shape)

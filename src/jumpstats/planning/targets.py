@@ -1,7 +1,7 @@
 """The plan for each kind of target."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -17,9 +17,12 @@ from jumpstats.checks.verdict import (
     look_times,
     wrong_sign,
 )
+from jumpstats.correction.estimator import Estimator
+from jumpstats.correction.periods import WholePeriods
 from jumpstats.counting.statistics import MAX_ORDER, WINDOWS_PER_ORDER, measure_cumulants
 from jumpstats.cumulants import check_order, to_ordinary
 from jumpstats.models.constant_rates import ConstantRates, Fixed
+from jumpstats.planning.driven import pilot_fit, with_thresholds
 from jumpstats.planning.pilot import (
     median_significance,
     pilot_signal,
@@ -29,9 +32,10 @@ from jumpstats.planning.pilot import (
 from jumpstats.planning.settings import bin_of, settings
 from jumpstats.rates.likelihood_rates import fit_rates
 from jumpstats.support.display import Displayed
-from jumpstats.support.errors import InputError
+from jumpstats.support.errors import InputError, unknown
 from jumpstats.support.transitions import split_arrow
-from jumpstats.support.units import Seconds, Time, seconds, show_time
+from jumpstats.support.units import Seconds, Time, show_time
+from jumpstats.theory.driven import DrivenModel
 from jumpstats.theory.model import Model
 
 
@@ -157,7 +161,7 @@ def plan_cumulant(
     """
     check_order(order, MAX_ORDER)
     _check_precision(precision)
-    time, kind = seconds(t), "ordinary" if ordinary else "factorial"
+    (time,), kind = model.windows([t]), "ordinary" if ordinary else "factorial"
     true = model.with_detector(None).cumulants([time], order).of(kind)[0][0, -1]
     if true == 0:
         raise InputError("this cumulant is zero in the model, so it has no relative precision.")
@@ -167,7 +171,10 @@ def plan_cumulant(
         mix = to_ordinary(order) if ordinary else np.eye(order)
         return _plan_corrected(model, target, time, mix[-1], precision)
     options = []
-    for setting in settings(model, time):
+    driven = isinstance(model, DrivenModel)
+    for setting in (
+        [with_thresholds(model)] if isinstance(model, DrivenModel) else settings(model, time)
+    ):
         values, errors = setting.cumulants([time], order, duration=time).of(kind)
         bias, variance = abs(values[0, -1] / true - 1), (errors[0, -1] / true) ** 2 * float(time)
         room = precision**2 - bias**2
@@ -180,9 +187,11 @@ def plan_cumulant(
             "less, get more signal, or plan for the corrected cumulant or a rate."
         )
         return Plan(target, replace(best, statistical=math.nan), options, obstacle)
-    signal = pilot_signal(best.model, 4000 * float(time))
-    error = measure_cumulants(signal, [time], order, count=model.count).of(kind)[1][0, -1]
-    needed = (error / true / best.statistical) ** 2 * signal.duration
+    needed = best.duration  # whole periods can't slide by much, so the formula stands for them
+    if not driven:
+        signal = pilot_signal(best.model, 4000 * float(time))
+        error = measure_cumulants(signal, [time], order, count=model.count).of(kind)[1][0, -1]
+        needed = (error / true / best.statistical) ** 2 * signal.duration
     duration = max(needed, WINDOWS_PER_ORDER * order * float(time))
     options = [replace(o, duration=o.duration * duration / best.duration) for o in options]
     statistical = best.statistical * math.sqrt(needed / duration)
@@ -195,11 +204,9 @@ def _plan_corrected(
     """For the cumulant that is `mix` times the factorial ones."""
     order, options = len(mix), []
     true = mix @ model.with_detector(None).cumulants([t], order).factorial[0]
-    for setting, pilot in pilots_for_correcting(model, 4000 * float(t)):
-        found = pilot.cumulants([t], order, "sliding")[0].through(lambda c: mix @ c / true)
-        bias = float(np.hypot(found.left_in, np.linalg.norm(found.doubts)))
-        variance = float(found.scatter_error(pilot.blocks(t)) ** 2 * pilot.recorded)
-        if bias >= precision or pilot.obstacle:
+    for setting, lasting, scatter in _corrected_errors(model, t, mix):
+        bias, variance = float(abs(lasting / true)), float(scatter / true**2)
+        if bias >= precision or scatter == math.inf:
             options.append(Option(setting, math.inf, bias))
             continue
         duration = max(variance / (precision**2 - bias**2), WINDOWS_PER_ORDER * order * float(t))
@@ -210,6 +217,22 @@ def _plan_corrected(
         f"correction leaves {best.systematic:.2%} at best. Ask for less, or get more signal."
     )
     return Plan(target, best, options, obstacle * (best.duration == math.inf))
+
+
+def _corrected_errors(
+    model: Model, t: Fraction, mix: np.ndarray
+) -> Iterator[tuple[Model, float, float]]:
+    """For each setting: the error that no duration removes, and the variance times the duration."""
+    if isinstance(model, DrivenModel):
+        periods = WholePeriods.of(pilot_fit(model, t, []), model.count, True)
+        pilots: Iterable[tuple[Model, Estimator]] = [(with_thresholds(model), periods)]
+    else:
+        pilots = pilots_for_correcting(model, 4000 * float(t))
+    for setting, pilot in pilots:
+        found = pilot.cumulants([t], len(mix), "sliding")[0].through(lambda c: mix @ c)
+        variance = float(found.scatter_error(pilot.blocks(t)) ** 2 * pilot.recorded)
+        lasting = float(np.hypot(found.left_in, np.linalg.norm(found.doubts)))
+        yield setting, lasting, math.inf if pilot.obstacle else variance
 
 
 def plan_violation(model: Model, significance: float) -> Plan:
@@ -238,6 +261,10 @@ def plan_violation(model: Model, significance: float) -> Plan:
     """
     if not 0 < significance <= 30:
         raise InputError(f"the significance must be above 0 and at most 30, not {significance:g}.")
+    if isinstance(model, DrivenModel):
+        raise InputError(
+            "a violation can be planned for steady rates only. Plan a cumulant instead."
+        )
     target = f"a violation of the sign criterion at {significance:g} σ"
     event_rate = model.with_detector(None).cumulant_rates(1)["ordinary"][0]
     if criterion_obstacle(model.count) or not event_rate > 0:
@@ -302,7 +329,8 @@ def plan_rate(model: Model, transition: str, precision: float, *, fixed: Fixed =
     model : Model
         The expected system and detector.
     transition : str
-        "a -> b", by the names of the states.
+        "a -> b", by the names of the states. With a drive, it is the mean rate between two outcomes,
+        or the name of a parameter.
     precision : float
         The relative error to reach, between 0 and 1: 0.05 for 5 %.
     fixed : sequence of str, or mapping
@@ -320,6 +348,8 @@ def plan_rate(model: Model, transition: str, precision: float, *, fixed: Fixed =
     True
     """
     _check_precision(precision)
+    if isinstance(model, DrivenModel):
+        return _plan_driven_rate(model, transition, precision, list(fixed))
     a, b = split_arrow(transition, model.system.names, "state")
     name, true = model.system.transition(a, b), model.system.rates.get((a, b))
     if not true:
@@ -343,6 +373,26 @@ def plan_rate(model: Model, transition: str, precision: float, *, fixed: Fixed =
         return Plan(target, Option(model, math.inf), options, obstacle)
     # Narrower bins are always a little better; take the widest that costs under a tenth more.
     return Plan(target, [o for o in options if o.duration <= 1.1 * shortest][-1], options)
+
+
+def _plan_driven_rate(model: DrivenModel, name: str, precision: float, fixed: list[str]) -> Plan:
+    if "->" in name:
+        wiring = model.wiring
+        a, b = wiring.outcomes[split_arrow(name, wiring.names, "state")]
+        key, target = f"{a} -> {b}", f"the mean rate {name.strip()}"
+    else:
+        key, target = name, f"the parameter {name}"
+    fit = pilot_fit(model, None, fixed)
+    found = {**fit.rates, **fit.report.estimates}
+    if key not in found or found[key].status == "fixed":
+        raise unknown("rate or free parameter", name, fit.report.free)
+    target = f"{target}, to {100 * precision:.3g} %"
+    if found[key].status != "fitted":
+        obstacle = f"A simulated record of {show_time(fit.recorded, 2)} doesn't determine it."
+        return Plan(target, Option(model, math.inf), [], obstacle)
+    duration = (found[key].error / found[key].value / precision) ** 2 * fit.recorded
+    best = Option(with_thresholds(model), duration, 0, precision)
+    return Plan(target, best, [best])
 
 
 def _check_precision(precision: float) -> None:

@@ -12,7 +12,6 @@ from jumpstats.fitting.decoding import Decoder, as_signal
 from jumpstats.fitting.driven_likelihood import DrivenLikelihood, InClasses
 from jumpstats.fitting.jump_counts import JumpCounts
 from jumpstats.fitting.optimiser import maximise
-from jumpstats.fitting.record_likelihood import RecordLikelihood
 from jumpstats.fitting.starts import within_limits
 from jumpstats.markov.chain import Chain
 from jumpstats.models.constant_rates import ConstantRates
@@ -41,6 +40,7 @@ from jumpstats.theory.periodic import FEWEST_BINS
 
 READINGS_PER_PERIOD = 16  # that are sought, so that the rates change little within one
 MOST_HARMONICS, STEP_NUMBERS = 4, (2, 3, 4, 6)
+MOST_PARAMETERS = 36  # of a shape, unless the simplest has more
 NEARLY = 0.9  # of the best shape's gain on the drawn path; a simpler one with so much comes first
 SEARCH_COST = 20.0  # in ln L, for a frequency that was one among 1e5, at a level of 1e-4
 WEAKEST = 0.002  # ln L per jump; rates that swing by under a tenth change no statistic
@@ -143,9 +143,6 @@ class DrivenFit(Fit):
             self.schedule, counting_matrix(count, self.labels.tolist()), self.detector
         )
 
-    def likelihood_of(self, kinetics: Kinetics) -> RecordLikelihood:
-        return self.steady.likelihood_of(kinetics)
-
     def refit(self, kinetics: ConstantRates, *, free_start: bool | None = None) -> Fit:
         return self.steady.refit(kinetics, free_start=free_start)
 
@@ -246,7 +243,7 @@ def is_driven(fit: DrivenFit, constant: DrivenFit) -> bool:
 
 
 def fit_formulas(constant: DrivenFit, mechanism: Kinetics, conditions: Values) -> DrivenFit:
-    """The phase at which the formulas begin is fitted too, unless they have a parameter for that."""
+    """The phase at which the formulas begin is fitted too, unless a parameter of theirs is that."""
     classes = constant.likelihood.kinetics.classes
     shape = Delayed(mechanism, conditions, Parameter(0.0, _precision(constant)))
     likelihood = replace(constant.likelihood, kinetics=InClasses(shape, classes))
@@ -321,9 +318,13 @@ def _proposal(fit: DrivenFit, share: float) -> tuple[Kinetics, Values] | None:
         return top.log_likelihood - none - cost * len(top.values), shape, top.values
 
     sums, found = np.hstack([jumps, time]), [fitted(Harmonics(system, 1), {})]
-    for order in range(2, MOST_HARMONICS + 1):
+    affordable = MOST_PARAMETERS // len(starts)  # for each rate
+    for order in range(2, min(MOST_HARMONICS, affordable // 2) + 1):
         found.append(fitted(Harmonics(system, order), found[-1][2]))
-    cuts = (change_points(sums, score, cost * (len(starts) + 1), most) for most in STEP_NUMBERS)
+    cuts = (
+        change_points(sums, score, cost * (len(starts) + 1), min(most, max(affordable, 2)))
+        for most in STEP_NUMBERS
+    )
     for edges in {len(each): each for each in cuts if len(each)}.values():
         n, t = np.split(np.add.reduceat(np.roll(sums, -edges[0], 0), edges - edges[0]), 2, axis=1)
         heights = (n + 0.5) / (t + 0.5 / np.array(list(system.rates.values())))

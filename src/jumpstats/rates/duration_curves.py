@@ -27,7 +27,7 @@ class DurationCurves:
         lead = {} if self.outcome is None else {"outcome": self.outcome}
         curves = dict(zip(("model", "rejected_model"), self.expected.values(), strict=False))
         return [
-            lead | row | {name: curve[i] for name, curve in curves.items()}
+            lead | row | {"model": None} | {name: curve[i] for name, curve in curves.items()}
             for i, row in enumerate(self.measured.rows())
         ]
 
@@ -41,12 +41,15 @@ def dwell_curves(signal: Signal, models: Mapping[str, Model]) -> list[DurationCu
     return found
 
 
-def waiting_curves(signal: Signal, model: Model) -> list[DurationCurves]:
+def waiting_curves(
+    signal: Signal, count: np.ndarray, models: Mapping[str, Model]
+) -> list[DurationCurves]:
     """None for a counter that falls."""
-    if model.count.min() < 0:
+    if count.min() < 0:
         return []
-    waits = measure_waiting_times(signal, count=model.count)
-    return [DurationCurves(None, waits, _in_cells({"model": model.waiting_times}, waits, signal))]
+    waits = measure_waiting_times(signal, count=count)
+    densities = {name: model.waiting_times for name, model in models.items()}
+    return [DurationCurves(None, waits, _in_cells(densities, waits, signal))]
 
 
 def _in_cells(

@@ -16,6 +16,7 @@ from jumpstats.report.charts.signal import signal_chart
 from jumpstats.report.contents import Contents
 from jumpstats.report.dwell_table import dwell_table
 from jumpstats.report.outputs import COLUMNS
+from jumpstats.report.scheme import scheme_with_cycles
 from jumpstats.report.trap_tables import trap_contents
 from jumpstats.support.files import csv_text, json_text
 from jumpstats.support.units import show_time
@@ -51,6 +52,10 @@ def analysis_contents(analysis: Analysis, explorable: bool) -> Contents:
     files["dwells.csv"] = dwell_table(signal)
     files["summary.json"] = json_text(analysis.summary)
     values = {"summary": analysis.summary, "analysis": analysis, "row": row}
+    fit = analysis.fit
+    values["scheme"] = scheme_with_cycles(
+        fit.system, fit.labels, fit.rates, analysis.thermodynamics
+    )
     return Contents(signal.source.name, files, charts, "analysis.html", values)
 
 
@@ -71,7 +76,7 @@ def add_spectrum(spectrum: Spectrum | None, fit: Fit, tables: Tables, charts: li
 
 def _add_durations(analysis: Analysis, tables: Tables, charts: list[Chart]) -> None:
     dwells = dwell_curves(analysis.signal, {"model": analysis.model})
-    waits = waiting_curves(analysis.signal, analysis.model)
+    waits = waiting_curves(analysis.signal, analysis.model.count, {"model": analysis.model})
     captions = {
         "dwell_times": "How long the signal stays in each level. Lines are the fitted model behind "
         "this detector. An excess of short or long dwells points to a hidden state, which the "
@@ -83,13 +88,16 @@ def _add_durations(analysis: Analysis, tables: Tables, charts: list[Chart]) -> N
         charts += [dynamics.durations_chart(name, found, caption)] if rows else []
 
 
+def distribution_rows(analysis: Analysis) -> list[dict[str, object]]:
+    measured, t = analysis.distribution, float(analysis.typical_time)
+    rows = zip(measured.rows(), analysis.expected_distribution.at(measured.n), strict=True)
+    return [{"t": t} | row | {"model": p} for row, p in rows]
+
+
 def _add_counting(analysis: Analysis, tables: Tables, charts: list[Chart]) -> None:
     measured, expected = analysis.distribution, analysis.expected_distribution
     t, corrected = analysis.typical_time, analysis.corrected
-    tables["distribution.csv"] = [
-        {"t": float(t)} | row | {"model": p}
-        for row, p in zip(measured.rows(), expected.at(measured.n), strict=True)
-    ]
+    tables["distribution.csv"] = distribution_rows(analysis)
     charts.append(
         counting.distribution_chart(
             measured, expected, f"The count in windows of t = {show_time(t)}."

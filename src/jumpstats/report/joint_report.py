@@ -9,7 +9,7 @@ from jumpstats.report.charts import counting, records
 from jumpstats.report.contents import Contents
 from jumpstats.report.dwell_table import dwell_table
 from jumpstats.report.outputs import COLUMNS
-from jumpstats.report.scheme import scheme_of
+from jumpstats.report.scheme import scheme_of, scheme_with_cycles
 from jumpstats.support.files import json_text
 
 
@@ -57,7 +57,10 @@ def joint_contents(result: JointFit | PooledAnalysis) -> Contents:
     )
     files["dwells.csv"] = b"".join([f"{COLUMNS['dwells.csv']},record\n".encode(), *rows_of_dwells])
     values = {"summary": result.summary, "joint": joint, "analysis": analysis}
-    values["scheme"] = scheme_of(joint.winner.system, _labels(joint.winner))
+    fit, cycles = joint.winner, analysis.thermodynamics if analysis else None
+    values["scheme"] = scheme_with_cycles(fit.system, fit.labels, fit.rates, cycles) or scheme_of(
+        fit.system, _labels(fit)
+    )
     return Contents(
         joint.name, files, [chart for chart in charts if chart.panels], "joint.html", values
     )

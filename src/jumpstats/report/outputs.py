@@ -38,6 +38,8 @@ COLUMNS = {
     "waiting_times.csv": _DURATIONS,
     "spectrum.csv": "frequency,power,error,model,noise_floor,as_recorded",
     "rates_in_time.csv": "start,stop,transition,rate,error,below,model",
+    "rates_in_phase.csv": "phase,start,stop,transition,rate,error,below,model",
+    "per_period.csv": "N,P,error,model",
     "occupation.csv": "t,outcome,occupation,error,model",
     "records.csv": "record,used,reason",
     "dwell_histograms.csv": "records,outcome,t,shortest,longest,number",
@@ -63,7 +65,7 @@ _FIGURES = (
         "trap_paths",
         "time_lag",
     ),
-    *("record", "transitions", "own_rates", "profiles"),
+    *("record", "transitions", "own_rates", "profiles", "rates_in_phase", "per_period"),
 )
 _BEGINNINGS = {"report.html": r"<!DOCTYPE html>.*· jumpstats</title>"}
 _BEGINNINGS |= {name: rf"{columns}[\n, ]" for name, columns in COLUMNS.items()}

@@ -1,22 +1,55 @@
 """Where the states and the arrows of a kinetic scheme go, for the page to draw."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from jumpstats.models.system import System
+from jumpstats.rates.estimate import Estimate
 from jumpstats.report.palette import COLOURS
+from jumpstats.theory.thermodynamics import Thermodynamics
 
 MOST_STATES, MOST_RATES = 16, 40  # a larger scheme can't be read
 LINK = 190  # pixels between linked states, which leaves room for a rate with its error
 ROOMY = 1.4  # times that, since the inner labels of a triangle or a square would touch
 RADIUS, APART, MARGIN = 24, 5, (45, 45)  # of a state; of two opposite arrows; around all
+ROOM = 80  # pixels that the arrow of a cycle takes
 STEPS = 200
+UNKNOWN = Estimate(np.nan, np.nan)
 
 
-def scheme_of(system: System, labels: Mapping[str, str]) -> dict[str, Any] | None:
-    """`labels` has the text beside each transition."""
+def scheme_with_cycles(
+    system: System,
+    outcomes: np.ndarray,
+    rates: Mapping[str, Estimate],
+    found: Thermodynamics | None,
+) -> dict[str, Any] | None:
+    """Of a fit with a state for each of the `outcomes`. Links without a rate are left out."""
+    if not (found and found.cycles):
+        return None
+    known = {
+        pair for pair in system.rates if rates.get(system.transition(*pair), UNKNOWN).value > 0
+    }
+    looped = {
+        (a, b)
+        for c in found.cycles
+        for a, b in pairwise(np.searchsorted(outcomes, c.outcomes * 2).tolist())
+    }
+    drawn = {pair: 1.0 for pair in system.rates if {pair, pair[::-1]} & (known | looped)}
+    labels = {
+        name: str(rates.get(name, "")) for name in (system.transition(*pair) for pair in drawn)
+    }
+    loops = {tuple(np.searchsorted(outcomes, c.outcomes)): str(c.current) for c in found.cycles}
+    return scheme_of(replace(system, rates=drawn), labels, loops)
+
+
+def scheme_of(
+    system: System, labels: Mapping[str, str], loops: Mapping[tuple[int, ...], str] | None = None
+) -> dict[str, Any] | None:
+    """`labels` has the text beside each transition, and `loops` that within each loop of states."""
     if len(system.names) > MOST_STATES or len(system.rates) > MOST_RATES:
         return None
     link = LINK * (ROOMY if len(system.names) in (3, 4) else 1)
@@ -44,7 +77,22 @@ def scheme_of(system: System, labels: Mapping[str, str]) -> dict[str, Any] | Non
         "radius": RADIUS,
         "states": states,
         "arrows": arrows,
+        "cycles": _turns(places, loops or {}),
     }
+
+
+def _turns(places: np.ndarray, loops: Mapping[tuple[int, ...], str]) -> list[dict[str, Any]]:
+    """An arrow in the middle of each loop that has room for one. The page's y points down."""
+    found: list[dict[str, Any]] = []
+    for loop, text in loops.items():
+        corners = places[list(loop)]
+        middle, around = corners.mean(axis=0), (corners - corners.mean(axis=0)) @ [1, 1j]
+        area = float((around.conj() * np.roll(around, -1)).imag.sum() / 2)
+        if abs(area) > ROOM**2 and all(np.linalg.norm(middle - x["at"]) > ROOM for x in found):
+            wider_below = np.median(corners[:, 1]) >= middle[1]
+            turn = {"at": middle.tolist(), "anticlockwise": area < 0, "text": text}
+            found.append(turn | {"below": 36 if wider_below else -26})
+    return found
 
 
 def _layout(system: System) -> np.ndarray:

@@ -60,6 +60,10 @@ def write_report(
 
 
 def contents_of(result: "Result", explorable: bool) -> Contents:
+    if getattr(result, "drive", None):
+        from jumpstats.report.driven_report import driven_contents
+
+        return driven_contents(result, explorable)  # type: ignore[arg-type]
     if isinstance(result, Analysis):
         return analysis_contents(result, explorable)
     if isinstance(result, NoJumps):

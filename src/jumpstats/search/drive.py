@@ -57,7 +57,7 @@ def find_clock(record: Signal | Samples, near: float | None = None) -> Clock | N
         if frequency := _fundamental(_before(trains, span), step, span, near):
             clock = Clock.steady(frequency, duration)
             for longer in span * 4.0 ** np.arange(np.log(duration / span) / np.log(4) + 1):
-                clock = aligned(clock, _before(trains, longer))
+                clock = aligned(clock, _before(trains, longer), step)
             return clock
     return None
 

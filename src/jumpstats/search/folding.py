@@ -10,8 +10,10 @@ from jumpstats.search.trend import fit_trend
 Train = tuple[np.ndarray, np.ndarray]
 """Rising times in seconds, and a weight for each."""
 
-HARMONICS = (1, 1, 4, 16, 64, 256, 1024)  # each round finds the phase well enough for the next
+HARMONICS = (1, 1, 4, 16, 64, 256, 1024, 2048)  # each round finds the phase for the next
 STANDS_OUT = 8.0  # times the power that noise has in a harmonic; chance gives that once in 3,000
+REACH, TRIED = 4, 25  # standard errors of the frequency, and the values within them
+IN_VAIN = 16  # times the last harmonic that helped, beyond which none is tried
 RICH = 0.05  # of the harmonics that a round adds must stand out
 POWER_PER_PART = 10  # gives a part's phase to a thirtieth of a period
 FEWEST_PARTS, MOST_PARTS = 8, 64  # each of whole periods
@@ -64,8 +66,8 @@ def change_points(
     return np.sort(kept % size) if len(kept) > 1 else kept[:0]
 
 
-def aligned(clock: Clock, trains: Sequence[Train]) -> Clock:
-    """So that all parts of the record show the same pattern.
+def aligned(clock: Clock, trains: Sequence[Train], step: float) -> Clock:
+    """So that all parts of a record, whose times lie on a grid of this `step`, show one pattern.
 
     The frequency always changes. The phase may also wander, if the parts call for that.
     """
@@ -74,28 +76,37 @@ def aligned(clock: Clock, trains: Sequence[Train]) -> Clock:
     if (most := 2 ** int(np.log2(np.clip(last - first, 1, MOST_PARTS)))) < FEWEST_PARTS:
         return clock
     bounds = first + np.arange(most + 1) * (last - first) // most
-    least = np.inf  # the variance of the whole record's phase
-    for top in HARMONICS:
+    least, reached = np.inf, 1  # the variance of the whole record's phase, and by which round
+    for top in np.minimum(HARMONICS, max(int(0.5 / (step * clock.frequency)) - 1, 1)).tolist():
+        if top > IN_VAIN * reached:
+            break
         spectra = np.hstack([_spectra(clock, train, bounds, top) for train in trains])
         order = np.tile(np.arange(1, top + 1), len(trains))
+        # The error so far may be more than these harmonics can bear, so it is searched.
+        drifts = np.linspace(-1, 1, TRIED) * min(REACH * np.sqrt(12 * least), 0.5)
+        places = (bounds[1:] + bounds[:-1] - first - last) / (2 * (last - first))
+        turned = (spectra * np.exp(2j * np.pi * x * np.outer(places, order)) for x in drifts)
+        drift = drifts[np.argmax([np.linalg.norm(each.sum(axis=0)) for each in turned])]
+        spectra = spectra * np.exp(2j * np.pi * drift * np.outer(places, order))
         power = np.abs(spectra.sum(axis=0)) ** 2
         kept = (power > STANDS_OUT) | (top == 1)
         if np.mean(kept[4 * order > top]) < RICH:
-            break
+            continue
         order, power = order[kept], power[kept]
         overlaps = (spectra[:, kept] * spectra[:, kept].sum(axis=0).conj()) @ order
         # The harmonics of one jump share their noise, which only the parts' scatter shows.
         slope = 2 * np.pi * power @ order**2 + 1e-150
         variance = np.sum(np.diff(overlaps.imag) ** 2) / 2 / slope**2 + 1e-30
         if top > 1 and variance > least:
-            break
-        parts = 2 ** int(np.log2(np.clip(power.sum() / POWER_PER_PART, 2, most)))
-        overlaps, least = overlaps.reshape(parts, -1).sum(axis=1), variance
+            continue
+        parts, least = 2 ** int(np.log2(np.clip(power.sum() / POWER_PER_PART, 2, most))), variance
+        reached = top
+        overlaps, places = (x.reshape(parts, -1).mean(axis=1) for x in (overlaps, places))
         angles = np.unwrap(np.angle(overlaps)) if top == 1 else np.angle(overlaps)
-        middles = np.convolve(bounds[:: most // parts], [0.5, 0.5], "valid")
         if np.count_nonzero(overlaps) > 1:
-            leads, weights = -angles * (power @ order) / slope, (overlaps != 0) / (parts * variance)
-            clock = _corrected(clock, clock.time_of(middles), leads, weights)
+            leads = drift * places - angles * (power @ order) / slope
+            times = clock.time_of((first + last) / 2 + places * (last - first))
+            clock = _corrected(clock, times, leads, (overlaps != 0) / (parts * variance))
     return clock
 
 

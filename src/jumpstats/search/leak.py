@@ -35,6 +35,7 @@ STEPS = 6
 GRADUAL = 50.0  # in ln L, for an occupation that goes from 0 to 1 between two cells
 SLOWEST = 4  # periods; a baseline that followed quicker changes would take up the leak
 STEP_COST = 12.0  # in ln L: a step's height, and its place among thousands
+FURTHER_LEVEL = 0.97  # of the score stays; with a jump at each edge, levels can mimic any leak
 MEMORY = 8  # samples over which a filter may tie the noise together
 
 
@@ -55,6 +56,13 @@ class _Folded:
             found = replace(found, window=window).improved(1)
         return replace(self, found=found, leak=leak)
 
+    def sharpened(self, cells: np.ndarray, size: int) -> "_Folded":
+        """With the leak as steps on these finer `cells`."""
+        found = self.found
+        leak = _in_steps(self.values - found.expected - found.baseline.values, cells, size)
+        found = replace(found, window=replace(found.window, values=self.values - leak[cells]))
+        return _Folded(found.improved(1), self.values, cells, leak)
+
     @cached_property
     def rank(self) -> tuple[bool, float]:
         """Against noise about the periodic mean, which is the same rival for every leak.
@@ -62,7 +70,9 @@ class _Folded:
         Its jumps may depend on the phase. Otherwise a leak that is off by one jump for half of the
         period would win, since the further level then stands for the other half's rates.
         """
-        mean = cell_means(self.values, self.cells, len(self.leak))[self.cells]
+        parts = min(len(self.leak), len(self.values) // (2 * PER_CELL) + 1)
+        cells = self.cells * parts // len(self.leak)
+        mean = cell_means(self.values, cells, parts)[cells]
         found = replace(self.found, window=replace(self.found.window, quiet=self.values - mean))
         path, size = found.path.astype(np.int64), len(found.levels)
         places = (self.cells[1:] * PHASES // len(self.leak) * size + path[:-1]) * size + path[1:]
@@ -72,7 +82,8 @@ class _Folded:
             for n in (tally, tally.sum(0))
         )
         switches, rate = found.rank
-        return switches, rate * (1 + (driven - steady) / found.score) if switches else rate
+        share = (1 + (driven - steady) / found.score) * FURTHER_LEVEL ** (size - 2)
+        return switches, rate * share if switches else rate
 
 
 def without_leak(scaled: ScaledTrace, whitening: Whitening, number: int | None) -> ScaledTrace:
@@ -81,21 +92,24 @@ def without_leak(scaled: ScaledTrace, whitening: Whitening, number: int | None) 
     clock, step = scaled.trace.source.clock, float(scaled.trace.dt)
     assert clock
     ((times, _),) = trains = trace_trains(scaled.trace)
-    clock = aligned(clock, trains)  # the leak's edges are sharper than those of the jumps
+    clock = aligned(clock, trains, step)  # the leak's edges are sharper than those of the jumps
     stiff = replace(scaled, shortest_period=max(scaled.shortest_period, SLOWEST / clock.frequency))
     ladder = TraceLadder(stiff, scaled.hum_in(scaled.values)[1])
     best = _best_start(ladder, clock, number)
-    best = replace(best, found=recount(best.found, number)).improved(STEPS // 2)
+    best = replace(best, found=recount(best.found, number))
     window = ladder.window(best.found.window.dt, long=True)
     cells = _cells(scaled, window, clock, len(best.leak))
     found = best.found.on(replace(window, values=window.values - best.leak[cells]))
     factor = int(window.dt / scaled.trace.dt)
     values = ladder.values[: len(window.values) * factor]
     size = int(np.clip(len(values) // PER_CELL, 1, MOST_CELLS))
-    cells = clock.cells(times[: len(values)], size)
-    for _ in range(2):
-        explained = np.repeat(found.expected + found.baseline.values, factor, axis=0)
-        leak = _in_steps(values - explained, cells, size)
+    times = times[: len(values)]
+    for k in range(STEPS // 2):
+        rest = values - np.repeat(found.expected + found.baseline.values, factor, axis=0)
+        if k == 1:  # without the jumps, the edges are far clearer
+            sharper = aligned(clock, [(times, rest @ main_axis(rest))], step)
+            clock = min(clock, sharper, key=lambda each: each.error or np.inf)
+        leak = _in_steps(rest, cells := clock.cells(times, size), size)
         freed = (values - leak[cells]).reshape(len(window.values), factor, -1).mean(axis=1)
         found = replace(found, window=replace(window, values=freed)).improved(1)
     physical = whitening.physical(leak)
@@ -126,7 +140,9 @@ def _best_start(ladder: TraceLadder, clock: Clock, number: int | None) -> _Folde
         size = int(np.clip(len(window.values) / (2 * PER_CELL), 1, CELLS_PER_BIN * period / dt))
         cells = _cells(ladder.scaled, window, clock, size)
         starts = _starts(window, cells, cell_means(window.values, cells, size), number)
-        found.append(max((start.improved(STEPS) for start in starts), key=lambda each: each.rank))
+        fine = _cells(ladder.scaled, window, clock, MOST_CELLS)
+        ends = (start.improved(STEPS).sharpened(fine, MOST_CELLS) for start in starts)
+        found.append(max(ends, key=lambda each: each.rank))
         if len(found) > 1 and found[-2].rank[0] and found[-2].rank > found[-1].rank:
             break
     return max(found, key=lambda each: each.rank)
@@ -191,7 +207,9 @@ def _two_levels(
 def _in_steps(residual: np.ndarray, cells: np.ndarray, size: int) -> np.ndarray:
     """Its periodic part, with as many steps as it pays for; (size, channels)."""
     means, number = cell_means(residual, cells, size), np.bincount(cells, minlength=size)
-    rest = (residual - means[cells])[: len(cells) // MEMORY * MEMORY]
+    coarse = cells * (parts := min(size, len(cells) // PER_CELL + 1)) // size
+    rest = residual - cell_means(residual, coarse, parts)[coarse]
+    rest = rest[: len(cells) // MEMORY * MEMORY]
     slow = rest.reshape(-1, MEMORY, rest.shape[1]).mean(axis=1).var() * MEMORY
     variance, sums = (
         max(rest.var(), slow, 1e-12),

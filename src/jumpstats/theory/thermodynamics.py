@@ -217,7 +217,9 @@ def driven_thermodynamics(schedule: Schedule) -> Thermodynamics:
         # The system's own entropy returns to its value, so what it gives off is all.
         gains = np.where(fluxes > 0, fluxes * np.log(fluxes / fluxes.swapaxes(1, 2)), 0)
         total = np.einsum("pba,pa,p->", gains, schedule.occupations, np.diff(schedule.edges))
-    return under_a_drive(replace(mean, entropy_production=_finite(float(total), bound=False)))
+    if total > ROUNDING * fluxes_of(schedule.mean).max():
+        mean = replace(mean, balance="broken", reason="The drive produces entropy.")
+    return under_a_drive(replace(mean, entropy_production=_finite(max(total, 0), bound=False)))
 
 
 def under_a_drive(mean: Thermodynamics) -> Thermodynamics:

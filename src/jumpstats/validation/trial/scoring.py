@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
+from jumpstats.app.drive_search import prepare_with_drive
+from jumpstats.app.settings import AnalysisSettings
 from jumpstats.app.uncorrected import analyze_measurement
 from jumpstats.checks.findings import Misfit, NotConverged
 from jumpstats.checks.verdict import SIGN_ORDER, VERDICTS, look_times, wrong_sign
@@ -15,7 +17,6 @@ from jumpstats.rates.estimate import Estimate
 from jumpstats.rates.readout_check import ReadoutFailure
 from jumpstats.rates.traps import Trap
 from jumpstats.records.kinds import Record
-from jumpstats.search.digitize import digitize
 from jumpstats.search.independence import Coupled
 from jumpstats.search.trace_sources import Unresolved
 from jumpstats.support.errors import InputError, OneLevelError
@@ -43,12 +44,16 @@ class Answer:
     refusal: str = ""
     traps: Sequence[Trap] = ()
     unexplained: bool = False  # a warning says that something is
+    driven: bool = False
 
 
 def answer_to(record: Record) -> Answer:
     """The analysis with no option given."""
     try:
-        found = analyze_measurement(digitize(record))
+        signal, driven = prepare_with_drive(record, AnalysisSettings())
+        if driven:
+            return Answer(len(signal.labels), driven[0].rates, driven=True)
+        found = analyze_measurement(signal)
         rates = found.fit.rates
     except OneLevelError:
         return Answer(levels=1)
@@ -80,7 +85,8 @@ def classify(
     false_limit = any(
         rate.below * LIMIT_MISSED < (truth or {}).get(name, 0) for name, rate in estimates.items()
     )
-    if false_alarm or false_limit or answer.traps or statuses.count("fitted") > len(close):
+    invented = answer.traps or answer.driven
+    if false_alarm or false_limit or invented or statuses.count("fitted") > len(close):
         outcome = "wrong"
     elif truth is None:
         outcome = "declined" if "unreliable" in statuses else "right"
@@ -182,6 +188,7 @@ def run_trial(kind: str, seeds: Iterable[int]) -> list[Row]:
         row = {"kind": kind, "seed": seed, "jumps": truth is not None, "outcome": ""}
         row |= {"levels": answer.levels, "traps": len(answer.traps), "verdict": answer.verdict}
         row |= {"warnings": " ".join(answer.warnings), "refusal": answer.refusal}
+        row["drive"] = answer.driven
         if kind == "traps" and truth:
             amplitudes = [parameters[f"amplitude_{k}"] for k in range(len(truth) // 2)]
             row |= classify_traps(truth, amplitudes, answer)
@@ -215,8 +222,8 @@ def summarise(rows: Sequence[Mapping[str, Any]]) -> list[Row]:
     list of dict
         The rows of trial.csv. "right" and "declined" are shares of the records with jumps, "wrong"
         and the verdicts are shares of all, and "coverage" is the share of the fitted rates that lie
-        within one error of the truth. "with_traps" is the share of all that got several sources. A
-        share of nothing is None.
+        within one error of the truth. "with_traps" is the share of all that got several sources, and
+        "with_drive" a drive, which none has. A share of nothing is None.
 
     Examples
     --------
@@ -241,6 +248,7 @@ def summarise(rows: Sequence[Mapping[str, Any]]) -> list[Row]:
                 "fitted_rates": len(pulls),
                 "coverage": _share([abs(pull) <= 1 for pull in pulls]),
                 "with_traps": _share([bool(row.get("traps")) for row in own]),
+                "with_drive": _share([bool(row.get("drive")) for row in own]),
             }
             | {name: _share([row["verdict"] == name for row in own]) for name in VERDICTS}
         )
