@@ -105,7 +105,7 @@ def _searched(
 
 def _frequency(choice: object) -> float | None:
     with suppress(InputError):
-        return hertz(choice)  # type: ignore[arg-type]
+        return hertz(choice)
     return None
 
 

@@ -49,7 +49,7 @@ class DrivenAnalysis(Analysis):
         return rates_in_time(self.fit.steady)
 
     @property
-    def spectrum(self) -> None:  # type: ignore[override]
+    def spectrum(self) -> None:
         return None
 
     @cached_property

@@ -45,7 +45,7 @@ class DrivenFitResult(FitResult):
         return self.record.adequacy.p_value if self.record.adequacy else float("nan")
 
     @property
-    def dwell_components(self) -> list[Component]:  # type: ignore[override]
+    def dwell_components(self) -> list[Component]:
         return []
 
     @property

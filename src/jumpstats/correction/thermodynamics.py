@@ -97,15 +97,13 @@ class Fluxes:
         """The directions of those links whose flux may be zero."""
         return self.linked & (self.values <= SEEN * np.linalg.norm(self.shifts, axis=0))
 
-    def errors(self, function: Callable[[np.ndarray], np.ndarray | float]) -> np.ndarray:
-        here, small = function(self.values), SMALL_SHARE**2
-        changes = [np.subtract(function(self.values + small * x), here) for x in self.shifts]
-        return np.linalg.norm(changes, axis=0) / small
-
-    def quantity(
-        self, function: Callable[[np.ndarray], float], bound: bool | None = None
-    ) -> Quantity:
-        return Quantity(function(self.values), float(self.errors(function)), bound=bound)
+    def quantities(self, function: Callable[[np.ndarray], np.ndarray | float]) -> list[Quantity]:
+        """The values of a function of the fluxes, with their errors."""
+        here, small = np.atleast_1d(function(self.values)), SMALL_SHARE**2
+        changes = [function(self.values + small * shift) - here for shift in self.shifts]
+        return list(
+            map(Quantity, here.tolist(), (np.linalg.norm(changes, axis=0) / small).tolist())
+        )
 
 
 def measure_thermodynamics(
@@ -131,19 +129,13 @@ def measure_thermodynamics(
         bound = exact.uncertainty_bound(exact.loop_currents(values, loops), covariance)
         return np.append(covariance.diagonal(), bound)
 
-    *variances, bound = map(
-        Quantity, spreads(fluxes.values).tolist(), fluxes.errors(spreads).tolist()
-    )
+    *variances, bound = fluxes.quantities(spreads)
+    currents = fluxes.quantities(lambda values: exact.loop_currents(values, loops))
     cycles = [
         Cycle(
-            exact.from_lowest(loop, fit.labels),
-            fluxes.quantity(
-                lambda values, loop=loop: float(exact.loop_currents(values, [loop])[0])
-            ),  # type: ignore[misc]
-            _affinity(fluxes, capped, loop),
-            variance,
+            exact.from_lowest(loop, fit.labels), current, _affinity(fluxes, capped, loop), variance
         )
-        for loop, variance in zip(loops, variances, strict=True)
+        for loop, current, variance in zip(loops, currents, variances, strict=True)
     ]
     counted = _counted_bound(count, corrected)
     assumes = FITTED + HIDDEN * misfit
@@ -183,7 +175,8 @@ def _affinity(
     if fluxes.unseen[exact.steps_of(loop)].any():
         return Quantity(reason="one of its jumps was seen too seldom", bound=False)
     one_way = bool(fluxes.unseen.T[exact.steps_of(loop)].any())
-    return fluxes.quantity(lambda values: exact.affinity(capped(values), loop), one_way)
+    (found,) = fluxes.quantities(lambda values: exact.affinity(capped(values), loop))
+    return replace(found, bound=one_way)
 
 
 def _entropy_production(
@@ -191,7 +184,7 @@ def _entropy_production(
 ) -> Quantity:
     """Less what the scatter of the fluxes adds to it on average, which is never negative."""
     bound = bool(misfit or fluxes.unseen.any())
-    found = fluxes.quantity(lambda values: exact.entropy_production(capped(values)))
+    (found,) = fluxes.quantities(lambda values: exact.entropy_production(capped(values)))
     both = fluxes.linked & ~(fluxes.unseen | fluxes.unseen.T)
     relative = fluxes.statistical * both / np.where(both, fluxes.values, 1)
     bias = float((fluxes.values * (relative - relative.swapaxes(1, 2)) ** 2).sum() / 2)

@@ -30,6 +30,8 @@ from jumpstats.planning.pilot import (
     pilots_for_fitting,
 )
 from jumpstats.planning.settings import bin_of, settings
+from jumpstats.rates.estimate import Estimate
+from jumpstats.rates.parameters import ParameterEstimate
 from jumpstats.rates.likelihood_rates import fit_rates
 from jumpstats.support.display import Displayed
 from jumpstats.support.errors import InputError, unknown
@@ -383,7 +385,7 @@ def _plan_driven_rate(model: DrivenModel, name: str, precision: float, fixed: li
     else:
         key, target = name, f"the parameter {name}"
     fit = pilot_fit(model, None, fixed)
-    found = {**fit.rates, **fit.report.estimates}
+    found: dict[str, Estimate | ParameterEstimate] = {**fit.rates, **fit.report.estimates}
     if key not in found or found[key].status == "fixed":
         raise unknown("rate or free parameter", name, fit.report.free)
     target = f"{target}, to {100 * precision:.3g} %"

@@ -112,7 +112,7 @@ class DrivenFit(Fit):
         return self.system.stationary
 
     @property
-    def start_p_value(self) -> float:  # type: ignore[override]
+    def start_p_value(self) -> float:
         return 1.0
 
     @cached_property

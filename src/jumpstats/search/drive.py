@@ -73,8 +73,8 @@ def _fundamental(
     lines = []
     for times, weights in trains:
         series = np.bincount((times / width + 1e-9).astype(np.int64), weights, int(span / width))
-        found = find_lines(series, 0.0, near and near * width)
-        lines += [(line.frequency / width, line.amplitude**2) for line in found]
+        seen = find_lines(series, 0.0, near and near * width)
+        lines += [(line.frequency / width, line.amplitude**2) for line in seen]
     if not lines:
         return None
     frequencies, powers = np.transpose(lines)

@@ -29,7 +29,7 @@ from jumpstats.support import progress
 
 FEWEST_BINS, FEWEST_PERIODS = 8, 16  # in a period, and in a window
 CELLS_PER_BIN, MOST_CELLS = 4, 1 << 13  # an edge must be placed to a small part of a sample
-HISTOGRAMS, PHASES = 128, 16  # in a period; each of the phases has rates of its own
+PHASES = 16  # parts of a period, each with rates of its own
 PER_CELL = 16  # bins or samples
 STEPS = 6
 GRADUAL = 50.0  # in ln L, for an occupation that goes from 0 to 1 between two cells
@@ -89,38 +89,43 @@ class _Folded:
 def without_leak(scaled: ScaledTrace, whitening: Whitening, number: int | None) -> ScaledTrace:
     """As it is, if no leak shows."""
     progress.report("Looking for the drive's leak")
-    clock, step = scaled.trace.source.clock, float(scaled.trace.dt)
-    assert clock
-    ((times, _),) = trains = trace_trains(scaled.trace)
-    clock = aligned(clock, trains, step)  # the leak's edges are sharper than those of the jumps
+    step, ((times, _),) = float(scaled.trace.dt), (trains := trace_trains(scaled.trace))
+    assert scaled.trace.source.clock
+    clock = aligned(scaled.trace.source.clock, trains, step)
     stiff = replace(scaled, shortest_period=max(scaled.shortest_period, SLOWEST / clock.frequency))
     ladder = TraceLadder(stiff, scaled.hum_in(scaled.values)[1])
+    leak, rest = _fitted(ladder, clock, times, number)
+    if np.linalg.norm(leak.std(axis=0)) < FAINTEST * rest.std():
+        return scaled
+    # No jumps blur these edges. One that was misplaced has left a false visit in every period.
+    sharper = aligned(clock, [(times[: len(rest)], rest @ main_axis(rest))], step)
+    slip = np.ptp(sharper(clock.times) - clock.periods) / clock.frequency
+    if sharper.error < (clock.error or np.inf) and slip > step / CELLS_PER_BIN:
+        leak, rest = _fitted(ladder, clock := sharper, times, number)
+    course, error = whitening.physical(leak), rest.std() * whitening.scale / np.sqrt(len(rest))
+    removal = Leak(tuple((course @ main_axis(course)).tolist()), float(error), scaled.trace.unit)
+    cells = clock.cells((np.arange(len(scaled.values)) + 0.5) * step, len(leak))
+    return replace(scaled.noting(removal), values=scaled.values - leak[cells])
+
+
+def _fitted(
+    ladder: TraceLadder, clock: Clock, times: np.ndarray, number: int | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The leak in each cell of a period, and what the levels leave of a long window's samples."""
     best = _best_start(ladder, clock, number)
-    best = replace(best, found=recount(best.found, number))
     window = ladder.window(best.found.window.dt, long=True)
-    cells = _cells(scaled, window, clock, len(best.leak))
-    found = best.found.on(replace(window, values=window.values - best.leak[cells]))
-    factor = int(window.dt / scaled.trace.dt)
+    first = best.leak[_cells(ladder.scaled, window, clock, len(best.leak))]
+    found = recount(best.found, number).on(replace(window, values=window.values - first))
+    factor = int(window.dt / ladder.scaled.trace.dt)
     values = ladder.values[: len(window.values) * factor]
     size = int(np.clip(len(values) // PER_CELL, 1, MOST_CELLS))
-    times = times[: len(values)]
-    for k in range(STEPS // 2):
+    cells = clock.cells(times[: len(values)], size)
+    for _ in range(STEPS // 2):
         rest = values - np.repeat(found.expected + found.baseline.values, factor, axis=0)
-        if k == 1:  # without the jumps, the edges are far clearer
-            sharper = aligned(clock, [(times, rest @ main_axis(rest))], step)
-            clock = min(clock, sharper, key=lambda each: each.error or np.inf)
-        leak = _in_steps(rest, cells := clock.cells(times, size), size)
+        leak = _in_steps(rest, cells, size)
         freed = (values - leak[cells]).reshape(len(window.values), factor, -1).mean(axis=1)
         found = replace(found, window=replace(window, values=freed)).improved(1)
-    physical = whitening.physical(leak)
-    if np.linalg.norm(leak.std(axis=0)) < FAINTEST * found.noise:
-        return scaled
-    everywhere = clock.cells((np.arange(len(scaled.values)) + 0.5) * step, size)
-    error = found.noise * whitening.scale * np.sqrt(factor / len(values))
-    removal = Leak(
-        tuple((physical @ main_axis(physical)).tolist()), float(error), scaled.trace.unit
-    )
-    return replace(scaled.noting(removal), values=scaled.values - leak[everywhere])
+    return leak, rest
 
 
 def _cells(scaled: ScaledTrace, window: TraceWindow, clock: Clock, number: int) -> np.ndarray:
@@ -139,7 +144,7 @@ def _best_start(ladder: TraceLadder, clock: Clock, number: int | None) -> _Folde
         window = ladder.window(dt)
         size = int(np.clip(len(window.values) / (2 * PER_CELL), 1, CELLS_PER_BIN * period / dt))
         cells = _cells(ladder.scaled, window, clock, size)
-        starts = _starts(window, cells, cell_means(window.values, cells, size), number)
+        starts = _starts(window, cells, cell_means(window.values, cells, size), period / dt, number)
         fine = _cells(ladder.scaled, window, clock, MOST_CELLS)
         ends = (start.improved(STEPS).sharpened(fine, MOST_CELLS) for start in starts)
         found.append(max(ends, key=lambda each: each.rank))
@@ -149,9 +154,9 @@ def _best_start(ladder: TraceLadder, clock: Clock, number: int | None) -> _Folde
 
 
 def _starts(
-    window: TraceWindow, cells: np.ndarray, mean: np.ndarray, number: int | None
+    window: TraceWindow, cells: np.ndarray, mean: np.ndarray, bins: float, number: int | None
 ) -> list[_Folded]:
-    """With no leak, and with all of the periodic `mean` as leak."""
+    """With no leak, and with all of the periodic `mean` as leak. A period has so many `bins`."""
     values, starts = window.values, []
     for leak in (0 * mean, mean):
         own = replace(window, values=values - leak[cells])
@@ -159,11 +164,8 @@ def _starts(
         starts.append(_Folded(first, values, cells, leak))
     if number in (None, 2):
         along, slow = proposals.direction_of_jumps(own.values), slow_part(own.values)
-        coarse = (
-            np.arange(len(mean))
-            * (parts := min(HISTOGRAMS, len(mean) // CELLS_PER_BIN + 1))
-            // len(mean)
-        )
+        parts = min(len(mean), int(bins) + 1)  # a histogram for each bin of a period, at most
+        coarse = np.arange(len(mean)) * parts // len(mean)
         size, noise, high = _two_levels((own.values - slow) @ along, coarse[cells], parts)
         high = high[coarse]
         leak, levels = (
@@ -188,7 +190,7 @@ def _two_levels(
         np.bincount(cells, None, number), 1
     )
     noise = np.sqrt(max(np.quantile(variances[variances > 0], 0.1), 1e-4 * variances.max()))
-    edges = np.linspace(*np.quantile(rest, [1e-4, 1 - 1e-4]), 200)
+    edges = np.linspace(np.quantile(rest, 1e-4), np.quantile(rest, 1 - 1e-4), 200)
     seen = np.histogram2d(cells, rest, [np.arange(number + 1), edges])[0]
     shares, x = np.linspace(1e-3, 1 - 1e-3, 41)[:, None], (edges[1:] + edges[:-1]) / 2
 

@@ -108,4 +108,4 @@ class DrivenFormulaModel(DrivenModel, FormulaModel):
         return schedule
 
     wiring, with_detector = FormulaModel.wiring, FormulaModel.with_detector  # type: ignore[assignment]
-    _facts, _rows = FormulaModel._facts, FormulaModel._rows  # type: ignore[assignment]
+    _facts, _rows = FormulaModel._facts, FormulaModel._rows

@@ -107,10 +107,8 @@ class Thermodynamics(Displayed):
 
     def _facts(self) -> dict[str, object]:
         currents = {f"current of {cycle}": str(cycle.current) for cycle in self.cycles}
-        return {
-            "balance": self.balance,
-            "entropy production": str(self.entropy_production),
-        } | currents
+        entropy = str(self.entropy_production)
+        return {"balance": self.balance, "entropy production": entropy, **currents}
 
 
 def fluxes_of(system: System) -> np.ndarray:

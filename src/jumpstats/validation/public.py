@@ -15,7 +15,7 @@ import numpy as np
 
 import jumpstats as js
 from jumpstats.app.flags import command_line
-from jumpstats.app.settings import AnalysisSettings, FitSettings, SweepSettings
+from jumpstats.app.settings import AnalysisSettings, FitSettings, Reading, SweepSettings
 from jumpstats.app.sheet import read_sheet
 from jumpstats.support.errors import InputError
 from jumpstats.support.files import csv_text
@@ -24,7 +24,11 @@ Row = dict[str, Any]
 Summary = Mapping[str, Any]
 TRUE, PUBLISHED, COUNTED = "true", "published", "threshold"
 DOT_LEVELS = ("high", "middle", "low")
-COMMANDS = {"analyze": AnalysisSettings, "fit": FitSettings, "sweep": SweepSettings}
+COMMANDS: dict[str, type[Reading]] = {
+    "analyze": AnalysisSettings,
+    "fit": FitSettings,
+    "sweep": SweepSettings,
+}
 
 
 @dataclass(frozen=True)
@@ -94,7 +98,13 @@ def _hairpin(summary: Summary) -> Iterator[Row]:
 
 
 def _glycine(summary: Summary) -> Iterator[Row]:
-    authors = {"alpha1": 3691, "beta1": 6055, "alpha2": 2469, "beta2": 32716, "alpha3": 6991}
+    authors: dict[str, float] = {
+        "alpha1": 3691,
+        "beta1": 6055,
+        "alpha2": 2469,
+        "beta2": 32716,
+        "alpha3": 6991,
+    }
     authors |= {"beta3": 129673, "gamma1": 31144, "gamma2": 20811, "delta2": 6309, "gamma3": 1061}
     authors |= {"kon": 617_000, "koff": 275.7, "kFon": 166_200_000, "kFoff": 1137}
     for name, value in authors.items():
