@@ -89,7 +89,7 @@ class NoDrive(Finding):
     @property
     def message(self) -> str:
         return (
-            f"The rates show no dependence on the phase of a drive at {show_rate(self.frequency, 6)}. "
+            f"The rates don't depend on the phase of a drive at {show_rate(self.frequency, 6)}. "
             "Check the frequency, or let `drive='auto'` look for it."
         )
 

@@ -1,4 +1,4 @@
-"""From a record to its fit under a drive: find the clock, take out the leak, and ask the likelihood."""
+"""From a record to its fit under a drive: find the clock, remove the leak, ask the likelihood."""
 
 import re
 from collections.abc import Callable
@@ -112,12 +112,12 @@ def _frequency(choice: object) -> float | None:
 def _check(frequency: float, record: Record) -> None:
     if frequency * record.duration < FEWEST_PERIODS:
         raise InputError(
-            f"it holds fewer than {FEWEST_PERIODS} periods at {show_rate(frequency)}. Check `drive`; "
-            "a channel goes by its name, or as in `drive='channel 2'`."
+            f"it holds fewer than {FEWEST_PERIODS} periods at {show_rate(frequency)}. "
+            "Check `drive`; a channel goes by its name, or as in `drive='channel 2'`."
         )
     if frequency * record.step > 1 / 4:
         raise InputError(
-            f"a period at {show_rate(frequency)} holds fewer than four of its samples. Check `drive`."
+            f"a period at {show_rate(frequency)} holds fewer than four samples. Check `drive`."
         )
 
 

@@ -102,7 +102,7 @@ def judge_driven(fit: DrivenFit, looks: Looks | None, model: DrivenModel, drift:
             criterion_obstacle(model.count)
         ),
         "the readout is in doubt, or the fit didn't settle": not (fit.reliable and fit.converged),
-        f"that takes {FEWEST_WINDOWS} whole periods or more, and several events in some windows": not (
+        f"that takes {FEWEST_WINDOWS} whole periods, and several events in some windows": not (
             looks and looks.usable.any()
         ),
     }

@@ -57,7 +57,7 @@ class Estimator(ABC):
 
     @property
     def least_fano(self) -> float:
-        """A Fano factor that comes out lower, by chance, gets the error that this one would have."""
+        """A Fano factor that comes out lower by chance gets the error that this one would have."""
         return 0.0
 
     @property

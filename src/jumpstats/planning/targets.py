@@ -31,8 +31,8 @@ from jumpstats.planning.pilot import (
 )
 from jumpstats.planning.settings import bin_of, settings
 from jumpstats.rates.estimate import Estimate
-from jumpstats.rates.parameters import ParameterEstimate
 from jumpstats.rates.likelihood_rates import fit_rates
+from jumpstats.rates.parameters import ParameterEstimate
 from jumpstats.support.display import Displayed
 from jumpstats.support.errors import InputError, unknown
 from jumpstats.support.transitions import split_arrow
@@ -331,8 +331,8 @@ def plan_rate(model: Model, transition: str, precision: float, *, fixed: Fixed =
     model : Model
         The expected system and detector.
     transition : str
-        "a -> b", by the names of the states. With a drive, it is the mean rate between two outcomes,
-        or the name of a parameter.
+        "a -> b", by the names of the states. With a drive, it is the mean rate between two
+        outcomes, or the name of a parameter.
     precision : float
         The relative error to reach, between 0 and 1: 0.05 for 5 %.
     fixed : sequence of str, or mapping

@@ -37,8 +37,8 @@ def driven_contents(result: DrivenAnalysis | DrivenFitResult, explorable: bool) 
         if generalised := [row for table in analysis.generalised for row in table.rows()]:
             tables["generalised.csv"] = generalised
         caption = (
-            "Cumulants per time. Squares are those of whole periods with the detector taken out, and "
-            "are drawn a little to the right. The lines are the fitted model's."
+            "Cumulants per time. Squares are those of whole periods with the detector taken out, "
+            "and are drawn a little to the right. The lines are the fitted model's."
         )
         curves = {"model": analysis.expected, "ideal detector": analysis.error_free}
         charts.append(counting.cumulants_chart(analysis.cumulants, curves, corrected, caption))

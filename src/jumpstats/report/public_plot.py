@@ -13,7 +13,7 @@ Rows = Sequence[Mapping[str, Any]]
 PANELS = {
     "Double dot (measured)": ("double dot",),
     "FRET (simulated, but for the hairpin)": ("FRET",),
-    "Others (the channels are simulated)": ("glycine", "channels", "detuning scan"),
+    "Others (channels simulated)": ("glycine", "channels", "detuning scan"),
 }
 _KINDS = {"true": style.BLUE, "published": style.RED, "threshold": style.GREY}
 _AGAINST = {
@@ -24,7 +24,7 @@ _AGAINST = {
 
 
 def public_figure(rows: Rows) -> Figure:
-    """From the rows of public.csv. Those whose reference is zero have no ratio, and are left out."""
+    """From the rows of public.csv. One whose reference is zero has no ratio, and is left out."""
     figure = style.sized(Figure(), 5.6)
     for ax, (title, groups) in zip(figure.subplots(1, len(PANELS)), PANELS.items(), strict=True):
         own = [row for row in rows if row["group"] in groups and row.get("reference")]

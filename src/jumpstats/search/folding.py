@@ -123,7 +123,7 @@ def _spectra(clock: Clock, train: Train, bounds: np.ndarray, top: int) -> np.nda
 
 
 def _corrected(clock: Clock, times: np.ndarray, leads: np.ndarray, weights: np.ndarray) -> Clock:
-    """Less these `leads` in periods, with inverse variances as `weights`. Time 0 keeps its phase."""
+    """Less these `leads` in periods, whose `weights` are 1/variance. Time 0 keeps its phase."""
     centred = times - np.average(times, weights=weights)
     slope = (weights * centred) @ leads / (weights @ centred**2)
     wander = fit_trend(times, leads - slope * times, weights)

@@ -144,7 +144,7 @@ class Sensor(ABC, Displayed):
 
     @property
     def leak_step(self) -> np.ndarray:
-        """A small shift of the mean readings, of the kind that a drive makes; (outcomes, channels)."""
+        """A small shift of the mean readings, such as a drive makes; (outcomes, channels)."""
         along = np.linalg.svd(self.centres - self.centres.mean(axis=0))[2][0]
         return np.broadcast_to(
             self.spreads.min() * along * np.sign(along.sum()), self.centres.shape

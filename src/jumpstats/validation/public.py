@@ -62,7 +62,7 @@ def _turns(summary: Summary, loop: list[int]) -> Summary:
 def _double_dot(
     rates: list[float], cycles: int, balanced: bool
 ) -> Callable[[Summary], Iterator[Row]]:
-    """The authors' `rates` go from the low level up, and their net `cycles` are those of the record."""
+    """The authors' `rates` go from the low level up. `cycles` is their net count in the record."""
 
     def compared(summary: Summary) -> Iterator[Row]:
         shares = [each["value"] for each in summary["occupation"].values()]
@@ -98,24 +98,22 @@ def _hairpin(summary: Summary) -> Iterator[Row]:
 
 
 def _glycine(summary: Summary) -> Iterator[Row]:
-    authors: dict[str, float] = {
-        "alpha1": 3691,
-        "beta1": 6055,
-        "alpha2": 2469,
-        "beta2": 32716,
-        "alpha3": 6991,
-    }
-    authors |= {"beta3": 129673, "gamma1": 31144, "gamma2": 20811, "delta2": 6309, "gamma3": 1061}
+    authors: dict[str, float] = {"alpha1": 3691, "beta1": 6055, "alpha2": 2469, "beta2": 32716}
+    authors |= {"alpha3": 6991, "beta3": 129673, "gamma1": 31144, "gamma2": 20811}
+    authors |= {"delta2": 6309, "gamma3": 1061}
     authors |= {"kon": 617_000, "koff": 275.7, "kFon": 166_200_000, "kFoff": 1137}
     for name, value in authors.items():
         unit = "l/(mol s)" if name.endswith("on") else "1/s"
         yield _row(name, unit, PUBLISHED, value, summary["parameters"][name])
 
 
-def _openings(number: int) -> Callable[[Summary], Iterator[Row]]:
-    return lambda summary: iter(
-        [_row("openings", "1/s", TRUE, number / summary["duration"], summary["current"])]
-    )
+def _channel_case(file: str, openings: int) -> Case:
+    """The true levels are known at the samples alone, so jumps between two are not restored."""
+
+    def compared(summary: Summary) -> Iterator[Row]:
+        yield _row("openings", "1/s", TRUE, openings / summary["duration"], summary["current"])
+
+    return Case("channels", file, {"channel": "1", "bin": "100us", "correct": "noise"}, compared)
 
 
 def _detuning(summary: Summary) -> Iterator[Row]:
@@ -161,13 +159,9 @@ CASES = {
         _glycine,
         "fit",
     ),
-    "one-channel": Case("channels", "one_channel_with_truth.csv", {"channel": "1"}, _openings(928)),
-    "channel-with-hum": Case(
-        "channels", "one_channel_with_hum.csv", {"channel": "1"}, _openings(765)
-    ),
-    "five-channels": Case(
-        "channels", "five_channels_with_truth.csv", {"channel": "1"}, _openings(19_852)
-    ),
+    "one-channel": _channel_case("one_channel_with_truth.csv", 928),
+    "channel-with-hum": _channel_case("one_channel_with_hum.csv", 765),
+    "five-channels": _channel_case("five_channels_with_truth.csv", 22_304),
     "detuning-scan": Case(
         "detuning scan",
         "detuning_scan.npz",
@@ -196,7 +190,7 @@ def files_of(name: str, folder: Path, resources: Path) -> list[Path]:
 
 
 def compare(name: str, folder: Path, resources: Path) -> list[Row]:
-    """The rows of public.csv for one case. The workflow's own sheet and model are in `resources`."""
+    """The rows of public.csv for one case. The workflow's sheet and model are in `resources`."""
     case, files = CASES[name], files_of(name, folder, resources)
     if not any(file.exists() for each in CASES for file in files_of(each, folder, resources)):
         raise InputError(

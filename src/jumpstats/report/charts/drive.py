@@ -37,8 +37,8 @@ def rates_in_phase_chart(fit: DrivenFit, drive: Drive) -> Chart:
         for label, share, colour in zip(fit.labels, shares.T, COLOURS[::-1], strict=False)
     ]
     caption = (
-        f"The rates over one period, and the occupations that they give. Lines are the fitted shape "
-        f"({drive.shape}). Points are the jumps in each part of the period; where they are "
+        "The rates over one period, and the occupations that they give. Lines are the fitted "
+        f"shape ({drive.shape}). Points are the jumps in each part of the period; where they are "
         "few, they give only limits. The phase is zero at the record's start, or at the "
         "rising edge of a reference."
     )

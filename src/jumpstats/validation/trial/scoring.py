@@ -222,8 +222,8 @@ def summarise(rows: Sequence[Mapping[str, Any]]) -> list[Row]:
     list of dict
         The rows of trial.csv. "right" and "declined" are shares of the records with jumps, "wrong"
         and the verdicts are shares of all, and "coverage" is the share of the fitted rates that lie
-        within one error of the truth. "with_traps" is the share of all that got several sources, and
-        "with_drive" a drive, which none has. A share of nothing is None.
+        within one error of the truth. "with_traps" is the share of all that got several sources,
+        and "with_drive" a drive, which none has. A share of nothing is None.
 
     Examples
     --------
