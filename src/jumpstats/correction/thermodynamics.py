@@ -24,11 +24,9 @@ from jumpstats.support.quantity import Quantity
 from jumpstats.theory import thermodynamics as exact
 from jumpstats.theory.thermodynamics import Cycle, Thermodynamics
 
-BROKEN, HOLDS = (
-    0.001,
-    0.01,
-)  # the chance under detailed balance is below the one, or above the other
+BROKEN, HOLDS = 0.001, 0.01  # the chance under balance is below the one, or above the other
 SEEN = 2  # standard errors above zero
+SURE = 3  # the same for a reverse jump, since the entropy is infinite if there is none
 FEWEST_TURNS = 20  # jumps over the rarest link of a loop, for balance to be said to hold
 # A filter that is not symmetric in time hides more brief visits in one direction of a loop than in
 # the other. Behind an RC, up to a fifth of those within one reading made a false current.
@@ -95,7 +93,7 @@ class Fluxes:
     @cached_property
     def unseen(self) -> np.ndarray:
         """The directions of those links whose flux may be zero."""
-        return self.linked & (self.values <= SEEN * np.linalg.norm(self.shifts, axis=0))
+        return self.linked & (self.values <= SURE * np.linalg.norm(self.shifts, axis=0))
 
     def quantities(self, function: Callable[[np.ndarray], np.ndarray | float]) -> list[Quantity]:
         """The values of a function of the fluxes, with their errors."""

@@ -134,9 +134,7 @@ def _rising_edges(reference: Record) -> np.ndarray:
     if isinstance(reference, Photons):
         ticks = np.concatenate([tags - reference.start for tags in reference.chunks()])
         return ticks * float(reference.resolution)
-    if isinstance(reference, Signal):
-        times, changes = jumps_of(reference)
-        return times[changes > 0]
+    assert isinstance(reference, Samples)
     ((times, values),) = trace_trains(reference)
     low, high = np.quantile(values, [0.001, 0.999])
     swing = (values - (low + high) / 2) / (high - low or 1)
