@@ -16,11 +16,11 @@ from signals import fermi_rates, noisy, sweep_states
 
 import jumpstats as js
 from jumpstats.counting.statistics import MeasuredCumulants
+from jumpstats.counting.uncertain import Quantity
 from jumpstats.cumulants import Distribution, GeneralisedCumulants
 from jumpstats.planning.targets import Option
 from jumpstats.rates.parameters import ParameterEstimate
 from jumpstats.records import describe
-from jumpstats.support.quantity import Quantity
 from jumpstats.sweeps.law_fit import LawFit
 from jumpstats.sweeps.points import SweepPoint
 
@@ -51,6 +51,7 @@ NEVER_CONSTRUCTED = {
     *("Correction", "Option", "Plan", "Quantity", "System", "Trap", "Verdict"),
     *("Durations", "LawFit", "Sweep", "SweepPoint"),
     *("JointFit", "LogLikelihood", "ParameterEstimate", "PooledAnalysis"),
+    *("Drive", "Thermodynamics"),
 }
 
 

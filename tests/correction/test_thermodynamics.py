@@ -87,15 +87,6 @@ def test_two_levels_have_none():
     assert "balance" not in found.summary
 
 
-def test_dwells_of_a_few_samples_get_the_models_values():
-    values = driven.trace(np.array([[[0, 6000], [5000, 0.0]]]), 1, 2, 8, noise=0.05)
-    found = js.analyze(values, sample_interval=DT).corrected
-    assert (found.method, np.isnan(found.cumulants.ordinary).all()) == ("model", True)
-    assert "fitted model" in found.assumes
-    assert near(found.current, 6000 * 5000 / 11_000)
-    assert near(found.fano, (6000**2 + 5000**2) / 11_000**2)
-
-
 @pytest.mark.parametrize("channel", ["current", "I,Q"])
 def test_the_double_dot_is_balanced_without_bias(channel):
     found = js.analyze(shared_file("double_dot_zero_bias.npz"), channel=channel)

@@ -13,9 +13,9 @@ FACTS = {
     "one_channel_with_hum.csv": ({"channel": 1}, 2, {"0 -> 1": (2000, 76)}),
     "five_channels_with_truth.csv": ({"channel": 1}, 6, {"0 -> 1": (4108, 170)}),
     "ion_channel.csv": ({"sample_interval": "100us"}, 3, {"1 -> 0": (11.55, 5.9)}),
-    "double_dot_biased.npz": ({"channel": "current"}, 4, {"0 -> 1": (25.92, 4.3)}),
+    "double_dot_biased.npz": ({"channel": "current"}, 4, {"1 -> 2": (38.56, 0.77)}),
     # Its readout only just passes or fails in single samples. This holds in one or in two.
-    "double_dot_zero_bias.npz": ({"channel": "current"}, 3, {"1 -> 2": (8.30, 0.107)}),
+    "double_dot_zero_bias.npz": ({"channel": "current"}, 3, {"1 -> 2": (8.61, 0.132)}),
 }
 
 

@@ -186,12 +186,14 @@ def test_a_readout_that_fails_its_check_gives_no_fitted_rate(fault):
     assert [warning.code for warning in analysis.warnings].count("bad-readout") == 1
 
 
-def test_a_driven_dot_fails_the_model():
+def test_a_driven_dot_fails_steady_rates_and_is_no_hum():
     state, states, chances = 0, [], np.random.default_rng(SEED).random(SAMPLES)
     for wanted, chance in zip(mains(100) > 0, chances, strict=True):
         state ^= chance < (0.1 if wanted != state else 0.002)
         states.append(state)
-    assert codes(js.analyze(trace(states + noise(0.15)))) == {"bad-fit"}
+    record = trace(states + noise(0.15))
+    assert codes(js.analyze(record, drive="off")) == {"bad-fit"}
+    assert js.analyze(record).drive.frequency.value == pytest.approx(100, rel=1e-3)
 
 
 def test_twenty_jumps_at_constant_rates_are_no_drift():

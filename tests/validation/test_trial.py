@@ -233,10 +233,10 @@ def test_the_summary_and_its_figure():
 
 
 def test_one_level_means_no_rate(monkeypatch):
-    def digitize(record):
+    def prepare(record, settings):
         raise js.OneLevelError("one level")
 
-    monkeypatch.setattr(scoring, "digitize", digitize)
+    monkeypatch.setattr(scoring, "prepare_with_drive", prepare)
     rows = run_trial("trace", range(6))
     assert [row["outcome"] for row in rows] == ["declined" if r["jumps"] else "right" for r in rows]
     assert csv_text(rows).startswith("kind,seed,jumps,outcome,levels,traps,verdict,warnings")

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from jumpstats.app.prepare import digitised, load
 from jumpstats.app.settings import DriveSettings, Reading
 from jumpstats.rates.driven_fit import DrivenFit, fit_constant, fit_freely, is_driven
@@ -20,6 +22,8 @@ from jumpstats.search.measurement import Measurement
 from jumpstats.support.errors import InputError, OneLevelError, located
 from jumpstats.support.units import Times, hertz, show_rate
 from jumpstats.theory.model import Model
+
+SAME_PHASE = 0.1  # of a period
 
 Found = tuple[DrivenFit, DrivenFit]
 """The fit with the likeliest free shape, and that with constant rates."""
@@ -88,7 +92,9 @@ def _searched(
         clock, failure = find_clock(record) if isinstance(record, Samples) else None, error
     with suppress(InputError):
         for _ in range(2):  # hum may have made the first frequency a wrong one
-            if not (clock and (again := find_clock(freed := under(clock)))):
+            if not clock or _counts_shots(clock, signal or record):
+                break
+            if not (again := find_clock(freed := under(clock))):
                 break
             if abs(again.frequency - clock.frequency) * record.duration < 1:
                 constant = fit_constant(fit_rates(freed), again)
@@ -100,6 +106,14 @@ def _searched(
         assert failure
         raise failure
     return signal, None
+
+
+def _counts_shots(clock: Clock, record: Record) -> bool:
+    """With a gap in each period, what repeats is the preparation of a shot."""
+    if isinstance(record, Photons) or len(record.stretches) <= FEWEST_PERIODS:
+        return False
+    periods = np.diff(clock(record.stretches[:, 0] * float(record.dt)))
+    return bool(np.median(np.abs(periods - 1)) < SAME_PHASE)
 
 
 def _frequency(choice: object) -> float | None:

@@ -40,7 +40,7 @@ class DrivenAnalysis(Analysis):
         found = super().thermodynamics
         if not found or found.entropy_production.reason:
             return found
-        assumes = "They come from the mean rates over a period, which give only a bound."
+        assumes = "The values come from the mean rates over a period, which give only a bound."
         bound = replace(found.entropy_production, bound=True)
         return under_a_drive(replace(found, entropy_production=bound, assumes=assumes))
 

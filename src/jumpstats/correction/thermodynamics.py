@@ -32,8 +32,8 @@ FEWEST_TURNS = 20  # jumps over the rarest link of a loop, for balance to be sai
 # the other. Behind an RC, up to a fifth of those within one reading made a false current.
 LOPSIDED = 0.1
 ROUGHLY = 1e-3  # in ln L
-FITTED = "They come from the fitted rates, which allow for the detector."
-HIDDEN = " One state per level doesn't describe the record, and hidden states can only add entropy."
+FITTED = "The values come from the fitted rates, which allow for the detector."
+HIDDEN = " One state per level may not describe the record, and hidden states can only add entropy."
 
 
 class Fitted(Protocol):

@@ -12,6 +12,7 @@ DIFFERENCE = 1e-5  # of a coordinate; rounding spoils smaller ones, where a read
 # depend on the machine. A long record is always granted the gradients that a good model needs.
 BUDGET = 5e9
 FEWEST_GRADIENTS = 24
+WELL_KNOWN = 1000  # the information of a rate with 250 jumps
 
 
 class Coordinates:
@@ -76,13 +77,26 @@ class Coordinates:
 
     def curvature(self, x: np.ndarray, scores: np.ndarray) -> np.ndarray:
         """−∂² ln L / ∂x², from the slopes a little way off; (problems, free, free)."""
-        spread = np.sqrt(np.einsum("pii->pi", self.information(scores)) + 1e-300)
-        steps = np.minimum(0.1 / spread, 0.003 * np.maximum(np.abs(x), 0.1))
+        steps = self._curvature_steps(x, scores)
         # The slopes take steps as long, or the rounding in improbable readings would swamp it.
         shares, units = steps / self.sizes(x), np.eye(len(self.names))
         here, *moved = (self.total(self.scores(x - steps * unit, shares)) for unit in (0, *units))
         found = (np.stack(moved, axis=1) - here[:, None]) / steps[..., None]
         return (found + found.swapaxes(1, 2)) / 2
+
+    def scatters(self, x: np.ndarray, scores: np.ndarray) -> bool:
+        """Whether the information far exceeds the curvature along some well-known coordinate.
+
+        Blocks that differ from each other do that. It takes only one more gradient to tell.
+        """
+        information, sizes = np.einsum("pii->pi", self.information(scores)), self.sizes(x)
+        steps = self._curvature_steps(x, scores)
+        bend = 2 * self.total(scores - self.scores(x, steps / sizes)) / steps
+        return bool(np.any((information * sizes**2 > WELL_KNOWN) & (information > 2 * bend)))
+
+    def _curvature_steps(self, x: np.ndarray, scores: np.ndarray) -> np.ndarray:
+        spread = np.sqrt(np.einsum("pii->pi", self.information(scores)) + 1e-300)
+        return np.minimum(0.1 / spread, 0.003 * np.maximum(np.abs(x), 0.1))
 
     def towards_zero(
         self, x: np.ndarray, gradient: np.ndarray, curvature: np.ndarray

@@ -128,9 +128,9 @@ class Maximum:
 
     @cached_property
     def _curvature(self) -> np.ndarray:
-        """The information is the same on average, and all that a very large model can afford."""
+        """The information is the same if the model is right, and far cheaper for a large one."""
         space, x, scores = self._space, self._x, self._scores
-        if space.separate or 2 * len(space.names) <= space.affordable:
+        if space.separate or 2 * len(space.names) <= space.affordable or space.scatters(x, scores):
             return space.curvature(x, scores)
         return space.towards_zero(x, space.total(scores), space.information(scores))
 

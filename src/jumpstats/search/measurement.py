@@ -18,9 +18,11 @@ from jumpstats.search.found_sources import FoundSources
 from jumpstats.search.mixture import Mixture, fit_mixture
 from jumpstats.search.response import Dwells, Response, measure_response
 from jumpstats.sensors import Sensor, StateReader
-from jumpstats.sensors.analog import noise_can_mislead
+from jumpstats.sensors.analog import noise_can_mislead, smallest_distance
 from jumpstats.support.errors import InputError
 from jumpstats.support.units import Time, seconds
+
+HARMLESS_NOISE = 0.1  # of the smallest jump; such noise misleads no reading, correlated or not
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,10 +157,11 @@ class Measurement(Signal):
             return own if own.filtered else own.with_width(self.dt)
         width = int(self.dt / record.dt)
         dwells = Dwells.of(record.values, self.outcomes, self.edges * width)
-        noisy = noise_can_mislead(
-            sensor.centres, sensor.spreads, self.jump_count / int(self.lengths.sum())
-        )
-        return measure_response(dwells, record.dt, width, len(self.labels) > 2, noisy)
+        # Readings that lie further apart cost two levels little, but hide the way through more.
+        many, jumps = len(self.labels) > 2, self.jump_count / int(self.lengths.sum())
+        noisy = sensor.spreads.max() > HARMLESS_NOISE * smallest_distance(sensor.centres)
+        noisy = noise_can_mislead(sensor.centres, sensor.spreads, jumps) if many else noisy
+        return measure_response(dwells, record.dt, width, many, noisy)
 
     def samples_at(self, dt: Fraction) -> Samples | Signal:
         """The record in other bins, before any threshold."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jumpstats.counting.digitizer import Digitizer
-from jumpstats.records.kinds import Samples
+from jumpstats.records.kinds import Samples, channels_of
 from jumpstats.search.found_sources import FoundSources
 from jumpstats.search.plausibility import main_axis
 from jumpstats.search.proposals import squared_distances
@@ -60,7 +60,8 @@ def fit_mixture(
     x, number = histogram.centres.reshape(-1, channels), histogram.number
     shares = np.append(np.ones(size), np.full(len(sensor.transits), FIRST_TRANSIT))
     shares /= shares.sum()
-    previous = -np.inf
+    previous, values = -np.inf, channels_of(samples.recorded())
+    reached = np.all((values.min(axis=0) <= guess) & (guess <= values.max(axis=0)), axis=1)
     for _ in range(MOST_STEPS):
         mixture = Mixture(samples, histogram, sensor, shares[:size], shares[size:])
         parts = mixture.parts
@@ -74,7 +75,7 @@ def fit_mixture(
         if sources:
             continue
         # Only a level between others is drawn off by their edges, or one that the histogram lacks.
-        lacking[[0, -1]] = np.maximum(1 - mass[[0, size - 1], None], 0)
+        lacking[[0, -1]] = np.maximum(1 - mass[[0, size - 1], None], 0) * reached[[0, -1], None]
         means = (assigned[:size] @ x + lacking * guess) / (mass[:size, None] + lacking)
         squares = (assigned[:size] * squared_distances(x, means)).sum(axis=1) / channels
         relative = means[:, 0].clip(1) if samples.kind == "counts" else 1  # as for shot noise

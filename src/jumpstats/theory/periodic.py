@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import cast
 
 import numpy as np
 
@@ -58,8 +59,8 @@ class OverPeriods(GeneratingFunction):
 
     @staticmethod
     def of(schedule: Schedule, detector: Detector, count: np.ndarray) -> "OverPeriods":
-        if isinstance(detector, Binned):
-            terms, repeats = _in_bins(schedule, detector, count)
+        if detector.sensor:
+            terms, repeats = _in_bins(schedule, cast(Binned, detector), count)
         elif isinstance(detector, Ideal):
             exponents = schedule.generators * schedule.durations[:, None, None]
             repeats = np.full(len(exponents), 2 ** halvings(norm(exponents)))
