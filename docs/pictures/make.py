@@ -1,4 +1,4 @@
-"""Draw the tutorial's pictures again, from its own examples. It needs Chromium."""
+"""Draw the manual's pictures again, from its own examples. It needs Chromium."""
 
 import os
 import re
@@ -15,24 +15,34 @@ HERE = Path(__file__).parent.absolute()
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-def run_tutorial():
-    for language, code in BLOCK.findall((HERE.parent / "tutorial.md").read_text("utf-8")):
+def run_examples(page):
+    for language, code in BLOCK.findall((HERE.parent / page).read_text("utf-8")):
         if language == "yaml":
             Path(code.split()[1]).write_text(code, "utf-8")
         elif language == "python":
             saving = f"figure.savefig({str(HERE / 'factorial.png')!r}, dpi=200)"
-            subprocess.run([sys.executable, "-c", code + saving], check=True)
+            subprocess.run(
+                [sys.executable, "-c", code + saving * (page == "tutorial.md")], check=True
+            )
         else:
             for line in code.splitlines():
                 subprocess.run([sys.executable, "-m", *shlex.split(line)[1:]], check=True)
 
 
-def photograph(report):
+def show(page, folder):
+    page.goto(Path(folder, "report.html").absolute().as_uri())
+    page.wait_for_selector("body[data-drawn]")
+
+
+def photograph():
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 940, "height": 900})
-        page.goto(report.absolute().as_uri())
-        page.wait_for_selector("body[data-drawn]")
+        show(page, "turnstile")
+        page.locator("#chart-rates_in_phase").screenshot(path=HERE / "rates_in_phase.png")
+        show(page, "ring")
+        page.get_by_label("The states and their rates").screenshot(path=HERE / "cycles.png")
+        show(page, "trace")
         findings, signal = (
             page.locator(name).bounding_box() for name in ("#findings", "#chart-signal")
         )
@@ -45,6 +55,7 @@ def photograph(report):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
-        run_tutorial()
-        photograph(Path("trace/report.html"))
+        for name in ("tutorial.md", "drives.md", "thermodynamics.md"):
+            run_examples(name)
+        photograph()
         os.chdir(HERE)
