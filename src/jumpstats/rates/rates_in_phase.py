@@ -110,9 +110,9 @@ def _first_classes(fit: DrivenFit) -> np.ndarray:
     )
     changes = np.abs(np.log(rates / np.roll(rates, 1, axis=0))).max(axis=(1, 2))
     steep = changes > np.log(SHARP)
-    steps = np.flatnonzero(
-        steep & (changes >= np.roll(changes, 1)) & (changes > np.roll(changes, -1))
-    )
+    peaks = steep & (changes >= np.roll(changes, 1)) & (changes > np.roll(changes, -1))
+    # A step within a class shows at both of its ends.
+    steps = np.flatnonzero(steep & (peaks | np.roll(peaks, 1) | np.roll(peaks, -1)))
     even = np.abs(edges[:, None] - np.arange(PARTS) / PARTS).argmin(axis=0)
     clear = np.abs(edges[even, None] - edges[steps]).min(axis=1, initial=1) > 0.5 / PARTS
     return np.union1d(np.append(0, steps), even[clear])
