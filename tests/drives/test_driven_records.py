@@ -1,6 +1,7 @@
 """Driven records that were made without our simulator."""
 
 import json
+import re
 
 import driven
 import numpy as np
@@ -93,6 +94,22 @@ def test_a_leak_is_no_level(size):
     assert found.drive.leak.value == pytest.approx(0.3, abs=0.02)
     assert "leak" in codes(found)
     assert found.verdict.name != "correlated"
+
+
+def test_a_leak_that_cancels_the_occupation_halves_no_period():
+    assert_right(analysed(driven.trace(TURNSTILE, 37, 10, 15, leak=0.5 * SQUARE)), TURNSTILE, 37)
+
+
+def test_a_pattern_with_no_scatter_cannot_be_told_from_a_leak():
+    values = 0.5 * SQUARE[np.arange(30_000) * 25 % len(SQUARE)]
+    values += np.random.default_rng(16).normal(0, 0.15, len(values))
+    with pytest.raises(js.OneLevelError, match="told from a leak"):
+        analysed(values, drive=25 / len(SQUARE) / DT)
+
+
+def test_a_wrong_frequency_is_named(wavy):
+    (warning,) = (w for w in analysed(wavy[:40_000], drive=30).warnings if w.code == "drive")
+    assert re.search(r"repeat at (36\.9|37)", warning.message)
 
 
 def test_a_drive_at_the_frequency_of_the_mains():

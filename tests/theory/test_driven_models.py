@@ -92,7 +92,8 @@ def test_what_a_driven_model_cannot_give(tmp_path):
     [
         ("-3", "100", "frequency"),
         ("37", "100 * sin(phase)", "a -> b"),
-        ("37", "100 * square(phase)", "square"),
+        ("37", "100 * square(phase)", "a share"),
+        ("37", "100 * square(phase, 50)", "a share"),
     ],
 )
 def test_faulty_drives_are_named(tmp_path, frequency, forth, words):

@@ -1,5 +1,6 @@
 """From a record to its fit under a drive: find the clock, remove the leak, ask the likelihood."""
 
+import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,6 +10,7 @@ import numpy as np
 
 from jumpstats.app.prepare import digitised, load
 from jumpstats.app.settings import DriveSettings, Reading
+from jumpstats.checks.findings import OtherDrive, UnmodelledDrive
 from jumpstats.rates.driven_fit import DrivenFit, fit_constant, fit_freely, is_driven
 from jumpstats.rates.likelihood_rates import fit_rates
 from jumpstats.records import Photons, Record, Samples, Signal, read
@@ -20,6 +22,7 @@ from jumpstats.search.digitize import numbered_as
 from jumpstats.search.drive import FEWEST_PERIODS, clock_of_reference, find_clock
 from jumpstats.search.measurement import Measurement
 from jumpstats.support.errors import InputError, OneLevelError, located
+from jumpstats.support.findings import Finding
 from jumpstats.support.units import Times, hertz, show_rate
 from jumpstats.theory.model import Model
 
@@ -76,6 +79,9 @@ def prepare_with_drive(
         in_values = find_clock(record, near) if isinstance(record, Samples) else None
         signal = under(clock := in_values or Clock.steady(near, record.duration))
         clock = find_clock(signal, clock.frequency) or Clock.steady(near, record.duration)
+        own = find_clock(signal) or clock
+        if abs(math.remainder(own.frequency, clock.frequency)) * record.duration > FEWEST_PERIODS:
+            signal = _noting(signal, OtherDrive(own.frequency, clock.frequency))
     with located(record.source.name):
         constant = fit_constant(fit_rates(signal), clock)
     return signal, (fit_freely(constant), constant)
@@ -85,27 +91,38 @@ def _searched(
     record: Record, plain: Callable[[], Measurement], under: Callable[[Clock], Measurement]
 ) -> tuple[Measurement, Found | None]:
     """A drive can make its record look like one level with hum, or like too many levels."""
-    signal, failure = None, None
     try:
         clock = find_clock(signal := plain())
-    except OneLevelError as error:
-        clock, failure = find_clock(record) if isinstance(record, Samples) else None, error
-    with suppress(InputError):
-        for _ in range(2):  # hum may have made the first frequency a wrong one
-            if not clock or _counts_shots(clock, signal or record):
-                break
-            if not (again := find_clock(freed := under(clock))):
-                break
-            if abs(again.frequency - clock.frequency) * record.duration < 1:
-                constant = fit_constant(fit_rates(freed), again)
-                if is_driven(fit := fit_freely(constant), constant):
-                    return freed, (fit, constant)
-                break
-            clock = again
-    if signal is None:
-        assert failure
-        raise failure
-    return signal, None
+    except OneLevelError:
+        clock = find_clock(record) if isinstance(record, Samples) else None
+        with suppress(InputError):
+            if clock and not _counts_shots(clock, record) and (found := _confirmed(clock, under)):
+                return found
+        raise
+    if not clock or _counts_shots(clock, signal):
+        return signal, None
+    try:
+        return _confirmed(clock, under) or (signal, None)
+    except InputError:  # too little is left without the leak, or the drive is too fast
+        return _noting(signal, UnmodelledDrive(clock.frequency)), None
+
+
+def _confirmed(
+    clock: Clock, under: Callable[[Clock], Measurement]
+) -> tuple[Measurement, Found] | None:
+    """If the jumps still follow the `clock` once its leak is removed, and the likelihood agrees."""
+    for _ in range(2):  # hum may have made the first frequency a wrong one
+        if not (again := find_clock(freed := under(clock))):
+            break
+        if abs(again.frequency - clock.frequency) * freed.duration < 1:
+            fit = fit_freely(constant := fit_constant(fit_rates(freed), again))
+            return (freed, (fit, constant)) if is_driven(fit, constant) else None
+        clock = again
+    return None
+
+
+def _noting(signal: Measurement, finding: Finding) -> Measurement:
+    return replace(signal, source=signal.source.noting(finding))
 
 
 def _counts_shots(clock: Clock, record: Record) -> bool:
@@ -126,7 +143,7 @@ def _check(frequency: float, record: Record) -> None:
     if frequency * record.duration < FEWEST_PERIODS:
         raise InputError(
             f"it holds fewer than {FEWEST_PERIODS} periods at {show_rate(frequency)}. "
-            "Check `drive`; a channel goes by its name, or as in `drive='channel 2'`."
+            "Check `drive`; a channel goes by its name, or in quotes as 'channel 2'."
         )
     if frequency * record.step > 1 / 4:
         raise InputError(

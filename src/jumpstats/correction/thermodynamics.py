@@ -31,6 +31,8 @@ FEWEST_TURNS = 20  # jumps over the rarest link of a loop, for balance to be sai
 # A filter that is not symmetric in time hides more brief visits in one direction of a loop than in
 # the other. Behind an RC, up to a fifth of those within one reading made a false current.
 LOPSIDED = 0.1
+# Between uneven levels, an RC's tail makes several times as many. The model then fails.
+LOPSIDED_IN_MISFIT = 0.4
 ROUGHLY = 1e-3  # in ln L
 FITTED = "The values come from the fitted rates, which allow for the detector."
 HIDDEN = " One state per level may not describe the record, and hidden states can only add entropy."
@@ -52,6 +54,8 @@ class Fitted(Protocol):
     @property
     def response_time(self) -> float: ...
     @property
+    def filtered(self) -> bool: ...
+    @property
     def maximum(self) -> Maximum: ...
     def likelihood_of(self, kinetics: Kinetics) -> Likelihood: ...
 
@@ -69,15 +73,16 @@ class Fluxes:
     systematic: np.ndarray
 
     @staticmethod
-    def of(fit: Fitted) -> "Fluxes":
+    def of(fit: Fitted, misfit: bool) -> "Fluxes":
+        share = LOPSIDED_IN_MISFIT if misfit and fit.filtered else LOPSIDED
         system, values = fit.system, exact.fluxes_of(fit.system)
         moved = [exact.fluxes_of(near) - values for near in fit.nearby_systems]
         doubts = [np.zeros_like(values)]
         for a, b, c in permutations(range(len(values)), 3):
             twice = values[b, a] * system.outcome_rates[c, b] * fit.response_time
-            if LOPSIDED * twice * fit.recorded > SMALL_SHARE:
+            if share * twice * fit.recorded > SMALL_SHARE:
                 doubts.append(np.zeros_like(values))
-                doubts[-1][[c, b, c], [a, a, b]] = LOPSIDED * twice * np.array([1, -1, -1])
+                doubts[-1][[c, b, c], [a, a, b]] = share * twice * np.array([1, -1, -1])
         return Fluxes(values, system.occupation, np.array(moved) / SMALL_SHARE, np.array(doubts))
 
     @cached_property
@@ -110,13 +115,16 @@ def measure_thermodynamics(
     """With a `doubt`, the rates can't be used. With `misfit`, there may be hidden states."""
     if doubt:
         return Thermodynamics.unknown(doubt)
-    fluxes = Fluxes.of(fit)
+    fluxes = Fluxes.of(fit, misfit)
     loops = exact.independent_loops(fluxes.values, fluxes.linked)
     if not loops:
         nothing = Quantity(0.0, 0.0, bound=True)
         reason = "The jumps that were seen form no loop, so no current can flow between the levels."
         assumes = "Hidden states may produce entropy that the levels don't show."
-        return Thermodynamics([], nothing, nothing, "holds", reason, 0.0, assumes)
+        if misfit:
+            reason = "The jumps that were seen form no loop, but they may not be all that happen."
+        result = "undecided" if misfit else "holds"
+        return Thermodynamics([], nothing, nothing, result, reason, 0.0, assumes)
     capped = _with_upper_limits(fit, fluxes)
 
     def spreads(values: np.ndarray) -> np.ndarray:

@@ -113,6 +113,10 @@ class Group(ABC):
         return True
 
     @property
+    def filtered(self) -> bool:
+        return False
+
+    @property
     def response_time(self) -> float:
         """As for a Fit. Frames and dwells have none."""
         return 0.0
@@ -160,6 +164,10 @@ class Alone(_WithFit):
     @property
     def reliable(self) -> bool:
         return self.fit.reliable
+
+    @property
+    def filtered(self) -> bool:
+        return self.fit.filtered
 
     @property
     def response_time(self) -> float:

@@ -59,6 +59,10 @@ class SharedFit:
         return Sum(tuple(group.likelihood(kinetics) for group in self.groups))
 
     @property
+    def filtered(self) -> bool:
+        return any(group.filtered for group in self.groups)
+
+    @property
     def response_time(self) -> float:
         return max(group.response_time for group in self.groups)
 

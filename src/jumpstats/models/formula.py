@@ -36,6 +36,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 NAME = r"[^\W\d]\w*"
 _TOKEN = re.compile(rf"(?P<number>(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?)(?P<unit> ?{NAME})?|{NAME}")
 _ALLOWED = f"Use numbers, names, + - * / **, brackets, and {', '.join(FUNCTIONS)}."
+_ADD_DRIVE = "Add one, as in drive: {frequency: 37Hz}."
 Term = Callable[[Values], Any]
 
 
@@ -94,8 +95,12 @@ class Formula:
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
                 return self._applied(_OPERATORS[type(op)], left, right)
             case ast.Call(ast.Name(id=word), arguments, []) if self._word(word) == SQUARE:
-                if PHASE not in self._known or len(arguments) != 2:
-                    raise InputError("square needs a drive, and is written as square(phase, 0.5).")
+                if PHASE not in self._known:
+                    raise InputError(f"square needs a drive. {_ADD_DRIVE}")
+                if len(arguments) != 2 or getattr(arguments[1], "value", 0) > 1:
+                    raise InputError(
+                        "square takes the phase and a share, as in square(phase, 0.5)."
+                    )
                 phase, duty = map(self._read, arguments)
                 return lambda values: square(phase(values), duty(values), values.get(BLUR, 0.0))
             case ast.Call(ast.Name(id=word), [argument], []):
@@ -116,7 +121,7 @@ class Formula:
             return lambda values: np.pi
         if name not in self._known:
             if name == PHASE:
-                raise InputError("'phase' needs a drive. Add one, as in drive: {frequency: 37Hz}.")
+                raise InputError(f"'phase' needs a drive. {_ADD_DRIVE}")
             if not self._known:
                 raise InputError(f"'{name}' is unknown. List it under parameters or conditions.")
             raise unknown("parameter or condition", name, self._known)

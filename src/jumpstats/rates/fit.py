@@ -193,6 +193,10 @@ class Fit(Displayed):
         return [self.kinetics.system_at(values) for values in report.nearby(SMALL_SHARE)]
 
     @property
+    def filtered(self) -> bool:
+        return self.response is not None
+
+    @property
     def response_time(self) -> float:
         """For how long a reading may remember a jump in a way that the sensor doesn't describe."""
         if not self.sensor.has_memory:

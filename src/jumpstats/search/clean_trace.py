@@ -60,6 +60,12 @@ def clean_trace(
         scaled = without_leak(scaled, whitening, number)
     found, follow_always = _decomposed(scaled, number, traps), baseline not in (AUTO, OFF)
     if number is None and not (isinstance(found, SourceDecomposition) or found.best.switches):
+        if trace.source.clock:
+            raise OneLevelError(
+                "the trace shows only one level once all that repeats with the drive is taken out. "
+                "Jumps are told from a leak by how their times scatter, and none shows here. "
+                "Record faster or with less noise, or count with `drive='off'` and `hum='off'`."
+            )
         extras = " and hum" * bool(found.lines)
         raise OneLevelError(
             f"the trace shows only one level: at every bin width from {show_time(trace.dt)} up, "

@@ -71,13 +71,13 @@ def _fundamental(
 ) -> float | None:
     width = step * np.ceil(span / step / BINS)
     lines = []
-    for times, weights in trains:
+    for number, (times, weights) in enumerate(trains):
         series = np.bincount((times / width + 1e-9).astype(np.int64), weights, int(span / width))
         seen = find_lines(series, 0.0, near and near * width)
-        lines += [(line.frequency / width, line.amplitude**2) for line in seen]
+        lines += [(line.frequency / width, line.amplitude**2, number) for line in seen]
     if not lines:
         return None
-    frequencies, powers = np.transpose(lines)
+    frequencies, powers, train = np.transpose(lines)
     strongest = frequencies[(powers / frequencies).argmax()]  # sharp edges give flat harmonics
     if near:
         own = strongest / max(round(strongest / near), 1)
@@ -89,8 +89,7 @@ def _fundamental(
 
     aliases = np.abs(strongest + np.arange(-ALIASES, ALIASES + 1) / width)
     true = max(aliases[aliases <= 0.5 / step], key=lambda f: np.abs(resultants(f)).max())
-    net, *total = np.abs(resultants(true)) ** 2
-    if total and net < STANDS_OUT and total[0] > SYNCHRONOUS**2 * len(trains[1][0]):
+    if train.all() and np.abs(resultants(true)[1]) ** 2 > SYNCHRONOUS**2 * len(trains[1][0]):
         return None
     if true != strongest:  # its harmonics are folded too, and say nothing
         lower = (true / m for m in range(HIGHEST_HARMONIC, 0, -1))
@@ -99,7 +98,10 @@ def _fundamental(
     ratios = frequencies / candidates[:, None]
     misses = np.abs(ratios - np.maximum(np.round(ratios), 1)) * candidates[:, None]
     # Further up, the harmonics are mixed with the aliases of still higher ones.
-    explained = (misses < 1 / span) @ (powers * (frequencies < 2 * strongest))
+    powers *= frequencies < 2 * strongest
+    # Each train counts alike: brief visits at both edges hardly change the occupation.
+    totals = np.bincount(train.astype(int), powers)[train.astype(int)]
+    explained = (misses < 1 / span) @ (powers / (totals + 1e-300))
     found = float(candidates[np.argmax(explained >= EXPLAINED * explained.max())])
     return found if found * span >= FEWEST_CYCLES / 2 else None
 

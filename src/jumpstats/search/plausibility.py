@@ -10,6 +10,7 @@ from scipy.special import ndtr
 from jumpstats.sensors.multichannel import nearest
 
 RESOLVED = 2.5  # standard deviations between two levels, at least, at the best bin
+NARROW_CORE = 0.2  # of a jump, for half of the bins: levels that lie seven deviations apart
 OUTLIER = 3.0  # standard deviations; a bin further from its level holds a jump or a glitch
 GLITCH = 3.0  # jumps; a bin this far out belongs to no level
 MIRROR = 0.7  # of a jump
@@ -61,7 +62,11 @@ def is_peak(flat: Flat, path: np.ndarray, a: int) -> bool:
         (flat.values[path == level] - flat.levels[b]) @ (-away[b] / gap**2) for level in (a, b)
     )
     own = own[np.abs(own) < GLITCH]
-    if len(own) < FEWEST_VISITS or np.sqrt(np.mean((own - 1) ** 2)) * RESOLVED > 1:
+    if len(own) < FEWEST_VISITS:
+        return False
+    # The slow edges of a larger jump spread a level's bins, but leave most in a narrow core.
+    wide = np.sqrt(np.mean((own - 1) ** 2)) * RESOLVED > 1
+    if wide and (len(away) == 2 or np.ptp(np.quantile(own, [0.25, 0.75])) > NARROW_CORE):
         return False
     # Bursts of noise reach as far to the other side of b.
     mirrored = np.count_nonzero((others < -MIRROR) & (others > -GLITCH))
