@@ -240,7 +240,7 @@ def test_a_plan_keeps_its_promise(model_file):
 
 
 def test_a_plan_for_a_corrected_cumulant(model_file):
-    options = "--cumulant 1 --time 27.03ms --precision 1% --corrected".split()
+    options = ["--cumulant", "1", "--time", "27.03ms", "--precision", "1%", "--corrected"]
     assert jumpstats("plan", model_file, *options, "--out", model_file.parent).returncode == 0
     plan = json.loads((model_file.parent / "plan.json").read_text("utf-8"))
     current, fano = driven.current_and_fano(driven.following(SINE, 330, 121), 37)

@@ -67,8 +67,8 @@ def prepare_with_drive(
         )
     if channel:
         with located("`drive`"):
-            own = {"channel": channel, "kind": None if isinstance(record, Photons) else "trace"}
-            reference = read(source, **settings.given(*Reading.options()) | own)
+            options = {"channel": channel, "kind": None if isinstance(record, Photons) else "trace"}
+            reference = read(source, **settings.given(*Reading.options()) | options)
             with located(f"{place_of(source)}: channel {channel}"):
                 clock = clock_of_reference(reference)
         signal = under(clock)

@@ -65,12 +65,10 @@ class RatesInPhase(Displayed):
 
 def rates_in_phase(fit: DrivenFit) -> RatesInPhase:
     """The fitted rate, times the jumps of a drawn path over those that the fit expects there."""
-    edges, member = (
-        fit.likelihood.kinetics.classes.edges,
-        fit.system.outcomes == np.arange(len(fit.labels))[:, None],
-    )
+    edges = fit.likelihood.kinetics.classes.edges
+    member = fit.system.outcomes == np.arange(len(fit.labels))[:, None]
     firsts, tally = _first_classes(fit), fit.tally
-    visits = tally.sum(axis=1)[:, None]
+    visits = tally.sum(axis=1)[:, None] + 1e-9  # a state that a part never sees still has rates
     seen, expected, true = (
         np.add.reduceat(member @ each @ member.T, firsts)
         for each in (
@@ -79,7 +77,7 @@ def rates_in_phase(fit: DrivenFit) -> RatesInPhase:
             fit.generators * visits,
         )
     )
-    readings = np.maximum(expected.sum(axis=1, keepdims=True), 1e-300)
+    readings = expected.sum(axis=1, keepdims=True)
     rates, fitted, pulls = {}, {}, []
     for name, (a, b) in zip(fit.rates, np.argwhere(fit.system.outcome_rates.T > 0), strict=True):
         whole, n, mean = fit.rates[name], seen[:, b, a], expected[:, b, a]
@@ -104,10 +102,8 @@ def rates_in_phase(fit: DrivenFit) -> RatesInPhase:
 
 def _first_classes(fit: DrivenFit) -> np.ndarray:
     """Of each part. They are about even, but none reaches across a step."""
-    edges, rates = (
-        fit.likelihood.kinetics.classes.edges[:-1],
-        np.abs(fit.generators) + 1 / fit.recorded,
-    )
+    edges = fit.likelihood.kinetics.classes.edges[:-1]
+    rates = np.abs(fit.generators) + 1 / fit.recorded
     changes = np.abs(np.log(rates / np.roll(rates, 1, axis=0))).max(axis=(1, 2))
     steep = changes > np.log(SHARP)
     peaks = steep & (changes >= np.roll(changes, 1)) & (changes > np.roll(changes, -1))
