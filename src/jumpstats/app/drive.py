@@ -152,13 +152,11 @@ class DrivenRecord:
     def drive(self, corrected: Correction) -> Drive:
         clock, current = self.fit.clock, corrected.current
         period = 1 / clock.frequency
-        counted = corrected.method == WholePeriods.method
+        periods = replace(self.periods, missed=corrected.removes == "all")
         return Drive(
             Quantity(clock.frequency, clock.error),
             replace(current, value=current.value * period, error=current.error * period),
-            replace(self.periods, missed=corrected.removes == "all").distribution
-            if counted
-            else None,
+            periods.distribution if corrected.method == periods.method else None,
             TURN * self.periods.start,
             self._leak(),
             str(self.fit.shape),

@@ -205,11 +205,9 @@ class DriveSettings(TrapSettings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        others = self.given("shots", "period") | (
-            {"traps": 0} if isinstance(self.traps, int) else {}
-        )
-        for name in others if self.drive not in (None, "auto", "off") else ():
-            raise InputError(f"`{name}` doesn't go with `drive`. Leave one of them out.")
+        others = [*self.given("shots", "period"), *["traps"] * isinstance(self.traps, int)]
+        if others and self.drive not in (None, "auto", "off"):
+            raise InputError(f"`{others[0]}` doesn't go with `drive`. Leave one of them out.")
 
 
 @dataclass(frozen=True, kw_only=True)

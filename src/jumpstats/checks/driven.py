@@ -95,18 +95,19 @@ def looks_at(events: Events, order: int) -> Looks | None:
     return Looks(times, duration, measured, measured.factorial, usable)
 
 
+def _obstacle(fit: DrivenFit, looks: Looks | None, count: np.ndarray) -> str:
+    if counter := criterion_obstacle(count):
+        return f"it holds for single jumps in one direction, and {counter}"
+    if not (fit.reliable and fit.converged):
+        return "the readout is in doubt, or the fit didn't settle"
+    if not (looks and looks.usable.any()):
+        return f"that takes {FEWEST_WINDOWS} whole periods, and several events in some windows"
+    return ""
+
+
 def judge_driven(fit: DrivenFit, looks: Looks | None, model: DrivenModel, drift: Drift) -> Verdict:
     """A wrong sign counts only beyond what independent jumps give under the same drive."""
-    obstacles = {
-        f"it holds for single jumps in one direction, and {criterion_obstacle(model.count)}": bool(
-            criterion_obstacle(model.count)
-        ),
-        "the readout is in doubt, or the fit didn't settle": not (fit.reliable and fit.converged),
-        f"that takes {FEWEST_WINDOWS} whole periods, and several events in some windows": not (
-            looks and looks.usable.any()
-        ),
-    }
-    if cause := next((words for words, holds in obstacles.items() if holds), ""):
+    if cause := _obstacle(fit, looks, model.count):
         return Verdict("undecided", f"The sign criterion can't be tested: {cause}.", guard="drive")
     assert looks
     errors, wrong = looks.errors(looks.measured, model), wrong_sign(looks.measured.factorial)

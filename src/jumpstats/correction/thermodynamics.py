@@ -146,9 +146,8 @@ def measure_thermodynamics(
     counted = _counted_bound(count, corrected)
     assumes = FITTED + HIDDEN * misfit
     assumes += " A jump whose reverse was not seen gives only a bound." * bool(fluxes.unseen.any())
-    assumes += " The uncertainty relation takes the corrected current and Fano factor." * bool(
-        counted
-    )
+    if counted:
+        assumes += " The uncertainty relation takes the corrected current and Fano factor."
     return Thermodynamics(
         cycles,
         _entropy_production(fluxes, capped, misfit),
@@ -163,10 +162,8 @@ def _with_upper_limits(fit: Fitted, fluxes: Fluxes) -> Callable[[np.ndarray], np
     limits = fluxes.values + SEEN * np.linalg.norm(fluxes.shifts, axis=0)
     limits = np.maximum(limits, Estimate.counted(0, fit.recorded).below)
     for a, b in fit.system.rates:
-        stated = (
-            getattr(fit.rates.get(fit.system.transition(a, b)), "below", 0) * fluxes.occupation[a]
-        )
-        limits[b, a] = np.fmax(limits[b, a], stated)
+        if rate := fit.rates.get(fit.system.transition(a, b)):
+            limits[b, a] = np.fmax(limits[b, a], rate.below * fluxes.occupation[a])
 
     def capped(values: np.ndarray) -> np.ndarray:
         own = np.where(fluxes.unseen, np.minimum(limits, values.T), values)

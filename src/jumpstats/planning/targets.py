@@ -173,10 +173,8 @@ def plan_cumulant(
         mix = to_ordinary(order) if ordinary else np.eye(order)
         return _plan_corrected(model, target, time, mix[-1], precision)
     options = []
-    driven = isinstance(model, DrivenModel)
-    for setting in (
-        [with_thresholds(model)] if isinstance(model, DrivenModel) else settings(model, time)
-    ):
+    tried = [with_thresholds(model)] if isinstance(model, DrivenModel) else settings(model, time)
+    for setting in tried:
         values, errors = setting.cumulants([time], order, duration=time).of(kind)
         bias, variance = abs(values[0, -1] / true - 1), (errors[0, -1] / true) ** 2 * float(time)
         room = precision**2 - bias**2
@@ -190,7 +188,7 @@ def plan_cumulant(
         )
         return Plan(target, replace(best, statistical=math.nan), options, obstacle)
     needed = best.duration  # whole periods can't slide by much, so the formula stands for them
-    if not driven:
+    if not isinstance(model, DrivenModel):
         signal = pilot_signal(best.model, 4000 * float(time))
         error = measure_cumulants(signal, [time], order, count=model.count).of(kind)[1][0, -1]
         needed = (error / true / best.statistical) ** 2 * signal.duration

@@ -168,10 +168,8 @@ def _starts(
         coarse = np.arange(len(mean)) * parts // len(mean)
         size, noise, high = _two_levels((own.values - slow) @ along, coarse[cells], parts)
         high = high[coarse]
-        leak, levels = (
-            mean - np.outer(size * (high - high.mean()), along),
-            np.outer([0, size], along),
-        )
+        leak = mean - np.outer(size * (high - high.mean()), along)
+        levels = np.outer([0, size], along)
         own, slow = replace(window, values=values - leak[cells]), slow - levels[1] * high.mean()
         found = TraceLevels(own, levels, first_transitions(2), noise, Baseline(slow))
         starts.append(_Folded(found, values, cells, leak))
@@ -186,9 +184,7 @@ def _two_levels(
     A turnstile rests in one level for most of a period, and its histogram doesn't say in which. But
     an occupation changes gradually, so the phases at which both levels show decide.
     """
-    variances = np.bincount(cells, rest**2, number) / np.maximum(
-        np.bincount(cells, None, number), 1
-    )
+    variances = np.bincount(cells, rest**2, number) / np.bincount(cells, None, number).clip(1)
     noise = np.sqrt(max(np.quantile(variances[variances > 0], 0.1), 1e-4 * variances.max()))
     edges = np.linspace(np.quantile(rest, 1e-4), np.quantile(rest, 1 - 1e-4), 200)
     seen = np.histogram2d(cells, rest, [np.arange(number + 1), edges])[0]
@@ -213,10 +209,8 @@ def _in_steps(residual: np.ndarray, cells: np.ndarray, size: int) -> np.ndarray:
     rest = residual - cell_means(residual, coarse, parts)[coarse]
     rest = rest[: len(cells) // MEMORY * MEMORY]
     slow = rest.reshape(-1, MEMORY, rest.shape[1]).mean(axis=1).var() * MEMORY
-    variance, sums = (
-        max(rest.var(), slow, 1e-12),
-        np.column_stack([number, means * number[:, None]]),
-    )
+    variance = max(rest.var(), slow, 1e-12)
+    sums = np.column_stack([number, means * number[:, None]])
 
     def score(total: np.ndarray) -> np.ndarray:
         return (total[..., 1:] ** 2).sum(axis=-1) / (2 * variance * np.maximum(total[..., 0], 1))

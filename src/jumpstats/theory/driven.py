@@ -92,11 +92,8 @@ class DrivenFormulaModel(DrivenModel, FormulaModel):
         mechanism, values = self.mechanism, self.mechanism.parameters.current
         mechanism.check({**self.conditions, PHASE: np.linspace(0, TURN, PROBES + 1)})
         assert mechanism.frequency
-        if (
-            not 0
-            < (frequency := float(mechanism.frequency({**values, **self.conditions})))
-            < np.inf
-        ):
+        frequency = float(mechanism.frequency({**values, **self.conditions}))
+        if not 0 < frequency < np.inf:
             raise InputError(f"drive: the frequency is {frequency:g}. Give one above zero.")
 
         def generators(shares: np.ndarray) -> np.ndarray:
