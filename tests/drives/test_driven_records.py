@@ -9,8 +9,10 @@ import pandas as pd
 import pytest
 from driven import DT
 from examples import dot, jumpstats
+from signals import telegraph
 
 import jumpstats as js
+from jumpstats.search.drive import find_clock
 
 SQUARE, SINE = driven.gate("square", 1.0), driven.gate("sine", 2.0)
 TURNSTILE, SOFT = driven.following(SQUARE, 2000, 2), driven.following(SQUARE, 600, 100)
@@ -123,6 +125,27 @@ def test_hum_alone_is_no_drive(gate):
     found = analysed(driven.trace(STEADY, 50, 6, 5, noise=0.25, leak=0.35 * gate))
     assert found.drive is None
     assert "drive" not in found.summary
+
+
+def clock_of(states):
+    return find_clock(js.digitize(js.read(states, kind="states", sample_interval=DT)))
+
+
+@pytest.mark.parametrize("where", [0, 15_000, 30_000])
+def test_a_long_gap_neither_makes_a_drive_nor_hides_one(where):
+    def with_gap(states):
+        return np.insert(states.astype(float), where, np.full(300_000, np.nan))
+
+    for seed in range(10):
+        assert clock_of(with_gap(telegraph([[0, 400], [400, 0]], 30_000, seed=seed))) is None
+    states = driven.trace(driven.following(SINE, 600, 30), 37, 3, 0, noise=0).round()
+    assert clock_of(with_gap(states)).frequency == pytest.approx(37, abs=0.1)
+
+
+def test_jumps_that_come_in_bunches_are_no_drive():
+    busy_or_quiet = [[0, 400, 3, 0], [400, 0, 0, 3], [1, 0, 0, 8], [0, 1, 8, 0]]
+    for seed in range(10):
+        assert clock_of(telegraph(busy_or_quiet, 100_000, seed=seed) % 2) is None
 
 
 def test_a_frequency_that_the_rates_ignore():

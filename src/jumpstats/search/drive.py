@@ -7,7 +7,7 @@ import numpy as np
 from jumpstats.records.clock import Clock
 from jumpstats.records.kinds import GAP, Photons, Record, Samples, Signal, channels_of
 from jumpstats.search.folding import STANDS_OUT, Train, aligned
-from jumpstats.search.hum import FEWEST_CYCLES, HINT_RANGE, find_lines
+from jumpstats.search.hum import FEWEST_CYCLES, HINT_RANGE, find_lines, tied_bins
 from jumpstats.search.plausibility import main_axis
 from jumpstats.support.errors import InputError
 
@@ -70,10 +70,14 @@ def _fundamental(
     trains: Sequence[Train], step: float, span: float, near: float | None
 ) -> float | None:
     width = step * np.ceil(span / step / BINS)
-    lines = []
+    if len(trains[0][0]) < FEWEST_JUMPS:
+        return None
+    # A long gap at either end would leave all the rest at the edge of the spectrum's window.
+    start, stop = (trains[0][0][[0, -1]] / width + 1e-9).astype(np.int64)
+    span, lines = (stop + 1 - start) * width, []
     for number, (times, weights) in enumerate(trains):
-        series = np.bincount((times / width + 1e-9).astype(np.int64), weights, int(span / width))
-        seen = find_lines(series, 0.0, near and near * width)
+        series = np.bincount((times / width + 1e-9).astype(np.int64) - start, weights)
+        seen = find_lines(series, 0.0, near and near * width, tied_bins(series))
         lines += [(line.frequency / width, line.amplitude**2, number) for line in seen]
     if not lines:
         return None

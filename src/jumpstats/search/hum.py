@@ -11,6 +11,8 @@ MOST_SAMPLES = 1 << 20  # searched for lines
 FEWEST_CYCLES = 16  # in those; anything slower is the baseline's
 FALSE_LINE = 1e-4  # the chance of finding a line in a record without one
 WIDTHS = (1, 4, 16, 64)  # frequency bins over which a wandering line may be spread
+HANN_TIED = 2.0  # neighbouring frequency bins that Hann's window makes scatter as one
+ENVELOPE_PARTS = 256  # of a record; finer structure ties bins further apart than any line is wide
 FLOOR_BAND = (16, 0.25, 1024)  # bins that give the floor: at least, per frequency, at most
 WIDEST = 0.05  # of its frequency; a wider peak is no steady line
 MOST_LINES = 128
@@ -30,10 +32,13 @@ class Line:
     block: int
 
 
-def find_lines(values: np.ndarray, noise: float, near: float | None = None) -> list[Line]:
+def find_lines(
+    values: np.ndarray, noise: float, near: float | None = None, tied: float = HANN_TIED
+) -> list[Line]:
     """The peaks that stand out of the smooth spectrum, the strongest first.
 
     With `near`, in cycles per sample, only that frequency and its harmonics count.
+    `tied` is the number of neighbouring frequency bins that scatter as one.
     """
     length = int(fft.prev_fast_len(min(len(values), MOST_SAMPLES), real=True))
     if length < 16 * FEWEST_CYCLES:
@@ -42,13 +47,13 @@ def find_lines(values: np.ndarray, noise: float, near: float | None = None) -> l
     head = values[:length] - values[:length].mean(dtype=float)
     # Scaled so that a line's bins sum to the square of its amplitude.
     power = np.abs(fft.rfft(head * window)) ** 2 * 4 / (length * (window @ window)) + 1e-300
-    floor, freedom = _floor(power)
+    floor, freedom = _floor(power, tied / HANN_TIED)
     ratio, marked = power / floor, np.zeros(len(power), dtype=bool)
     bins, (sizes, which) = np.arange(len(power)), np.unique(freedom, return_inverse=True)
     for width in WIDTHS:
         mean = np.convolve(ratio * ~marked + marked, np.ones(width) / width, "same")
-        # The window ties neighbouring bins together, so that only every second one is free.
-        limit = fdtri(max(width, 2), sizes, 1 - FALSE_LINE / len(power))[which]
+        free = 2 / tied  # degrees of freedom in each bin
+        limit = fdtri(max(free * width, 2), free * sizes, 1 - FALSE_LINE / len(power))[which]
         marked |= (mean > limit) & (bins * WIDEST >= width / 2) & (bins >= FEWEST_CYCLES)
     lines = []
     for first, last in _peaks(marked):
@@ -68,6 +73,14 @@ def find_lines(values: np.ndarray, noise: float, near: float | None = None) -> l
         ):
             lines.append(line)
     return sorted(lines, key=lambda line: -line.amplitude)[:MOST_LINES]
+
+
+def tied_bins(values: np.ndarray) -> float:
+    """Gaps and bunches leave the power in a part of the time, which acts as a shorter window."""
+    power = (values * np.hanning(len(values))) ** 2
+    parts = np.bincount(np.arange(len(power)) * ENVELOPE_PARTS // len(power), power)
+    pairs = parts @ parts - power @ power  # without each value's product with itself
+    return max(float(ENVELOPE_PARTS * pairs / (parts.sum() ** 2 + 1e-300)), HANN_TIED)
 
 
 def wave(values: np.ndarray, lines: list[Line], recorded: np.ndarray | None) -> np.ndarray:
@@ -99,9 +112,10 @@ def wave(values: np.ndarray, lines: list[Line], recorded: np.ndarray | None) -> 
     return np.subtract(values, rest, out=rest)
 
 
-def _floor(power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _floor(power: np.ndarray, wider: float) -> tuple[np.ndarray, np.ndarray]:
     """The mean power between the lines, from medians, and the degrees of freedom behind it."""
-    fewest, share, most = FLOOR_BAND
+    fewest, share, most = (wider * size for size in FLOOR_BAND)
+    share, fewest = min(share, 1), min(fewest, len(power) / 4)
     edges = [2]
     while edges[-1] < len(power):
         edges.append(edges[-1] + int(np.clip(share * edges[-1], fewest, most)))
@@ -111,7 +125,7 @@ def _floor(power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     middles, bins = np.log((bounds[1:] + bounds[:-1]) / 2), np.arange(len(power))
     floor = np.exp(np.interp(np.log(bins.clip(1)), middles, np.log(medians))) / np.log(2)
     band = np.searchsorted(bounds[1:-1], bins, side="right")
-    return floor, np.diff(bounds)[band] // 2 + fewest // 2
+    return floor, np.diff(bounds)[band] // 2 + int(fewest) // 2
 
 
 def _peaks(marked: np.ndarray) -> np.ndarray:
