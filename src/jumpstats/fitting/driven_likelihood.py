@@ -145,7 +145,7 @@ class DrivenLikelihood(RecordLikelihood):
             matrices=encoding.matrices,
             numbers=steady.numbers,
             held=steady.held,
-            bridges=steady.bridges,
+            bridges=not readings.source.shots,  # a clock runs on through a gap
             kinetics=InClasses(shape, classes),
             alphabet=alphabet,
         )

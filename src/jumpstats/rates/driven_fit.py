@@ -165,7 +165,9 @@ class DrivenFit(Fit):
             x[symbols.sequence]
             for x in np.divmod(symbols.values.astype(np.uint16), self.likelihood.alphabet)
         )
-        return classes, np.where(values == RESTART, -1, np.roll(states, 1)), states
+        read = self.likelihood.read[symbols.sequence]
+        joined = values != RESTART if self.likelihood.bridges else read
+        return classes, np.where(joined, np.roll(states, 1), -1), states
 
     @cached_property
     def tally(self) -> np.ndarray:

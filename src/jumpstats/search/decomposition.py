@@ -75,12 +75,13 @@ class ScaledTrace:
         )
         for k, part in enumerate(residual.T if self.hum != OFF else ()):
             near = None if self.hum == AUTO else float(self.hum) * float(self.trace.dt)
-            if known is not None:
-                part = np.where(known, part, float(part.mean(dtype=float, where=known)))
             if clock := self.trace.source.clock:
                 number = int(min(2 / clock.frequency / self.trace.dt, len(part) / 4)) + 1
                 cells = clock.cells((np.arange(len(part)) + 0.5) * float(self.trace.dt), number)
-                part = part - cell_means(part[:, None], cells, number)[cells, 0]
+                means = cell_means(self.recorded(part)[:, None], self.recorded(cells), number)
+                part = part - means[cells, 0]
+            if known is not None:
+                part = np.where(known, part, float(part.mean(dtype=float, where=known)))
             if lines := find_lines(part, max(sample_noise(self.recorded(part)), noise), near):
                 found, waves[:, k] = found + lines, wave(part, lines, known)
         return found, waves
