@@ -60,9 +60,12 @@ def test_balance_holds_though_jumps_pass_the_middle_level():
     assert found.entropy_production.value < 3 * found.entropy_production.error < 3
 
 
-def test_the_tail_of_an_rc_filter_hides_no_level_and_breaks_no_balance():
-    rates, sensor = 100 * (1 - np.eye(3)), {"noise": 0.03, "lowpass": (1, 400)}
-    values = driven.trace(rates[None], 1, 30, 9, levels=(3, 0.6, 0), **sensor)
+@pytest.mark.parametrize(
+    ("rate", "levels", "cutoff"), [(100, (3, 0.6, 0), 400), (200, (2, 1.5, 0), 500)]
+)
+def test_the_tail_of_an_rc_filter_hides_no_level_and_breaks_no_balance(rate, levels, cutoff):
+    rates, sensor = rate * (1 - np.eye(3)), {"noise": 0.03, "lowpass": (1, cutoff)}
+    values = driven.trace(rates[None], 1, 30, 9, levels=levels, **sensor)
     found = js.analyze(values, sample_interval=DT).thermodynamics
     assert found.balance != "broken"
     assert found.cycles[0].current.value < 3 * found.cycles[0].current.error

@@ -142,6 +142,18 @@ def test_a_long_gap_neither_makes_a_drive_nor_hides_one(where):
     assert clock_of(with_gap(states)).frequency == pytest.approx(37, abs=0.1)
 
 
+@pytest.mark.parametrize("lost", [lambda t: t % 1 < 0.02, lambda t: abs(t - 5) < 2.007])
+def test_gaps_add_no_counts_and_no_leak(lost):
+    rates = driven.following(SINE, 310, 10)
+    values = driven.trace(rates, 23.3, 10, 1)
+    found = analysed(np.where(lost(np.arange(len(values)) * DT), np.nan, values))
+    assert set(codes(found)) == {"gap"}
+    assert found.drive.leak.value < 0.02
+    ours = found.corrected.current, found.corrected.fano
+    for value, true in zip(ours, driven.current_and_fano(rates, 23.3), strict=True):
+        assert abs(value.value - true) < 3 * value.error < 3 * true
+
+
 def test_jumps_that_come_in_bunches_are_no_drive():
     busy_or_quiet = [[0, 400, 3, 0], [400, 0, 0, 3], [1, 0, 0, 8], [0, 1, 8, 0]]
     for seed in range(10):

@@ -29,10 +29,9 @@ SEEN = 2  # standard errors above zero
 SURE = 3  # the same for a reverse jump, since the entropy is infinite if there is none
 FEWEST_TURNS = 20  # jumps over the rarest link of a loop, for balance to be said to hold
 # A filter that is not symmetric in time hides more brief visits in one direction of a loop than in
-# the other. Behind an RC, up to a fifth of those within one reading made a false current.
+# the other. Behind an RC, about this share of those within one reading makes a false current, times
+# the ratio of the levels' spacings: the tail of a wide jump lingers at a level near its end.
 LOPSIDED = 0.1
-# Between uneven levels, an RC's tail makes several times as many. The model then fails.
-LOPSIDED_IN_MISFIT = 0.4
 ROUGHLY = 1e-3  # in ln L
 FITTED = "The values come from the fitted rates, which allow for the detector."
 HIDDEN = " One state per level may not describe the record, and hidden states can only add entropy."
@@ -54,7 +53,7 @@ class Fitted(Protocol):
     @property
     def response_time(self) -> float: ...
     @property
-    def filtered(self) -> bool: ...
+    def spacing_ratio(self) -> float: ...
     @property
     def maximum(self) -> Maximum: ...
     def likelihood_of(self, kinetics: Kinetics) -> Likelihood: ...
@@ -73,8 +72,8 @@ class Fluxes:
     systematic: np.ndarray
 
     @staticmethod
-    def of(fit: Fitted, misfit: bool) -> "Fluxes":
-        share = LOPSIDED_IN_MISFIT if misfit and fit.filtered else LOPSIDED
+    def of(fit: Fitted) -> "Fluxes":
+        share = LOPSIDED * fit.spacing_ratio
         system, values = fit.system, exact.fluxes_of(fit.system)
         moved = [exact.fluxes_of(near) - values for near in fit.nearby_systems]
         doubts = [np.zeros_like(values)]
@@ -115,7 +114,7 @@ def measure_thermodynamics(
     """With a `doubt`, the rates can't be used. With `misfit`, there may be hidden states."""
     if doubt:
         return Thermodynamics.unknown(doubt)
-    fluxes = Fluxes.of(fit, misfit)
+    fluxes = Fluxes.of(fit)
     loops = exact.independent_loops(fluxes.values, fluxes.linked)
     if not loops:
         nothing = Quantity(0.0, 0.0, bound=True)

@@ -113,8 +113,8 @@ class Group(ABC):
         return True
 
     @property
-    def filtered(self) -> bool:
-        return False
+    def spacing_ratio(self) -> float:
+        return 1.0
 
     @property
     def response_time(self) -> float:
@@ -166,8 +166,8 @@ class Alone(_WithFit):
         return self.fit.reliable
 
     @property
-    def filtered(self) -> bool:
-        return self.fit.filtered
+    def spacing_ratio(self) -> float:
+        return self.fit.spacing_ratio
 
     @property
     def response_time(self) -> float:

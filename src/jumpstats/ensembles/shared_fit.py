@@ -59,8 +59,8 @@ class SharedFit:
         return Sum(tuple(group.likelihood(kinetics) for group in self.groups))
 
     @property
-    def filtered(self) -> bool:
-        return any(group.filtered for group in self.groups)
+    def spacing_ratio(self) -> float:
+        return max(group.spacing_ratio for group in self.groups)
 
     @property
     def response_time(self) -> float:

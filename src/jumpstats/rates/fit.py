@@ -193,8 +193,14 @@ class Fit(Displayed):
         return [self.kinetics.system_at(values) for values in report.nearby(SMALL_SHARE)]
 
     @property
-    def filtered(self) -> bool:
-        return self.response is not None
+    def spacing_ratio(self) -> float:
+        """The widest gap between neighbouring levels over the narrowest, or 1 with no filter."""
+        if not self.response:
+            return 1.0
+        from scipy.cluster.hierarchy import linkage  # slow to import, and seldom needed
+
+        gaps = linkage(self.sensor.centres, "single")[:, 2]
+        return float(gaps.max() / gaps.min())
 
     @property
     def response_time(self) -> float:

@@ -10,7 +10,8 @@ from scipy.special import ndtr
 from jumpstats.sensors.multichannel import nearest
 
 RESOLVED = 2.5  # standard deviations between two levels, at least, at the best bin
-NARROW_CORE = 0.2  # of a jump, for half of the bins: levels that lie seven deviations apart
+CORE = 1 / 6  # of a jump, on either side of a level and of the valley between two
+DEEP_VALLEY = 2.0  # times fewer bins than either level has; Gaussians then lie 3.5 deviations apart
 OUTLIER = 3.0  # standard deviations; a bin further from its level holds a jump or a glitch
 GLITCH = 3.0  # jumps; a bin this far out belongs to no level
 MIRROR = 0.7  # of a jump
@@ -64,15 +65,22 @@ def is_peak(flat: Flat, path: np.ndarray, a: int) -> bool:
     own = own[np.abs(own) < GLITCH]
     if len(own) < FEWEST_VISITS:
         return False
-    # The slow edges of a larger jump spread a level's bins, but leave most in a narrow core.
+    # The slow edges of a larger jump spread a level's bins, but leave the valley beside it.
     wide = np.sqrt(np.mean((own - 1) ** 2)) * RESOLVED > 1
-    if wide and (len(away) == 2 or np.ptp(np.quantile(own, [0.25, 0.75])) > NARROW_CORE):
+    if wide and (len(away) == 2 or not _has_valley(np.append(own, others))):
         return False
     # Bursts of noise reach as far to the other side of b.
     mirrored = np.count_nonzero((others < -MIRROR) & (others > -GLITCH))
     return bool(
         mirrored - 2 * len(others) * ndtr(-MIRROR * gap / flat.noise) < MIRRORED_SHARE * len(own)
     )
+
+
+def _has_valley(values: np.ndarray) -> bool:
+    """Between peaks at 0 and at 1, by three standard errors of the counts."""
+    low, valley, high = (np.count_nonzero(np.abs(values - x) < CORE) for x in (0, 0.5, 1))
+    peak = min(low, high)
+    return bool(peak - DEEP_VALLEY * valley > 3 * np.sqrt(peak + DEEP_VALLEY**2 * valley))
 
 
 def is_dwelt_in(flat: Flat, path: np.ndarray) -> bool:
