@@ -127,6 +127,14 @@ def test_hum_alone_is_no_drive(gate):
     assert "drive" not in found.summary
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_sine_is_no_square_wave_with_a_leak(seed):
+    rng, times = np.random.default_rng(seed), np.arange(100_000) * DT
+    hum = 0.45 * np.sin(2 * np.pi * 60 * times + seed) + times / 10
+    with pytest.raises(js.InputError, match="one level"):
+        analysed(hum + rng.normal(0, 0.1, len(times)))
+
+
 def clock_of(states):
     return find_clock(js.digitize(js.read(states, kind="states", sample_interval=DT)))
 

@@ -11,7 +11,7 @@ from jumpstats.records.kinds import Counts, Samples
 from jumpstats.search.baseline import STEP_BLUR, Baseline
 from jumpstats.search.cleaning import AUTO, OFF, Cleaned
 from jumpstats.search.decomposition import Decomposition, ScaledTrace
-from jumpstats.search.leak import without_leak
+from jumpstats.search.leak import ONLY_LEAK, without_leak
 from jumpstats.search.phase import turned_back
 from jumpstats.search.removals import Bleaching, Hum, TurningPhase, WanderingBaseline
 from jumpstats.search.trace_faults import (
@@ -61,11 +61,7 @@ def clean_trace(
     found, follow_always = _decomposed(scaled, number, traps), baseline not in (AUTO, OFF)
     if number is None and not (isinstance(found, SourceDecomposition) or found.best.switches):
         if trace.source.clock:
-            raise OneLevelError(
-                "the trace shows only one level once all that repeats with the drive is taken out. "
-                "Jumps are told from a leak by how their times scatter, and none shows here. "
-                "Record faster or with less noise, or count with `drive='off'` and `hum='off'`."
-            )
+            raise OneLevelError(ONLY_LEAK)
         extras = " and hum" * bool(found.lines)
         raise OneLevelError(
             f"the trace shows only one level: at every bin width from {show_time(trace.dt)} up, "

@@ -26,6 +26,7 @@ from jumpstats.search.trace_levels import TraceLevels, TraceWindow
 from jumpstats.search.trend import slow_part
 from jumpstats.search.whitening import Whitening
 from jumpstats.support import progress
+from jumpstats.support.errors import OneLevelError
 
 FEWEST_BINS, FEWEST_PERIODS = 8, 16  # in a period, and in a window
 CELLS_PER_BIN, MOST_CELLS = 4, 1 << 13  # an edge must be placed to a small part of a sample
@@ -37,6 +38,12 @@ SLOWEST = 4  # periods; a baseline that followed quicker changes would take up t
 STEP_COST = 12.0  # in ln L: a step's height, and its place among thousands
 FURTHER_LEVEL = 0.97  # of the score stays; with a jump at each edge, levels can mimic any leak
 MEMORY = 8  # samples over which a filter may tie the noise together
+HUM_HARMONICS = 9  # the mains seldom have strong ones above that
+ONLY_LEAK = (
+    "the trace shows only one level once all that repeats with the drive is taken out. "
+    "Jumps are told from a leak by how their times scatter, and none shows here. "
+    "Record faster or with less noise, or count with `drive='off'` and `hum='off'`."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +70,26 @@ class _Folded:
         found = replace(found, window=replace(found.window, values=self.values - leak[cells]))
         return _Folded(found.improved(1), self.values, cells, leak)
 
+    def periodic_part(self, series: np.ndarray) -> np.ndarray:
+        parts = min(len(self.leak), len(series) // (2 * PER_CELL) + 1)
+        cells = self.cells * parts // len(self.leak)
+        return cell_means(series, cells, parts)[cells]
+
+    @cached_property
+    def only_repeats(self) -> bool:
+        """Whether its jumps do no better than their mean over all periods, or than smooth hum.
+
+        A sine is also a square wave plus a leak, so hum would pass for a perfect turnstile.
+        """
+        found, mean = self.found, self.periodic_part(self.found.expected)
+        if 2 * mean.var(axis=0).sum() < found.expected.var(axis=0).sum():
+            return False
+        folded = cell_means(self.values - found.baseline.values, self.cells, len(self.leak))
+        hum = np.fft.irfft(np.fft.rfft(folded, axis=0)[: HUM_HARMONICS + 1], len(folded), axis=0)
+        rests = found.window.values - mean, self.values - hum[self.cells]
+        rivals = (replace(found.window, quiet=rest - found.baseline.staircase) for rest in rests)
+        return any(replace(found, window=rival).score <= 0 for rival in rivals)
+
     @cached_property
     def rank(self) -> tuple[bool, float]:
         """Against noise about the periodic mean, which is the same rival for every leak.
@@ -70,10 +97,8 @@ class _Folded:
         Its jumps may depend on the phase. Otherwise a leak that is off by one jump for half of the
         period would win, since the further level then stands for the other half's rates.
         """
-        parts = min(len(self.leak), len(self.values) // (2 * PER_CELL) + 1)
-        cells = self.cells * parts // len(self.leak)
-        mean = cell_means(self.values, cells, parts)[cells]
-        found = replace(self.found, window=replace(self.found.window, quiet=self.values - mean))
+        quiet = self.values - self.periodic_part(self.values)
+        found = replace(self.found, window=replace(self.found.window, quiet=quiet))
         path, size = found.path.astype(np.int64), len(found.levels)
         places = (self.cells[1:] * PHASES // len(self.leak) * size + path[:-1]) * size + path[1:]
         tally = np.bincount(places, minlength=PHASES * size**2).reshape(PHASES, size, size)
@@ -83,7 +108,7 @@ class _Folded:
         )
         switches, rate = found.rank
         share = (1 + (driven - steady) / found.score) * FURTHER_LEVEL ** (size - 2)
-        return switches, rate * share if switches else rate
+        return (True, rate * share) if switches and not self.only_repeats else (False, rate)
 
 
 def without_leak(scaled: ScaledTrace, whitening: Whitening, number: int | None) -> ScaledTrace:
@@ -113,6 +138,8 @@ def _fitted(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The leak in each cell of a period, and what the levels leave of a long window's samples."""
     best = _best_start(ladder, clock, number)
+    if best.only_repeats and number is None:
+        raise OneLevelError(ONLY_LEAK)
     window = ladder.window(best.found.window.dt, long=True)
     first = best.leak[_cells(ladder.scaled, window, clock, len(best.leak))]
     found = recount(best.found, number).on(replace(window, values=window.values - first))
