@@ -3,6 +3,7 @@
 Readings are sorted into classes by their phase, so that a small table still holds all matrices.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -20,9 +21,9 @@ from jumpstats.models.system import System
 from jumpstats.records.clock import Clock
 from jumpstats.sensors.base import Readings, Sensor
 
-CLASSES = 64  # half of them are even in the phase, and half in the jumps
+CLASSES = 64  # shared evenly among the phases, the jumps and any changes of the rates
 CELLS_PER_READING, MOST_CELLS = 8, 1 << 13  # on which the rates are computed
-SPREAD = 5  # readings, over which each jump calls for narrow classes
+SPREAD = 5  # readings, over which a jump or a change calls for narrow classes
 SYMBOLS = 1 << 16
 RARE = 0.01  # jumps per reading; the shape of a reading that holds one hardly depends on that
 FLOOR = 1e-12  # a smaller probability is mostly rounding
@@ -42,15 +43,21 @@ class PhaseClasses:
     weights: np.ndarray
 
     @staticmethod
-    def of(readings: np.ndarray, jumps: np.ndarray, length: float, most: int) -> "PhaseClasses":
-        """From the phases of `readings` and `jumps`, and the `length` of a reading, in periods."""
+    def of(
+        readings: np.ndarray, marks: Sequence[np.ndarray], length: float, most: int
+    ) -> "PhaseClasses":
+        """Narrow where each of the `marks` is dense.
+
+        Those and the `readings` are phases in periods, as is the `length` of a reading.
+        """
         cells = int(np.clip(CELLS_PER_READING / length, 4 * CLASSES, MOST_CELLS))
-        seen, busy = (
+        seen, *dense = (
             np.bincount((x * cells).astype(np.int64) % cells, minlength=cells)
-            for x in (readings, jumps)
+            for x in (readings, *marks)
         )
-        demand = seen / seen.sum() + _spread(busy / max(busy.sum(), 1), SPREAD * length * cells)
-        demand = np.cumsum(demand * (seen > 0))
+        # If a period is a whole number of readings, most cells hold none.
+        near = [_spread(each, SPREAD * length * cells) * (seen > 0) for each in dense]
+        demand = np.cumsum(sum(each / (each.sum() or 1) for each in (seen, *near)))
         own = (demand / demand[-1] * min(most, CLASSES) - 1e-9).astype(np.int64)
         used = np.flatnonzero(seen)
         firsts = np.append(0, used[1:][np.diff(own[used]) > 0])
@@ -122,17 +129,15 @@ class DrivenLikelihood(RecordLikelihood):
         sensor: Sensor,
         readings: Readings,
         clock: Clock,
-        jumps: np.ndarray,
+        marks: Sequence[np.ndarray],
         shape: Kinetics,
     ) -> "DrivenLikelihood":
-        """`jumps` are the times of those that a threshold shows."""
+        """The `marks` are phases near which the classes are narrow, as in `PhaseClasses.of`."""
         encoding, dt = sensor.encode(readings), float(sensor.dt)
         values, alphabet = symbols_of(encoding).readings(), encoding.alphabet + 1
         read = are_readings(values, encoding.alphabet)
         phases = link_phases(read, readings, clock)
-        classes = PhaseClasses.of(
-            phases[read], clock(jumps) % 1, dt * clock.frequency, SYMBOLS // alphabet
-        )
+        classes = PhaseClasses.of(phases[read], marks, dt * clock.frequency, SYMBOLS // alphabet)
         pairs = (classes.of_phases(phases) * alphabet + values).astype(np.uint16)
         occurs = np.bincount(pairs) > 0
         used = np.flatnonzero(occurs)

@@ -201,6 +201,27 @@ class DrivenFit(Fit):
             return replace(self, likelihood=likelihood, maximum=within_limits(likelihood, start))
         return replace(self, likelihood=likelihood, maximum=maximise(likelihood, start, FIT_STEPS))
 
+    def sharpened(self) -> "DrivenFit":
+        """With narrow classes where the rates change.
+
+        A class that holds readings from both sides of a step allows a jump and its reverse in turn.
+        In noise, a drawn path then shows failures that never happened.
+        """
+        old, steady = self.likelihood.kinetics.classes, self.steady
+        cells = old.weights.shape[1]
+        phases = (np.arange(cells) + 0.5) / cells
+        rates = self.shape.rates(self.maximum.values, {PHASE: TURN * phases})
+        change = np.cumsum(np.abs(rates - np.roll(rates, 1, axis=0)).sum(axis=1))
+        jumps = self.clock(jumps_of(steady.signal)[0]) % 1
+        marks = jumps, phases[change.searchsorted(change[-1] * phases)]
+        likelihood = DrivenLikelihood.like(
+            steady.likelihood, steady.sensor, steady.samples, self.clock, marks, self.shape
+        )
+        if len(leaks := self.likelihood.leaks):
+            leaks = leaks[:, old.of_phases(phases)] @ likelihood.kinetics.classes.weights.T
+        sharp = replace(self, likelihood=replace(likelihood, leaks=leaks))
+        return sharp.with_shape(self.shape, self.maximum.values)
+
 
 def fit_constant(steady: Fit, clock: Clock) -> DrivenFit:
     """The rival of every drive: steady rates, behind a sensor into which the drive may leak."""
@@ -213,9 +234,9 @@ def fit_constant(steady: Fit, clock: Clock) -> DrivenFit:
         )
     rates = {name: max(steady.maximum.values[name], 1 / steady.recorded) for name in steady.rates}
     shape = Harmonics(steady.kinetics.system_at(rates), 0)
-    jumps = jumps_of(steady.signal)[0]
+    jumps = clock(jumps_of(steady.signal)[0]) % 1
     likelihood = DrivenLikelihood.like(
-        steady.likelihood, steady.sensor, steady.samples, clock, jumps, shape
+        steady.likelihood, steady.sensor, steady.samples, clock, [jumps], shape
     )
     known = {name: value for name, value in vars(steady).items() if name in Fit.__annotations__}
     known |= {"likelihood": likelihood, "maximum": maximise(likelihood, likelihood.parameters, 0)}
@@ -235,7 +256,7 @@ def fit_freely(constant: DrivenFit) -> DrivenFit:
             break
         tried.add(str(found[0]))
         fit = min(fit, fit.with_shape(*found), key=lambda each: each.bic)
-    return fit
+    return fit.sharpened() if isinstance(fit.shape, Steps) else fit
 
 
 def is_driven(fit: DrivenFit, constant: DrivenFit) -> bool:
@@ -254,11 +275,11 @@ def fit_formulas(constant: DrivenFit, mechanism: Kinetics, conditions: Values) -
     delay = max(edges.tolist(), key=lambda x: likelihood.safely(start | {DELAY: x}))
     if not np.isfinite(likelihood.safely(start | {DELAY: delay})):
         raise InputError("the model's values can't explain the record at all. Start nearer.")
-    fit = constant.with_shape(shape, {DELAY: math.remainder(delay, TURN)})
+    fit = constant.with_shape(shape, {DELAY: math.remainder(delay, TURN)}).sharpened()
     if np.isfinite(fit.report.errors.get(DELAY, (0, 0))[0]):
         return fit
     held = replace(shape, delay=replace(shape.delay, value=fit.maximum.values[DELAY], fixed=True))
-    return constant.with_shape(held, fit.maximum.values)
+    return fit.with_shape(held, fit.maximum.values)
 
 
 def _precision(fit: DrivenFit) -> float:

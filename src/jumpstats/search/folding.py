@@ -17,6 +17,7 @@ IN_VAIN = 16  # times the last harmonic that helped, beyond which none is tried
 RICH = 0.05  # of the harmonics that a round adds must stand out
 POWER_PER_PART = 10  # gives a part's phase to a thirtieth of a period
 FEWEST_PARTS, MOST_PARTS = 8, 64  # each of whole periods
+FEWEST_CELLS = 1 << 12  # rounding to them doesn't average out if a period is whole samples long
 
 
 def cell_means(values: np.ndarray, cells: np.ndarray, number: int) -> np.ndarray:
@@ -112,7 +113,7 @@ def aligned(clock: Clock, trains: Sequence[Train], step: float) -> Clock:
 
 def _spectra(clock: Clock, train: Train, bounds: np.ndarray, top: int) -> np.ndarray:
     """By part and harmonic, in units in which the noise of all parts together has the power one."""
-    periods, cells, parts = clock(train[0]), max(8 * top, 64), len(bounds) + 1
+    periods, cells, parts = clock(train[0]), max(8 * top, FEWEST_CELLS), len(bounds) + 1
     places = bounds.searchsorted(periods, "right") * cells + np.floor(periods * cells) % cells
     sums = np.bincount(places.astype(np.int64), train[1], parts * cells).reshape(parts, cells)
     found = np.fft.rfft(sums[1:-1])[:, 1 : top + 1]

@@ -91,11 +91,14 @@ class _Folded:
         return any(replace(found, window=rival).score <= 0 for rival in rivals)
 
     @cached_property
-    def rank(self) -> tuple[bool, float]:
+    def rank(self) -> tuple[bool, bool, float]:
         """Against noise about the periodic mean, which is the same rival for every leak.
 
         Its jumps may depend on the phase. Otherwise a leak that is off by one jump for half of the
         period would win, since the further level then stands for the other half's rates.
+
+        In strong noise none beats that rival, which has a value for each phase to its advantage.
+        Jumps that show plainly then come first, or else their mean would be taken for a leak.
         """
         quiet = self.values - self.periodic_part(self.values)
         found = replace(self.found, window=replace(self.found.window, quiet=quiet))
@@ -108,7 +111,9 @@ class _Folded:
         )
         switches, rate = found.rank
         share = (1 + (driven - steady) / found.score) * FURTHER_LEVEL ** (size - 2)
-        return (True, rate * share) if switches and not self.only_repeats else (False, rate)
+        if not (switches or self.found.switches) or self.only_repeats:
+            return False, False, rate
+        return (True, True, rate * share) if switches else (False, True, self.found.rank[1])
 
 
 def without_leak(scaled: ScaledTrace, whitening: Whitening, number: int | None) -> ScaledTrace:
