@@ -42,6 +42,7 @@ def jumps(rates, periods, duration, rng):
 def trace(rates, frequency, duration, seed, *, levels=(1, 0), noise=0.15, leak=None, lowpass=None):
     """Averaged over each step, or sampled behind a Bessel `lowpass` of (poles, cutoff).
 
+    A third entry names another kind of filter, such as "butter".
     `frequency` may also be a function that turns times into periods.
     """
     rng = np.random.default_rng(seed)
@@ -53,7 +54,10 @@ def trace(rates, frequency, duration, seed, *, levels=(1, 0), noise=0.15, leak=N
         values += leak[(periods(times) % 1 * len(leak)).astype(int)]
     white = rng.standard_normal(len(values))
     if lowpass:
-        filtered = signal.bessel(*lowpass, fs=FINER / DT, norm="mag", output="sos")
+        poles, cutoff, kind = (*lowpass, "bessel_mag")[:3]
+        filtered = signal.iirfilter(
+            poles, cutoff, btype="low", ftype=kind, fs=FINER / DT, output="sos"
+        )
         values, white = (signal.sosfilt(filtered, x)[::FINER] for x in (values, white))
     else:
         values, white = (x.reshape(-1, FINER).mean(axis=1) for x in (values, white))

@@ -71,6 +71,15 @@ def test_the_tail_of_an_rc_filter_hides_no_level_and_breaks_no_balance(rate, lev
     assert found.cycles[0].current.value < 3 * found.cycles[0].current.error
 
 
+@pytest.mark.parametrize("cutoff", [3000, 4500])
+def test_an_overshoot_is_no_burst_and_breaks_no_balance(cutoff):
+    rates, sensor = 120 * (1 - np.eye(3)), {"noise": 0.08, "lowpass": (4, cutoff, "butter")}
+    values = driven.trace(rates[None], 1, 60, 1, levels=(3, 2, 0), **sensor)
+    result = js.analyze(values, sample_interval=DT)
+    assert "gap" not in {warning.code for warning in result.warnings}
+    assert result.thermodynamics.balance == "holds"
+
+
 def test_a_ladder_has_no_cycle():
     found = analysed(RING * [[1, 1, 0], [1, 1, 1], [0, 1, 1]], 8, 4).thermodynamics
     assert (found.cycles, found.balance, found.entropy_production.bound) == ([], "holds", True)

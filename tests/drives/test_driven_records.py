@@ -109,6 +109,39 @@ def test_a_pattern_with_no_scatter_cannot_be_told_from_a_leak():
         analysed(values, drive=25 / len(SQUARE) / DT)
 
 
+@pytest.mark.parametrize(("frequency", "seed"), [(37, 1), (100, 2), (100, 3)])
+def test_noise_adds_no_level_and_no_failures_to_a_good_turnstile(frequency, seed):
+    """At 100 Hz, a period is a whole number of samples."""
+    rates = driven.following(SQUARE, 2000, 0.01)
+    result = analysed(driven.trace(rates, frequency, 20, seed, noise=0.4))
+    for found, true in ((result.drive.per_period, 1), (result.drive.frequency, frequency)):
+        assert abs(found.value - true) < 3 * found.error < 0.01 * true
+
+
+def test_an_occupation_that_passes_for_hum_doubles_no_frequency():
+    rates = driven.following(gate := driven.gate("sine", 6.679), 2000, 30)
+    values = driven.trace(rates, 32.597, 10, 41, noise=0.47, leak=gate)
+    assert_right(analysed(values), rates, 32.597)
+
+
+def test_hum_at_half_of_its_frequency_halves_no_drive():
+    values = driven.trace(SOFT, 100, 10, 1)
+    values += 0.3 * np.sin(2 * np.pi * 50 * DT * np.arange(len(values)))
+    assert_right(analysed(values), SOFT, 100)
+
+
+def test_a_filter_that_hides_failures_is_named(turnstile):
+    rates = driven.following(SQUARE, 2000, 50)
+    result = analysed(driven.trace(rates, 250, 5, 1, noise=0.1, lowpass=(1, 800)))
+    assert "too-slow" in codes(result) - codes(turnstile)
+
+
+def test_the_sign_criterion_is_not_applied_to_a_drive_that_was_not_fitted():
+    result = analysed(driven.trace(TURNSTILE, 29.4, 10, 13, noise=0.39, leak=0.15 * SQUARE))
+    assert (result.drive, result.verdict.name, result.verdict.guard) == (None, "undecided", "drive")
+    assert "drive" in codes(result)
+
+
 def test_a_wrong_frequency_is_named(wavy):
     (warning,) = (w for w in analysed(wavy[:40_000], drive=30).warnings if w.code == "drive")
     assert re.search(r"repeat at (36\.9|37)", warning.message)

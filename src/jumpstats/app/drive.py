@@ -23,9 +23,10 @@ from jumpstats.search.removals import Leak, half_swing
 from jumpstats.support.display import Displayed
 from jumpstats.support.findings import Finding, first_of
 from jumpstats.support.quantity import Quantity
-from jumpstats.support.units import round_bins, show_rate
+from jumpstats.support.units import round_bins, show_rate, show_time
 
 MOST_PERIODS = 30  # in a window, unless that holds fewer counts
+SMEARED = 0.5  # of a dwell; an RC that is slower loses a good part of the failures
 ADVICE = " A hidden state can do that, or a drive that is not the same in every period."
 
 
@@ -94,6 +95,21 @@ class NoDrive(Finding):
         )
 
 
+@dataclass(frozen=True)
+class SlowFilter(Finding):
+    code = "too-slow"
+    rate: float
+    response_time: float
+
+    @property
+    def message(self) -> str:
+        return (
+            f"The driven jumps have a rate of {show_rate(self.rate, 2)}, and the filter smears "
+            f"each over {show_time(self.response_time, 2)}. Brief visits then hide in its tail, so "
+            "the current and the Fano factor can be several errors low. Use a faster filter."
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class DrivenRecord:
     """A `fit`, and what follows from it for the counter `count`."""
@@ -143,6 +159,8 @@ class DrivenRecord:
         found: list[Finding] = [Misfit(self.failures, ADVICE)] if self.failures else []
         if isinstance(shape, Harmonics) and not shape.order:
             found.append(NoDrive(self.fit.clock.frequency))
+        if self.fit.response and self.fit.typical_rate * self.fit.response_time > SMEARED:
+            found.append(SlowFilter(self.fit.typical_rate, self.fit.response_time))
         return [*found, *record_findings(self.fit, self.drift)]
 
     def corrected(self, times: Sequence[Fraction], windows: str, remove: str) -> Correction:
@@ -153,8 +171,10 @@ class DrivenRecord:
         clock, current = self.fit.clock, corrected.current
         period = 1 / clock.frequency
         periods = replace(self.periods, missed=corrected.removes == "all")
+        # If a period is a whole number of samples, a slip by part of one doesn't show.
+        slip = self.fit.signal.finest_bin / np.sqrt(12) / self.fit.signal.duration
         return Drive(
-            Quantity(clock.frequency, clock.error),
+            Quantity(clock.frequency, float(np.hypot(clock.error, slip * clock.frequency))),
             replace(current, value=current.value * period, error=current.error * period),
             periods.distribution if corrected.method == periods.method else None,
             TURN * self.periods.start,

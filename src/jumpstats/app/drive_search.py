@@ -10,7 +10,6 @@ import numpy as np
 
 from jumpstats.app.prepare import digitised, load
 from jumpstats.app.settings import DriveSettings, Reading
-from jumpstats.checks.findings import OtherDrive, UnmodelledDrive
 from jumpstats.rates.driven_fit import DrivenFit, fit_constant, fit_freely, is_driven
 from jumpstats.rates.likelihood_rates import fit_rates
 from jumpstats.records import Photons, Record, Samples, Signal, read
@@ -19,10 +18,17 @@ from jumpstats.records.options import ChoiceNeeded
 from jumpstats.records.reader import place_of
 from jumpstats.search.cleaning import AUTO, OFF
 from jumpstats.search.digitize import numbered_as
-from jumpstats.search.drive import FEWEST_PERIODS, clock_of_reference, find_clock
+from jumpstats.search.drive import (
+    FEWEST_PERIODS,
+    OtherDrive,
+    UnmodelledDrive,
+    clock_of_reference,
+    find_clock,
+)
 from jumpstats.search.measurement import Measurement
+from jumpstats.search.removals import Hum
 from jumpstats.support.errors import InputError, OneLevelError, located
-from jumpstats.support.findings import Finding
+from jumpstats.support.findings import Finding, first_of
 from jumpstats.support.units import Times, hertz, show_rate
 from jumpstats.theory.model import Model
 
@@ -101,10 +107,21 @@ def _searched(
         raise
     if not clock or _counts_shots(clock, signal):
         return signal, None
+    clock = _with_period_of_hum(clock, signal)
     try:
         return _confirmed(clock, under) or (signal, None)
     except InputError:  # too little is left without the leak, or the drive is too fast
         return _noting(signal, UnmodelledDrive(clock.frequency)), None
+
+
+def _with_period_of_hum(clock: Clock, signal: Measurement) -> Clock:
+    """If the driven occupation was taken for hum, the jumps that are left repeat at each edge."""
+    if not (hum := first_of(Hum, signal.source.findings)):
+        return clock
+    ratio = clock.frequency / (strongest := hum.lines[0][0])
+    if (edges := round(ratio)) < 2 or abs(ratio / edges - 1) * strongest * signal.duration > 1:
+        return clock
+    return Clock(clock.times, clock.periods / edges, clock.error / edges)
 
 
 def _confirmed(

@@ -77,9 +77,11 @@ class DrivenAnalysis(Analysis):
         rows = super()._counting_choices()
         if self.settings.times is None:
             rows[1]["origin"] = "chosen: whole periods"
-        given = self.settings.drive not in (None, "auto")
-        why = "given" if given else "chosen: the jumps follow it"
-        return [*rows, choice("drive", show_rate(self.fit.clock.frequency, 7), why)]
+        if (given := self.settings.drive) not in (None, "auto"):
+            text = given if isinstance(given, str) else show_rate(float(given), 7)
+            return [*rows, choice("drive", text, "given")]
+        found = show_rate(self.fit.clock.frequency, 7)
+        return [*rows, choice("drive", found, "chosen: the jumps follow it")]
 
 
 def analyze_driven(fit: DrivenFit, settings: AnalysisSettings, file: str | None) -> DrivenAnalysis:
@@ -93,7 +95,9 @@ def analyze_driven(fit: DrivenFit, settings: AnalysisSettings, file: str | None)
         counted, times = events.in_periods(periods.clock), record.times
         if not counted.length:
             raise InputError(
-                "no whole period of the drive lies between its gaps. Use `drive='off'`."
+                "no whole period of the drive lies between its gaps, so the counts per period "
+                "can't be told. Leave the samples at the gate's edges in: what repeats with the "
+                "drive is taken out."
             )
         if settings.times is None:
             cumulants = cumulants_of(

@@ -16,7 +16,7 @@ from jumpstats.app.settings import FitSettings
 from jumpstats.app.sheet import sheet_model
 from jumpstats.checks.adequacy import Adequacy
 from jumpstats.checks.drift import drift_of
-from jumpstats.checks.findings import Disagreement, Misfit, UnmodelledDrive, record_findings
+from jumpstats.checks.findings import Disagreement, Misfit, record_findings
 from jumpstats.checks.power_law import PowerLaw, find_power_law
 from jumpstats.rates.all_estimates import all_estimates, disagreeing
 from jumpstats.rates.decoded_path import decode
@@ -29,6 +29,7 @@ from jumpstats.rates.rivals import DECISIVE, beaten_by, compare_models, ranked, 
 from jumpstats.rates.shots import Shots, shot_findings, shots_of
 from jumpstats.rates.traps import Trap
 from jumpstats.rates.wiring import Component, dwell_components, equally_likely
+from jumpstats.search.drive import UnmodelledDrive
 from jumpstats.support.display import Displayed
 from jumpstats.support.errors import InputError, located
 from jumpstats.support.files import plain

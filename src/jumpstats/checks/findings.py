@@ -143,34 +143,6 @@ class Misfit(Finding):
 
 
 @dataclass(frozen=True)
-class UnmodelledDrive(Finding):
-    code = "drive"
-    frequency: float
-
-    @property
-    def message(self) -> str:
-        return (
-            f"The jumps repeat at {show_rate(self.frequency, 5)}, but this fit takes steady rates, "
-            "which then mean little. Analyse the record by itself with `drive`, which fits "
-            "periodic rates or says why it can't."
-        )
-
-
-@dataclass(frozen=True)
-class OtherDrive(Finding):
-    code = "drive"
-    frequency: float
-    given: float
-
-    @property
-    def message(self) -> str:
-        return (
-            f"The jumps repeat at {show_rate(self.frequency, 5)}, not at the drive's "
-            f"{show_rate(self.given, 3)}, so the fitted rates mean little. Check its frequency."
-        )
-
-
-@dataclass(frozen=True)
 class Disagreement(Finding):
     """The cumulants give this `rate`. The bin `dt` and the `briefest` dwell are in seconds."""
 

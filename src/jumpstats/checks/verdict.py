@@ -19,10 +19,12 @@ from jumpstats.cumulants import Cumulants
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.likelihood_rates import fit_rates
 from jumpstats.records.kinds import Signal
+from jumpstats.search.drive import UnmodelledDrive
 from jumpstats.search.measurement import Measurement
 from jumpstats.support import progress
 from jumpstats.support.display import Displayed
 from jumpstats.support.errors import InputError
+from jumpstats.support.findings import first_of
 from jumpstats.support.units import show_time
 from jumpstats.theory.model import Model
 
@@ -140,6 +142,9 @@ def judge(
     if fit.traps:
         reason = "The sign criterion is about one source, and the signal is a sum of several"
         return Verdict("undecided", f"{reason}. Test each with `trap`.", guard="traps")
+    if first_of(UnmodelledDrive, fit.signal.source.findings):
+        reason = "The sign criterion is about steady rates, and the jumps follow a drive"
+        return Verdict("undecided", f"{reason} that could not be fitted.", guard="drive")
     verdict = _as_counted(fit, count, order, drift, spiky)
     testable = verdict.remaining and fit.reliable and not (drift.found or spiky or count.max() > 1)
     if verdict.name == "correlated" or not testable:

@@ -55,6 +55,8 @@ class Fitted(Protocol):
     @property
     def spacing_ratio(self) -> float: ...
     @property
+    def overshoots(self) -> dict[tuple[int, int, int], float]: ...
+    @property
     def maximum(self) -> Maximum: ...
     def likelihood_of(self, kinetics: Kinetics) -> Likelihood: ...
 
@@ -76,12 +78,14 @@ class Fluxes:
         share = LOPSIDED * fit.spacing_ratio
         system, values = fit.system, exact.fluxes_of(fit.system)
         moved = [exact.fluxes_of(near) - values for near in fit.nearby_systems]
-        doubts = [np.zeros_like(values)]
+        doubts, overshoots = [np.zeros_like(values)], fit.overshoots
         for a, b, c in permutations(range(len(values)), 3):
+            # The way from a to c through b can pass for a leap, and an overshoot for that way.
             twice = values[b, a] * system.outcome_rates[c, b] * fit.response_time
-            if share * twice * fit.recorded > SMALL_SHARE:
+            doubt = np.hypot(share * twice, overshoots.get((a, c, b), 0) * values[c, a])
+            if doubt * fit.recorded > SMALL_SHARE:
                 doubts.append(np.zeros_like(values))
-                doubts[-1][[c, b, c], [a, a, b]] = share * twice * np.array([1, -1, -1])
+                doubts[-1][[c, b, c], [a, a, b]] = doubt * np.array([1, -1, -1])
         return Fluxes(values, system.occupation, np.array(moved) / SMALL_SHARE, np.array(doubts))
 
     @cached_property

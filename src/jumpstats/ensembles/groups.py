@@ -11,7 +11,7 @@ import numpy as np
 
 from jumpstats.checks.adequacy import outlasting
 from jumpstats.checks.drift import drift_of
-from jumpstats.checks.findings import FewEvents, NotConverged, UnmodelledDrive, record_findings
+from jumpstats.checks.findings import FewEvents, NotConverged, record_findings
 from jumpstats.counting.groups import in_groups, in_own_step, with_dead_time
 from jumpstats.ensembles.findings import CoarseSamples
 from jumpstats.fitting.decoding import Decoder, as_signal
@@ -23,7 +23,7 @@ from jumpstats.models.parameters import Values
 from jumpstats.rates.fit import Fit
 from jumpstats.records.findings import NoDeadTime
 from jumpstats.records.kinds import Record, Samples, Signal, channels_of
-from jumpstats.search.drive import find_clock
+from jumpstats.search.drive import UnmodelledDrive, find_clock
 from jumpstats.sensors.dead_time import entry_vector
 from jumpstats.support.errors import InputError
 from jumpstats.support.findings import Finding
@@ -117,6 +117,10 @@ class Group(ABC):
         return 1.0
 
     @property
+    def overshoots(self) -> dict[tuple[int, int, int], float]:
+        return {}
+
+    @property
     def response_time(self) -> float:
         """As for a Fit. Frames and dwells have none."""
         return 0.0
@@ -168,6 +172,10 @@ class Alone(_WithFit):
     @property
     def spacing_ratio(self) -> float:
         return self.fit.spacing_ratio
+
+    @property
+    def overshoots(self) -> dict[tuple[int, int, int], float]:
+        return self.fit.overshoots
 
     @property
     def response_time(self) -> float:

@@ -63,6 +63,10 @@ class SharedFit:
         return max(group.spacing_ratio for group in self.groups)
 
     @property
+    def overshoots(self) -> dict[tuple[int, int, int], float]:
+        return max((group.overshoots for group in self.groups), key=lambda x: sum(x.values()))
+
+    @property
     def response_time(self) -> float:
         return max(group.response_time for group in self.groups)
 

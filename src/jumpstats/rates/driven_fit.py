@@ -178,6 +178,12 @@ class DrivenFit(Fit):
         return np.bincount(places, minlength=length).reshape(-1, size, size)
 
     @cached_property
+    def typical_rate(self) -> float:
+        """The mean over that path's jumps of the rate that each had."""
+        jumps = self.tally * (1 - np.eye(self.tally.shape[1]))
+        return float(np.vdot(jumps, self.generators) / max(jumps.sum(), 1))
+
+    @cached_property
     def drawn(self) -> Signal:
         """That path's outcomes. It runs on through the short gaps that the likelihood bridges."""
         _, before, states = self.links

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import permutations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -73,6 +74,7 @@ class Fit(Displayed):
     false_level: bool = False
     averaged: bool = False  # the readings were spaced because their noise is not Gaussian
     sharp: bool = False  # the record's own samples were taken at instants
+    overshoot: float = 0.0  # of a jump, in those samples
     known_sensor: bool = False  # from other records, so that it is never fitted to this one
 
     @property
@@ -201,6 +203,17 @@ class Fit(Displayed):
 
         gaps = linkage(self.sensor.centres, "single")[:, 2]
         return float(gaps.max() / gaps.min())
+
+    @property
+    def overshoots(self) -> dict[tuple[int, int, int], float]:
+        """By outcomes (a, b, c): how much of the way from b to c a jump from a to b overshoots."""
+        if not self.overshoot:
+            return {}
+        levels, found = self.sensor.centres, {}
+        for a, b, c in permutations(range(len(levels)), 3):
+            jump, beyond = levels[b] - levels[a], levels[c] - levels[b]
+            found[a, b, c] = max(self.overshoot * jump @ beyond / (beyond @ beyond), 0)
+        return found
 
     @property
     def response_time(self) -> float:

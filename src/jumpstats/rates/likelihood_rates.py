@@ -119,7 +119,8 @@ def fit_rates(
     if not (false_level or fit.failure in (RESTLESS, ONLY_NOISE)):
         fit = _checked(fit)
         fit = _averaged_longer(fit, clear, response) if pinned is None else fit
-    fit = replace(fit, signal=signal, false_level=false_level, sharp=response.sharp)
+    fit = replace(fit, signal=signal, false_level=false_level)
+    fit = replace(fit, sharp=response.sharp, overshoot=response.overshoot)
     return fit.refit(asked) if model or fixed or tied else fit
 
 
@@ -147,6 +148,7 @@ def refit_in_bins(fit: Fit, width: Fraction) -> Fit | None:
         if width < fit.dt and fit.sensor.has_memory and not fit.sensor.gains_from(readings):
             return None
         trial = replace(_at_bin(fit, readings), sharp=fit.sharp)
+    trial = replace(trial, overshoot=fit.overshoot)
     return trial if trial.converged and not _checked(trial).failure else None
 
 

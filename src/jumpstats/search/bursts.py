@@ -18,14 +18,17 @@ ROUGHER = 1.5  # times the usual change between samples
 HARMLESS = 0.125  # of the smallest jump; such noise fakes none
 SHORTEST = 20  # samples; a few quick jumps look as rough as fewer do
 MARGIN = 4  # samples that are left out on either side
+OVERSHOOT = 0.2  # of a jump; an eight-pole Butterworth filter has 0.16
+RINGS = 8  # samples after a jump; in a slower filter the overshoot is too smooth for a burst
 LOOKED_AT = 1 << 17  # samples
 
 
 def bursts_in(flat: np.ndarray, best: Candidate) -> np.ndarray:
     """Rows of [first, last) samples, in a series around the steady levels of `best`.
 
-    Only what lies outside the levels proves one, since quick jumps can't put a sample there. Each
-    side has its own usual noise. The changes between samples tell where it begins and ends.
+    Only what lies outside the levels proves one, since quick jumps can't put a sample there,
+    beyond a filter's overshoot. Each side has its own usual noise. The changes between samples
+    tell where it begins and ends.
     """
     levels = _quiet_levels(best)
     lowest, highest = levels.min(), levels.max()
@@ -37,7 +40,8 @@ def bursts_in(flat: np.ndarray, best: Candidate) -> np.ndarray:
     )
     if far <= SUSPECT * sum(map(len, sides)):
         return np.empty((0, 2), np.int64)
-    out = np.maximum((lowest - flat) / usual[0], (flat - highest) / usual[1])
+    ringing = OVERSHOOT * _recent_jumps(flat, levels)
+    out = np.maximum((lowest - flat - ringing) / usual[0], (flat - highest - ringing) / usual[1])
     loud, noise = np.where(out > 0, _evidence(out), 0).clip(max=MOST_EVIDENCE), sample_noise(flat)
     changes = np.diff(flat, prepend=flat[0]) / (np.sqrt(2) * noise or np.inf)
     rough = _evidence(changes).clip(max=MOST_EVIDENCE / 2)  # each sample is in two changes
@@ -51,6 +55,15 @@ def bursts_in(flat: np.ndarray, best: Candidate) -> np.ndarray:
     found = found[found[:, 1] - found[:, 0] >= SHORTEST]
     found = found[np.array([sample_noise(flat[a:b]) > least for a, b in found], dtype=bool)]
     return np.clip(found + np.array([-MARGIN, MARGIN]), 0, len(flat))
+
+
+def _recent_jumps(flat: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """How far apart the levels lie that the signal was nearest to, up to each sample."""
+    from scipy.ndimage import morphological_gradient  # slow to import, and seldom needed
+
+    levels = np.sort(levels.ravel())
+    nearest = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, flat)]
+    return np.roll(morphological_gradient(nearest, RINGS + 1), RINGS // 2)
 
 
 def _quiet_levels(best: Candidate) -> np.ndarray:

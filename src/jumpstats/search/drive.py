@@ -1,6 +1,7 @@
 """The clock of a periodic drive, from the jumps, from the trace itself or from a reference."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from jumpstats.search.folding import STANDS_OUT, Train, aligned
 from jumpstats.search.hum import FEWEST_CYCLES, HINT_RANGE, find_lines, tied_bins
 from jumpstats.search.plausibility import main_axis
 from jumpstats.support.errors import InputError
+from jumpstats.support.findings import Finding
+from jumpstats.support.units import show_rate
 
 BINS = 1 << 17  # of each spectrum
 FIRST_JUMPS = 1 << 12  # get a spectrum of their own, which reaches 16 times the rate of the jumps
@@ -21,6 +24,34 @@ SYNCHRONOUS = 0.9  # the resultant length of all jumps' phases, if they only fal
 FEWEST_PERIODS = 8
 HYSTERESIS = 0.25  # of a reference's swing, on either side of its middle
 IRREGULAR = 0.3  # of a period, by which a reference's edge may be off
+
+
+@dataclass(frozen=True)
+class UnmodelledDrive(Finding):
+    code = "drive"
+    frequency: float
+
+    @property
+    def message(self) -> str:
+        return (
+            f"The jumps repeat at {show_rate(self.frequency, 5)}, but this fit takes steady rates, "
+            "so its numbers mean little. Give that frequency as `drive`, for one record at a "
+            "time. That fits periodic rates, or says why it can't."
+        )
+
+
+@dataclass(frozen=True)
+class OtherDrive(Finding):
+    code = "drive"
+    frequency: float
+    given: float
+
+    @property
+    def message(self) -> str:
+        return (
+            f"The jumps repeat at {show_rate(self.frequency, 5)}, not at the drive's "
+            f"{show_rate(self.given, 3)}, so the fitted rates mean little. Check its frequency."
+        )
 
 
 def jumps_of(signal: Signal) -> Train:

@@ -180,6 +180,9 @@ def _best_start(ladder: TraceLadder, clock: Clock, number: int | None) -> _Folde
         fine = _cells(ladder.scaled, window, clock, MOST_CELLS)
         ends = (start.improved(STEPS).sharpened(fine, MOST_CELLS) for start in starts)
         found.append(max(ends, key=lambda each: each.rank))
+        wins, shows, _ = found[-1].rank
+        if shows and not wins:  # wider bins blur the jumps' scatter, and favour a false leak
+            break
         if len(found) > 1 and found[-2].rank[0] and found[-2].rank > found[-1].rank:
             break
     return max(found, key=lambda each: each.rank)

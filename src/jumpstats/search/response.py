@@ -36,6 +36,7 @@ class Response:
     edge: float = 0.0
     step: Fraction = Fraction(0)  # of the record itself
     sharp: bool = False  # its jumps fall between two samples, so each was taken at one instant
+    overshoot: float = 0.0  # of a jump
 
     @property
     def filtered(self) -> bool:
@@ -59,9 +60,9 @@ def measure_response(
     dwells: "Dwells", step: Fraction, width: int, many: bool, noisy: bool
 ) -> Response:
     """For readings of `width` samples, of two levels or `many`. Its noise counts if `noisy`."""
-    reach, edge, error, ringing = 2 * width + 2, 0.0, np.inf, 0
+    reach, edge, error, ringing, overshoot = 2 * width + 2, 0.0, np.inf, 0, 0.0
     while (found := dwells.edge_width(reach)) is not None:
-        edge, error, ringing = found
+        edge, error, ringing, overshoot = found
         if (wanted := width + math.ceil(FORGOTTEN_AFTER * edge)) <= reach:
             break
         reach = max(wanted, reach * 3 // 2)
@@ -75,7 +76,7 @@ def measure_response(
         spacing = dwells.forgetting_lag(width, spacing, reach) or spacing
     sharp = bool(edge < AVERAGE_EDGE / 2 and edge + SIGNIFICANT * error < AVERAGE_EDGE)
     seconds = max(edge, 0) * float(step)
-    return Response(width * step, spacing * step, seconds, step, sharp)
+    return Response(width * step, spacing * step, seconds, step, sharp, overshoot)
 
 
 def response_to_jumps(series: np.ndarray, step: Fraction, width: int, widest: int) -> Response:
@@ -135,8 +136,8 @@ class Dwells:
         inside &= np.isfinite(residuals[:, 0])
         return np.where(inside[:, None], residuals, 0), inside, levels, variances
 
-    def edge_width(self, reach: int) -> tuple[float, float, int] | None:
-        """In samples: that width, its error, and how long the signal overshoots.
+    def edge_width(self, reach: int) -> tuple[float, float, int, float] | None:
+        """In samples: that width, its error, and how long the signal overshoots; then by how much.
 
         They come from the jumps that have `reach` samples clear on either side.
 
@@ -165,7 +166,8 @@ class Dwells:
         ringing = np.flatnonzero(over > OVERSHOOT + SIGNIFICANT * errors).max(initial=-1)
         # An overshoot keeps a reading off its level too, but counts against the width. Undo that.
         widths += 2 * np.sum(over * (1 + over)) * (ringing >= 0)
-        return float(widths.mean()), float(widths.std() / np.sqrt(len(widths))), int(ringing) + 1
+        error = float(widths.std() / np.sqrt(len(widths)))
+        return float(widths.mean()), error, int(ringing) + 1, _overshoot(share)
 
     def forgetting_lag(self, width: int, shortest: int, reach: int) -> int | None:
         """The spacing, from `shortest` up, at which means over `width` have independent noise."""
@@ -181,6 +183,17 @@ class Dwells:
                 return lag
             lag += max(1, lag // 4)
         return None
+
+
+def _overshoot(edges: np.ndarray) -> float:
+    """How much further these rows from 0 to 1 get beyond their end than below their beginning.
+
+    Noise adds to both alike. A mean edge would hide an overshoot that is briefer than a sample.
+    """
+    before, after = np.split(edges, 2, axis=1)
+    excess = (after - 1).clip(0, 1) - (-before[:, ::-1]).clip(0, 1)
+    means, errors = excess.mean(axis=0), excess.std(axis=0) / np.sqrt(len(edges))
+    return float(means[means > SIGNIFICANT * errors].max(initial=0))
 
 
 def _running_sum(series: np.ndarray, width: int) -> np.ndarray:
