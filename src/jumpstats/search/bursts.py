@@ -19,7 +19,7 @@ HARMLESS = 0.125  # of the smallest jump; such noise fakes none
 SHORTEST = 20  # samples; a few quick jumps look as rough as fewer do
 MARGIN = 4  # samples that are left out on either side
 OVERSHOOT = 0.2  # of a jump; an eight-pole Butterworth filter has 0.16
-RINGS = 8  # samples after a jump; in a slower filter the overshoot is too smooth for a burst
+RINGS = 9  # samples after a jump; in a slower filter the overshoot is too smooth for a burst
 LOOKED_AT = 1 << 17  # samples
 
 
@@ -40,8 +40,8 @@ def bursts_in(flat: np.ndarray, best: Candidate) -> np.ndarray:
     )
     if far <= SUSPECT * sum(map(len, sides)):
         return np.empty((0, 2), np.int64)
-    ringing = OVERSHOOT * _recent_jumps(flat, levels)
-    out = np.maximum((lowest - flat - ringing) / usual[0], (flat - highest - ringing) / usual[1])
+    below, above = (OVERSHOOT * jumps for jumps in _recent_jumps(flat, levels))
+    out = np.maximum((lowest - flat - below) / usual[0], (flat - highest - above) / usual[1])
     loud, noise = np.where(out > 0, _evidence(out), 0).clip(max=MOST_EVIDENCE), sample_noise(flat)
     changes = np.diff(flat, prepend=flat[0]) / (np.sqrt(2) * noise or np.inf)
     rough = _evidence(changes).clip(max=MOST_EVIDENCE / 2)  # each sample is in two changes
@@ -57,13 +57,15 @@ def bursts_in(flat: np.ndarray, best: Candidate) -> np.ndarray:
     return np.clip(found + np.array([-MARGIN, MARGIN]), 0, len(flat))
 
 
-def _recent_jumps(flat: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """How far apart the levels lie that the signal was nearest to, up to each sample."""
-    from scipy.ndimage import morphological_gradient  # slow to import, and seldom needed
+def _recent_jumps(flat: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How far the level has just fallen and risen, by sample. A median ignores flips by noise."""
+    from scipy import ndimage  # slow to import, and seldom needed
 
     levels = np.sort(levels.ravel())
     nearest = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, flat)]
-    return np.roll(morphological_gradient(nearest, RINGS + 1), RINGS // 2)
+    level, past = ndimage.median_filter(nearest, RINGS), {"size": RINGS, "origin": RINGS // 2}
+    highest, lowest = ndimage.maximum_filter(level, **past), ndimage.minimum_filter(level, **past)
+    return highest - level, level - lowest
 
 
 def _quiet_levels(best: Candidate) -> np.ndarray:
