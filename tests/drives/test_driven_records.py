@@ -13,6 +13,7 @@ from signals import telegraph
 
 import jumpstats as js
 from jumpstats.search.drive import find_clock
+from jumpstats.validation.trial import run_trial
 
 SQUARE, SINE = driven.gate("square", 1.0), driven.gate("sine", 2.0)
 TURNSTILE, SOFT = driven.following(SQUARE, 2000, 2), driven.following(SQUARE, 600, 100)
@@ -166,6 +167,13 @@ def test_a_sine_is_no_square_wave_with_a_leak(seed):
     hum = 0.45 * np.sin(2 * np.pi * 60 * times + seed) + times / 10
     with pytest.raises(js.InputError, match="one level"):
         analysed(hum + rng.normal(0, 0.1, len(times)))
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed"), [("trace", 70000242), ("trace", 70000462), ("no-telegraph", 1000072000118)]
+)
+def test_hum_with_no_jumps_is_no_drive_even_on_a_drift(kind, seed):
+    assert run_trial(kind, [seed])[0]["outcome"] == "right"
 
 
 def clock_of(states):

@@ -14,7 +14,7 @@ from jumpstats.records.kinds import Samples
 from jumpstats.search.baseline import RESTLESS, Baseline
 from jumpstats.search.cleaning import AUTO, OFF
 from jumpstats.search.converter import rails, undo_rounding
-from jumpstats.search.folding import cell_means
+from jumpstats.search.folding import cell_means, without_trend
 from jumpstats.search.hum import Line, find_lines, wave
 from jumpstats.search.levels import Ladder, recount, screen, settle
 from jumpstats.search.plausibility import main_axis
@@ -78,7 +78,8 @@ class ScaledTrace:
             if clock := self.trace.source.clock:
                 number = int(min(2 / clock.frequency / self.trace.dt, len(part) / 4)) + 1
                 cells = clock.cells((np.arange(len(part)) + 0.5) * float(self.trace.dt), number)
-                means = cell_means(self.recorded(part)[:, None], self.recorded(cells), number)
+                steady = without_trend(self.recorded(part)[:, None])
+                means = cell_means(steady, self.recorded(cells), number)
                 part = part - means[cells, 0]
             if known is not None:
                 part = np.where(known, part, float(part.mean(dtype=float, where=known)))

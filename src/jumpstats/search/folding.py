@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from jumpstats.records.clock import Clock
-from jumpstats.search.trend import fit_trend
+from jumpstats.search.trend import fit_trend, slow_part
 
 Train = tuple[np.ndarray, np.ndarray]
 """Rising times in seconds, and a weight for each."""
@@ -26,6 +26,14 @@ def cell_means(values: np.ndarray, cells: np.ndarray, number: int) -> np.ndarray
     filled, sums = np.flatnonzero(sizes), (np.bincount(cells, x - x.mean()) for x in values.T)
     means = (each[filled] / sizes[filled] for each in sums)
     return np.column_stack([np.interp(np.arange(number), filled, x, period=number) for x in means])
+
+
+def without_trend(values: np.ndarray) -> np.ndarray:
+    """For `cell_means`, in which a drift would otherwise pass for a pattern.
+
+    If a period is nearly a whole number of samples, each cell is filled for only part of the time.
+    """
+    return values - slow_part(values)
 
 
 def change_points(

@@ -17,7 +17,7 @@ from jumpstats.search.baseline import Baseline
 from jumpstats.search.candidate import first_transitions
 from jumpstats.search.decomposition import SHORT_WINDOW, ScaledTrace, TraceLadder
 from jumpstats.search.drive import trace_trains
-from jumpstats.search.folding import aligned, cell_means, change_points
+from jumpstats.search.folding import aligned, cell_means, change_points, without_trend
 from jumpstats.search.hum import FAINTEST
 from jumpstats.search.levels import best_of, recount
 from jumpstats.search.plausibility import main_axis
@@ -37,6 +37,7 @@ GRADUAL = 50.0  # in ln L, for an occupation that goes from 0 to 1 between two c
 SLOWEST = 4  # periods; a baseline that followed quicker changes would take up the leak
 STEP_COST = 12.0  # in ln L: a step's height, and its place among thousands
 FURTHER_LEVEL = 0.97  # of the score stays; with a jump at each edge, levels can mimic any leak
+SMALL_LEAK = 0.05  # of the jumps' variance; a square wave needs 0.23 to pass for a sine
 MEMORY = 8  # samples over which a filter may tie the noise together
 HUM_HARMONICS = 9  # the mains seldom have strong ones above that
 ONLY_LEAK = (
@@ -98,9 +99,9 @@ class _Folded:
         period would win, since the further level then stands for the other half's rates.
 
         In strong noise none beats that rival, which has a value for each phase to its advantage.
-        Jumps that show plainly then come first, or else their mean would be taken for a leak.
+        Jumps that need hardly a leak then come first, or else their mean would be taken for a leak.
         """
-        quiet = self.values - self.periodic_part(self.values)
+        quiet = self.values - self.periodic_part(without_trend(self.values))
         found = replace(self.found, window=replace(self.found.window, quiet=quiet))
         path, size = found.path.astype(np.int64), len(found.levels)
         places = (self.cells[1:] * PHASES // len(self.leak) * size + path[:-1]) * size + path[1:]
@@ -111,7 +112,8 @@ class _Folded:
         )
         switches, rate = found.rank
         share = (1 + (driven - steady) / found.score) * FURTHER_LEVEL ** (size - 2)
-        if not (switches or self.found.switches) or self.only_repeats:
+        small = self.leak.var(axis=0).sum() < SMALL_LEAK * found.expected.var(axis=0).sum()
+        if not (switches or (self.found.switches and small)) or self.only_repeats:
             return False, False, rate
         return (True, True, rate * share) if switches else (False, True, self.found.rank[1])
 
@@ -176,7 +178,8 @@ def _best_start(ladder: TraceLadder, clock: Clock, number: int | None) -> _Folde
         window = ladder.window(dt)
         size = int(np.clip(len(window.values) / (2 * PER_CELL), 1, CELLS_PER_BIN * period / dt))
         cells = _cells(ladder.scaled, window, clock, size)
-        starts = _starts(window, cells, cell_means(window.values, cells, size), period / dt, number)
+        mean = cell_means(without_trend(window.values), cells, size)
+        starts = _starts(window, cells, mean, period / dt, number)
         fine = _cells(ladder.scaled, window, clock, MOST_CELLS)
         ends = (start.improved(STEPS).sharpened(fine, MOST_CELLS) for start in starts)
         found.append(max(ends, key=lambda each: each.rank))
