@@ -128,7 +128,8 @@ def test_an_occupation_that_passes_for_hum_doubles_no_frequency():
 def test_hum_at_half_of_its_frequency_halves_no_drive():
     values = driven.trace(SOFT, 100, 10, 1)
     values += 0.3 * np.sin(2 * np.pi * 50 * DT * np.arange(len(values)))
-    assert_right(analysed(values), SOFT, 100)
+    assert_right(result := analysed(values), SOFT, 100)
+    assert "drive" in codes(result)  # the hum could be the occupation under a drive at 50 Hz
 
 
 def test_a_filter_that_hides_failures_is_named(turnstile):

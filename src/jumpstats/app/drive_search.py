@@ -20,6 +20,7 @@ from jumpstats.search.cleaning import AUTO, OFF
 from jumpstats.search.digitize import numbered_as
 from jumpstats.search.drive import (
     FEWEST_PERIODS,
+    LockedHum,
     OtherDrive,
     UnmodelledDrive,
     clock_of_reference,
@@ -132,6 +133,8 @@ def _confirmed(
         if not (again := find_clock(freed := under(clock))):
             break
         if abs(again.frequency - clock.frequency) * freed.duration < 1:
+            if (slower := _with_period_of_hum(again, freed)) is not again:
+                freed = _noting(freed, LockedHum(slower.frequency, again.frequency))
             fit = fit_freely(constant := fit_constant(fit_rates(freed), again))
             return (freed, (fit, constant)) if is_driven(fit, constant) else None
         clock = again

@@ -54,6 +54,21 @@ class OtherDrive(Finding):
         )
 
 
+@dataclass(frozen=True)
+class LockedHum(Finding):
+    code = "drive"
+    hum: float
+    frequency: float
+
+    @property
+    def message(self) -> str:
+        return (
+            f"The jumps repeat at {show_rate(self.frequency, 5)}, an exact multiple of the hum at "
+            f"{show_rate(self.hum, 5)} that was subtracted. If the drive has the lower frequency, "
+            "that was its occupation, and these numbers are wrong. Give its frequency as `drive`."
+        )
+
+
 def jumps_of(signal: Signal) -> Train:
     """When each happens, and by how much it changes the outcome."""
     before, after = signal.outcomes[:-1], signal.outcomes[1:]
