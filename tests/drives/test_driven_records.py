@@ -125,6 +125,12 @@ def test_an_occupation_that_passes_for_hum_doubles_no_frequency():
     assert_right(analysed(values), rates, 32.597)
 
 
+def test_a_frequency_that_may_be_doubled_is_doubted():
+    rates = driven.following(gate := driven.gate("square", 3.96841787), 2000, 2)
+    result = analysed(driven.trace(rates, 29.40738255, 10, 16, noise=0.389, leak=0.15 * gate))
+    assert "drive" in codes(result) or result.drive.frequency.value < 30
+
+
 def test_hum_at_half_of_its_frequency_halves_no_drive():
     values = driven.trace(SOFT, 100, 10, 1)
     values += 0.3 * np.sin(2 * np.pi * 50 * DT * np.arange(len(values)))

@@ -232,7 +232,11 @@ class DrivenFit(Fit):
 def fit_constant(steady: Fit, clock: Clock) -> DrivenFit:
     """The rival of every drive: steady rates, behind a sensor into which the drive may leak."""
     progress.report("Fitting the rates over a period")
+    doubt = next((x for x in steady.signal.source.findings if x.code == "drive"), None)
     steady = _in_narrow_bins(steady, clock)
+    if doubt:  # narrower bins are digitised anew, which forgets it
+        source = steady.signal.source.noting(doubt)
+        steady = replace(steady, signal=replace(steady.signal, source=source))
     if steady.bin * clock.frequency * FEWEST_BINS > 1:
         raise InputError(
             f"a period of the drive at {show_rate(clock.frequency)} holds fewer than {FEWEST_BINS} "
