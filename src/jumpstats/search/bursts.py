@@ -18,8 +18,8 @@ ROUGHER = 1.5  # times the usual change between samples
 HARMLESS = 0.125  # of the smallest jump; such noise fakes none
 SHORTEST = 20  # samples; a few quick jumps look as rough as fewer do
 MARGIN = 4  # samples that are left out on either side
-OVERSHOOT = 0.2  # of a jump; an eight-pole Butterworth filter has 0.16
-RINGS = 9  # samples after a jump; in a slower filter the overshoot is too smooth for a burst
+MOST_OVERSHOOT = 0.2  # of a jump; an eight-pole Butterworth filter has 0.16
+RINGING = 9  # samples after a jump; in a slower filter the overshoot is too smooth for a burst
 LOOKED_AT = 1 << 17  # samples
 
 
@@ -40,7 +40,7 @@ def bursts_in(flat: np.ndarray, best: Candidate) -> np.ndarray:
     )
     if far <= SUSPECT * sum(map(len, sides)):
         return np.empty((0, 2), np.int64)
-    below, above = (OVERSHOOT * jumps for jumps in _recent_jumps(flat, levels))
+    below, above = (MOST_OVERSHOOT * jumps for jumps in _recent_jumps(flat, levels))
     out = np.maximum((lowest - flat - below) / usual[0], (flat - highest - above) / usual[1])
     loud, noise = np.where(out > 0, _evidence(out), 0).clip(max=MOST_EVIDENCE), sample_noise(flat)
     changes = np.diff(flat, prepend=flat[0]) / (np.sqrt(2) * noise or np.inf)
@@ -63,7 +63,7 @@ def _recent_jumps(flat: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.
 
     levels = np.sort(levels.ravel())
     nearest = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, flat)]
-    level, past = ndimage.median_filter(nearest, RINGS), {"size": RINGS, "origin": RINGS // 2}
+    level, past = ndimage.median_filter(nearest, RINGING), {"size": RINGING, "origin": RINGING // 2}
     highest, lowest = ndimage.maximum_filter(level, **past), ndimage.minimum_filter(level, **past)
     return highest - level, level - lowest
 

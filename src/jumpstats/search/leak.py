@@ -6,6 +6,7 @@ them apart, so the leak and the path are improved in turn, from several starts.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import xlogy
@@ -45,6 +46,14 @@ ONLY_LEAK = (
     "Jumps are told from a leak by how their times scatter, and none shows here. "
     "Record faster or with less noise, or count with `drive='off'` and `hum='off'`."
 )
+
+
+class _Rank(NamedTuple):
+    """Higher is better."""
+
+    beats_mean: bool
+    shows_jumps: bool
+    rate: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +101,7 @@ class _Folded:
         return any(replace(found, window=rival).score <= 0 for rival in rivals)
 
     @cached_property
-    def rank(self) -> tuple[bool, bool, float]:
+    def rank(self) -> _Rank:
         """Against noise about the periodic mean, which is the same rival for every leak.
 
         Its jumps may depend on the phase. Otherwise a leak that is off by one jump for half of the
@@ -114,8 +123,8 @@ class _Folded:
         share = (1 + (driven - steady) / found.score) * FURTHER_LEVEL ** (size - 2)
         small = self.leak.var(axis=0).sum() < SMALL_LEAK * found.expected.var(axis=0).sum()
         if not (switches or (self.found.switches and small)) or self.only_repeats:
-            return False, False, rate
-        return (True, True, rate * share) if switches else (False, True, self.found.rank[1])
+            return _Rank(False, False, rate)
+        return _Rank(switches, True, rate * share if switches else self.found.rank[1])
 
 
 def without_leak(scaled: ScaledTrace, whitening: Whitening, number: int | None) -> ScaledTrace:
@@ -183,10 +192,9 @@ def _best_start(ladder: TraceLadder, clock: Clock, number: int | None) -> _Folde
         fine = _cells(ladder.scaled, window, clock, MOST_CELLS)
         ends = (start.improved(STEPS).sharpened(fine, MOST_CELLS) for start in starts)
         found.append(max(ends, key=lambda each: each.rank))
-        wins, shows, _ = found[-1].rank
-        if shows and not wins:  # wider bins blur the jumps' scatter, and favour a false leak
-            break
-        if len(found) > 1 and found[-2].rank[0] and found[-2].rank > found[-1].rank:
+        if (last := found[-1].rank).shows_jumps and not last.beats_mean:
+            break  # wider bins blur the jumps' scatter, and favour a false leak
+        if len(found) > 1 and found[-2].rank.beats_mean and found[-2].rank > last:
             break
     return max(found, key=lambda each: each.rank)
 
