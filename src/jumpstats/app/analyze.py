@@ -18,6 +18,7 @@ from jumpstats.app.provenance import (
     digitising_choices,
     provenance,
     sensor_json,
+    signal_unit,
     warnings_json,
 )
 from jumpstats.app.settings import AnalysisSettings
@@ -56,12 +57,16 @@ OVERVIEW_BINS = 5000
 
 class OneLevel(Note):
     code = "one-level"
+    title = "No jumps were found."
+    advice = "Check that `channel` is the right one. If you know that it jumps, give `levels=2`."
 
 
 class FewCarriers(Note):
     """Few windows carry a generalised cumulant."""
 
     code = "few-windows"
+    title = "Few windows carry a generalised cumulant."
+    advice = "Use a `z` nearer to 1, shorter `times` or a longer run."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -349,6 +354,7 @@ def _framed(
     found: dict[str, Any], record: Record, file: str | None, settings: AnalysisSettings
 ) -> dict[str, Any]:
     head = {"format": FORMAT, "kind": record.kind, "simulated": record.source.simulated}
+    head["unit"] = signal_unit(record)
     return plain(
         head | found | {"provenance": provenance("analyze", [file] if file else [], settings)}
     )

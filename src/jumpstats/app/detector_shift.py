@@ -10,6 +10,8 @@ from jumpstats.checks.drift import Drift
 from jumpstats.checks.findings import AboutCounts, Misfit
 from jumpstats.correction.result import Correction
 from jumpstats.cumulants import KINDS, Cumulants
+from jumpstats.support.findings import Severity
+from jumpstats.support.quantity import Quantity
 from jumpstats.support.units import show_time
 
 CHANCE = 3  # standard errors of the shift itself, since there are dozens of looks
@@ -18,25 +20,40 @@ LEAST_NOISE = 0.6  # of the corrected error; a difference of two variances is it
 
 @dataclass(frozen=True)
 class DetectorShift(AboutCounts):
-    """Of the cumulant of this `kind` and `order` at `t`, as a `share` of it and in its `errors`."""
+    """The cumulant of this `kind` and `order` at `t` is `counted`, and `true` by the correction.
+
+    Where that has no value, `true` is the fitted model's, and has no error. If the user has turned
+    the correction off, the current and the Fano factor are shifted too.
+    """
 
     code = "detector-shift"
+    title = "The detector's errors are still in the current and the Fano factor."
     kind: str
     order: int
     t: float
-    share: float
-    errors: float
-    corrected: bool
+    counted: Quantity
+    true: Quantity
+    turned_off: bool
+
+    @property
+    def severity(self) -> Severity:
+        return Severity.WARNING if self.turned_off else Severity.DETAIL
 
     @property
     def message(self) -> str:
-        name = f"the {self.kind} one of order {self.order} at t = {show_time(self.t)}"
-        advice = "Quote the corrected ones." if self.corrected else "That is by the fitted model."
+        name = f"{self.kind} cumulant of order {self.order}" if self.order > 1 else "mean count"
+        how = "when corrected" if self.true.error > 0 else "in the model without the detector"
         return (
-            "The detector shifts the cumulants as counted by more than their errors: "
-            f"{name if self.order > 1 else 'the mean'} by {self.share:+.1%}, which is "
-            f"{self.errors:.1f} errors. {advice}"
+            "The detector misses and invents jumps, which shifts the cumulants by more than their "
+            f"errors. For example, the {name} in {show_time(self.t)} is {self.counted} as counted, "
+            f"and {self.true} {how}."
         )
+
+    @property
+    def advice(self) -> str:
+        if self.turned_off:
+            return "Leave `correct` out, to have the detector's errors removed."
+        return "Quote corrected.csv, and not cumulants.csv." if self.true.error > 0 else ""
 
 
 def shift_findings(found: UncorrectedAnalysis, corrected: Correction) -> Iterator[DetectorShift]:
@@ -54,10 +71,12 @@ def shift_findings(found: UncorrectedAnalysis, corrected: Correction) -> Iterato
     if sizes[kind].max() <= 1:
         return
     m = int(np.argmax(sizes[kind].max(axis=0) > 1))
-    i = int(sizes[kind][:, m].argmax())
-    shift, counted = shifts[kind][i, m], measured.of(kind)[0][i, m]
-    relative = shift / abs(counted - shift)
-    yield DetectorShift(kind, m + 1, measured.times[i], relative, sizes[kind][i, m], complete)
+    typical = int(np.abs(np.log(measured.times / found.typical_time)).argmin())
+    i = typical if sizes[kind][typical, m] > 1 else int(sizes[kind][:, m].argmax())
+    counted, true = (Quantity(*(part[i, m] for part in x.of(kind))) for x in (measured, table))
+    if not (complete and np.isfinite(true.value)):
+        true = Quantity(found.error_free.of(kind)[0][i, m])
+    yield DetectorShift(kind, m + 1, measured.times[i], counted, true, corrected.removes != "all")
 
 
 def _shift(found: UncorrectedAnalysis, corrected: Cumulants | None, kind: str) -> np.ndarray:

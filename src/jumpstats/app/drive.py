@@ -27,7 +27,7 @@ from jumpstats.support.units import round_bins, show_rate, show_time
 
 MOST_PERIODS = 30  # in a window, unless that holds fewer counts
 SMEARED = 0.5  # of a dwell; an RC that is slower loses a good part of the failures
-ADVICE = " A hidden state can do that, or a drive that is not the same in every period."
+ADVICE = "Check that the drive is the same in every period. A hidden state can do this too."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,19 +85,20 @@ class Drive(Displayed):
 @dataclass(frozen=True)
 class NoDrive(Finding):
     code = "no-drive"
+    title = "The rates don't follow the drive that you named."
+    advice = "Check the frequency, or let `drive='auto'` look for it."
     frequency: float
 
     @property
     def message(self) -> str:
-        return (
-            f"The rates don't depend on the phase of a drive at {show_rate(self.frequency, 6)}. "
-            "Check the frequency, or let `drive='auto'` look for it."
-        )
+        return f"The rates don't depend on the phase of a drive at {show_rate(self.frequency, 6)}."
 
 
 @dataclass(frozen=True)
 class SlowFilter(Finding):
     code = "too-slow"
+    title = "The amplifier's filter is too slow for this drive."
+    advice = "Record with a faster filter."
     rate: float
     response_time: float
 
@@ -105,8 +106,8 @@ class SlowFilter(Finding):
     def message(self) -> str:
         return (
             f"The driven jumps have a rate of {show_rate(self.rate, 2)}, and the filter smears "
-            f"each over {show_time(self.response_time, 2)}. Brief visits then hide in its tail, so "
-            "the current and the Fano factor can be several errors low. Use a faster filter."
+            f"each over {show_time(self.response_time, 2)}. Brief visits are then missed, so the "
+            "current and the Fano factor can be too low by several times their error."
         )
 
 
@@ -156,7 +157,9 @@ class DrivenRecord:
     @cached_property
     def findings(self) -> list[Finding]:
         shape = self.fit.shape
-        found: list[Finding] = [Misfit(self.failures, ADVICE)] if self.failures else []
+        found: list[Finding] = (
+            [Misfit(self.failures, ADVICE, "The driven model")] if self.failures else []
+        )
         if isinstance(shape, Harmonics) and not shape.order:
             found.append(NoDrive(self.fit.clock.frequency))
         if self.fit.response and self.fit.typical_rate * self.fit.response_time > SMEARED:

@@ -11,7 +11,7 @@ from jumpstats.app.provenance import choice
 from jumpstats.app.settings import AnalysisSettings
 from jumpstats.app.uncorrected import decoded_signal
 from jumpstats.checks.driven import judge_driven
-from jumpstats.checks.overview import checks_of, grounds
+from jumpstats.checks.overview import Check, drift_check, grounds
 from jumpstats.counting.statistics import cumulants_of, distribution_of
 from jumpstats.counting.windows import Events
 from jumpstats.cumulants import Cumulants, Distribution
@@ -47,6 +47,11 @@ class DrivenAnalysis(Analysis):
     @cached_property
     def rates_in_time(self) -> RatesInTime:
         return rates_in_time(self.fit.steady)
+
+    @property
+    def _steadiness(self) -> Check:
+        """The errors of the rates in time are those of steady rates, and no test here."""
+        return drift_check(self.fit, self.drift)
 
     @property
     def spectrum(self) -> None:
@@ -117,7 +122,7 @@ def analyze_driven(fit: DrivenFit, settings: AnalysisSettings, file: str | None)
     return DrivenAnalysis(
         *(signal, events, windows, cumulants, fit, periods.model.with_detector(fit.detector)),
         *(verdict, [*record.findings, *unsure], None),
-        checks=checks_of(fit, record.drift, record.adequacy, None, verdict),
+        *(record.drift, record.adequacy),
         corrected=record.corrected(times, windows, settings.correct or "all"),
         generalised=tables,
         settings=settings,

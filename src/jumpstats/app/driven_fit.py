@@ -10,7 +10,7 @@ from jumpstats.app.fit import FitResult
 from jumpstats.app.joint import kinetics_of
 from jumpstats.app.prepare import file_of
 from jumpstats.app.settings import FitSettings
-from jumpstats.checks.findings import Misfit
+from jumpstats.checks.findings import YOURS, misfit_of
 from jumpstats.correction.result import Correction
 from jumpstats.rates.driven_fit import DrivenFit, fit_formulas
 from jumpstats.rates.fit import Fit
@@ -73,10 +73,12 @@ def fit_driven(
     beaten = beaten_by(fit, comparison)
     findings = [*record.findings, *fit.report.unfixed]
     if beaten and not record.failures:
-        findings.insert(0, Misfit(beaten, model="The model that was asked for"))
+        findings.insert(
+            0, misfit_of(beaten, next(iter(comparison)), [], YOURS if model else "The drive")
+        )
     failures, own = record.failures + beaten, next(n for n, x in comparison.items() if x is fit)
     faults = {own: failures}
     return DrivenFitResult(
         *(fit, {"likelihood": fit.rates}, None, None, comparison, faults, failures, findings),
-        *(settings, file, record),
+        *(record.drift, settings, file, record),
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,12 +11,26 @@ import numpy as np
 from jumpstats.app.drive_search import prepare_with_drive
 from jumpstats.app.keywords import takes_options
 from jumpstats.app.prepare import are_many, file_of, model_of
-from jumpstats.app.provenance import digitising_choices, provenance, sensor_json, warnings_json
+from jumpstats.app.provenance import (
+    digitising_choices,
+    provenance,
+    sensor_json,
+    signal_unit,
+    warnings_json,
+)
 from jumpstats.app.settings import FitSettings
 from jumpstats.app.sheet import sheet_model
 from jumpstats.checks.adequacy import Adequacy
-from jumpstats.checks.drift import drift_of
-from jumpstats.checks.findings import Disagreement, Misfit, record_findings
+from jumpstats.checks.drift import Drift, drift_of
+from jumpstats.checks.findings import (
+    SIMPLEST,
+    TRAPS,
+    YOURS,
+    Disagreement,
+    misfit_of,
+    record_findings,
+)
+from jumpstats.checks.overview import UNTESTED, Check, drift_check, readout_check, trap_checks, word
 from jumpstats.checks.power_law import PowerLaw, find_power_law
 from jumpstats.rates.all_estimates import all_estimates, disagreeing
 from jumpstats.rates.decoded_path import decode
@@ -84,12 +98,25 @@ class FitResult(Displayed):
     faults: dict[str, list[str]]  # of each model that was tested
     failures: list[str]
     findings: list[Finding]
+    drift: Drift
     settings: FitSettings
     file: str | None
 
     @property
     def warnings(self) -> list[Caution]:
         return warnings_of(self.findings)
+
+    @property
+    def checks(self) -> list[Check]:
+        failures = self.winner_failures
+        model = word(not failures), "; ".join(failures) or "no test finds a misfit"
+        model = model if self.fit.reliable else (UNTESTED, "the readout failed")
+        return [
+            readout_check(self.fit),
+            drift_check(self.fit, self.drift),
+            Check("model", "Does the preferred model describe the record?", *model),
+            *trap_checks(self.fit),
+        ]
 
     @property
     def method(self) -> str:
@@ -155,6 +182,7 @@ class FitResult(Displayed):
             "bin": self.fit.dt,
             "duration": signal.duration,
             "simulated": signal.source.simulated,
+            "unit": signal_unit(signal.origin.given),
             "readout": self.fit.readout,
             "sensor": sensor_json(self.fit),
             "estimates": {method: rates_json(rates) for method, rates in self.estimates.items()},
@@ -163,6 +191,7 @@ class FitResult(Displayed):
             "p_value": self.p_value,
             "preferred": self.preferred,
             "comparison": [self._rival(name) for name in self.comparison],
+            "checks": [asdict(check) for check in self.checks],
             "warnings": warnings_json(self.warnings),
             "settings": digitising_choices(signal, self.settings.trap),
             "provenance": provenance("fit", [self.file] if self.file else [], self.settings),
@@ -305,9 +334,10 @@ def fit(record: object, settings: FitSettings) -> "FitResult | JointFit":
         for title, rival in comparison.items()
         if rival is best or rival.bic < winner.bic + DECISIVE
     }
-    findings = [*record_findings(best, drift_of(winner, best.signal)), *shot_findings(best, shots)]
+    drift = drift_of(winner, best.independent.signal.at_best_bin())
+    findings = [*record_findings(best, drift), *shot_findings(best, shots)]
     if best.reliable:
-        findings[:0] = _model_findings(best, comparison, faults)
+        findings += _model_findings(best, comparison, faults, named=model is not None)
     findings[:0] = [UnmodelledDrive(found[0].clock.frequency)] if found else []
     if differing := disagreeing(estimates[settings.method or "likelihood"], best.rates):
         own, likeliest = estimates["cumulants"][differing[0]], best.rates[differing[0]]
@@ -315,7 +345,7 @@ def fit(record: object, settings: FitSettings) -> "FitResult | JointFit":
         findings.insert(
             0, Disagreement(differing[0], own, likeliest, float(best.signal.dt), briefest)
         )
-    parts = best, estimates, adequacy, shots, comparison, faults, failed, findings
+    parts = best, estimates, adequacy, shots, comparison, faults, failed, findings, drift
     return FitResult(*parts, settings, file_of(record))
 
 
@@ -325,14 +355,13 @@ def _failures(adequacy: Adequacy | None, shots: Shots | None) -> list[str]:
 
 
 def _model_findings(
-    asked: Fit, comparison: dict[str, Fit], faults: dict[str, list[str]]
+    first: Fit, comparison: dict[str, Fit], faults: dict[str, list[str]], named: bool
 ) -> Iterator[Finding]:
+    """The user has `named` the `first` model, or else it is the simplest."""
     preferred, winner = next(iter(comparison.items()))
-    if failed := next(faults[name] for name, fit in comparison.items() if fit is asked):
-        advice = ""
-        if faults[preferred] and winner is not asked:
-            advice = f" No small model fits: '{preferred}' fails too, as {faults[preferred][0]}."
-        yield Misfit(failed, advice, "The model that was asked for")
+    if failed := next(faults[name] for name, fit in comparison.items() if fit is first):
+        model = YOURS if named else TRAPS if first.traps else SIMPLEST
+        yield misfit_of(failed, None if winner is first else preferred, faults[preferred], model)
     doubtful = (np.bincount(winner.system.outcomes) > 2) | bool(faults[preferred])
     if doubtful.any() and not winner.traps:
         with suppress(InputError):  # too long to decode

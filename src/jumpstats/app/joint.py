@@ -1,7 +1,7 @@
 """`fit` and `analyze` for many records, two colours, a dead time, or a model with formulas."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,10 +11,11 @@ import numpy as np
 from jumpstats.app.flags import with_flags
 from jumpstats.app.members import Entry, Listed, conditions_of, gather, sheet_entries
 from jumpstats.app.prepare import file_of
-from jumpstats.app.provenance import choice, provenance, warnings_json
+from jumpstats.app.provenance import choice, provenance, signal_unit, warnings_json
 from jumpstats.app.settings import FitSettings, ManySettings
 from jumpstats.checks.drift import Drift
-from jumpstats.checks.findings import Misfit, NotConverged
+from jumpstats.checks.findings import HIDDEN_STATE, SIMPLEST, YOURS, Misfit, NotConverged, misfit_of
+from jumpstats.checks.overview import UNTESTED, Check, chance, word
 from jumpstats.ensembles import agreement
 from jumpstats.ensembles.findings import InRecords, LeftOutRecords
 from jumpstats.ensembles.judgement import Judgement, Sets, judged
@@ -132,14 +133,7 @@ class JointFit(Displayed):
         if kinds:
             yield kinds.finding
         elif self.failures and fit.reliable:
-            looks = " `jumpstats fit` looks for a hidden state." * (
-                not isinstance(self.settings, FitSettings)
-            )
-            yield Misfit(
-                self.failures,
-                looks,
-                *["The model that was asked for"] * (self.judgement.asked != PLAIN),
-            )
+            yield self._misfit()
         yield from fit.report.unfixed
         reasons: dict[str, list[str]] = {}
         for each in filter(lambda each: each.left_out, self.listed):
@@ -155,6 +149,31 @@ class JointFit(Displayed):
                         continue
                     by_code.setdefault(finding.warning.code, {}).setdefault(member.name, finding)
         yield from (InRecords(next(iter(own.values())), list(own)) for own in by_code.values())
+
+    def _misfit(self) -> Misfit:
+        if not isinstance(self.settings, FitSettings):
+            return Misfit(self.failures, HIDDEN_STATE)
+        better, test = self.winner is not self.fit, self.judgement.tests[self.preferred]
+        model = SIMPLEST if self.judgement.asked == PLAIN else YOURS
+        return misfit_of(self.failures, self.preferred if better else None, test.failures, model)
+
+    def checks_of(self, name: str) -> list[Check]:
+        """With the model of this name."""
+        agree, test = self.records_agree, self.judgement.tests[name]
+        failures = self.failures if name == self.judgement.asked else test.failures
+        shared = word(bool(agree)), "tested against two kinds of record"
+        if agree is None:
+            shared = UNTESTED, "that takes several records under one condition"
+        model = word(not failures), f"tested on the dwell times, {chance(test.p_value)}"
+        which = "one state per level" if name == PLAIN else "the model"
+        return [
+            Check("records", "Do the records share their rates?", *shared),
+            Check(
+                "model",
+                f"Does {which} describe them?",
+                *(model if test.worst else (UNTESTED, "there are too few dwells")),
+            ),
+        ]
 
     @cached_property
     def records(self) -> list[dict[str, Any]]:
@@ -194,6 +213,7 @@ class JointFit(Displayed):
         return {
             "format": FORMAT,
             "simulated": self.simulated,
+            "unit": signal_unit(fit.members[0].channels[0]),
             "log_likelihood": self.log_likelihood,
             "rates": rates_json(self.rates),
             "bin": dt,
@@ -229,6 +249,7 @@ class JointFit(Displayed):
             "p_value": found.tests[found.asked].p_value,
             "preferred": self.preferred,
             "comparison": comparison,
+            "checks": [asdict(check) for check in self.checks_of(self.preferred)],
             "provenance": self.provenance("fit"),
         }
         return plain(self.common | own)

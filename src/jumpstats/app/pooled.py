@@ -9,7 +9,7 @@ import numpy as np
 from jumpstats.app.flags import with_flags
 from jumpstats.app.joint import JointFit, fit_jointly
 from jumpstats.app.settings import AnalysisSettings
-from jumpstats.checks.overview import UNTESTED, Check, chance, sign_check, word
+from jumpstats.checks.overview import Check, sign_check
 from jumpstats.checks.verdict import Verdict
 from jumpstats.correction.result import Correction
 from jumpstats.correction.thermodynamics import measure_thermodynamics
@@ -88,22 +88,7 @@ class PooledAnalysis(Displayed):
 
     @property
     def checks(self) -> list[Check]:
-        found, agree = self.fit.judgement, self.fit.records_agree
-        test = found.tests[found.asked]
-        answers = {
-            ("records", "Do the records share their rates?"): (
-                (UNTESTED, "there is no other")
-                if agree is None
-                else (word(agree), "against two kinds of record")
-            ),
-            ("model", "Does one state per level describe them?"): (
-                (word(not found.failures), f"dwell times, {chance(test.p_value)}")
-                if test.worst
-                else (UNTESTED, "too few dwells")
-            ),
-            ("signs", "Does the sign criterion hold?"): sign_check(self.verdict),
-        }
-        return [Check(*asked, *answer) for asked, answer in answers.items()]
+        return [*self.fit.checks_of(self.fit.judgement.asked), sign_check(self.verdict)]
 
     @cached_property
     def summary(self) -> dict[str, Any]:

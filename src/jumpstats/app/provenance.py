@@ -14,6 +14,7 @@ from jumpstats.app.flags import as_text, command_line, flag, with_flags
 from jumpstats.app.settings import Settings
 from jumpstats.rates.fit import Fit
 from jumpstats.records.collection import files_in
+from jumpstats.records.kinds import Record, Trace
 from jumpstats.search.measurement import Measurement
 from jumpstats.support import progress
 from jumpstats.support.findings import Caution
@@ -77,7 +78,12 @@ def _digest(file: str) -> str:
 
 
 def warnings_json(cautions: Iterable[Caution]) -> list[dict[str, str]]:
-    return [{"code": each.code, "message": with_flags(each.message)} for each in cautions]
+    return [{key: with_flags(text) for key, text in vars(each).items()} for each in cautions]
+
+
+def signal_unit(record: Record) -> str:
+    """Empty if the file states none, or the record has none."""
+    return record.unit if isinstance(record, Trace) else ""
 
 
 def sensor_json(fit: Fit) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import os
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -13,10 +13,11 @@ from jumpstats.app.analyze import analysis_of
 from jumpstats.app.flags import with_flags
 from jumpstats.app.keywords import takes_options
 from jumpstats.app.prepare import DIGITISING, file_of, model_of
-from jumpstats.app.provenance import choice, provenance, sensor_json, warnings_json
+from jumpstats.app.provenance import choice, provenance, sensor_json, signal_unit, warnings_json
 from jumpstats.app.settings import AnalysisSettings, SweepSettings
 from jumpstats.app.sweep_traces import load_traces
 from jumpstats.checks.findings import AboutCounts, FewEvents, NotConverged, TooSlow
+from jumpstats.checks.overview import UNTESTED, Check, chance, readout_check, word
 from jumpstats.checks.verdict import FEWEST_EVENTS
 from jumpstats.models.kinetics import check_classical
 from jumpstats.rates.estimate import Estimate
@@ -39,10 +40,10 @@ from jumpstats.sweeps.findings import LeftOut, NoData, WhichLevel
 from jumpstats.sweeps.law_fit import LawFit, fit_law
 from jumpstats.sweeps.points import (
     SweepPoint,
-    decoded_tallies,
     occupations,
     rates_of,
     statistics_of_rates,
+    tallies,
     with_statistics,
 )
 from jumpstats.sweeps.track import holds_data
@@ -111,6 +112,16 @@ class Sweep(Displayed):
         """How many traces determine every rate."""
         return sum(all(rate.value > 0 for rate in point.rates.values()) for point in self.points)
 
+    @property
+    def checks(self) -> list[Check]:
+        found = [readout_check(self.fit.shared.fit)]
+        if law := self.law:
+            test = f"χ² = {law.chi_square:.1f} for {law.freedom} degrees of freedom"
+            answer = word(law.describes_data), f"{test}, {chance(law.p_value)}"
+            answer = answer if law.freedom else (UNTESTED, "there are too few jumps")
+            found.append(Check("law", "Does the law describe the rates?", *answer))
+        return found
+
     @cached_property
     def law_curves(self) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """Values of the axis, and what the law gives there, by the name of each quantity."""
@@ -136,10 +147,12 @@ class Sweep(Displayed):
             "format": FORMAT,
             "axis": {"name": self.axis.name, "unit": self.axis.unit},
             "simulated": self.simulated,
+            "unit": signal_unit(self.fit.levels.shown[0]),
             "points": points,
             "law": self.law and self.law.as_json() | {"reliable": pooled.reliable},
             "t": Seconds(self.window),
             "sensor": sensor_json(pooled),
+            "checks": [asdict(check) for check in self.checks],
             "warnings": warnings_json(self.warnings),
             "settings": [
                 choice(k, v, "given" if k in given else "chosen") for k, v in chosen.items()
@@ -220,7 +233,7 @@ def sweep(record: object, settings: SweepSettings) -> Sweep:
         or _left_out(SweepPoint(x, k, 0, found[0].rates, found[0].occupation), NoData())
         for k, x in zip(numbers, axis.values.tolist(), strict=True)
     ]
-    findings = sweep_findings(fit, axis, points, law)
+    findings = sweep_findings(fit, axis, points, kept, law)
     return Sweep(axis, points, law, findings, fit, kept, count, window, settings, files)
 
 
@@ -254,7 +267,7 @@ def _points(
     fit: SweepFit, axis: SweepAxis, numbers: list[int], count: np.ndarray, settings: SweepSettings
 ) -> tuple[list[SweepPoint], Fraction]:
     found, labels = fit.rates, fit.levels.labels.tolist()
-    jumps, time = decoded_tallies(found, fit.shared)
+    jumps, time = tallies(fit.paths, fit.shared.fit.labels)
     events = (jumps * np.abs(count)).sum(axis=(1, 2)).astype(int)
     t, order = _window(fit, events, time, settings), settings.order or DEFAULT_ORDER
     own = AnalysisSettings(

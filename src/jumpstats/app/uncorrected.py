@@ -7,15 +7,27 @@ from functools import cached_property
 import numpy as np
 
 from jumpstats.checks.adequacy import Adequacy
-from jumpstats.checks.drift import drift_of
+from jumpstats.checks.drift import Drift, Scatter, drift_of
+from jumpstats.checks.driven import DrivenAdequacy
 from jumpstats.checks.findings import (
+    HIDDEN_STATE,
+    SIMPLEST,
+    TRAPS,
     ExcessNoise,
     FewWindows,
     Misfit,
     detector_findings,
     record_findings,
 )
-from jumpstats.checks.overview import Check, checks_of, grounds
+from jumpstats.checks.overview import (
+    Check,
+    drift_check,
+    grounds,
+    model_check,
+    readout_check,
+    sign_check,
+    trap_checks,
+)
 from jumpstats.checks.sensitivity import Sensitivity, sensitivity
 from jumpstats.checks.verdict import Verdict, judge
 from jumpstats.correction.result import correct_fit
@@ -47,7 +59,6 @@ from jumpstats.theory.model import Model
 
 TYPICAL_EVENTS = 5  # per window, for a P_N that has a shape
 FEWEST_WINDOWS = 20
-HIDDEN_STATE = " A hidden state can do that, and `jumpstats fit` looks for one."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,11 +77,25 @@ class UncorrectedAnalysis:
     verdict: Verdict
     findings: list[Finding]
     shots: Shots | None
-    checks: list[Check]
+    drift: Drift
+    adequacy: Adequacy | DrivenAdequacy | None
 
     @property
     def warnings(self) -> list[Caution]:
-        return warnings_of(self.findings)
+        scatter = self._steadiness.result == "failed" and not self.drift.found
+        found = [Scatter(self.rates_in_time.test)] if scatter else []
+        return warnings_of([*self.findings, *found])
+
+    @property
+    def checks(self) -> list[Check]:
+        model = model_check(self.fit, self.drift, self.adequacy, self.shots)
+        found = [readout_check(self.fit), self._steadiness, model, sign_check(self.verdict)]
+        return found + trap_checks(self.fit)
+
+    @property
+    def _steadiness(self) -> Check:
+        misfit = bool(first_of(Misfit, self.findings)) or not self.fit.reliable
+        return drift_check(self.fit, self.drift, self.rates_in_time, misfit)
 
     @property
     def stationary(self) -> bool:
@@ -147,12 +172,9 @@ def analyze_measurement(
             findings.append(Misfit(shots.failures, HIDDEN_STATE))
         reason = f"The sign criterion can't be tested: {NOT_STATIONARY}."
         verdict, events = Verdict("undecided", reason, guard="shots"), Events.of(counted, count)
-        nothing, checks = (
-            MeasuredCumulants.empty(order),
-            checks_of(fit, drift, None, shots, verdict),
-        )
+        nothing = MeasuredCumulants.empty(order)
         return UncorrectedAnalysis(
-            counted, events, windows, nothing, fit, model, verdict, findings, shots, checks
+            counted, events, windows, nothing, fit, model, verdict, findings, shots, drift, None
         )
     with located(signal.source.name):
         if decoded:
@@ -165,7 +187,7 @@ def analyze_measurement(
     # Drift, too, makes a model fail, and has said so already.
     adequacy = Adequacy.of(fit) if fit.reliable and not drift.found else None
     if adequacy and not adequacy.describes_data:
-        findings.append(Misfit([adequacy.worst], HIDDEN_STATE))
+        findings.append(Misfit([adequacy.worst], HIDDEN_STATE, TRAPS if fit.traps else SIMPLEST))
     if cumulants.biased.any():
         findings.append(FewWindows(cumulants.times[cumulants.biased.any(axis=1)].min()))
 
@@ -179,9 +201,8 @@ def analyze_measurement(
     verdict = judge(fit, model.count, order, drift, spiky, corrected)
     if verdict.name == "no-violation":
         verdict = replace(verdict, reason=f"{verdict.reason} {grounds(adequacy)}")
-    checks = checks_of(fit, drift, adequacy, shots, verdict)
     return UncorrectedAnalysis(
-        counted, events, windows, cumulants, fit, model, verdict, findings, shots, checks
+        counted, events, windows, cumulants, fit, model, verdict, findings, shots, drift, adequacy
     )
 
 

@@ -80,7 +80,7 @@ def cumulant_test(measured: MeasuredCumulants, model: Model, duration: float) ->
     p_values = np.where(unsure, 1, 2 * stdtr(measured.blocks[:, None] - 1, -pulls))
     i, m = np.unravel_index(p_values.argmin(), p_values.shape)
     worst = f"the factorial cumulant of order {m + 1} at t = {show_time(measured.times[i])}"
-    return float(p_values[i, m] * p_values.size), f"{worst} is {pulls[i, m]:.1f} σ off"
+    return float(p_values[i, m] * p_values.size), f"{worst} is {pulls[i, m]:.1f} σ from the model's"
 
 
 def _source_tests(fit: TrapFit) -> Iterator[tuple[float, str]]:
@@ -113,7 +113,7 @@ def _dwell_test(signal: Signal, system: System, detector: Binned, a: int) -> tup
     i = int(np.abs(seen - expected).argmax())
     excess = max(abs(seen[i] - expected[i]) - DWELL_ROOM, 0)
     worst = (
-        f"{seen[i]:.0%} of the dwells in outcome {signal.labels[a]} outlast "
-        f"{show_time(int(marks[i]) * signal.dt, 2)}, not {expected[i]:.0%}"
+        f"{seen[i]:.0%} of the dwells in level {signal.labels[a]} last longer than "
+        f"{show_time(int(marks[i]) * signal.dt, 2)}, where the model expects {expected[i]:.0%}"
     )
     return float(kolmogorov(excess * np.sqrt(len(lengths)))), worst

@@ -23,12 +23,21 @@ STRONG = 2.5
 
 @dataclass(frozen=True, eq=False)
 class Drift(Finding):
-    """Jumps per second and the mean outcome in equal stretches, and the chance of such scatter."""
+    """Jumps per second in equal stretches, and the chance of such scatter.
+
+    Of all outcomes, this `outcome` has the `occupation` that differs most between the stretches.
+    """
 
     code = "drift"
+    title = "The rates change during the record, so these are averages."
+    advice = (
+        "Pick a steady stretch in the plot of the rates in time, and analyse it alone with "
+        "`start` and `stop`."
+    )
     p_value: float
     jump_rate: np.ndarray
-    mean_outcome: np.ndarray
+    outcome: int
+    occupation: np.ndarray
 
     @property
     def found(self) -> bool:
@@ -42,12 +51,33 @@ class Drift(Finding):
     @property
     def message(self) -> str:
         return (
-            f"The record changes as it goes (p = {max(self.p_value, 1e-99):.0e}): between "
-            f"stretches, jumps come at {show_rate(self.jump_rate.min())} to "
-            f"{show_rate(self.jump_rate.max())} and the mean level, counted from 0, runs from "
-            f"{self.mean_outcome.min():.3g} to {self.mean_outcome.max():.3g}. Drift looks like a "
-            "correlation. The rates in time show when it happens. Analyse a shorter stretch with "
-            "`start` and `stop`. If the change recurs, `jumpstats fit` finds a slow hidden state."
+            "The record changes as it goes on, by more than chance allows (p = "
+            f"{max(self.p_value, 1e-99):.0e}). From one stretch to another, the signal jumps at "
+            f"{show_rate(self.jump_rate.min())} to {show_rate(self.jump_rate.max())}, and spends "
+            f"{self.occupation.min():.1%} to {self.occupation.max():.1%} of its time in level "
+            f"{self.outcome}. Such drift can pass for a correlation. If it keeps coming back, it "
+            "may be a slow hidden state, which `jumpstats fit` can model."
+        )
+
+
+@dataclass(frozen=True)
+class Scatter(Finding):
+    """The rates of successive stretches differ, though the jumps show no slow trend."""
+
+    code = "drift"
+    advice = (
+        "Look at the plot of the rates in time. If a few stretches stand out, leave them out with "
+        "`start` and `stop`. If not, `jumpstats fit` looks for a hidden state."
+    )
+    title = "The rates seem to fluctuate during the record."
+    test: str
+
+    @property
+    def message(self) -> str:
+        return (
+            f"The rates of successive stretches scatter more than their error bars ({self.test}). "
+            "Either they fluctuate, or the noise does. So the errors of the mean rates may be too "
+            "small."
         )
 
 
@@ -116,5 +146,9 @@ def find_drift(signal: Signal, system: System | None = None, clock: Clock | None
         within = grouped.var(axis=2, ddof=1).mean(axis=1)
         ratio = between / np.maximum(within, least)
         p_values += list(fdtrc(stretches - 1, blocks - stretches, ratio))
-    shown = series.reshape(2, int(np.clip(blocks // 16, 2, 16)), -1).mean(axis=2)
-    return Drift(min(1.0, min(p_values) * len(p_values)), *shown)
+    number = int(np.clip(blocks // 16, 2, 16))
+    shown = np.vstack([series[0], tally.time / time]).reshape(-1, number, blocks // number)
+    jump_rate, *shares = shown.mean(axis=2)
+    a = int(np.ptp(shares, axis=1).round(9).argmax())
+    p_value = min(1.0, min(p_values) * len(p_values))
+    return Drift(p_value, jump_rate, int(signal.labels[a]), shares[a])

@@ -11,7 +11,7 @@ from jumpstats.counting.dwells import blips
 from jumpstats.rates.estimate import Estimate
 from jumpstats.rates.fit import Fit
 from jumpstats.records.kinds import Photons
-from jumpstats.support.findings import Finding
+from jumpstats.support.findings import Finding, Severity
 from jumpstats.support.units import show_rate, show_time
 from jumpstats.theory.model import Model
 from jumpstats.theory.systematic import relative_errors
@@ -22,45 +22,59 @@ LOOKED_AT = 1 << 16  # photons
 STRAY_WAITS = 0.002  # of the waits between photons may be shorter than the dead time
 BLIND = 0.08  # of the time, from which on the dead time moves a rate by 2 %
 BIAS_PER_BLIND = 0.25  # as simulated for two levels with 70 photons to a bright dwell
+SIMPLEST, TRAPS, YOURS = "The model with one state per level", "The sum of traps", "Your model"
+HIDDEN_STATE = (
+    "Run `jumpstats fit` with the same options. It looks for a hidden state, that is, a second "
+    "state that shows the same level."
+)
 
 
 @dataclass(frozen=True)
 class FewEvents(Finding):
     code = "few-events"
+    title = "The record holds few jumps."
     jumps: int
     duration: float
 
     @property
     def message(self) -> str:
         return (
-            f"The record holds only {self.jumps} jumps, so errors are large and unsure. Measure "
-            f"for {show_time(self.duration * 2000 / max(self.jumps, 1), 1)} or longer."
+            f"The record holds only {self.jumps} jumps, so the error bars are large, and are "
+            "themselves uncertain."
         )
+
+    @property
+    def advice(self) -> str:
+        return f"Measure for {show_time(self.duration * 2000 / max(self.jumps, 1), 1)} or longer."
 
 
 @dataclass(frozen=True)
 class FalseLevel(Finding):
     code = "false-level"
+    severity = Severity.SERIOUS
+    title = "One of the levels isn't real."
+    advice = "Ask for fewer `levels`, or for a narrower `bin`."
     levels: int
 
     @property
     def message(self) -> str:
         return (
-            f"The signal doesn't dwell in all {self.levels} levels; one holds only noise, or bins "
-            "with a jump in them. Use fewer levels, or a narrower bin."
+            f"The signal doesn't stay in each of the {self.levels} levels: one holds only noise, "
+            "or bins with a jump in them."
         )
 
 
 class NotConverged(Finding):
     code = "not-converged"
-    message = (
-        "The fit didn't reach the maximum of the likelihood, so the rates are unreliable. Try "
-        "fewer levels, or a model with fewer rates."
-    )
+    severity = Severity.SERIOUS
+    title = "The fit didn't converge."
+    message = "The fit didn't reach the maximum of the likelihood, so the rates are unreliable."
+    advice = "Try fewer `levels`, or a model with fewer rates."
 
 
 class ExcessNoise(Finding):
     code = "excess-noise"
+    title = "The noise has spikes, which look like jumps."
 
 
 @dataclass(frozen=True)
@@ -75,20 +89,25 @@ class HeavyTails(ExcessNoise):
         return (
             f"In bins of {show_time(self.dt)} the noise has spikes or heavy tails, which make "
             "false jumps. The rates allow for that, but the cumulants and their model curves "
-            f"don't. Use a `bin` of {show_time(self.enough)} or more."
+            "don't."
         )
+
+    @property
+    def advice(self) -> str:
+        return f"Use a `bin` of {show_time(self.enough)} or more."
 
 
 @dataclass(frozen=True)
 class SingleBinDwells(ExcessNoise):
+    advice = "Try a wider `bin`, and see whether the rates change."
     excess: float
 
     @property
     def message(self) -> str:
         return (
-            f"About {self.excess:.0f} dwells of a single bin are more than the noise model "
-            "explains: the noise has spikes or heavy tails, or a state lives shorter than a bin. "
-            "The rates may be too high. Try a wider bin."
+            f"About {self.excess:.0f} visits to a level last a single bin, beyond those that "
+            "Gaussian noise would make. Either the noise has spikes, or a state lives shorter "
+            "than a bin. The rates may be too high."
         )
 
 
@@ -97,16 +116,21 @@ class CorrelatedNoise(Finding):
     """In bins of `dt` seconds, but not in those of `enough`."""
 
     code = "correlated-noise"
+    title = "The bin is narrower than the amplifier's filter."
     dt: float
     enough: float
 
     @property
     def message(self) -> str:
         return (
-            f"Bins of {show_time(self.dt)} share their noise through a filter, so false jumps last "
-            "several bins. The rates allow for that, but the cumulants and their model curves "
-            f"don't. Use a `bin` of {show_time(self.enough)} or more."
+            f"A filter gives neighbouring bins of {show_time(self.dt)} the same noise, so false "
+            "jumps last several bins. The rates allow for that, but the cumulants and their model "
+            "curves don't."
         )
+
+    @property
+    def advice(self) -> str:
+        return f"Use a `bin` of {show_time(self.enough)} or more."
 
 
 @dataclass(frozen=True)
@@ -114,6 +138,8 @@ class DeadTime(Finding):
     """The detector is blind for `time` seconds after a photon, and so for a `share` of the time."""
 
     code = "dead-time"
+    title = "The photon detector's dead time lowers the rates."
+    advice = "Record with less light, or share it among several detectors."
     time: float
     share: float
 
@@ -121,25 +147,40 @@ class DeadTime(Finding):
     def message(self) -> str:
         return (
             f"The detector is blind for {show_time(self.time, 2)} after each photon, which is "
-            f"{self.share:.0%} of the time in the brightest level. The fit takes the photons as "
-            f"independent, and may put the rates some {BIAS_PER_BLIND * self.share:.0%} too low. "
-            "Record with less light, or share it among several detectors."
+            f"{self.share:.0%} of the time in the brightest level. The fit doesn't allow for that, "
+            f"and may put the rates some {BIAS_PER_BLIND * self.share:.0%} too low."
         )
 
 
 @dataclass(frozen=True)
 class Misfit(Finding):
+    """It is `superseded` if nobody asked for this `model`, and a better one takes its place."""
+
     code = "bad-fit"
     failures: list[str]
-    advice: str = ""
-    model: str = "The model"
+    remedy: str
+    model: str = SIMPLEST
+    superseded: bool = False
+
+    @property
+    def severity(self) -> Severity:
+        return Severity.NOTE if self.superseded else Severity.WARNING
+
+    @property
+    def title(self) -> str:
+        outcome = "was rejected" if self.superseded else "doesn't fit, so its rates are averages"
+        return f"{self.model} {outcome}."
 
     @property
     def message(self) -> str:
         return (
             f"{self.model} fails to describe the data: {'; '.join(self.failures)}. Its rates are "
-            f"averages at best.{self.advice}"
+            "averages at best."
         )
+
+    @property
+    def advice(self) -> str:
+        return self.remedy
 
 
 @dataclass(frozen=True)
@@ -147,6 +188,8 @@ class Disagreement(Finding):
     """The cumulants give this `rate`. The bin `dt` and the `briefest` dwell are in seconds."""
 
     code = "methods-disagree"
+    title = "The rates from the cumulants are off."
+    advice = "Leave `method` out, or use a narrower `bin`."
     transition: str
     rate: Estimate
     likeliest: Estimate
@@ -158,34 +201,44 @@ class Disagreement(Finding):
         return (
             f"For {self.transition}, the cumulants give {show_rate(self.rate.value)}, but the "
             f"likelihood gives {self.likeliest}. The fit to the cumulants takes the detector as "
-            "ideal, which holds only if the bin is far shorter than any dwell. Here it is "
-            f"{show_time(self.dt)}, and a state lasts {show_time(self.briefest, 2)}. Use the "
-            "likelihood, or a narrower `bin`."
+            "ideal, which holds only if the bin is far shorter than any dwell. Here the bin is "
+            f"{show_time(self.dt)}, and a state lasts {show_time(self.briefest, 2)}."
         )
 
 
 class AboutCounts(Finding):
     """It concerns only the cumulants as counted."""
 
+    @property
+    def severity(self) -> Severity:
+        return Severity.DETAIL
+
 
 @dataclass(frozen=True)
 class TooSlow(Finding):
     code = "too-slow"
+    title = "Most jumps are too fast for the bin."
     rate: float
     dt: float
 
     @property
     def message(self) -> str:
         return (
-            f"A level is left at {show_rate(self.rate)}, faster than one jump per bin of "
-            f"{show_time(self.dt)}, so most jumps are missed. Use a bin well below "
-            f"{show_time(1 / self.rate, 2)}, or a faster detector."
+            f"A level is left at {show_rate(self.rate)}, which is more than once per bin of "
+            f"{show_time(self.dt)}, so most jumps are missed."
         )
+
+    @property
+    def advice(self) -> str:
+        return f"Use a `bin` well below {show_time(1 / self.rate, 2)}, or a faster detector."
 
 
 @dataclass(frozen=True)
 class TooNoisy(AboutCounts):
     code = "too-noisy"
+    severity = Severity.NOTE
+    title = "Most of the counted jumps are noise."
+    advice = "A wider `bin` gives cleaner counts."
     outcome: int
     false_rate: float
     rate: float
@@ -193,43 +246,57 @@ class TooNoisy(AboutCounts):
     @property
     def message(self) -> str:
         return (
-            f"Outcome {self.outcome} is misread at {show_rate(self.false_rate)}, more often than "
-            f"it is truly left ({show_rate(self.rate)}). Even factorial cumulants can't repair "
-            "that. Use a wider bin or more signal. `jumpstats fit` needs no threshold."
+            f"In level {self.outcome}, noise crosses the threshold at "
+            f"{show_rate(self.false_rate)}, while true jumps leave it at {show_rate(self.rate)}. "
+            "So the events in dwells.csv and cumulants.csv are mostly noise. The rates use no "
+            "threshold, and are not affected."
         )
 
 
 @dataclass(frozen=True)
 class UnequalRates(AboutCounts):
-    """The factorial cumulants of orders 2 to 4 have these relative `errors` at the time `t`."""
+    """So that the detector shifts the second factorial cumulant noticeably."""
 
     code = "unequal-rates"
+    title = "The factorial cumulants as counted are off too."
     ratio: float
-    t: float
-    errors: tuple[float, ...]
 
     @property
     def message(self) -> str:
-        second, third, fourth = self.errors
         return (
-            f"The rates differ by a factor of {self.ratio:.2g}, so factorial cumulants no longer "
-            f"shrug off the detector: at t = {show_time(self.t)}, orders 2, 3 and 4 are off by "
-            f"{second:.0%}, {third:.0%} and {fourth:.0%}. Compare them with the model behind this "
-            "detector, or find a better bin with `jumpstats plan`."
+            "Factorial cumulants resist the detector's errors only if the two rates are alike. "
+            f"Here one is {self.ratio:.1f} times the other, so they need the correction as much as "
+            "ordinary ones do."
         )
 
 
 @dataclass(frozen=True)
 class FewWindows(AboutCounts):
     code = "few-windows"
+    title = "The longest windows are too few for high orders."
+    advice = "Use shorter `times`, or a longer run."
     t: float
 
     @property
     def message(self) -> str:
         return (
-            f"From t = {show_time(self.t)} on, higher orders have too few windows. They are biased "
-            "there and drawn hollow. Use shorter times, or a longer run."
+            f"The record holds too few windows of {show_time(self.t)} or more for the higher "
+            "cumulants. Those values are biased, and are drawn hollow."
         )
+
+
+def misfit_of(
+    failures: list[str], preferred: str | None, its_failures: list[str], model: str
+) -> Misfit:
+    """Of a `model` that `fit` was given or began with. Another one may be `preferred` to it."""
+    look = "See in the plot of the dwell times where the model and the data part."
+    if preferred is None:
+        return Misfit(failures, f"{look} Then try your own wiring, as `model`.", model)
+    if its_failures:
+        also = f"No small model fits: '{preferred}' fails too, as {its_failures[0]}."
+        return Misfit(failures, f"{also} {look}", model)
+    remedy = f"Use the rates of '{preferred}', which describes the data."
+    return Misfit(failures, remedy, model, superseded=model != YOURS)
 
 
 def false_rates(fit: Fit) -> np.ndarray:
@@ -299,6 +366,5 @@ def detector_findings(fit: Fit, model: Model) -> Iterator[Finding]:
         yield TooNoisy(fit.labels[worst], false[worst], leaving[worst])
     if len(leaving) == 2 and fastest > UNEQUAL * slowest and model.count.any():
         t = fit.signal.dt * max(1, round(10 / leaving.sum() / dt))
-        errors = relative_errors(model, [t], 4)["factorial"][0, 1:]
-        if errors[0] > NOTICEABLE:
-            yield UnequalRates(fastest / slowest, float(t), tuple(errors))
+        if relative_errors(model, [t], 2)["factorial"][0, 1] > NOTICEABLE:
+            yield UnequalRates(fastest / slowest)

@@ -30,23 +30,24 @@ class PowerLaw(Finding):
     """The density of the dwells in an `outcome` falls as t to the minus `exponent`."""
 
     code = "power-law"
+    title = "The dwell times follow a power law, which no small model gives."
+    advice = "Quote the exponent of the power law, and not the rates."
     outcome: int
     exponent: Quantity
     shortest: float
     longest: float
 
+    def as_json(self) -> dict[str, Any]:
+        limits = {"shortest": self.shortest, "longest": self.longest}
+        return {"outcome": self.outcome, "exponent": self.exponent.as_json()} | limits
+
     @property
     def message(self) -> str:
         return (
             f"From {show_time(self.shortest, 2)} to {show_time(self.longest, 2)}, the dwell times "
-            f"in outcome {self.outcome} follow a power law with the exponent {self.exponent}. No "
-            "small model gives that: hidden states only piece it together, and their rates belong "
-            "to no real state."
+            f"in level {self.outcome} follow a power law with the exponent {self.exponent}. Hidden "
+            "states only piece that together, and their rates belong to no real state."
         )
-
-    def as_json(self) -> dict[str, Any]:
-        limits = {"shortest": self.shortest, "longest": self.longest}
-        return {"outcome": self.outcome, "exponent": self.exponent.as_json()} | limits
 
 
 def find_power_law(signal: Signal, outcome: int) -> PowerLaw | None:

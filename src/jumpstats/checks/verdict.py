@@ -59,7 +59,7 @@ class Violation:
 
     @property
     def tried(self) -> str:
-        return f"{self.looks} pair{'s' * (self.looks != 1)} of order and time"
+        return f"{self.looks} tested value{'s' * (self.looks != 1)}"
 
     def __str__(self) -> str:
         return f"{self.significance:.1f} σ, at order {self.order} and t = {show_time(self.t)}"

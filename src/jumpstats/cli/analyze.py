@@ -12,15 +12,15 @@ from jumpstats.cli.shared import (
     with_settings,
 )
 from jumpstats.cli.terminal import (
+    print_answer,
     print_corrected,
     print_drive,
+    print_ending,
     print_rates,
     print_records,
     print_shots,
     print_thermodynamics,
     print_traps,
-    print_warnings,
-    print_written,
     progress_bar,
 )
 
@@ -53,19 +53,17 @@ def analyze(
         result = analyze_file(one_or_many(files), settings)
         written = write_report(result, out, figures=figures, report=not no_report, force=force)
     summary = result.summary
-    print_warnings(summary["warnings"])
-    for row in summary["settings"]:
-        print(f"{row['option']:<13}{row['value']} ({row['origin']})")
-    print_records(summary)
-    print(f"{summary['events']:,} events{' (simulated)' * summary['simulated']}")
+    print_answer(summary)
     if traps := summary.get("traps"):
         print_traps(traps)
     else:
         print_drive(summary)
-        print("Mean rates over a period:\n" * ("drive" in summary), end="")
-        print_rates(summary["rates"])
+        print_rates(summary["rates"], "Mean rates over a period" if "drive" in summary else "Rates")
+        print_records(summary)
         print_shots(summary)
         print_corrected(summary)
         print_thermodynamics(summary)
-    print(f"Verdict: {summary['verdict']}. {summary['reason']}")
-    print_written(written)
+    if summary["rates"]:
+        print(f"{summary['events']:,} events were counted.")
+        print(f"Verdict: {summary['verdict']}. {summary['reason']}")
+    print_ending(summary, written)

@@ -12,15 +12,15 @@ from jumpstats.cli.shared import (
     with_settings,
 )
 from jumpstats.cli.terminal import (
+    print_answer,
     print_corrected,
     print_drive,
+    print_ending,
     print_rates,
     print_records,
     print_shots,
     print_traps,
-    print_warnings,
     print_wiring,
-    print_written,
     progress_bar,
 )
 
@@ -55,29 +55,29 @@ def fit(
         result = fit_file(one_or_many(files), **settings.given())
         written = write_report(result, out, figures=figures, report=not no_report, force=force)
     summary = result.summary
-    print_warnings(summary["warnings"])
-    best, simulated = summary["comparison"][0], " (simulated data)" * summary["simulated"]
-    print(f"Preferred model: {summary['preferred']} ({best['states']} states){simulated}")
-    print_records(summary)
+    best, reliable = summary["comparison"][0], result.fit.reliable
+    beaten = reliable and not best["fitted"]
+    print_answer(summary)
     if traps := summary.get("traps"):
         print_traps(traps)
-    elif "drive" in summary or (best["fitted"] and not isinstance(result, FitResult)):
+    elif "drive" in summary or not (beaten or isinstance(result, FitResult)):
         print_drive(summary)
-        print(f"ln L = {summary['log_likelihood']:.2f}")
+        print(f"Parameters (rates in Hz), with ln L = {summary['log_likelihood']:.2f}:")
         for name, estimate in result.parameters.items():  # type: ignore[union-attr]
             print(f"  {name}: {estimate}")
-    elif best["fitted"]:
-        print(f"Rates from the {summary['method']}:")
-        print_rates(summary["rates"])
+    elif beaten:
+        print_rates(best["rates"], "Its rates")
     else:
-        print_rates(best["rates"])
-    if wiring := summary.get("wiring"):
+        print_rates(summary["rates"], f"Rates from the {summary['method']}")
+    print_records(summary)
+    if reliable and (wiring := summary.get("wiring")):
         print_wiring(wiring)
     if "drive" in summary:
         print_corrected(summary)
-    elif not best["fitted"]:
-        which = "rejected model" if summary["rejected"] else "model that was asked for"
-        print(f"Rates of the {which} from the {summary['method']}:")
-        print_rates(summary["rates"])
+    elif beaten:
+        which = "rejected" if summary["rejected"] else "first"
+        print_rates(summary["rates"], f"Rates of the {which} model, from the {summary['method']}")
     print_shots(summary)
-    print_written(written)
+    if reliable:
+        print(f"Preferred model: {summary['preferred']} ({best['states']} states)")
+    print_ending(summary, written)

@@ -6,7 +6,7 @@ import typer
 
 from jumpstats.app.settings import SweepSettings
 from jumpstats.cli.shared import Figures, Force, NoReport, OutFolder, wanted_files, with_settings
-from jumpstats.cli.terminal import print_warnings, print_written, progress_bar
+from jumpstats.cli.terminal import print_answer, print_ending, progress_bar
 
 Files = Annotated[
     list[str],
@@ -40,13 +40,8 @@ def sweep(
         begin_checksums(files)
         found = sweep_files(files, **settings.given())
         written = write_report(found, out, figures=figures, report=not no_report, force=force)
-    print_warnings(found.summary["warnings"])
-    points, axis, law = found.points, found.axis, found.law
-    span = f"{axis.values[0]:.5g} to {axis.values[-1]:.5g} {axis.unit}".rstrip()
-    print(f"{len(points)} traces along {axis.name}, from {span}{' (simulated)' * found.simulated}")
-    events = sum(point.events for point in points)
-    print(f"{events:,} events; {found.determined} traces determine every rate")
-    if law:
+    print_answer(found.summary)
+    if law := found.law:
         test = (
             f"χ² = {law.chi_square:.1f} for {law.freedom} degrees of freedom, p = {law.p_value:.2g}"
         )
@@ -54,4 +49,6 @@ def sweep(
         for name, unit in law.units.items():
             shown = law.report.estimates[name] if law.report else law.parameters[name]
             print(f"  {name}: {shown} {unit}".rstrip())
-    print_written(written)
+    events = sum(point.events for point in found.points)
+    print(f"{events:,} events; {found.determined} traces determine every rate")
+    print_ending(found.summary, written)

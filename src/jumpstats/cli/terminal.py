@@ -1,12 +1,14 @@
 """What commands show on the terminal, apart from their data."""
 
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from jumpstats.support import progress
+
+MAIN_OPTIONS = ("--bin", "--levels", "--threshold")  # the report and the JSON have all
 
 
 @contextmanager
@@ -38,14 +40,41 @@ def progress_bar(*, or_lines: bool = False) -> Iterator[None]:
             yield
 
 
-def print_warnings(warnings: Iterable[Mapping[str, str]]) -> None:
-    for warning in warnings:
-        print(f"Warning ({warning['code']}): {warning['message']}", file=sys.stderr)
+def print_answer(summary: Mapping[str, Any]) -> None:
+    from jumpstats.report.lead import lead_of
+
+    print(lead_of(summary).answer + " (simulated data)" * summary["simulated"])
 
 
-def print_rates(rates: Mapping[str, Mapping[str, Any]]) -> None:
+def print_ending(summary: Mapping[str, Any], place: Path) -> None:
+    """How far to trust the result and what to do next. Warnings and notes go to standard error."""
+    from jumpstats.report.lead import lead_of
+
+    lead = lead_of(summary)
+    print(f"\nHow far to trust it: {lead.trust}", *(each["title"] for each in lead.problems))
+    sys.stdout.flush()
+    for word, warnings in (("Warning", lead.problems), ("Note", lead.notes)):
+        print_warnings(warnings, word, but=lead.steps)
+    print("What to do next:", *lead.steps)
+    rows = (row for row in summary["settings"] if row["option"] in MAIN_OPTIONS)
+    if chosen := [f"{r['option']} {r['value']}" for r in rows if r["origin"].startswith("chosen")]:
+        print(f"Chosen from the data: {'; '.join(chosen)}")
+    print(f"{'Results' if place.is_dir() else 'Report'}: {place}")
+
+
+def print_warnings(
+    warnings: Iterable[Mapping[str, str]], word: str = "Warning", but: Container[str] = ()
+) -> None:
+    """With their advice, `but` for that which is printed elsewhere."""
+    for each in warnings:
+        text = each["message"].removesuffix(each["advice"] if each.get("advice") in but else "")
+        print(f"{word} ({each['code']}): {text.rstrip()}", file=sys.stderr)
+
+
+def print_rates(rates: Mapping[str, Mapping[str, Any]], title: str = "Rates") -> None:
     from jumpstats.rates.estimate import Estimate
 
+    print(f"{title}:\n" * bool(rates), end="")
     for name, rate in rates.items():
         print(f"  {name}: {Estimate.from_json(rate)}")
 
@@ -80,7 +109,7 @@ def print_wiring(wiring: Mapping[str, Any]) -> None:
     print("Every wiring that fits gives these dwell times:")
     for each in wiring["dwell_components"]:
         share = f", a share of {show_with_error(**each['share'])}" * (each["share"]["error"] > 1e-9)
-        print(f"  outcome {each['outcome']}: {show_time_with_error(**each['time'])}{share}")
+        print(f"  level {each['outcome']}: {show_time_with_error(**each['time'])}{share}")
 
 
 def print_corrected(summary: Mapping[str, Any]) -> None:
@@ -92,15 +121,13 @@ def print_corrected(summary: Mapping[str, Any]) -> None:
         lines[f"slope of ln P(N)/P(−N) at t = {show_time(found['t'])}"] = found["slope"]
     correction = summary["correction"]
     if lines := {name: each for name, each in lines.items() if each["value"] is not None}:
-        print(f"Correction: {correction['method']}. {correction['assumes']}".rstrip())
+        print("Counting statistics:")
     for name, each in lines.items():
         print(f"  {name}: {show_with_error(each['value'], each['error'] or 0)}")
+    if correction["assumes"]:
+        print(f"Correction: {correction['method']}. {correction['assumes']}")
     for reason in correction["left_out"]:
-        print(f"Left out. {reason}")
-
-
-def print_written(place: Path) -> None:
-    print(f"{'Results' if place.is_dir() else 'Report'}: {place}")
+        print(f"Not available. {reason}")
 
 
 def print_shots(summary: Mapping[str, Any]) -> None:

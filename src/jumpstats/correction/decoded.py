@@ -65,9 +65,9 @@ class Decoded(SteadyEstimator):
     def assumes(self) -> str:
         kept = "" if self.missed else " Jumps within one bin stay missed."
         return (
-            "Passing a level would change the count, so the most likely path is counted, in bins "
-            f"of {show_time(self.dt)}. Its errors are taken to be those that it makes on the "
-            f"fitted model, which has one state per level.{kept}"
+            "On its way between two levels the signal passes a third, which a threshold would "
+            f"count. So the most likely path is counted, in bins of {show_time(self.dt)}. This "
+            f"assumes that it errs as it does on a simulation of the fitted model.{kept}"
         )
 
     @property

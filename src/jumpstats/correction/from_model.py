@@ -14,8 +14,8 @@ from jumpstats.support.quantity import Quantity
 from jumpstats.theory.model import Model
 
 RESTORED_DOUBT = 0.1  # of what a model adds for missed jumps; two sensors on one dot differ by that
-OF_SOURCES = "They are those of the fitted independent sources, and no test of them."
-OF_RATES = "The current and the Fano factor are those of the fitted model, and no test of it."
+OF_SOURCES = "These values are computed from the fitted traps, so they don't test that model."
+OF_RATES = "These values are computed from the fitted rates, so they don't test the model."
 MISFIT = " That model fails to describe the record, so the Fano factor may be far off."
 
 

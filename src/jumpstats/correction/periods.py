@@ -75,7 +75,7 @@ class WholePeriods(Estimator):
 
     @property
     def assumes(self) -> str:
-        counted = "They are counted over whole periods, on a path that is drawn from the posterior."
+        counted = "Whole periods are counted, on a path drawn from those that fit the record."
         return counted + " The fitted rates add the jumps between two readings." * self.missed
 
     @property

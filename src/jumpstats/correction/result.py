@@ -40,8 +40,8 @@ LARGEST_REMAINDER = 0.1  # of a value, unless its statistical error is larger st
 SWAMPED = 10  # times the error that a perfect detector would leave
 LEFT_OUT = {
     "no window": "no window of this length fits between the gaps",
-    "remainder": "the bin is too near the window or a dwell to extrapolate from",
-    "noise": "the misreadings swamp them",
+    "remainder": "the bin is too wide to restore the missed jumps there",
+    "noise": "the false jumps make them too noisy",
 }
 
 
@@ -268,7 +268,7 @@ def _collected(
     if not (count.min() < 0 < count.max() and isinstance(estimator, SteadyEstimator)):
         return result
     found = fluctuation(estimator)
-    missing = ["ln P(N)/P(−N): too few windows count against the current."] * (found is None)
+    missing = ["ln P(N)/P(−N): too few windows have a negative count."] * (found is None)
     return replace(result, fluctuation=found, left_out=result.left_out + missing)
 
 

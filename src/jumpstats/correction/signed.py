@@ -54,16 +54,11 @@ class Signed(SteadyEstimator):
 
     @property
     def assumes(self) -> str:
-        shared = (
-            f"Readings {show_time(self.dt)} apart are independent given the state, and their noise "
-            "is the fitted sensor's."
-        )
+        step = show_time(self.dt)
+        noise = f"the noise is as fitted, and independent in readings {step} apart"
         if not self.missed:
-            return f"{shared} Jumps that fall between them stay missed."
-        return (
-            f"{shared} No state lives much shorter than that. The dynamics may be of any kind; a "
-            "fitted model gives only what is left in the third order of that time."
-        )
+            return f"This assumes that {noise}. Jumps that fall between two readings stay missed."
+        return f"This assumes that {noise}, and that no state lives much shorter than that."
 
     @property
     def jumps(self) -> float:

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from jumpstats.counting.binning import rebin
-from jumpstats.records.findings import Gap, Stuck
+from jumpstats.records.findings import AssumedGap, Stuck
 from jumpstats.records.kinds import GAP, Counts, Photons, Samples, Signal, join_dwells, merge_gaps
 from jumpstats.support.errors import InputError
 from jumpstats.support.units import Time, show_time
@@ -55,7 +55,9 @@ def mark_gaps(samples: AnySamples) -> AnySamples:
         padding = number == 1 and found[0, 1] == len(values) and values[-1] == 0
         if len(rest) > FEWEST_LEFT and (padding or not counts or _still_switches(rest)):
             what = "No photon arrives" if counts else "The signal is stuck at one value"
-            return replace(marked, source=samples.source.noting(Gap(_note(what, found, samples))))
+            return replace(
+                marked, source=samples.source.noting(AssumedGap(_note(what, found, samples)))
+            )
     return samples
 
 
@@ -73,13 +75,15 @@ def mark_stuck(signal: Signal) -> Signal:
         spans = np.column_stack([edges[stuck], edges[stuck + 1]])
         if signal.kind == "states" and stuck.tolist() == [last]:
             outcomes[last] = GAP
-            source = source.noting(Gap(_note(f"The outcome stays {label}", spans, signal)))
+            source = source.noting(
+                AssumedGap(_note(f"The signal stays in level {label}", spans, signal))
+            )
         elif 0 < len(stuck) <= MOST_STUCK:
-            begin, end = (show_time(int(edge) * signal.dt) for edge in spans[0])
             source = source.noting(
                 Stuck(
-                    f"The outcome stays {label} from {begin} to {end}, far longer than elsewhere. "
-                    "If the detector was stuck, leave that part out with `start` or `stop`."
+                    f"The signal stays in level {label} {_span(spans, signal)}, far longer than "
+                    "elsewhere. If the detector was stuck, leave that part out with `start` or "
+                    "`stop`."
                 )
             )
     return Signal(*join_dwells(outcomes, signal.lengths), signal.dt, signal.kind, source)
@@ -122,11 +126,15 @@ def _outliers(lengths: np.ndarray) -> Iterator[int]:
             yield int(i) + 1
 
 
+def _span(spans: np.ndarray, record: Samples | Signal) -> str:
+    first, last = (show_time(record.source.start + int(edge) * record.dt) for edge in spans[0])
+    return f"from {first} to {last}"
+
+
 def _note(what: str, spans: np.ndarray, record: Samples | Signal) -> str:
-    first, last = (show_time(int(edge) * record.dt) for edge in spans[0])
     more = f" and in {len(spans) - 1} more stretches" if len(spans) > 1 else ""
     total = show_time(int(np.diff(spans).sum()) * record.dt)
     return (
-        f"{what} from {first} to {last}{more}, far longer than elsewhere. These {total} are left "
+        f"{what} {_span(spans, record)}{more}, far longer than elsewhere. These {total} are left "
         "out as a gap. If they are real, use `keep_gaps=True`."
     )

@@ -210,7 +210,7 @@ class Borrowing(Group):
                 gone = likelihood.labelled.joint[best[end]][0].split()[0]
                 facts |= {
                     "bleached": gone if self.coloured else "yes",
-                    "bleached at": end * float(dt),
+                    "bleached at": source.start + end * float(dt),
                 }
             samples, detector = frames.values[k] / frames.merged[k], Sampling(dt)
             model, along = (

@@ -85,7 +85,7 @@ class DwellHistogram:
         k = int(squares.argmax())
         where = f" of {self.title}" * bool(self.title)
         worst = (
-            f"{self.ended[k]:,} dwells{where} in outcome {self.outcome} last from "
+            f"{self.ended[k]:,} dwells{where} in level {self.outcome} last from "
             f"{show_time(self.edges[k], 2)} to {show_time(self.edges[k + 1], 2)}, where the model "
             f"expects {expected[k]:,.0f}"
         )

@@ -13,7 +13,7 @@ from jumpstats.checks.verdict import (
     criterion_obstacle,
     sign_tests,
 )
-from jumpstats.correction.from_model import models_of, statistics_of
+from jumpstats.correction.from_model import OF_RATES, models_of, statistics_of
 from jumpstats.correction.result import Correction
 from jumpstats.counting.statistics import MeasuredCumulants, measure_cumulants
 from jumpstats.counting.windows import Events, default_times
@@ -30,8 +30,8 @@ from jumpstats.theory.model import Model
 
 FEWEST_RECORDS = 8  # for errors over them; fewer are cut into blocks of time, unless they differ
 ASSUMES = (
-    "The cumulants are counted on paths that are drawn from the posterior, and the fitted model "
-    "adds the jumps that fall between two readings. The other values are the fitted model's."
+    "The cumulants are counted on paths drawn from those that fit the records, and the model adds "
+    "the jumps between two readings. The other values are computed from the fitted rates."
 )
 
 
@@ -96,7 +96,7 @@ def _corrected(
         "one state per level doesn't describe the records": bool(found.failures),
     }
     if doubt := next((words for words, holds in doubts.items() if holds), ""):
-        fano, left_out = Quantity(reason=doubt), [f"The Fano factor, since {doubt}."]
+        fano, left_out = Quantity(reason=doubt), [f"The Fano factor: {doubt}."]
     if not (fit.reliable and fit.converged):
         current, occupation = fano, dict.fromkeys(occupation, fano)
     method, assumes = "drawn-paths", ASSUMES
@@ -108,11 +108,7 @@ def _corrected(
         errors = [np.fmax(measured.of(kind)[1], ideal.of(kind)[1]) for kind in KINDS]
         table = Cumulants(measured.times, *values, *errors)
     else:
-        table, method, assumes = (
-            ideal,
-            "model",
-            "They are those of the fitted model, and no test of it.",
-        )
+        table, method, assumes = ideal, "model", OF_RATES
         if doubt:
             table = Cumulants(measured.times, *[np.full_like(ideal.ordinary, np.nan)] * 4)
             left_out.append(f"The cumulants, since {doubt}.")

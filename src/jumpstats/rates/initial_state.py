@@ -7,7 +7,9 @@ from jumpstats.records.kinds import GAP, Signal
 
 LEVEL = 0.005
 WORTH_A_FIT = 0.05  # the chance, by the digitised signal alone, below which the likelihood decides
-NOT_STATIONARY = "the shots are not stationary, as counting statistics need them to be"
+NOT_STATIONARY = (
+    "the shots are not stationary, and counting statistics hold only for a stationary system"
+)
 
 
 def start_looks_prepared(signal: Signal) -> bool:

@@ -84,6 +84,8 @@ class Unfixed(Finding):
     """ln L hardly changes as each parameter is multiplied by one factor to its power."""
 
     code = "unfixed"
+    title = "The data can't tell some parameters apart."
+    advice = "Fix one of them, or add records under other conditions."
     powers: Mapping[str, float]
 
     @property
@@ -93,8 +95,7 @@ class Unfixed(Finding):
         moves = " and ".join(f"{name} by {factors[name]}" for name in others)
         return (
             f"The data fix only a combination of {', '.join(self.powers)}. They are about as "
-            f"likely if {first} is multiplied by any x, and {moves}. Fix one of them, or add "
-            "records under other conditions."
+            f"likely if {first} is multiplied by any x, and {moves}."
         )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import chdtrc
 
 from jumpstats.fitting.optimiser import maximise
 from jumpstats.models.parameters import Parameter, Parameters
@@ -15,8 +16,10 @@ DWELLS_PER_STRETCH = 200  # which give each of two rates to a tenth
 FEWEST_STRETCHES, MOST_STRETCHES = 4, 32
 LINEAR = 0.35  # a step that changes a rate by more than this, and
 CHANCE = 2.5  # by more than so many errors, is followed to its end
-MOST_REFITTED = 6  # rates; with more, that would take far longer than the analysis
-FARTHEST = 3  # the factor beyond which a single step then gives no value
+GAUSSIAN = 10  # jumps that a stretch must be expected to hold, for a rate to enter χ²
+FEW = 6  # rates; with more that is slow, and is done only where a single step gives no value:
+FARTHEST = 3  # where it changes a rate by over this factor, and
+NEARLY_IDEAL = 0.1  # the detector loses over this share of the information on that rate
 LEAST_COUNT = 1e-3  # of jumps; a stretch without any still has its exposure
 UNKNOWN = Estimate(np.nan, np.nan, "undetermined")
 
@@ -28,20 +31,32 @@ class RatesInTime(Displayed):
     Attributes
     ----------
     edges : ndarray, shape (stretches + 1,)
-        Where the stretches begin, and the last one ends, in seconds.
+        Where the stretches begin, and the last one ends, in seconds from the record's beginning.
     rates : dict of str to list of Estimate
         By transition, for those that the whole record determines. `whole` has its values.
+    chi_square, freedom, p_value
+        The test of whether the stretches share those.
     """
 
     edges: np.ndarray
     rates: dict[str, list[Estimate]]
     whole: dict[str, Estimate]
+    chi_square: float = 0.0
+    freedom: int = 0
+
+    @property
+    def p_value(self) -> float:
+        return float(chdtrc(self.freedom, self.chi_square)) if self.freedom > 0 else 1.0
+
+    @property
+    def test(self) -> str:
+        return f"χ² = {self.chi_square:.0f} for {self.freedom} degrees of freedom"
 
     def rows(self) -> list[dict[str, Any]]:
         return [
             {"start": self.edges[k], "stop": self.edges[k + 1], "transition": name}
             | {"rate": rate.value, "error": rate.error, "below": rate.below}
-            | {"model": self.whole[name].value}
+            | {"model": self.whole[name].value, "above": rate.above, "status": rate.status}
             for name, rates in self.rates.items()
             for k, rate in enumerate(rates)
         ]
@@ -60,7 +75,6 @@ def rates_in_time(fit: Fit) -> RatesInTime:
     For an ideal detector the step is then exact, however far the rates drift. For a real one it
     isn't, so a stretch that is far from the rest is fitted by itself.
     """
-    groups = fit.kinetics.groups
     whole = {name: rate for name, rate in fit.free_rates.items() if rate.value > 0}
     starts, edges = _stretches(fit)
     scores = np.add.reduceat(fit.maximum.log_scores(list(whole)), starts)
@@ -80,16 +94,29 @@ def rates_in_time(fit: Fit) -> RatesInTime:
     far = np.abs(factors - 1) > np.maximum(LINEAR, CHANCE / np.sqrt(expected))
     symbols = fit.likelihood.symbols
     bounds = np.append(symbols.blocks[starts, 0], len(symbols.sequence))
-    for k in np.flatnonzero(far.any(axis=1)):
-        guess = dict(zip(whole, factors[k], strict=True))
-        alone = _alone(fit, bounds[k], bounds[k + 1], guess) if len(groups) <= MOST_REFITTED else {}
+    jumps = time.sum(axis=1) * [rate.value for rate in whole.values()]
+    lost = np.abs(1 - expected.sum(axis=0) / jumps) * np.maximum(factors, 1)
+    needed = far & (lost > NEARLY_IDEAL) & ((factors > FARTHEST) | (factors < 1 / FARTHEST))
+    for k in np.flatnonzero((far if len(fit.kinetics.groups) <= FEW else needed).any(axis=1)):
+        alone = _alone(fit, bounds[k], bounds[k + 1], dict(zip(whole, factors[k], strict=True)))
         for j, name in enumerate(whole):
-            if alone or not 1 / FARTHEST < factors[k, j] < FARTHEST:
+            if alone or needed[k, j]:
                 rates[name][k] = alone.get(name, UNKNOWN)
     for name, own in zip(whole, time, strict=True):
         for k in np.flatnonzero(own <= float(fit.dt)):  # the level isn't visited there
             rates[name][k] = UNKNOWN
-    return RatesInTime(edges, rates, whole)
+    test = _score_test(factors - 1, inverse, expected >= GAUSSIAN)
+    return RatesInTime(fit.signal.source.start + edges, rates, whole, *test)
+
+
+def _score_test(shifts: np.ndarray, covariances: np.ndarray, used: np.ndarray) -> tuple[float, int]:
+    """Rao's χ² and its degrees of freedom. The arrays are by stretch, and then by rate."""
+    used = used & (used.sum(axis=0) > 1)
+    chi_square = sum(
+        shift[own] @ np.linalg.pinv(covariance[np.ix_(own, own)]) @ shift[own]
+        for shift, covariance, own in zip(shifts, covariances, used, strict=True)
+    )
+    return float(chi_square), int(used.sum() - used.all(axis=0).sum())
 
 
 def _alone(fit: Fit, first: int, last: int, factors: dict[str, float]) -> dict[str, Estimate]:

@@ -21,7 +21,7 @@ from jumpstats.sensors.analog import noise_can_mislead, smallest_distance
 from jumpstats.sensors.base import Readings
 from jumpstats.simulate.jumps import draw_shots, draw_trajectory
 from jumpstats.support import progress
-from jumpstats.support.findings import Finding
+from jumpstats.support.findings import Finding, Severity
 from jumpstats.support.units import show_time
 
 MOST_BINS = 1 << 17
@@ -45,6 +45,7 @@ LATEST_AFTERPULSE = 1e-5  # seconds, for an avalanche diode or a photomultiplier
 FEWEST_PHOTONS = 1.5  # in a bright spell so brief
 LEVEL_SHIFT = 0.1  # the standard deviation of a level from part to part
 NOISE_CHANGE = 0.3  # that of its noise, as a share of it
+NO_CLEANING = "Try more `levels`. If you gave `baseline`, `hum` or `thresholds`, leave them out"
 
 
 @dataclass(frozen=True)
@@ -52,16 +53,19 @@ class ReadoutFailure(Finding):
     """`fades` says that it is a fault of the noise, which averaging makes more Gaussian."""
 
     code = "bad-readout"
+    severity = Severity.SERIOUS
+    title = "The detector's noise is not what the fit assumes."
     seen: str
-    advice: str
+    remedy: str
     fades: bool = False
 
     @property
     def message(self) -> str:
-        return (
-            f"The readout is not what the fit assumes: {self.seen}. The rates may be far off. "
-            f"{self.advice}."
-        )
+        return f"The readout is not what the fit assumes: {self.seen}. The rates may be far off."
+
+    @property
+    def advice(self) -> str:
+        return f"{self.remedy}."
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,9 +163,7 @@ def check_readout(
             return ReadoutFailure(seen, "Analyse a steady part with `start` and `stop`")
     if (slow := _excess(data.slow_variance(), twin.slow_variance())) > SLOW_SIZE**2:
         seen = f"the signal wanders by {np.sqrt(slow):.0%} of a jump within its levels"
-        return ReadoutFailure(
-            seen, "Let `baseline` and `hum` choose for themselves, or try more `levels`"
-        )
+        return ReadoutFailure(seen, NO_CLEANING)
     memory = _excess(data.memory(), twin.memory())
     if noise_can_mislead(means, sensor.spreads, data.jumps / data.level.size) and memory > MEMORY:
         seen = f"the noise of neighbouring readings is correlated by {memory:.0%}"
@@ -173,9 +175,9 @@ def check_readout(
         usual = float(np.nanmean(there)) if np.isfinite(there).any() else np.inf
         if _excess(here, there) > max((WIDER**2 - 1) * usual, harmless**2 - usual):
             ratio = np.sqrt(np.nanmean(here) / usual)
-            seen = f"level {a} is {ratio:.2g} times as noisy as it should be"
+            seen = f"level {a} is {ratio:.2g} times as noisy as the fit expects"
             return ReadoutFailure(
-                seen, "Try a wider `bin`; for counts with a gain, `kind='trace'`", True
+                seen, "Try a wider `bin`, or `kind='trace'` for a camera's counts", True
             )
         loudest = np.sqrt(np.nanmax(here, initial=0))
         change = _excess_scatter(np.sqrt(here), np.sqrt(there))
@@ -194,9 +196,7 @@ def check_readout(
         )
     if (kept := _excess(data.persistence, twin.persistence)) > MEMORY:
         seen = f"neighbouring readings are {kept:.0%} more alike than the fitted rates allow"
-        return ReadoutFailure(
-            seen, "Let `baseline` and `hum` choose for themselves, or try more `levels`"
-        )
+        return ReadoutFailure(seen, NO_CLEANING)
     ratio = (twin.jumps / twin.values.size) / (data.jumps / data.values.size)
     if twin.jumps > FEWEST_JUMPS and ratio > UNSEEN:
         seen = f"the fitted rates would make {ratio:.2g} times as many jumps as the signal shows"

@@ -132,7 +132,7 @@ def beaten_by(fit: AnyFit, ranking: dict[str, AnyFit]) -> list[str]:
     """Whether a likelier rival makes the model fail. One that is merely smaller doesn't."""
     name, best = next(iter(ranking.items()))
     beaten = 2 * (best.log_likelihood - fit.log_likelihood) > DECISIVE and best is not fit
-    return [f"'{name}' does better, by {fit.bic - best.bic:.0f} in BIC"] * beaten
+    return [f"'{name}' fits decisively better (ΔBIC = {fit.bic - best.bic:.0f})"] * beaten
 
 
 def _bic(fit: Rival) -> float:

@@ -65,7 +65,7 @@ class Shots(Displayed):
         i, a = np.unravel_index(pulls.argmax(), pulls.shape)
         chance = min(1.0, 2 * ndtr(-pulls[i, a]) * pulls.size)
         worst = (
-            f"{show_time(self.times[i], 2)} into a shot, outcome {list(self.start)[a]} has "
+            f"{show_time(self.times[i], 2)} into a shot, level {list(self.start)[a]} has "
             f"{self.shares[i, a]:.0%} of the time, not {self.expected[i, a]:.0%}"
         )
         return (chance if self.testable else 1.0), worst
@@ -123,6 +123,10 @@ class UnannouncedShots(Finding):
     """A `share` of so many stretches begin in an `outcome`, whose `usual` share is another."""
 
     code = "shots"
+    title = "The record looks like repeated shots, and was taken so."
+    advice = (
+        "If they are shots, say so with `shots=True`. `start` and `stop` then count within each."
+    )
     number: int
     outcome: int
     share: float
@@ -131,10 +135,9 @@ class UnannouncedShots(Finding):
     @property
     def message(self) -> str:
         return (
-            f"The {self.number:,} stretches between the gaps don't begin in the stationary state: "
-            f"{self.share:.0%} begin in outcome {self.outcome}, not {self.usual:.0%}. They are "
-            "taken as shots, whose starting occupation is fitted. `shots=True` makes `start` and "
-            "`stop` count within each."
+            f"The {self.number:,} stretches between the gaps don't begin in equilibrium: "
+            f"{self.share:.0%} begin in level {self.outcome}, not {self.usual:.0%}. They are taken "
+            "as repeated shots, whose starting occupation is fitted."
         )
 
 

@@ -43,7 +43,8 @@ def cut(record: Record, start: Fraction | None, stop: Fraction | None) -> Record
             gaps = _clip(record.gaps, first, last) - first
             part = replace(record, values=record.values[first:last], gaps=gaps)
         has_gaps = len(part.gaps) > 0
-    return replace(part, source=record.source if has_gaps else record.source.without(Gap))
+    source = replace(record.source, start=record.source.start + float(first * step))
+    return replace(part, source=source if has_gaps else source.without(Gap))
 
 
 def _clip(gaps: np.ndarray, first: int, last: int) -> np.ndarray:

@@ -1,13 +1,13 @@
 """What can be noticed of a record while it is read. Our own files keep these with the record."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from jumpstats.support.findings import Caution, Finding
+from jumpstats.support.findings import Caution, Finding, Severity
 
 
 @dataclass(frozen=True)
 class Note(Finding):
-    """A finding that is no more than its kind and its words."""
+    """A finding that is no more than its kind and its words, which say in full what to do."""
 
     text: str
 
@@ -15,55 +15,91 @@ class Note(Finding):
     def message(self) -> str:
         return self.text
 
+    @property
+    def warning(self) -> Caution:
+        return replace(super().warning, message=self.text)
+
 
 class Gap(Note):
     code = "gap"
+    severity = Severity.NOTE
+    title = "The record has gaps."
+
+
+class AssumedGap(Gap):
+    """One that the file doesn't state."""
+
+    severity = Severity.WARNING
+    title = "A part of the record looks dead, and was left out."
+    advice = "If that part is real, use `keep_gaps=True`."
 
 
 class Stuck(Note):
     code = "stuck"
+    title = "The detector may have been stuck."
+    advice = "If the detector was stuck, leave that part out with `start` or `stop`."
 
 
 class Truncated(Note):
     code = "truncated"
+    title = "The file is cut off."
+    advice = "Check that the file was copied whole."
 
 
 class DoubtfulChannels(Note):
     code = "channels"
+    title = "It isn't sure which channels hold the photons."
+    advice = "See the channels with `jumpstats info`, and name the detectors with `channel`."
 
 
 class DroppedEvents(Note):
     code = "dropped"
+    title = "The time tagger lost photons."
+    advice = "Measure at a lower count rate."
 
 
 class Overrun(Note):
     code = "overrun"
+    title = "The file runs longer than it states."
+    advice = "Check that the run really took that long."
 
 
 class AlternatingLasers(Note):
     code = "alternating"
+    title = "The excitation alternates between lasers."
+    advice = "Use a `bin` that is far longer than the lasers' period."
 
 
 class UnevenSteps(Note):
     code = "uneven-steps"
+    title = "The samples are unevenly spaced."
+    advice = "Don't rely on rates that come near the sampling rate."
 
 
 class NoDeadTime(Note):
     code = "idealised"
+    title = "The list of dwells needs a dead time."
+    advice = "Give the shortest dwell that is surely seen as `dead_time`."
 
 
 class CombinedChannels(Note):
     code = "combined"
+    severity = Severity.NOTE
+    title = "The channels were combined."
 
 
 class PartOfSweep(Note):
     code = "sweep"
+    title = "The file seems to hold a sweep."
+    advice = "Run `jumpstats sweep` on it."
 
 
 @dataclass(frozen=True)
 class Recalled(Finding):
     """A warning that an earlier analysis stored with the record."""
 
+    title = "The file was saved with a warning."
+    advice = "Read that warning, and see whether it matters to your question."
     stored: Caution
 
     @property
@@ -72,7 +108,7 @@ class Recalled(Finding):
 
     @property
     def warning(self) -> Caution:
-        return self.stored
+        return replace(self.stored, title=self.title, advice=self.advice)
 
 
 def from_stored(code: str, message: str) -> Finding:

@@ -27,6 +27,7 @@ class Source:
 
     With `shots`, its stretches repeat one experiment, and begin `shot_start` seconds into it.
     With a `clock`, the system is driven, and what repeats with that is no hum.
+    A part of a longer record begins `start` seconds into that, and results give times in that.
     """
 
     name: str = "array"
@@ -36,6 +37,7 @@ class Source:
     shots: bool = False
     shot_start: float = 0.0
     clock: Clock | None = field(default=None, compare=False)
+    start: float = 0.0
 
     @property
     def cautions(self) -> list[Caution]:

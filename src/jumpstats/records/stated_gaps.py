@@ -23,5 +23,5 @@ def noting_gaps(source: Source, gaps: np.ndarray, step: Fraction, cause: str) ->
     lost = int((gaps[:, 1] - gaps[:, 0]).sum()) * step
     length = f", for {show_time(lost)} in all" if lost else ""
     return source.noting(
-        Gap(f"In {places}{length}, {cause}. No window or dwell reaches across such a gap.")
+        Gap(f"In {places}{length}, {cause}. Nothing is counted across such a gap.")
     )

@@ -12,21 +12,14 @@ from jumpstats.records.kinds import Counts
 from jumpstats.report.charts import counting, dynamics
 from jumpstats.report.charts.chart import Chart
 from jumpstats.report.charts.readout import level_charts, one_level_chart
-from jumpstats.report.charts.signal import signal_chart
+from jumpstats.report.charts.signal import signal_chart, signal_label
 from jumpstats.report.contents import Contents
 from jumpstats.report.dwell_table import dwell_table
-from jumpstats.report.outputs import COLUMNS
 from jumpstats.report.scheme import scheme_with_cycles
+from jumpstats.report.tables import Tables, as_files
 from jumpstats.report.trap_tables import trap_contents
-from jumpstats.support.files import csv_text, json_text
+from jumpstats.support.files import json_text
 from jumpstats.support.units import show_time
-
-Tables = dict[str, list[dict[str, object]]]
-
-
-def as_files(tables: Tables) -> dict[str, str | bytes]:
-    """One with no rows still has its header."""
-    return {name: csv_text(rows) if rows else f"{COLUMNS[name]}\n" for name, rows in tables.items()}
 
 
 def analysis_contents(analysis: Analysis, explorable: bool) -> Contents:
@@ -41,14 +34,14 @@ def analysis_contents(analysis: Analysis, explorable: bool) -> Contents:
     if shots:
         tables["occupation.csv"] = shots.rows()
         charts.append(dynamics.occupation_chart(shots, {"model": shots}))
-    row = 0
+    row, power = 0, ""
     if analysis.stationary:
         _add_durations(analysis, tables, charts)
-        add_spectrum(analysis.spectrum, analysis.fit, tables, charts)
+        power = add_spectrum(analysis.spectrum, analysis.fit, tables, charts)
         _add_counting(analysis, tables, charts)
         row = int(np.abs(np.log(analysis.cumulants.times / analysis.typical_time)).argmin())
     of_traps, trap_charts = trap_contents(analysis.fit)
-    files, charts = as_files(tables) | of_traps, charts + trap_charts
+    files, charts = as_files(tables, power=power) | of_traps, charts + trap_charts
     files["dwells.csv"] = dwell_table(signal)
     files["summary.json"] = json_text(analysis.summary)
     values = {"summary": analysis.summary, "analysis": analysis, "row": row}
@@ -67,11 +60,12 @@ def one_level_contents(found: NoJumps) -> Contents:
     return Contents(found.record.source.name, files, charts, "analysis.html", values)
 
 
-def add_spectrum(spectrum: Spectrum | None, fit: Fit, tables: Tables, charts: list[Chart]) -> None:
+def add_spectrum(spectrum: Spectrum | None, fit: Fit, tables: Tables, charts: list[Chart]) -> str:
+    """Returns the unit of its power."""
+    unit = "counts" if isinstance(fit.samples, Counts) else getattr(fit.samples, "unit", "")
     tables["spectrum.csv"] = spectrum.rows() if spectrum else []
-    if spectrum:
-        unit = "counts" if isinstance(fit.samples, Counts) else getattr(fit.samples, "unit", "")
-        charts.append(dynamics.spectrum_chart(spectrum, unit))
+    charts += [dynamics.spectrum_chart(spectrum, unit)] if spectrum else []
+    return f"{unit or 'signal'}²/Hz"
 
 
 def _add_durations(analysis: Analysis, tables: Tables, charts: list[Chart]) -> None:
@@ -79,8 +73,8 @@ def _add_durations(analysis: Analysis, tables: Tables, charts: list[Chart]) -> N
     waits = waiting_curves(analysis.signal, analysis.model.count, {"model": analysis.model})
     captions = {
         "dwell_times": "How long the signal stays in each level. Lines are the fitted model behind "
-        "this detector. An excess of short or long dwells points to a hidden state, which the "
-        "command fit can test.",
+        "this detector. An excess of short or long dwells points to a hidden state, which "
+        "jumpstats fit can test.",
         "waiting_times": "The time from one count to the next.",
     }
     for (name, caption), found in zip(captions.items(), (dwells, waits), strict=True):
@@ -106,9 +100,10 @@ def _add_counting(analysis: Analysis, tables: Tables, charts: list[Chart]) -> No
     corrects = corrected.method not in ("none", "unavailable")
     curves = {"model": analysis.expected, "ideal detector": analysis.error_free}
     caption = (
-        "Cumulants per time, as in cumulants.csv and corrected.csv. Squares have the detector "
-        "taken out, and are drawn a little to the right. The model has one state per level; the "
-        "distance between its two lines is the detector's systematic error."
+        "The cumulants of the count in a window, divided by the window's length. Circles are as "
+        "counted, and squares have the detector's errors removed. The lines are the model with one "
+        "state per level, with this detector and without it. If the model fits, the circles lie on "
+        "the solid line and the squares on the dashed one."
     )
     chart = counting.cumulants_chart(
         analysis.cumulants, curves, corrected.cumulants if corrects else None
@@ -120,4 +115,5 @@ def _add_counting(analysis: Analysis, tables: Tables, charts: list[Chart]) -> No
         tables["fluctuation.csv"] = corrected.fluctuation.rows()
         charts.append(counting.fluctuation_chart(corrected.fluctuation))
     if analysis.sensitivity.by_bin:
-        charts.append(counting.sensitivity_chart(analysis.sensitivity))
+        label = signal_label(analysis.fit.signal.samples)
+        charts.append(counting.sensitivity_chart(analysis.sensitivity, label))

@@ -21,9 +21,12 @@ class Contents:
     values: dict[str, Any]
 
     def files(
-        self, title: str | None, *, report: bool, figures: bool, shared_script: str = ""
+        self, title: str | None, *, report: bool, figures: bool, study: str = ""
     ) -> dict[str, str | bytes]:
-        """A chart whose numbers are in none of the tables gets one of what is drawn."""
+        """A chart whose numbers are in none of the tables gets one of what is drawn.
+
+        A page that belongs to a `study` finds its script and the index in that folder.
+        """
         lacking = [chart for chart in self.charts if chart.file not in self.tables]
         files = self.tables | {c.file: csv_text(c.rows(), digits=PLOT_DIGITS) for c in lacking}
         if figures:
@@ -34,6 +37,6 @@ class Contents:
         if report:
             heading = title or self.name
             files["report.html"] = page.render(
-                self.template, self.charts, shared_script, title=heading, **self.values
+                self.template, self.charts, study, title=heading, **self.values
             )
         return files

@@ -78,7 +78,7 @@ def _draw_series(ax: Axes, series: Series, panel: Panel) -> Any:
         case "band":
             return ax.fill_between(x, y, upper, color=colour, alpha=alpha, lw=0.5)
         case "ranges":
-            return ax.vlines(x, y, upper, color=colour, alpha=alpha, lw=0.9)
+            return ax.vlines(x, y, upper, alpha=alpha, **line)  # type: ignore[arg-type]
         case "x":
             return ax.vlines(x, 0, 1, transform=ax.get_xaxis_transform(), **line)  # type: ignore[arg-type]
         case "y":
@@ -89,8 +89,9 @@ def _draw_series(ax: Axes, series: Series, panel: Panel) -> Any:
             return ax.broken_barh(
                 spans, (0, 1), transform=ax.get_xaxis_transform(), color=colour, alpha=0.4, lw=0.5
             )
-    cells = ax.pcolormesh(x, y, upper, cmap="viridis", rasterized=True)
-    ax.figure.colorbar(cells, ax=ax, label=panel.title, pad=0.01)
+    cells = ax.pcolormesh(x, y, upper, cmap="viridis", clim=series.limits, rasterized=True)
+    beyond = "both" if series.limits else "neither"
+    ax.figure.colorbar(cells, ax=ax, label=panel.title, pad=0.01, extend=beyond)
     return cells
 
 

@@ -3,7 +3,7 @@
 from jumpstats.app.driven_analysis import DrivenAnalysis
 from jumpstats.app.driven_fit import DrivenFitResult
 from jumpstats.rates.duration_curves import dwell_curves, waiting_curves
-from jumpstats.report.analysis_report import Tables, as_files, distribution_rows
+from jumpstats.report.analysis_report import distribution_rows
 from jumpstats.report.charts import counting, dynamics
 from jumpstats.report.charts.drive import per_period_chart, rates_in_phase_chart
 from jumpstats.report.charts.readout import level_charts
@@ -11,6 +11,7 @@ from jumpstats.report.charts.signal import signal_chart
 from jumpstats.report.contents import Contents
 from jumpstats.report.dwell_table import dwell_table
 from jumpstats.report.scheme import scheme_with_cycles
+from jumpstats.report.tables import Tables, as_files
 from jumpstats.support.files import json_text
 
 
@@ -37,12 +38,12 @@ def driven_contents(result: DrivenAnalysis | DrivenFitResult, explorable: bool) 
         if generalised := [row for table in analysis.generalised for row in table.rows()]:
             tables["generalised.csv"] = generalised
         caption = (
-            "Cumulants per time. Squares are those of whole periods with the detector taken out, "
-            "and are drawn a little to the right. The lines are the fitted model's."
+            "Cumulants per time. Squares are those of whole periods with the detector taken out. "
+            "The lines are the fitted model's."
         )
         curves = {"model": analysis.expected, "ideal detector": analysis.error_free}
         charts.append(counting.cumulants_chart(analysis.cumulants, curves, corrected, caption))
-        charts += [dynamics.rates_in_time_chart(in_time)] * bool(
+        charts += [dynamics.rates_in_time_chart(in_time, tested=False)] * bool(
             in_time.rates and result.record.drift.found
         )
     files = as_files(tables) | {"dwells.csv": dwell_table(signal)}

@@ -1,5 +1,6 @@
 """dwells.csv. A record may have millions of rows, so their digits are made by the column."""
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from jumpstats.records.kinds import GAP, Signal
 from jumpstats.report.outputs import COLUMNS
+from jumpstats.report.tables import UNITS
+from jumpstats.support.files import unit_columns
 
 DIGITS = 18  # that a 64-bit integer holds
 GUARD_DIGITS = 6  # beyond the first of a step that is no decimal fraction
@@ -15,6 +18,15 @@ ROWS_AT_A_TIME = 1 << 16
 
 def dwell_table(signal: Signal) -> bytes:
     """Times are in seconds. A gap has no outcome."""
+    return dwell_header(COLUMNS["dwells.csv"]) + dwell_rows(signal)
+
+
+def dwell_header(columns: str) -> bytes:
+    return ",".join([columns, *unit_columns(UNITS["dwells.csv"])]).encode() + b"\n"
+
+
+def dwell_rows(signal: Signal, before: str = "", after: str = "") -> bytes:
+    """With the cells `before` and `after` in each, and the one that states the unit."""
     decimals = _decimals(signal)
     edges, step = signal.edges, signal.dt * 10**decimals
     ticks = (
@@ -22,19 +34,22 @@ def dwell_table(signal: Signal) -> bytes:
         if step.denominator == 1
         else np.rint(edges * float(step)).astype(np.int64)
     )
-    return b"".join(
-        [f"{COLUMNS['dwells.csv']}\n".encode(), *_rows(ticks, signal.outcomes, decimals)]
-    )
+    ticks += round(signal.source.start * 10**decimals)
+    return b"".join(_rows(ticks, signal.outcomes, decimals, (before, f"{after},1\n")))
 
 
 def _decimals(signal: Signal) -> int:
-    most = DIGITS - len(str(int(signal.duration)))
+    start = signal.source.start
+    most = DIGITS - len(str(int(start + signal.duration)))
     wanted = min(len(str(int(1 / signal.dt))) + GUARD_DIGITS, most)
     exact = (k for k in range(1, wanted) if (signal.dt * Fraction(10) ** k).denominator == 1)
-    return next(exact, wanted)
+    on_grid = (k for k in exact if math.isclose(round(start, k), start, rel_tol=1e-14))
+    return next(on_grid, wanted)
 
 
-def _rows(ticks: np.ndarray, outcomes: np.ndarray, decimals: int) -> Iterator[bytes]:
+def _rows(
+    ticks: np.ndarray, outcomes: np.ndarray, decimals: int, ends: tuple[str, str]
+) -> Iterator[bytes]:
     labels = np.unique(outcomes)
     cells = np.array([b",," if label == GAP else b",%d," % label for label in labels.tolist()])
     for first in range(0, len(outcomes), ROWS_AT_A_TIME):
@@ -43,10 +58,9 @@ def _rows(ticks: np.ndarray, outcomes: np.ndarray, decimals: int) -> Iterator[by
             outcomes[first : first + ROWS_AT_A_TIME],
         )
         middle = cells[np.searchsorted(labels, shown)].view(np.uint8).reshape(len(shown), -1)
-        end = np.full((len(shown), 1), ord("\n"), np.uint8)
-        text = np.hstack(
-            [_spelled(edges[:-1], decimals), middle, _spelled(np.diff(edges), decimals), end]
-        )
+        left, right = (np.tile(np.array([*x.encode()], np.uint8), (len(shown), 1)) for x in ends)
+        starts, lengths = _spelled(edges[:-1], decimals), _spelled(np.diff(edges), decimals)
+        text = np.hstack([left, starts, middle, lengths, right])
         yield text.tobytes().replace(b"\0", b"")
 
 

@@ -3,21 +3,24 @@
 from jumpstats.app.fit import FitResult
 from jumpstats.rates.all_estimates import METHODS
 from jumpstats.rates.duration_curves import dwell_curves
+from jumpstats.rates.rates_in_time import rates_in_time
 from jumpstats.rates.shots import shots_of
 from jumpstats.rates.spectrum import spectrum_of
-from jumpstats.report.analysis_report import Tables, add_spectrum, as_files
+from jumpstats.report.analysis_report import add_spectrum
 from jumpstats.report.charts import counting, dynamics
 from jumpstats.report.charts.readout import level_charts
 from jumpstats.report.charts.signal import signal_chart
 from jumpstats.report.contents import Contents
 from jumpstats.report.dwell_table import dwell_table
 from jumpstats.report.palette import plain
+from jumpstats.report.tables import Tables, as_files
 from jumpstats.report.trap_tables import trap_contents
 from jumpstats.support.files import json_text
 
 
 def fit_contents(result: FitResult, explorable: bool) -> Contents:
-    signal, winner = result.fit.signal, result.winner
+    signal, power = result.fit.signal, ""
+    winner = result.winner if result.fit.reliable else result.fit  # or no comparison counts
     fits = {"model": winner}
     if winner is not result.fit:
         asked = next(name for name, fit in result.comparison.items() if fit is result.fit)
@@ -25,6 +28,9 @@ def fit_contents(result: FitResult, explorable: bool) -> Contents:
     charts = [signal_chart(signal, explorable=explorable), *level_charts(signal)]
     charts += [] if result.traps else [dynamics.methods_chart(result.estimates)]
     tables: Tables = {}
+    if result.drift.found and (in_time := rates_in_time(result.fit)).rates:
+        tables["rates_in_time.csv"] = in_time.rows()
+        charts.append(dynamics.rates_in_time_chart(in_time))
     if shots := {name: found for name, fit in fits.items() if (found := shots_of(fit))}:
         leading = next(iter(shots.values()))
         tables["occupation.csv"] = leading.rows()
@@ -41,9 +47,9 @@ def fit_contents(result: FitResult, explorable: bool) -> Contents:
         charts.append(
             counting.cumulants_chart(measured, curves, caption="Cumulants per time, as counted.")
         )
-        add_spectrum(spectrum_of(winner), winner, tables, charts)
+        power = add_spectrum(spectrum_of(winner), winner, tables, charts)
     of_traps, trap_charts = trap_contents(result.fit)
-    files, charts = as_files(tables) | of_traps, charts + trap_charts
+    files, charts = as_files(tables, power=power) | of_traps, charts + trap_charts
     files["dwells.csv"], files["fit.json"] = dwell_table(signal), json_text(result.summary)
-    values = {"summary": result.summary, "result": result, "names": METHODS}
+    values = {"summary": result.summary, "result": result, "winner": winner, "names": METHODS}
     return Contents(signal.source.name, files, charts, "fit.html", values)

@@ -17,11 +17,13 @@ _PLOTTED = (
     "histogram",
     "methods",
     "one_level",
+    "phase_plot",
     "plane",
     "pooled_rates",
     "profiles",
     "record",
     "sensitivity",
+    "trace_plot",
     "trap_paths",
 )
 COLUMNS = {
@@ -66,6 +68,7 @@ _FIGURES = (
         "time_lag",
     ),
     *("record", "transitions", "own_rates", "profiles", "rates_in_phase", "per_period"),
+    "trace_plot",
 )
 _BEGINNINGS = {"report.html": r"<!DOCTYPE html>.*· jumpstats</title>"}
 _BEGINNINGS |= {name: rf"{columns}[\n, ]" for name, columns in COLUMNS.items()}

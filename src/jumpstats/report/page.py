@@ -5,7 +5,9 @@ import hashlib
 import html
 import json
 import re
+import shlex
 from collections.abc import Sequence
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +15,9 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
-from jumpstats.report.charts.chart import Chart, Scale, Series, pieces
-from jumpstats.report.library import library
+from jumpstats.report.charts.chart import BY_POINT, Chart, Scale, Series, pieces
+from jumpstats.report.lead import BALANCE, VERDICTS, lead_of
+from jumpstats.report.library import LIBRARY, library
 from jumpstats.support import progress
 from jumpstats.support.units import show_rate, show_time, show_time_with_error, show_with_error
 
@@ -31,19 +34,37 @@ _TEMPLATES = jinja2.Environment(
 
 
 def _with_code(message: str) -> Markup:
-    return Markup(re.sub("`([^`]*)`", r"<code>\1</code>", html.escape(message)))
+    """With its commands and flags set off, and with arrows."""
+    text = html.escape(message).replace(" -&gt; ", " → ")
+    return Markup(re.sub(r"`([^`]*)`|(?<![\w-])(--[a-z][a-z-]*)", r"<code>\1\2</code>", text))
+
+
+def _labelled(table: Markup) -> Markup:
+    """With the heading of its column in each cell, so that a phone can stack them."""
+    heads = [Markup(head).striptags() for head in re.findall(r"<th\b[^>]*>(.*?)</th>", table, re.S)]
+    labels = cycle(f'<td data-head="{html.escape(head)}"' for head in heads)
+    return Markup(re.sub(r"<td\b", lambda _: next(labels), str(table)))
+
+
+def _without(command: str, *flags: str) -> str:
+    """The command without these flags and their values."""
+    words = shlex.split(command)
+    pairs = zip(["", *words], words, strict=False)
+    return shlex.join(word for before, word in pairs if not {before, word} & set(flags))
 
 
 _TEMPLATES.filters |= {"time": show_time, "rate": show_rate, "with_error": show_with_error}
 _TEMPLATES.filters["time_with_error"] = show_time_with_error
-_TEMPLATES.filters["with_code"] = _with_code
+_TEMPLATES.filters |= {"with_code": _with_code, "labelled": _labelled, "without": _without}
+_TEMPLATES.globals |= {"lead_of": lead_of, "VERDICTS": VERDICTS, "BALANCE": BALANCE}
 
 
-def render(template: str, charts: Sequence[Chart], shared_script: str = "", **content: Any) -> str:
-    """With `shared_script`, the page loads the library from that relative address."""
+def render(template: str, charts: Sequence[Chart], study: str = "", **content: Any) -> str:
+    """The page of a `study` loads the library from that relative folder, and links to its index."""
     progress.report("Writing the report")
+    shared_script = study and f"{study}/{LIBRARY}"
     own = "".join((_FOLDER / name).read_text("utf-8") for name in _SCRIPTS)
-    scripts = [library()] * (bool(charts) and not shared_script) + [own] * bool(charts)
+    scripts = [library()] * (bool(charts) and not study) + [own] * bool(charts)
     allowed = [
         f"'sha256-{base64.b64encode(hashlib.sha256(s.encode()).digest()).decode()}'"
         for s in scripts
@@ -54,6 +75,7 @@ def render(template: str, charts: Sequence[Chart], shared_script: str = "", **co
         charts={chart.name: chart for chart in charts},
         chart_data=data.replace("<", "\\u003c"),  # so that no text can end the script
         scripts=scripts,
+        study=study,
         shared_script=shared_script,
         allowed_scripts=" ".join(allowed + ["'self' file:"] * bool(shared_script)) or "'none'",
         marked_up=marked_up,
@@ -110,8 +132,9 @@ def _series(series: Series) -> dict[str, Any]:
             "bdata": packed(cells, "f4"),
             "shape": "{},{}".format(*cells.shape),
         }
-    arrays = ("x", "y", "errors", "x_errors", "upper")
-    return found | {key: _numbers(found[key]) for key in arrays if found[key] is not None}
+    return found | {
+        key: _numbers(found[key]) for key in (*BY_POINT, "limits") if found[key] is not None
+    }
 
 
 def _numbers(values: Any) -> list[float | None]:

@@ -8,19 +8,16 @@ from jumpstats.rates.fit import Fit
 from jumpstats.rates.traps import Trap, TrapFit
 from jumpstats.report.charts.chart import Chart
 from jumpstats.report.charts.traps import time_lag_chart, trap_paths_chart
-from jumpstats.report.dwell_table import dwell_table
+from jumpstats.report.dwell_table import dwell_header, dwell_rows
 from jumpstats.report.outputs import COLUMNS
-from jumpstats.support.files import csv_text
+from jumpstats.report.tables import as_files, unit_of
 
 
 def trap_contents(fit: Fit) -> tuple[dict[str, str | bytes], list[Chart]]:
     """Nothing, for any other fit."""
     if not isinstance(fit, TrapFit):
         return {}, []
-    dwells = [f"{COLUMNS['trap_dwells.csv']}\n".encode()]
-    for k, trap in enumerate(fit.traps):
-        rows = dwell_table(trap.path).splitlines(keepends=True)[1:]
-        dwells += [b"%d,%s" % (k, row) for row in rows]
+    dwells = [dwell_rows(trap.path, before=f"{k},") for k, trap in enumerate(fit.traps)]
     time_lag = time_lag_chart(fit)
     cells = time_lag.panels[0].series[0]
     middles, number = (
@@ -31,11 +28,9 @@ def trap_contents(fit: Fit) -> tuple[dict[str, str | bytes], list[Chart]]:
         {"reading": middles[a], "next": middles[b], "number": round(number[b, a])}
         for b, a in np.argwhere(number > 0).tolist()
     ]
-    files: dict[str, str | bytes] = {
-        "traps.csv": csv_text([_row(k, trap) for k, trap in enumerate(fit.traps)]),
-        "trap_dwells.csv": b"".join(dwells),
-        "time_lag.csv": csv_text(pairs),
-    }
+    rows = [_row(k, trap) for k, trap in enumerate(fit.traps)]
+    files = as_files({"traps.csv": rows, "time_lag.csv": pairs}, signal=unit_of(fit.samples))
+    files["trap_dwells.csv"] = b"".join([dwell_header(COLUMNS["trap_dwells.csv"]), *dwells])
     return files, [trap_paths_chart(fit), time_lag]
 
 

@@ -78,10 +78,10 @@ def contents_of(result: "Result", explorable: bool) -> Contents:
     from jumpstats.report.sweep_report import sweep_contents
 
     if isinstance(result, Sweep):
-        return sweep_contents(result)
+        return sweep_contents(result, explorable)
     from jumpstats.report.joint_report import joint_contents
 
-    return joint_contents(result)
+    return joint_contents(result, explorable)
 
 
 def write_result(

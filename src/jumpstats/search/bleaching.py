@@ -32,4 +32,5 @@ def bleaching_bin(chain: Chain, level: int) -> int | None:
 
 def ended_at(record: AnyRecord, time: Fraction, dark: bool = True) -> AnyRecord:
     part, kind = cut(record, None, time), Bleaching if dark else Standstill
-    return replace(part, source=part.source.noting(kind(float(time), record.duration)))  # type: ignore[return-value]
+    found = kind(record.source.start + float(time), record.source.start + record.duration)
+    return replace(part, source=part.source.noting(found))  # type: ignore[return-value]

@@ -211,7 +211,10 @@ def _baseline(found: Decomposition, whitening: Whitening) -> WanderingBaseline:
         at = next((earlier for earlier in sizes if at - earlier < STEP_BLUR), at)
         sizes[at] = sizes.get(at, 0) + whitening.physical(size)
     steps = (  # in several channels, a step has no sign
-        (float(int(found.place(at)) * trace.dt), float(x[0] if len(x) == 1 else np.linalg.norm(x)))
+        (
+            trace.source.start + float(int(found.place(at)) * trace.dt),
+            float(x[0] if len(x) == 1 else np.linalg.norm(x)),
+        )
         for at, x in sizes.items()
     )
     return WanderingBaseline(

@@ -11,7 +11,7 @@ from jumpstats.search.folding import STANDS_OUT, Train, aligned
 from jumpstats.search.hum import FEWEST_CYCLES, HINT_RANGE, find_lines, tied_bins
 from jumpstats.search.plausibility import main_axis
 from jumpstats.support.errors import InputError
-from jumpstats.support.findings import Finding
+from jumpstats.support.findings import Finding, Severity
 from jumpstats.support.units import show_rate
 
 BINS = 1 << 17  # of each spectrum
@@ -29,20 +29,28 @@ IRREGULAR = 0.3  # of a period, by which a reference's edge may be off
 @dataclass(frozen=True)
 class UnmodelledDrive(Finding):
     code = "drive"
+    severity = Severity.SERIOUS
+    title = "The jumps follow a drive that this fit doesn't have."
+    advice = (
+        "Give that frequency as `drive`, for one record at a time. That fits periodic rates, or "
+        "says why it can't."
+    )
     frequency: float
 
     @property
     def message(self) -> str:
         return (
             f"The jumps repeat at {show_rate(self.frequency, 5)}, but this fit takes steady rates, "
-            "so its numbers mean little. Give that frequency as `drive`, for one record at a "
-            "time. That fits periodic rates, or says why it can't."
+            "so its numbers mean little."
         )
 
 
 @dataclass(frozen=True)
 class OtherDrive(Finding):
     code = "drive"
+    severity = Severity.SERIOUS
+    title = "The jumps repeat at another frequency than the drive's."
+    advice = "Check the drive's frequency."
     frequency: float
     given: float
 
@@ -50,13 +58,15 @@ class OtherDrive(Finding):
     def message(self) -> str:
         return (
             f"The jumps repeat at {show_rate(self.frequency, 5)}, not at the drive's "
-            f"{show_rate(self.given, 3)}, so the fitted rates mean little. Check its frequency."
+            f"{show_rate(self.given, 3)}, so the fitted rates mean little."
         )
 
 
 @dataclass(frozen=True)
 class LockedHum(Finding):
     code = "drive"
+    title = "What was subtracted as hum may be the drive."
+    advice = "Give the drive's frequency as `drive`."
     hum: float
     frequency: float
 
@@ -64,8 +74,8 @@ class LockedHum(Finding):
     def message(self) -> str:
         return (
             f"The jumps repeat at {show_rate(self.frequency, 5)}, an exact multiple of the hum at "
-            f"{show_rate(self.hum, 5)} that was subtracted. If the drive has the lower frequency, "
-            "that was its occupation, and these numbers are wrong. Give its frequency as `drive`."
+            f"{show_rate(self.hum, 5)} that was subtracted. If the drive has that lower frequency, "
+            "what was subtracted was a part of the signal, and these numbers are wrong."
         )
 
 

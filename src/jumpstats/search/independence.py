@@ -27,6 +27,8 @@ class Coupled(Finding):
     """The rate of a `source` in the `direction` is `rates` while the `other` is high and low."""
 
     code = "coupled"
+    title = "The traps are not independent."
+    advice = "Quote the rates between the levels, which `traps='off'` gives."
     source: int
     direction: int
     other: int
@@ -36,10 +38,10 @@ class Coupled(Finding):
     def message(self) -> str:
         high, low = (show_rate(rate, 2) for rate in self.rates)
         return (
-            f"The signal is a sum of two-state sources, but they are not independent: source "
-            f"{self.source} jumps {SOURCE_RATES[self.direction]} at {high} while source "
-            f"{self.other} is high, and at {low} while it is low. Sources are counted from the "
-            "fastest. One rate for each would be an average."
+            f"The signal is a sum of traps, but they are not independent: trap {self.source} jumps "
+            f"{SOURCE_RATES[self.direction]} at {high} while trap {self.other} is high, and at "
+            f"{low} while it is low. Trap 0 is the fastest. One rate for each trap would be an "
+            "average."
         )
 
 

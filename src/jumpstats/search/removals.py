@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from jumpstats.support.findings import Finding
+from jumpstats.support.findings import Finding, Severity
 from jumpstats.support.units import show_rate, show_time
 
 BRIEF = 0.02  # of a period; the swing of a leak leaves out so much at either end
@@ -27,6 +27,8 @@ class Hum(Removal):
     """`lines` are pairs of a frequency and an amplitude in `unit`, the strongest first."""
 
     code, subtracted = "hum", True
+    severity = Severity.NOTE
+    title = "Hum was subtracted."
     lines: tuple[tuple[float, float], ...]
     unit: str
 
@@ -50,6 +52,8 @@ class Leak(Removal):
     """Its `course` over a period is in even steps, and in `unit` as is the `error` of its mean."""
 
     code, subtracted = "leak", True
+    severity = Severity.NOTE
+    title = "The drive's pickup was subtracted."
     course: tuple[float, ...]
     error: float
     unit: str
@@ -75,6 +79,8 @@ class WanderingBaseline(Removal):
     """`steps` are pairs of a time and a size. Sizes are in `unit`, as is the smallest `jump`."""
 
     code, subtracted = "baseline", True
+    severity = Severity.NOTE
+    title = "A wandering baseline was subtracted."
     span: float
     steps: tuple[tuple[float, float], ...]
     jump: float
@@ -104,6 +110,8 @@ class Fading(Removal):
     """The levels' contrast at the `start`, at the `end` and at its `least`, over its most."""
 
     code = "baseline"
+    severity = Severity.NOTE
+    title = "The signal's size was evened out."
     start: float
     end: float
     least: float
@@ -135,11 +143,13 @@ class ShrinkingJumps(Fading):
 
 @dataclass(frozen=True)
 class Bleaching(Removal):
-    """The jumps stop at `time` of the `duration`, in seconds."""
+    """The jumps stop at `time`, and the record runs on to its `end`. Both are in seconds."""
 
-    code, what = "bleached", "The emitter goes dark"
+    code, what = "bleached", "The emitter goes dark or fades"
+    title = "The jumps stop early, and the rest was left out."
+    advice = "If that last stay is a real state, use `keep_gaps=True`."
     time: float
-    duration: float
+    end: float
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -148,8 +158,8 @@ class Bleaching(Removal):
     @property
     def message(self) -> str:
         return (
-            f"{self.what} for good at {show_time(self.time)} of {show_time(self.duration)}, so the "
-            "record ends there. If that is a real state, use `keep_gaps=True`."
+            f"{self.what} at {show_time(self.time)}, and makes no jump from there to the end at "
+            f"{show_time(self.end)}. That part is left out."
         )
 
 
@@ -160,6 +170,8 @@ class Standstill(Bleaching):
 @dataclass(frozen=True)
 class Clipping(Removal):
     code = "clipped"
+    title = "The signal is clipped."
+    advice = "Record with a wider range."
     share: float
 
     @property
@@ -170,13 +182,15 @@ class Clipping(Removal):
     def message(self) -> str:
         return (
             f"{self.share:.0%} of the samples lie at the end of the converter's range. The noise "
-            "that was cut off there is drawn anew, as Gaussian. Record with a wider range."
+            "that was cut off there was replaced by Gaussian noise."
         )
 
 
 @dataclass(frozen=True)
 class Bursts(Removal):
     code = "gap"
+    title = "Bursts of noise were left out."
+    advice = "Look at the gaps in the plot of the signal. `keep_gaps=True` keeps them."
     number: int
     share: float
 
@@ -187,8 +201,8 @@ class Bursts(Removal):
     @property
     def message(self) -> str:
         return (
-            f"The noise is far louder than usual in {100 * self.share:.2g}% of the record "
-            f"(bursts: {self.number}). That is left out as gaps; `keep_gaps=True` keeps it."
+            f"The noise is far louder than usual in {100 * self.share:.2g}% of the record (bursts: "
+            f"{self.number}). That is left out as gaps."
         )
 
 
@@ -197,6 +211,8 @@ class TurningPhase(Finding):
     """By this `angle` in radians, or None if it was too quick to follow."""
 
     code = "baseline"
+    severity = Severity.NOTE
+    title = "The phase of the two quadratures turns."
     angle: float | None = None
 
     @property

@@ -55,10 +55,14 @@ FORGOTTEN = 0.97  # of the noise's variance must be new in a reading
 
 class Unresolved(Finding):
     code = "unresolved"
+    title = "The signal holds switching that the model misses."
     message = (
-        "The signal holds switching that the fitted model doesn't account for, and that was taken "
-        "as noise, as a baseline or as further levels. Leave `traps` and `levels` to choose for "
-        "themselves. If they did, and you expect independent sources, give their number as `traps`."
+        "The signal holds switching that the fitted model doesn't account for. It was taken as "
+        "noise, as a baseline or as further levels."
+    )
+    advice = (
+        "If you gave `traps` or `levels`, leave them out. If not, and you expect independent "
+        "traps, give their number as `traps`."
     )
 
 

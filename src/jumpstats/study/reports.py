@@ -16,7 +16,7 @@ from jumpstats.support.errors import InputError
 from jumpstats.support.files import write_text
 from jumpstats.theory.model import FormulaModel, Model
 
-SHARED_SCRIPT = f"../../{LIBRARY}"  # from results/DATASET/STAGE/
+TO_RESULTS = "../.."  # from results/DATASET/STAGE/
 Job = Mapping[str, Any]
 """A dataset's "name", "file", "options" as text, and how it is "writing"."""
 
@@ -78,7 +78,7 @@ def report_column(job: Job, folder: str) -> None:
 def _write(result: Any, job: Job, folder: str) -> None:
     wanted = {"report": True, "figures": False} | job.get("writing", {})
     contents = contents_of(result, explorable=wanted["report"])
-    files = contents.files(job["name"], **wanted, shared_script=SHARED_SCRIPT)
+    files = contents.files(job["name"], **wanted, study=TO_RESULTS)
     write_result(result, files, folder, force=False)
     if not (
         script := Path(folder).parents[1] / LIBRARY

@@ -14,6 +14,7 @@ from jumpstats.support.errors import InputError, WriteError
 from jumpstats.support.locks import scratch_folder
 
 PathLike = str | os.PathLike[str]
+_UNIT_OF = "unit of "
 
 
 @contextmanager
@@ -89,10 +90,19 @@ def _cell(value: Any, digits: int | None) -> str:
     return str(value)
 
 
+def unit_columns(units: Mapping[str, str]) -> dict[str, int]:
+    """Columns that state these units, such as "unit of t (s)".
+
+    Their cells are 1, so that a table of numbers stays one for `numpy.loadtxt`.
+    """
+    return {f"{_UNIT_OF}{what} ({unit})": 1 for what, unit in units.items()}
+
+
 def csv_text(rows: Iterable[Mapping[str, Any]], *, digits: int | None = None) -> str:
-    """Rows as CSV, with the union of their keys as columns."""
+    """Rows as CSV, with the union of their keys as columns. Those that state units come last."""
     rows = list(rows)
     columns = list(dict.fromkeys(key for row in rows for key in row))
+    columns.sort(key=lambda column: str(column).startswith(_UNIT_OF))
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(_cell(column, digits) for column in columns)

@@ -12,7 +12,7 @@ from jumpstats.search.clean_trace import matters, shortest_period
 from jumpstats.search.decomposition import ScaledTrace, binned
 from jumpstats.search.trace_levels import TraceLevels, TraceWindow
 from jumpstats.support import progress
-from jumpstats.sweeps.findings import BaselineInTraces, HumInTraces
+from jumpstats.sweeps.findings import BaselineInTrace, HumInTrace
 from jumpstats.sweeps.tracked import Tracked, along_axis, interior
 
 NEIGHBOURS = 5  # from which the next trace's offset is foreseen
@@ -193,8 +193,8 @@ def _tracked(
     scaled, found = reading.scaled, reading.found
     values = scaled.values - reading.waves - scaled.by_sample(found.baseline.values, known.dt)
     removed = {
-        HumInTraces: reading.waves.any(),
-        BaselineInTraces: np.ptp(found.baseline.values) > 0,
+        HumInTrace: reading.waves.any(),
+        BaselineInTrace: np.ptp(found.baseline.values) > 0,
     }
     return Tracked(
         scaled.trace.with_channels((values / gain * known.unit).astype(scaled.trace.values.dtype)),

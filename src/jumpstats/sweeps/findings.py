@@ -1,16 +1,22 @@
 """What can be found of a sweep, or of one of its traces."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
 
 from jumpstats.rates.readout_check import ReadoutFailure
-from jumpstats.support.findings import Caution, Finding
+from jumpstats.records.stacks.stack import SweepAxis
+from jumpstats.support.findings import Finding, InSomeRecords, Severity
 
-MOST_NAMED = 4  # traces in a warning
+MOST_NAMED = 12  # runs of traces in a warning; sweep.csv has them all
 
 
 @dataclass(frozen=True)
 class LeftOut(Finding):
     reason = ""
+    title = "No numbers could be had."
 
     @property
     def message(self) -> str:
@@ -26,57 +32,66 @@ class NoData(LeftOut):
     code, reason = "no-data", "it is empty, or stuck at one value"
 
 
-@dataclass(frozen=True)
-class InTraces(Finding):
-    """The `first` finding of one kind, at these `places` on the `axis` of `total` traces."""
+def named(points: Sequence[int], axis: SweepAxis) -> str:
+    """These places on the axis, with each run of neighbours as a range."""
+    runs = np.split(np.array(points), np.flatnonzero(np.diff(points) > 1) + 1)
+    ends = (dict.fromkeys(f"{axis.values[k]:.6g}" for k in run[[0, -1]]) for run in runs)
+    listed = ", ".join(" to ".join(own) for own in islice(ends, MOST_NAMED))
+    more = sum(map(len, runs[MOST_NAMED:]))
+    return f"{axis.name} = {listed} {axis.unit}".rstrip() + f" and {more} more" * bool(more)
 
+
+@dataclass(frozen=True, eq=False)
+class InTraces(InSomeRecords):
     first: Finding
-    places: tuple[float, ...]
-    total: int
-    axis: str
+    points: Sequence[int]
+    axis: SweepAxis
+
+    @property
+    def title(self) -> str:
+        return f"In {len(self.points)} of the {len(self.axis.values)} traces: {self.first.title}"
 
     @property
     def message(self) -> str:
-        listed = ", ".join(f"{x:.5g}" for x in self.places[:MOST_NAMED])
-        listed += ", …" * (len(self.places) > MOST_NAMED)
-        where = f"{len(self.places)} of the {self.total} traces, at {self.axis} = {listed}"
-        return f"In {where}. The first: {self.first.message}"
+        share = f"{len(self.points)} of the {len(self.axis.values)} traces"
+        first = " The first:" * (len(self.points) > 1)
+        return f"In {share}, at {named(self.points, self.axis)}.{first} {self.first.message}"
 
     @property
-    def warning(self) -> Caution:
-        return Caution(self.first.warning.code, self.message)
+    def advice(self) -> str:
+        look = "Open those traces in the report, and see whether the path follows their jumps."
+        return look * self.severity.needs_action
 
 
 @dataclass(frozen=True)
 class SharedReadoutFailure(Finding):
-    """Without a `failure` of the check, a level is false."""
+    """In the traces `where`. Without a `failure` of the check, a level is false."""
 
-    code = ReadoutFailure.code
+    code, severity, title = ReadoutFailure.code, Severity.SERIOUS, ReadoutFailure.title
     failure: ReadoutFailure | None
+    where: str
 
     @property
     def message(self) -> str:
-        failure = self.failure
-        seen = f"{failure.seen}. {failure.advice}" if failure else "a level isn't real. Use fewer"
+        seen = self.failure.seen if self.failure else "a level isn't real"
         return (
-            f"In the busiest traces, the readout is not what the fit assumes: {seen}. All rates "
-            "may be far off."
+            f"In the busiest traces, at {self.where}, the readout is not what the fit assumes: "
+            f"{seen}. All rates may be far off."
         )
 
-
-@dataclass(frozen=True)
-class HumInTraces(Finding):
-    code, what = "hum", "Hum"
-    number: int
-    total: int
-
     @property
-    def message(self) -> str:
-        return f"{self.what} was subtracted from {self.number} of the {self.total} traces."
+    def advice(self) -> str:
+        return self.failure.advice if self.failure else "Ask for fewer `levels`."
 
 
-class BaselineInTraces(HumInTraces):
-    code, what = "baseline", "A wandering baseline"
+class HumInTrace(Finding):
+    code, severity = "hum", Severity.NOTE
+    title = message = "Hum was subtracted."
+
+
+class BaselineInTrace(HumInTrace):
+    code = "baseline"
+    title = message = "A wandering baseline was subtracted."
 
 
 class PreparedTraces(Finding):
@@ -85,41 +100,50 @@ class PreparedTraces(Finding):
         "The traces don't begin in the stationary state, so the start of each is fitted too. The "
         "occupations are those that the rates lead to."
     )
+    severity = Severity.NOTE
+    title = "The traces begin out of equilibrium."
 
 
 @dataclass(frozen=True)
 class LawMisfit(Finding):
     code = "bad-law"
+    title = "The law doesn't fit the rates."
+    advice = "Compare the law with the rates in the report, and open the traces where they part."
     chi_square: float
     freedom: int
+    worst: str
 
     @property
     def message(self) -> str:
         return (
             f"The law fails to describe the rates: χ² = {self.chi_square:.0f} for {self.freedom} "
-            "degrees of freedom. Its errors are widened to match, but its numbers may not mean "
-            "what their names say. Compare it with the rates in the report."
+            f"degrees of freedom. It is furthest off near {self.worst}. Its errors are widened to "
+            "match, but its numbers may not mean what their names say."
         )
 
 
 @dataclass(frozen=True)
 class UndeterminedLaw(Finding):
     code = "bad-law"
+    title = "The sweep doesn't determine the whole law."
+    advice = "Sweep over a wider range."
     names: tuple[str, ...]
 
     @property
     def message(self) -> str:
-        return f"The sweep doesn't determine the law's {' and '.join(self.names)}. Sweep further."
+        return f"The sweep doesn't determine the law's {' and '.join(self.names)}."
 
 
 class LawNotConverged(Finding):
     code = "not-converged"
-    message = (
-        "The fit of the law didn't reach its maximum, so it gives no numbers. Try another law, or "
-        "for a function, other starting values."
-    )
+    severity = Severity.SERIOUS
+    title = "The fit of the law didn't converge."
+    message = "The fit of the law didn't reach its maximum, so it gives no numbers."
+    advice = "Try another law, or for a function, other starting values."
 
 
 class OffCentre(Finding):
     code = "off-centre"
     message = "The two rates never become equal within the sweep, so the centre is extrapolated."
+    title = "The law's centre lies outside the sweep."
+    advice = "Sweep on until the two rates have crossed."

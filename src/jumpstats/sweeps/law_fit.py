@@ -89,6 +89,13 @@ class LawFit(Displayed):
     def describes_data(self) -> bool:
         return not self.p_value < LEVEL
 
+    @property
+    def furthest_off(self) -> float:
+        """The place on the axis of the group of traces that departs most from the law."""
+        places, (rates, errors) = self.pooled[:, 0], np.split(self.pooled[:, 1:], 2, axis=1)
+        expected = np.transpose(list(self.rates(places).values()))
+        return float(places[np.linalg.norm((rates - expected) / errors, axis=1).argmax()])
+
     def rates(self, values: Any) -> dict[str, np.ndarray]:
         """The law's rates in 1/s at these values of the axis, by transition."""
         logs = self.law.log_rates(
@@ -101,7 +108,7 @@ class LawFit(Displayed):
         about = {"units": self.units, "traces": self.traces, "describes_data": self.describes_data}
         found = {name: number.as_json() for name, number in self.parameters.items()}
         about |= parameters_json(self.report) if self.report else {}
-        return {"name": self.name} | found | {"name": self.name} | about | test
+        return {"name": self.name, "title": self.title} | found | {"name": self.name} | about | test
 
     def _facts(self) -> dict[str, object]:
         found = {

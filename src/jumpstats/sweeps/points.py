@@ -1,5 +1,6 @@
 """What each trace of a sweep gives: its rates, its occupation and its counting statistics."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
@@ -118,10 +119,9 @@ class SweepPoint(Displayed):
         return {"value": self.value, "events": self.events, **self.rates, "verdict": self.verdict}
 
 
-def decoded_tallies(found: TraceRates, shared: SharedSensor) -> tuple[np.ndarray, np.ndarray]:
-    """jumps[trace, to, from] and time[trace, outcome] on the most likely paths."""
+def decoded_paths(found: TraceRates, shared: SharedSensor) -> Iterator[Signal]:
+    """The most likely path of each trace."""
     starts, system, labels = found.starts, found.kinetics.system, shared.fit.labels
-    jumps, time = np.zeros((*starts.shape, len(labels))), np.zeros(starts.shape)
     # A blip of noise would raise the rate that then makes it a jump, so one jump is left out.
     fewer = np.maximum(found.jumps - 1, PRIOR_JUMPS) / np.maximum(found.jumps, PRIOR_JUMPS)
     for k, generator in enumerate(found.generators(found.rates * fewer)):
@@ -130,6 +130,14 @@ def decoded_tallies(found: TraceRates, shared: SharedSensor) -> tuple[np.ndarray
             path = as_signal(
                 labels[Decoder.of(own, shared.sensor_of(k), path, starts[k]).states], path
             )
+        yield path
+
+
+def tallies(paths: Sequence[Signal], labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """jumps[trace, to, from] and time[trace, outcome]."""
+    time = np.zeros((len(paths), len(labels)))
+    jumps = np.zeros((*time.shape, len(labels)))
+    for k, path in enumerate(paths):
         tally, seen = (
             JumpTally.of(path, np.empty(0, np.int64)),
             np.searchsorted(labels, path.labels),

@@ -27,7 +27,7 @@ LEVEL_STEP = 0.01  # of the range of the levels; nor does a level that differs b
 
 @dataclass(frozen=True, eq=False)
 class SharedSensor:
-    """The `fit` of the pooled traces, and the `readings` of every trace.
+    """The `fit` of the traces in the `pool`, and the `readings` of every trace.
 
     Along the sweep, the sensor's levels move by `shifts`, of the shape (traces, outcomes), and
     the logarithm of its noise by `louder`, of the shape (traces,).
@@ -37,6 +37,7 @@ class SharedSensor:
     readings: list[Readings]
     shifts: np.ndarray
     louder: np.ndarray
+    pool: list[int]
 
     def sensor_of(self, trace: int) -> Sensor:
         return self.fit.sensor.moved(self.shifts[trace], np.exp(self.louder[trace]))
@@ -73,7 +74,9 @@ def shared_sensor(levels: Levels, invert: bool, bin: Time | None) -> SharedSenso
     shifts = [t.levels for t in levels.traces] - np.mean([t.levels for t in pool], axis=0)
     shifts = shifts[:, :: -1 if invert else 1] * float(fit.dt / levels.dt)
     louder = np.log([t.noise for t in levels.traces]) - np.log(np.mean([t.noise for t in pool]))
-    return SharedSensor(fit, [_readings(t.record, fit) for t in levels.traces], shifts, louder)
+    readings, pooled = [_readings(t.record, fit) for t in levels.traces], set(pool)
+    numbers = [k for k, trace in enumerate(levels.traces) if trace in pooled]
+    return SharedSensor(fit, readings, shifts, louder, numbers)
 
 
 def _alike(one: Tracked, other: Tracked) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,12 @@ import numpy as np
 from jumpstats.checks.findings import Misfit, NotConverged
 from jumpstats.cumulants import KINDS
 from jumpstats.models.liouvillian import stationary_state
-from jumpstats.records.kinds import Record
+from jumpstats.records.kinds import Record, Signal
 from jumpstats.records.stacks.stack import SweepAxis
 from jumpstats.support.findings import Finding
 from jumpstats.sweeps import findings
 from jumpstats.sweeps.law_fit import LawFit
-from jumpstats.sweeps.points import SweepPoint
+from jumpstats.sweeps.points import SweepPoint, decoded_paths
 from jumpstats.sweeps.shared_sensor import SharedSensor, shared_sensor
 from jumpstats.sweeps.statistics import ideal_statistics
 from jumpstats.sweeps.trace_rates import TraceRates, fit_traces
@@ -27,6 +28,10 @@ class SweepFit:
     levels: Levels
     shared: SharedSensor
     rates: TraceRates
+
+    @cached_property
+    def paths(self) -> list[Signal]:
+        return list(decoded_paths(self.rates, self.shared))
 
 
 def fit_sweep(traces: list[Record], axis: np.ndarray, digitising: dict[str, Any]) -> SweepFit:
@@ -60,32 +65,37 @@ def curves_of(
 
 
 def sweep_findings(
-    fit: SweepFit, axis: SweepAxis, points: list[SweepPoint], law: LawFit | None
+    fit: SweepFit, axis: SweepAxis, points: list[SweepPoint], fitted: np.ndarray, law: LawFit | None
 ) -> list[Finding]:
-    traces, pooled = fit.levels.traces, fit.shared.fit
-    stated = {type(each): each for trace in fit.levels.shown for each in trace.source.findings}
-    found = list(stated.values())
-    found += [findings.SharedReadoutFailure(pooled.failure)] * (not pooled.reliable)
+    """`fitted` are the points that hold data, in the order of the fit's traces."""
+    pooled, stated = fit.shared.fit, [trace.source.findings for trace in fit.levels.shown]
+    of_file = [each for each in stated[0] if all(each in own for own in stated)]
+    found = list(of_file)
+    of_trace = {
+        k: [*own, *(kind() for kind in trace.removed)]
+        for k, own, trace in zip(fitted.tolist(), stated, fit.levels.traces, strict=True)
+    }
+    if not pooled.reliable:
+        busiest = findings.named(sorted(fitted[fit.shared.pool]), axis)
+        found.append(findings.SharedReadoutFailure(pooled.failure, busiest))
     found += [NotConverged()] * (not pooled.converged)
-    for kind in (findings.BaselineInTraces, findings.HumInTraces):
-        if number := sum(kind in trace.removed for trace in traces):
-            found.append(kind(number, len(traces)))
-    if fit.rates.free_start and not traces[0].record.source.shots:
+    if fit.rates.free_start and not fit.levels.traces[0].record.source.shots:
         found.append(findings.PreparedTraces())
-    by_kind: dict[type, list[tuple[Finding, float]]] = {}
-    for point in points:
-        for each in {type(x): x for x in point.findings if type(x) not in stated}.values():
-            by_kind.setdefault(type(each), []).append((each, point.value))
+    found += _law_findings(law, axis) if law else []
+    by_kind: dict[type, dict[int, Finding]] = {}
+    for k, point in enumerate(points):
+        for each in [*point.findings, *of_trace.get(k, [])]:
+            if each not in of_file:
+                by_kind.setdefault(type(each), {}).setdefault(k, each)
     if law and len(law.law.exact(axis.values)[0].system.names) > len(pooled.labels):
         by_kind.pop(Misfit, None)  # that is about one state per level
-    for firsts, places in (zip(*pairs, strict=True) for pairs in by_kind.values()):
-        found.append(findings.InTraces(firsts[0], places, len(points), axis.label))
-    return found + (list(_law_findings(law, axis)) if law else [])
+    return found + [findings.InTraces(own[min(own)], list(own), axis) for own in by_kind.values()]
 
 
 def _law_findings(law: LawFit, axis: SweepAxis) -> Iterator[Finding]:
     if not law.describes_data:
-        yield findings.LawMisfit(law.chi_square, law.freedom)
+        worst = int(np.abs(axis.values - law.furthest_off).argmin())
+        yield findings.LawMisfit(law.chi_square, law.freedom, findings.named([worst], axis))
     yield from law.report.unfixed if law.report else ()
     centre = law.law.centre(law.maximum.values)
     if not law.maximum.converged:

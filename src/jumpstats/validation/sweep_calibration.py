@@ -13,7 +13,7 @@ from jumpstats.simulate import draw_record
 from jumpstats.simulate.jumps import draw_shots
 from jumpstats.simulate.readings import observe
 from jumpstats.sweeps.law_fit import fit_law
-from jumpstats.sweeps.points import decoded_tallies, occupations, rates_of
+from jumpstats.sweeps.points import occupations, rates_of, tallies
 from jumpstats.sweeps.whole import fit_sweep
 from jumpstats.theory.model import Model
 from jumpstats.theory.optics import two_state_dot
@@ -53,7 +53,7 @@ def check_sweeps(model: Model, duration: float, seeds: range) -> Iterator[Row]:
             [(law.parameters[k].value - exact[k]) / law.parameters[k].error for k in exact]
         )
         rejected.append(not law.describes_data)
-        jumps, time = decoded_tallies(fit.rates, fit.shared)
+        jumps, time = tallies(fit.paths, fit.shared.fit.labels)
         occupied = occupations(fit.rates, jumps, time)
         far.append([])
         for k, true in enumerate(truth):

@@ -1,6 +1,6 @@
 """Traces that belong together, and the axis along which they lie."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -55,11 +55,13 @@ class Stack:
 
     @property
     def traces(self) -> list[Record]:
-        return [
+        """Each counts its time from its own beginning."""
+        traces = (
             cut(part.record, first * part.record.step, last * part.record.step)
             for part in self.parts
             for first, last in part.bounds.tolist()
-        ]
+        )
+        return [replace(trace, source=replace(trace.source, start=0.0)) for trace in traces]
 
 
 def steps_of(record: Record) -> int:

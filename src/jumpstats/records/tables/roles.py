@@ -32,7 +32,7 @@ def is_called(column: Column, *roles: str) -> bool:
 
 def time_suffix(column: Column) -> str:
     """What follows the name of a time: the 2 of t2, or the rest of time_fast."""
-    match = re.fullmatch(r"(?i)(?:t|times?|zeit)(?:(\d+)|(?: in |[_ .-])(.+))", column.short_name)
+    match = re.fullmatch(r"(?i)(?:t|times?|zeit)(?:(\d+)|(?: in |[_ .-])(.+))", column.last_name)
     return word_of(match[1] or match[2]) if match else ""
 
 

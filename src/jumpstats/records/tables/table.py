@@ -69,13 +69,18 @@ class Column:
 
     @property
     def short_name(self) -> str:
-        """Without its group and unit."""
-        return split_unit(self.name)[0].rpartition("/")[2]
+        """Without its groups and its unit. Any other slash is a part of it, as in "Gate L/R"."""
+        return split_unit(self.name)[0].removeprefix("".join(f"{g}/" for g in self.groups))
+
+    @property
+    def last_name(self) -> str:
+        """What follows the last slash, since a table may have been exported from groups."""
+        return self.short_name.rpartition("/")[2]
 
     @property
     def word(self) -> str:
         """The name without its group, unit, case and punctuation."""
-        return word_of(self.short_name)
+        return word_of(self.last_name)
 
     def check(self) -> None:
         if self.fault:

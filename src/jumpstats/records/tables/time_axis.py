@@ -75,7 +75,8 @@ def axis_of(column: Column, times: np.ndarray, options: Options) -> Axis:
     shortest_step, longest_step = (show_time(s / step * dt, 2) for s in (even.min(), even.max()))
     uneven = (
         f"The samples are {shortest_step} to {longest_step} apart, as when software times them. "
-        f"They are taken as even steps of {show_time(dt)}, so times of a few steps are unsure."
+        f"They are taken as even steps of {show_time(dt)}, so dwells of a few steps are unsure. "
+        "Don't rely on rates that come near the sampling rate."
     )
     return Axis(dt, breaks, missing, uneven=uneven)
 

@@ -1,7 +1,7 @@
 """What a plot is made of. Labels may hold simple formulas between dollar signs."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +12,7 @@ from jumpstats.report.palette import BLACK
 Mark = Literal[
     "line", "points", "steps", "filled", "bars", "band", "ranges", "x", "y", "spans", "map"
 ]
+BY_POINT = ("x", "y", "errors", "x_errors", "upper", "opens")
 LEGEND_NOTES = ("law", "between limits", "upper limit", "lower limit", "unreliable")
 
 
@@ -32,7 +33,8 @@ class Series:
 
     "steps" and "filled" have one more x than y, as edges. A "band" and "ranges" reach from `y` to
     `upper`. "x" and "y" are lines across the panel, and "spans" shade it from each x to its
-    `upper`. A "map" has cells between the edges x and y, and their values in `upper`.
+    `upper`. A "map" has cells between the edges x and y, and their values in `upper`; its colours
+    span the `limits`. A click on a point, or on a map's row, `opens` that record or that time.
     """
 
     mark: Mark
@@ -47,6 +49,14 @@ class Series:
     hollow: bool = False
     dash: str = "-"
     faint: bool = False
+    limits: tuple[float, float] | None = None
+    opens: ArrayLike | None = None
+
+    def where(self, chosen: np.ndarray) -> "Series":
+        """Only these of its points."""
+        arrays = {name: getattr(self, name) for name in BY_POINT}
+        own: dict[str, Any] = {n: np.asarray(x)[chosen] for n, x in arrays.items() if x is not None}
+        return replace(self, **own)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,8 +114,14 @@ class Chart:
                 for i in range(max(len(x), len(y))):
                     cells = (column[i] if len(column) else None for column in columns)
                     numbers = dict(zip(("x", "y", "error"), cells, strict=True))
-                    rows.append(axes | {"series": as_text(series.label)} | numbers)
+                    title = {"panel": as_text(panel.title)}
+                    rows.append(axes | {"series": as_text(series.label)} | numbers | title)
         return rows
+
+
+def first_of_many(shown: int, total: int, what: str) -> str:
+    """For a caption, if not all are drawn."""
+    return f" Only {shown} of the {total} {what} are drawn." * (total > shown)
 
 
 def pieces(label: str) -> list[tuple[str, bool]]:

@@ -12,7 +12,6 @@ from jumpstats.report.charts.chart import Chart, Panel, Scale, Series
 from jumpstats.report.palette import BLUE, ORANGE, RED, SKY, SYMBOLS, time_unit
 from jumpstats.support.units import show_time
 
-BESIDE = 1.05  # moves corrected points off the counted ones, on a logarithmic axis
 VISIBLE = 1e-4  # of the highest probability
 
 
@@ -39,8 +38,8 @@ def cumulants_chart(
             ]
             if corrected is not None and m < corrected.order:
                 rates, spread = (part[:, m] / corrected.times for part in corrected.of(kind))
-                beside = BESIDE * corrected.times / size
-                series.append(Series("points", beside, rates, "corrected", RED, spread, marker="s"))
+                own = corrected.times / size  # they lie beneath, since their bars are longer
+                series.insert(0, Series("points", own, rates, "corrected", RED, spread, marker="s"))
             for (label, table), (colour, dash) in zip(
                 curves.items(), cycle([(BLUE, "-"), (ORANGE, "--")])
             ):
@@ -85,9 +84,9 @@ def fluctuation_chart(found: Fluctuation) -> Chart:
     return Chart("fluctuation", [Panel(count, Scale(r"$\ln P(N)/P(−N)$"), series)], caption)
 
 
-def sensitivity_chart(found: Sensitivity) -> Chart:
+def sensitivity_chart(found: Sensitivity, signal: str) -> Chart:
     unit, size = time_unit(max(found.by_bin))
-    scans = [(f"bin ({unit})", size, found.by_bin), ("lowest threshold", 1, found.by_threshold)]
+    scans = [(f"bin ({unit})", size, found.by_bin), (f"threshold: {signal}", 1, found.by_threshold)]
     panels = []
     for label, step, scan in (each for each in scans if each[2]):
         for m in range(ORDER):
@@ -107,6 +106,8 @@ def sensitivity_chart(found: Sensitivity) -> Chart:
                 )
             panels.append(Panel(Scale(label), Scale(f"cumulant of order {m + 1}"), series))
     caption = (
-        f"As counted at t = {show_time(found.t)}, with other settings. Trust what stays level."
+        f"The cumulants as counted at t = {show_time(found.t)}, with other bins and thresholds. "
+        "Those that stay level don't depend on the settings. Of several thresholds, the axis shows "
+        "the lowest."
     )
     return Chart("sensitivity", panels, caption, columns=ORDER, height=1.8)

@@ -6,7 +6,7 @@ from jumpstats.app.drive import Drive
 from jumpstats.cumulants import Distribution
 from jumpstats.models.periodic import TURN
 from jumpstats.rates.driven_fit import DrivenFit
-from jumpstats.report.charts.chart import Chart, Panel, Scale, Series
+from jumpstats.report.charts.chart import Chart, Panel, Scale, Series, first_of_many
 from jumpstats.report.charts.dynamics import MOST_SERIES, rate_scale, rate_series
 from jumpstats.report.palette import COLOURS, GREY, RED, arrowed
 
@@ -33,20 +33,21 @@ def rates_in_phase_chart(fit: DrivenFit, drive: Drive) -> Chart:
         scale = Scale(scale.label, True, (shown[shown > 0].min() / 3, 3 * shown.max()))
     start = Series("x", [drive.period_start], [], "a period begins", GREY, dash=":")
     occupations = [
-        Series("line", phases, share, f"outcome {label}", colour, dash="--")
+        Series("line", phases, share, f"level {label}", colour, dash="--")
         for label, share, colour in zip(fit.labels, shares.T, COLOURS[::-1], strict=False)
     ]
     caption = (
-        "The rates over one period, and the occupations that they give. Lines are the fitted "
-        f"shape ({drive.shape}). Points are the jumps in each part of the period; where they are "
-        "few, they give only limits. The phase is zero at the record's start, or at the "
-        "rising edge of a reference."
+        "The rates over one period, as in rates_in_phase.csv, and the occupations that they give. "
+        f"Lines are the fitted shape ({drive.shape}). Points are the jumps in each part of the "
+        "period; where they are few, they give only limits. The phase is zero where the analysis "
+        "begins, or at the rising edge of a reference."
     )
+    caption += first_of_many(MOST_SERIES, len(found.rates), "rates")
     panels = [
         Panel(PHASE, scale, [*points, *lines, start]),
         Panel(PHASE, Scale("occupation"), occupations),
     ]
-    return Chart("rates_in_phase", panels, caption, height=2.2, wide=True)
+    return Chart("rates_in_phase", panels, caption, height=2.2, wide=True, table="phase_plot.csv")
 
 
 def per_period_chart(measured: Distribution, expected: Distribution) -> Chart:

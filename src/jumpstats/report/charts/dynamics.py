@@ -1,6 +1,7 @@
 """The jumps in time and in frequency, beside a model's."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
@@ -11,7 +12,7 @@ from jumpstats.rates.estimate import Estimate
 from jumpstats.rates.rates_in_time import RatesInTime
 from jumpstats.rates.shots import Shots
 from jumpstats.rates.spectrum import Spectrum
-from jumpstats.report.charts.chart import Chart, Panel, Scale, Series
+from jumpstats.report.charts.chart import Chart, Panel, Scale, Series, first_of_many
 from jumpstats.report.palette import (
     BLUE,
     COLOURS,
@@ -26,19 +27,18 @@ from jumpstats.report.palette import (
 MOST_SERIES = len(COLOURS)
 TRAP_COLOURS = [colour for colour in COLOURS if colour not in (BLUE, PURPLE)]
 WIDE_RANGE = 10  # the ratio of values from which an axis is logarithmic
-LONGEST_BAR = 0.8  # of a value, so that it ends on a logarithmic axis
 
 
 def durations_chart(name: str, found: Sequence[DurationCurves], caption: str = "") -> Chart:
     """`name` is "dwell_times" or "waiting_times". A second model is drawn dashed."""
+    caption += first_of_many(MOST_SERIES, len(found), "levels")
     found = [each for each in found if len(each.measured.times)][:MOST_SERIES]
     unit, size = time_unit(max((each.measured.times.max() for each in found), default=1))
     series, heights = [], []
     for each, colour, marker in zip(found, COLOURS, MARKERS, strict=False):
         data, seen = each.measured, each.measured.number > 0
-        label = "data" if each.outcome is None else f"outcome {each.outcome}"
+        label = "data" if each.outcome is None else f"level {each.outcome}"
         density, errors = data.density[seen] * size, data.errors[seen] * size
-        errors = np.minimum(errors, LONGEST_BAR * density)
         series.append(
             Series("points", data.times[seen] / size, density, label, colour, errors, marker=marker)
         )
@@ -56,39 +56,32 @@ def durations_chart(name: str, found: Sequence[DurationCurves], caption: str = "
     )
 
 
-def rate_series(x: np.ndarray, rates: Sequence[Estimate], label: str, index: int) -> list[Series]:
+def rate_series(
+    x: np.ndarray,
+    rates: Sequence[Estimate],
+    label: str,
+    index: int,
+    opens: np.ndarray | None = None,
+) -> list[Series]:
     """Points for values, a faint bar between two limits, and a triangle for a single one."""
     colour, rows = COLOURS[index], [(r.value, r.error, r.above, r.below) for r in rates]
     values, errors, above, below = np.array(rows, dtype=float).reshape(-1, 4).T
     known, both = np.isfinite(values), np.isfinite(above + below)
     marked = known & np.array([rate.status == "unreliable" for rate in rates], dtype=bool)
-    upper, lower = np.isfinite(below) & ~both, np.isfinite(above) & ~both
-    marker, good = "osDP"[index % 4], known & ~marked
+    marker = "osDP"[index % 4]
     series = [
-        Series(
-            "ranges",
-            x[both],
-            above[both],
-            "between limits",
-            colour,
-            upper=below[both],
-            faint=True,
-        ),
-        Series("points", x[upper], below[upper], "upper limit", colour, marker="v", hollow=True),
-        Series("points", x[lower], above[lower], "lower limit", colour, marker="^", hollow=True),
-        Series(
-            "points",
-            x[marked],
-            values[marked],
-            "unreliable",
-            colour,
-            errors[marked],
-            marker=marker,
-            hollow=True,
-        ),
-        Series("points", x[good], values[good], label, colour, errors[good], marker=marker),
+        Series("ranges", x, above, "between limits", colour, upper=below, faint=True),
+        Series("points", x, below, "upper limit", colour, marker="v", hollow=True),
+        Series("points", x, above, "lower limit", colour, marker="^", hollow=True),
+        Series("points", x, values, "unreliable", colour, errors, marker=marker, hollow=True),
+        Series("points", x, values, label, colour, errors, marker=marker),
     ]
-    return [each for each in series if np.size(each.x) or each is series[-1]]
+    shown = both, np.isfinite(below) & ~both, np.isfinite(above) & ~both, marked, known & ~marked
+    return [
+        replace(each, opens=opens).where(own)
+        for each, own in zip(series, shown, strict=True)
+        if own.any() or each is series[-1]
+    ]
 
 
 def rate_scale(series: Sequence[Series], label: str = "rate (Hz)") -> Scale:
@@ -97,25 +90,22 @@ def rate_scale(series: Sequence[Series], label: str = "rate (Hz)") -> Scale:
     return Scale(label, log=bool(len(values) and values.max() > WIDE_RANGE * values.min()))
 
 
-def rates_in_time_chart(found: RatesInTime) -> Chart:
+def rates_in_time_chart(found: RatesInTime, *, tested: bool = True) -> Chart:
     unit, size = time_unit(found.edges[-1])
-    middles, series = (found.edges[1:] + found.edges[:-1]) / 2 / size, []
+    middles, series = (found.edges[1:] + found.edges[:-1]) / 2, []
     best = sorted(found.whole, key=lambda name: found.whole[name].error / found.whole[name].value)
     for k, name in enumerate(name for name in found.rates if name in best[:MOST_SERIES]):
-        series += rate_series(middles, found.rates[name], arrowed(name), k)
-        series.append(
-            Series(
-                "line", found.edges[[0, -1]] / size, [found.whole[name].value] * 2, "", COLOURS[k]
-            )
-        )
+        series += rate_series(middles / size, found.rates[name], arrowed(name), k, middles)
+        whole = [found.whole[name].value] * 2
+        series.append(Series("line", found.edges[[0, -1]] / size, whole, "", COLOURS[k]))
     caption = (
-        "The rates in successive stretches. Lines are those of the whole record; without drift, "
-        "two bars in three cross them."
+        "The rates in successive stretches; click one to see the signal there. Lines are the rates "
+        "of the whole record. If those are steady, two error bars in three cross them."
     )
-    caption += f" The {MOST_SERIES} best known are drawn." * (len(best) > MOST_SERIES)
-    return Chart(
-        "rates_in_time", [Panel(Scale(f"time ({unit})"), rate_scale(series), series)], caption
-    )
+    caption += f" Against the lines, {found.test}." * bool(tested and found.freedom)
+    caption += first_of_many(MOST_SERIES, len(best), "rates")
+    time = Scale(f"time ({unit})", limits=(found.edges[0] / size, found.edges[-1] / size))
+    return Chart("rates_in_time", [Panel(time, rate_scale(series), series)], caption)
 
 
 def spectrum_chart(found: Spectrum, unit: str) -> Chart:
@@ -153,7 +143,7 @@ def occupation_chart(shots: Shots, models: Mapping[str, Shots]) -> Chart:
                 "points",
                 t,
                 shares,
-                f"outcome {outcome}",
+                f"level {outcome}",
                 COLOURS[a],
                 errors,
                 marker=MARKERS[a],
@@ -166,7 +156,7 @@ def occupation_chart(shots: Shots, models: Mapping[str, Shots]) -> Chart:
             for curve in model.expected.T[:MOST_SERIES]
         ]
     caption = (
-        "The share of the shots in each outcome, with the misreadings taken out. Neighbouring "
+        "The share of the shots in each level, with the misreadings taken out. Neighbouring "
         "points come from the same shots, so they stray together."
     )
     return Chart(

@@ -52,7 +52,9 @@ def plane_chart(signal: Measurement) -> Chart:
         series.append(
             Series("points", level[:1], level[1:], f"outcome {label}", colour, marker=marker)
         )
-    panel = Panel(Scale("first quadrature"), Scale("second quadrature"), series, square=True)
+    panel = Panel(
+        Scale("first quadrature (scaled)"), Scale("second quadrature (scaled)"), series, square=True
+    )
     caption = (
         "The bins in the plane of the two quadratures, scaled so that the noise is round. Each is "
         "read as the nearest level."
@@ -61,13 +63,15 @@ def plane_chart(signal: Measurement) -> Chart:
 
 
 def one_level_chart(samples: Samples) -> Chart:
-    unit, size = time_unit(samples.duration)
+    unit, size = time_unit((start := samples.source.start) + samples.duration)
     values, label = samples.values.real.astype(float), signal_label(samples)
     for first, last in samples.gaps.tolist():
         values[first:last] = np.nan
     first_channel = replace(samples, values=samples.values.real)
     histogram = sensor_for(first_channel).histogram_of(first_channel)
-    course = Series("line", samples.times / size, values, colour=SKY)
+    course = Series(
+        "line", (start + samples.times + float(samples.dt) / 2) / size, values, colour=SKY
+    )
     spread = Series("filled", histogram.edges, histogram.number, colour=SKY)
     panels = [
         Panel(Scale(f"time ({unit})"), Scale(label), [course]),

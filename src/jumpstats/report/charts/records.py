@@ -10,14 +10,12 @@ from jumpstats.ensembles.groups import View
 from jumpstats.rates.estimate import Estimate
 from jumpstats.rates.parameters import ParameterEstimate
 from jumpstats.records.kinds import GAP
-from jumpstats.report.charts.chart import Chart, Panel, Scale, Series
+from jumpstats.report.charts import pages
+from jumpstats.report.charts.chart import Chart, Panel, Scale, Series, first_of_many
 from jumpstats.report.charts.dynamics import MOST_SERIES
-from jumpstats.report.page import packed
 from jumpstats.report.palette import BLUE, COLOURS, GREEN, GREY, RED, SKY, arrowed, plain, time_unit
 from jumpstats.support.units import show_time
 
-MOST_PAGES = 2000
-POINTS, POINTS_IN_PAGE = 200_000, (200, 4000)  # in all pages; the least and the most in one
 SHOWN_NOISE = 0.25  # of the range of the levels; frames are merged until they have no more
 FRAMES_IN_DWELL = 4  # that merging must leave
 CELLS = 60
@@ -54,61 +52,54 @@ def merged_frames(views: Sequence[View]) -> int:
     return int(max(min(wanted, dwell / FRAMES_IN_DWELL), 1))
 
 
+def _signal_label(unit: str) -> str:
+    return f"signal ({plain(unit)})" if unit else "signal"
+
+
 def records_chart(
-    views: Sequence[View], names: Mapping[int, str], width: int, coloured: bool
+    views: Sequence[View],
+    names: Sequence[tuple[str, str]],
+    width: int,
+    coloured: bool,
+    unit: str,
+    explorable: bool,
 ) -> Chart:
-    """The first record, and for the page all the others."""
-    most = int(np.clip(POINTS // len(views), *POINTS_IN_PAGE))
+    """`names` has each record that was listed, with the reason if it was left out."""
     sampled = all(view.samples is not None for view in views)
-    pages = [_page(view, width, most, sampled, coloured) for view in views[:MOST_PAGES]]
-    unit, size = time_unit(max(own[-1][0][-1] for own in pages))
-    pages = [[(x / size, y) for x, y in own] for own in pages]
-    looks = (
-        [("donor", GREEN), ("acceptor", RED), ("efficiency", GREY)]
-        if coloured
-        else [("signal", GREY)]
-    )
-    looks = [*looks * sampled, ("most likely path" if sampled else "dwells", BLUE)]
-    series = [Series("line", *xy, *look) for xy, look in zip(pages[0], looks, strict=True)]
-    time, level = (
-        Scale(f"time ({unit})"),
-        Scale("signal" if sampled else "outcome", whole=not sampled),
-    )
-    panels = [Panel(time, level, series)]
+    most = pages.room(len(views), 3 if coloured else 1)
+    listed = [
+        pages.Page(name, f"Left out. {why}" if why else pages.TOO_MANY) for name, why in names
+    ]
+    for view in views[: pages.MOST_PAGES if explorable else 1]:
+        listed[view.number] = _page(view, names[view.number][0], width, most, sampled, coloured)
+
+    def lines(*looks: tuple[str, str]) -> list[Series]:
+        return [Series("line", [], [], *look) for look in looks]
+
+    path = ("most likely path", BLUE)
     if coloured:
         panels = [
-            Panel(time, Scale("intensity"), series[:2]),
-            Panel(time, Scale("efficiency", limits=EFFICIENCIES), series[2:]),
+            (Scale("intensity"), lines(("donor", GREEN), ("acceptor", RED))),
+            (Scale("efficiency", limits=EFFICIENCIES), lines(("efficiency", GREY), path)),
         ]
-    listed = []
-    for view, page in zip(views, pages, strict=False):
-        shown, whole = page[-1][0][-1] * size, view.path.duration
-        note = f"up to {show_time(shown, 3)} of {show_time(whole, 3)}" * bool(shown < 0.98 * whole)
-        if "bleached at" in view.facts:
-            note += f"{'; ' * bool(note)}bleached at {show_time(view.facts['bleached at'], 3)}"
-        curves = [
-            [packed(x[:2] if k < len(page) - 1 else x, "f8"), packed(y, "f4")]
-            for k, (x, y) in enumerate(page)
-        ]
-        listed.append({"name": names[view.number], "note": note, "curves": curves})
+    elif sampled:
+        panels = [(Scale(_signal_label(unit)), lines(("signal", GREY), path))]
+    else:
+        panels = [(Scale("level", whole=True), lines(("dwells", BLUE)))]
     caption = "One record at a time. The path is broken where nothing was fitted"
     caption += ", as when a dye is dark." if coloured else "."
     caption += f" Each point is the mean of {width} frames." * (width > 1 and sampled)
-    caption += f" The first {MOST_PAGES:,} records are in the page." * (len(views) > MOST_PAGES)
-    return Chart("record", panels, caption, height=1.9, wide=True, explorer={"pages": listed})
+    return pages.paged_chart("record", listed, views[0].number, panels, caption)
 
 
 def _page(
-    view: View, width: int, most: int, sampled: bool, coloured: bool
-) -> list[tuple[np.ndarray, np.ndarray]]:
-    """The curves of one record, as far as there is room. The path is the last."""
-    path, dt, curves = view.path, float(view.path.dt), []
-    edges, outcomes = path.edges[: most // 2 + 1], path.outcomes[: most // 2]
-    heights = np.where(outcomes == GAP, np.nan, outcomes)
+    view: View, name: str, width: int, most: int, sampled: bool, coloured: bool
+) -> pages.Page:
+    path, levels, curves = view.path, view.levels, []
+    end = pages.shown_end(path, most, most * width if sampled else None)
     if sampled:
-        assert view.samples is not None and view.along is not None and view.levels is not None
-        width = min(width, len(view.samples))
-        end = min(most * width, edges[-1], len(view.samples)) // width * width or width
+        assert view.samples is not None and view.along is not None
+        width = min(width, end)
         values = [*_merged(view.samples[:end], width).T]
         if coloured:
             lit = _merged(_outcomes(view)[:end, None] != GAP, width)[:, 0] > 0
@@ -116,17 +107,17 @@ def _page(
             values.append(
                 np.where(lit | (total > np.nanmax(total, initial=0) / 3), efficiency, np.nan)
             )
-        curves = [((np.arange(len(y)) + 0.5) * width * dt, y) for y in values]
-        edges, kept = edges.clip(max=end), edges[:-1] < end
-        edges, heights = (
-            edges[: kept.sum() + 1],
-            np.where(outcomes == GAP, np.nan, view.levels[outcomes.clip(0)])[kept],
-        )
-    return [*curves, (np.repeat(edges * dt, 2)[1:-1], np.repeat(heights, 2))]
+        step = width * float(path.dt)
+        curves = [(path.source.start + (np.arange(len(y)) + 0.5) * step, y) for y in values]
+    heights = levels.take if sampled and levels is not None else np.asarray
+    note = pages.cut_note(path, end)
+    if "bleached at" in view.facts:
+        note = f"It bleaches at {show_time(view.facts['bleached at'], 3)}. {note}".rstrip()
+    return pages.Page(name, note, [*curves, pages.path_curve(path, end, heights)])
 
 
 def level_charts(
-    views: Sequence[View], levels: np.ndarray, width: int, coloured: bool
+    views: Sequence[View], levels: np.ndarray, width: int, coloured: bool, unit: str
 ) -> list[Chart]:
     """The histogram and the transitions. One colour is drawn with each record's levels matched."""
     frames, pairs = [], []
@@ -154,7 +145,10 @@ def level_charts(
         if coloured
         else tuple(np.quantile(heights, [1e-3, 1 - 1e-3]) + np.ptp(levels) * np.array([-0.1, 0.1]))
     )
-    edges, what = np.linspace(ends[0], ends[1], CELLS + 1), "efficiency" if coloured else "signal"
+    edges, what = (
+        np.linspace(ends[0], ends[1], CELLS + 1),
+        "efficiency" if coloured else _signal_label(unit),
+    )
     series = [
         Series("filled", edges, np.histogram(heights, edges)[0], "frames", SKY),
         Series("x", levels, [], "levels", dash="--"),
@@ -197,7 +191,7 @@ def dwells_chart(histograms: Sequence[DwellHistogram], outcomes: int) -> Chart:
             Series("points", t / size, seen, "data", errors=errors),
             Series("line", t / size, expected, "model", BLUE),
         ]
-        title = ": ".join(filter(None, [plain(each.title), f"outcome {each.outcome}"]))
+        title = ": ".join(filter(None, [plain(each.title), f"level {each.outcome}"]))
         panels.append(
             Panel(Scale(f"dwell time ({unit})", log=True), Scale("share per decade"), series, title)
         )
@@ -205,6 +199,7 @@ def dwells_chart(histograms: Sequence[DwellHistogram], outcomes: int) -> Chart:
         "The dwell times as they are seen, under the one model. On this axis each time constant "
         "makes a peak. Dwells that a record's end cuts short are allowed for."
     )
+    caption += first_of_many(MOST_PANELS, len(histograms), "histograms")
     across = outcomes if outcomes <= 3 else 2
     return Chart("dwell_times", panels, caption, across, height=2.0, table="dwell_histograms.csv")
 
@@ -213,34 +208,31 @@ def own_rates_chart(rows: Sequence[Mapping[str, Any]], rates: Mapping[str, Estim
     panels = []
     for k, name in enumerate([name for name in rates if rates[name].value > 0][:MOST_SERIES]):
         own = [
-            (row["duration"], row[f"rate {name}"], row[f"error {name}"])
+            (row["duration"], row[f"rate {name}"], row[f"error {name}"], row["number"])
             for row in rows
             if row.get(f"error {name}")
         ]
         if own:
-            durations, values, errors = np.transpose(own)
+            durations, values, errors, numbers = np.transpose(own)
             series = [
-                Series("points", durations, values, "", COLOURS[k], errors),
+                Series("points", durations, values, "", COLOURS[k], errors, opens=numbers),
                 Series("y", [], [rates[name].value], "all records"),
             ]
-            top = 1.3 * max(np.quantile(values, 0.98), 2 * rates[name].value)
-            panels.append(
-                Panel(
-                    Scale("length of the record (s)"),
-                    Scale(f"{arrowed(name)} (Hz)", limits=(0, top)),
-                    series,
-                )
-            )
+            top = 1.3 * max(values.max(), 2 * rates[name].value)
+            rate = Scale(f"{arrowed(name)} (Hz)", limits=(0, top))
+            panels.append(Panel(Scale("length of the record (s)"), rate, series))
     caption = (
-        "The rates of each record. If the records agree, about two bars in three cross the line."
+        "The rates of each record; click one to see it. If the records agree, about two error bars "
+        "in three cross the line."
     )
+    caption += first_of_many(MOST_SERIES, sum(rate.value > 0 for rate in rates.values()), "rates")
     return Chart("own_rates", panels, caption, columns=2, height=2.0, table="records.csv")
 
 
 def profiles_chart(parameters: Mapping[str, ParameterEstimate]) -> Chart:
     panels = [
         Panel(
-            Scale(arrowed(name)),
+            Scale(arrowed(name) + (" (Hz)" if "->" in name else " (as in the model file)")),
             Scale(r"fall of $\ln L$", limits=(-0.1, 3)),
             [
                 Series("line", list(own.profile), list(own.profile.values()), colour=BLUE),

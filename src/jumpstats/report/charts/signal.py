@@ -1,6 +1,6 @@
 """The record itself: an overview, a close-up, and what a page needs to move that about."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -22,11 +22,15 @@ PIECES = 12  # a longer record is embedded as up to so many stretches
 DOUBTFUL = 3  # of those are the most doubtful
 NEAR = 0.2  # of a jump; a reading this near to a threshold could have gone either way
 MOST_GAPS = 200
+MARK = 0.4  # of the range of the levels; the mark of a shot reaches so far beyond them
 MISSING = 2**16 - 1
 _CHUNK = 1 << 20
+_BEGINS = {True: "a shot begins", False: "a gap ends"}
 
 
-def signal_label(samples: Samples) -> str:
+def signal_label(samples: Samples | Signal) -> str:
+    if isinstance(samples, Signal):
+        return "level"
     if isinstance(samples, Counts):
         return f"photons in {show_time(samples.dt)}"
     return f"signal ({plain(samples.unit)})" if samples.unit else "signal"
@@ -34,7 +38,10 @@ def signal_label(samples: Samples) -> str:
 
 @dataclass(frozen=True, eq=False)
 class _Shown:
-    """A digitised signal and, where it has them, the bins behind it. `size` is the unit of time."""
+    """A digitised signal and, where it has them, the bins behind it. `size` is the unit of time.
+
+    Its times count from its own beginning, which lies at `origin` in the record.
+    """
 
     signal: Signal
     size: float
@@ -75,6 +82,10 @@ class _Shown:
         return np.where(outcomes == GAP, -1, np.searchsorted(self.signal.labels, outcomes))
 
     @property
+    def origin(self) -> float:
+        return self.signal.source.start / self.size
+
+    @property
     def dt(self) -> float:
         return float((self.samples or self.signal).dt) / self.size
 
@@ -107,19 +118,25 @@ class _Shown:
 
 
 def signal_chart(digitised: Signal, *, explorable: bool = False) -> Chart:
-    unit, size = time_unit(digitised.duration)
+    unit, size = time_unit(digitised.source.start + digitised.duration)
     shown = _Shown(digitised, size)
     middle = shown.edges[len(shown.places) // 2]
     start, stop = shown.around(middle, SHOWN_DWELLS, MOST_SHOWN)
-    label = signal_label(shown.samples) if shown.samples else "outcome"
+    label = signal_label(shown.samples or digitised)
     time, height = (
         Scale(f"time ({unit})", limits=(start, stop)),
         Scale(label, whole=not shown.samples),
     )
     edges, places = shown.dwells(start, stop)
     close = [
-        Series("steps", edges, np.where(places < 0, np.nan, shown.heights[places]), "digitised")
+        Series("steps", edges, np.where(places < 0, np.nan, shown.heights[places]), "counted path")
     ]
+    low, high = shown.heights.min(), shown.heights.max()
+    reach = [low - MARK * (high - low), high + MARK * (high - low)]
+    if len(digitised.stretches) > 1:
+        begins = edges[1:-1][places[:-1] < 0]
+        ends, name = np.outer(reach, np.ones(len(begins))), _BEGINS[digitised.source.shots]
+        close.append(Series("ranges", begins, ends[0], name, ORANGE, upper=ends[1], dash="--"))
     first, last = int(start / shown.dt), int(np.ceil(stop / shown.dt))
 
     def line(key: str, name: str, colour: str) -> Series:
@@ -138,8 +155,8 @@ def signal_chart(digitised: Signal, *, explorable: bool = False) -> Chart:
     panels = [Panel(time, height, close)]
     if "recorded" in shown.series:
         lines = [line("recorded", "as recorded", GREY), line("subtracted", "subtracted", PURPLE)]
-        panels.append(Panel(time, Scale("as recorded"), lines))
-    explorer = _explorer(shown, (start, stop)) if explorable else {}
+        panels.append(Panel(time, Scale(label), lines))
+    explorer = _explorer(shown, (start, stop)) | {"reach": reach} if explorable else {}
     overview = [
         Series("spans", [start], [], "close-up", GREY, upper=np.array([stop])),
         *_overview(shown),
@@ -149,21 +166,32 @@ def signal_chart(digitised: Signal, *, explorable: bool = False) -> Chart:
         overview.append(Series("spans", firsts, [], "in this page", PURPLE, upper=lasts))
     whole = Panel(Scale(time.label, limits=(0, shown.edges[-1])), height, overview)
     caption = (
-        "Above, the whole record; click it to move the close-up. There, the black line should "
-        "follow the jumps that you see, and no others."
+        "Above is the whole record; click it to move the close-up below. There, the black line "
+        "should follow the jumps that you see, and no others."
     )
     caption += " What was subtracted should follow the hum and the slow course, and no jump." * (
         len(panels) > 1
     )
     return Chart(
         "signal",
-        [whole, *panels],
+        [_later(panel, shown.origin) for panel in (whole, *panels)],
         caption,
         height=1.7,
         wide=True,
         table="dwells.csv",
         explorer=explorer,
     )
+
+
+def _later(panel: Panel, origin: float) -> Panel:
+    """With its times counted from the record's beginning."""
+    assert panel.x.limits
+    series = [replace(each, x=np.add(each.x, origin)) for each in panel.series]
+    series = [
+        replace(s, upper=np.asarray(s.upper) + origin) if s.mark == "spans" else s for s in series
+    ]
+    limits = panel.x.limits[0] + origin, panel.x.limits[1] + origin
+    return replace(panel, x=replace(panel.x, limits=limits), series=series)
 
 
 def _overview(shown: _Shown) -> list[Series]:
@@ -203,7 +231,7 @@ def _explorer(shown: _Shown, first_view: tuple[float, float]) -> dict[str, Any]:
     end, lengths = float(shown.edges[-1]), np.diff(shown.edges) * (shown.places >= 0)
     bins = len(shown.samples.values) * len(shown.series) if shown.samples else 0
     whole = bins <= MOST_SAMPLES and len(lengths) <= MOST_DWELLS
-    names = ["Most doubtful", "Second most", "Third most"]
+    names = ["Most doubtful", "Second most doubtful", "Third most doubtful"]
     places = {"Beginning": 0.0, "End": end} | dict(zip(names, _doubtful(shown), strict=False))
     places["Longest dwell"] = float(shown.edges[lengths.argmax()] + lengths.max() / 2)
     most = MOST_DWELLS // PIECES, MOST_SAMPLES // PIECES // max(len(shown.series), 1)
@@ -216,15 +244,22 @@ def _explorer(shown: _Shown, first_view: tuple[float, float]) -> dict[str, Any]:
     else:
         centres = [sum(view) / 2 for view in views.values()] + [end * k / 6 for k in (1, 2, 4, 5)]
         spans = _merged([*views.values(), *(shown.around(centre, *most) for centre in centres)])
-    keys = [["signal"] * bool(shown.samples) + ["dwells"], ["recorded", "subtracted"]]
+    keys = ["signal"] * bool(shown.samples) + ["dwells"]
+    keys += ["begins"] * (len(shown.signal.stretches) > 1)
+    source = shown.signal.source
     return {
         "pieces": [_piece(shown, *span) for span in spans],
         "heights": shown.heights.tolist(),
         "dt": shown.dt,
-        "duration": end,
-        "views": [[name, *view] for name, view in views.items()],
-        "shown": keys,
+        "seconds": shown.size,
+        "limits": [shown.origin, shown.origin + end],
+        "views": [[name, *np.add(view, shown.origin)] for name, view in views.items()],
+        "shown": [keys, ["recorded", "subtracted"]],
         "whole": whole,
+        "shots": source.shots,
+        # A part of this length fits whole into a page of its own, with room to spare.
+        "part": end / 2 / max(bins / MOST_SAMPLES, len(lengths) / MOST_DWELLS),
+        "bin": show_time(shown.samples.dt, 12) if shown.samples else None,
     }
 
 
@@ -265,8 +300,10 @@ def _merged(spans: list[tuple[float, float]]) -> list[tuple[float, float]]:
 def _piece(shown: _Shown, start: float, stop: float) -> dict[str, Any]:
     edges, places = shown.dwells(start, stop)
     first, last = int(start / shown.dt), int(np.ceil(stop / shown.dt))
-    piece = {"span": [start, stop], "start": first * shown.dt}
-    piece |= {"edges": packed(edges, "f8"), "outcomes": packed(places, "i2")}
+    piece: dict[str, Any] = {"span": [start, stop], "start": shown.origin + first * shown.dt}
+    piece |= {"edges": packed(shown.origin + edges, "f8"), "outcomes": packed(places, "i2")}
+    earlier = shown.places[: np.searchsorted(shown.edges, start, side="right") - 1]
+    piece["shot"] = int(np.count_nonzero(earlier < 0)) + int(shown.places[0] >= 0)
     for key in shown.series:
         values = shown.bins(key, first, last).astype(float)
         known = values[~np.isnan(values)]

@@ -2,27 +2,24 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jumpstats.app.sweep import Sweep
-from jumpstats.counting.binning import rebin
 from jumpstats.cumulants import KINDS
 from jumpstats.rates.estimate import Estimate
-from jumpstats.records.kinds import GAP, Photons, Record, Signal
-from jumpstats.report.charts.chart import Chart, Panel, Scale, Series
+from jumpstats.report.charts.chart import Chart, Panel, Scale, Series, first_of_many
 from jumpstats.report.charts.dynamics import MOST_SERIES, rate_scale, rate_series
-from jumpstats.report.palette import COLOURS, GREY, MARKERS, SYMBOLS, arrowed, plain, time_unit
-from jumpstats.support.units import seconds, show_time
+from jumpstats.report.charts.traces import level_label, map_chart, trace_chart
+from jumpstats.report.palette import COLOURS, GREY, MARKERS, SYMBOLS, arrowed, plain
+from jumpstats.support.units import show_time
 from jumpstats.sweeps.points import SweepPoint
 
 TABLE = "sweep.csv"
-MAP_CELLS = 400_000
-MOST_COLUMNS, FEWEST_COLUMNS = 700, 20
 HIGHEST_ORDER = 4
-CLIPPED = 0.002  # of the cells at either end of the colours
 MISSING = "no value"
 Curves = dict[str, np.ndarray]
 
@@ -46,6 +43,14 @@ class Along:
         names = self.scale.names
         return np.array([names.index(plain(p.value)) if names else p.value for p in self.points])
 
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        return np.arange(len(self.points))
+
+    def dots(self, y: ArrayLike, label: str, colour: str, **look: Any) -> Series:
+        """One for each point, which opens its trace."""
+        return Series("points", self.x, y, label, colour, opens=self.numbers, **look)
+
     def law(self, key: str, colour: str) -> list[Series]:
         if self.grid is None or not self.curves or key not in self.curves:
             return []
@@ -64,9 +69,7 @@ class Along:
             ]
             lowest = np.nanmin(np.concatenate([heights, *ends]))
             low = lowest - 0.08 * (heights.max() - lowest or 1)
-        marks = Series(
-            "points", self.x[absent], np.full(absent.sum(), low), MISSING, GREY, marker="|"
-        )
+        marks = self.dots(np.full(len(absent), low), MISSING, GREY, marker="|").where(absent)
         if y.log:  # a law runs on far below all that was measured
             y = replace(y, limits=(low / 1.5, 3 * heights.max()))
         return Panel(self.scale, y, series + [marks] * bool(absent.any()), title)
@@ -76,7 +79,8 @@ class Along:
         nothing, series = Estimate(np.nan, np.nan, "undetermined"), []
         for k, name in enumerate(list(dict.fromkeys(names))[:MOST_SERIES]):
             rates = [point.rates.get(name, nothing) for point in self.points]
-            series += rate_series(self.x, rates, arrowed(name), k) + self.law(name, COLOURS[k])
+            series += rate_series(self.x, rates, arrowed(name), k, self.numbers)
+            series += self.law(name, COLOURS[k])
         absent = [not any(r.value > 0 or r.limits for r in p.rates.values()) for p in self.points]
         return self.panel(rate_scale(series, label), series, np.array(absent))
 
@@ -87,11 +91,8 @@ class Along:
             values, errors = np.array(
                 [(n.value, n.error) if n else (np.nan,) * 2 for n in numbers]
             ).T
-            series.append(
-                Series(
-                    "points", self.x, values, f"outcome {a}", COLOURS[k], errors, marker=MARKERS[k]
-                )
-            )
+            look = {"errors": errors, "marker": MARKERS[k]}
+            series.append(self.dots(values, f"level {a}", COLOURS[k], **look))
             series += self.law(f"occupation {a}", "#000000")
         absent = [not any(np.isfinite(n.value) for n in p.occupation.values()) for p in self.points]
         return self.panel(Scale("occupation"), series, np.array(absent))
@@ -102,19 +103,9 @@ class Along:
         values, errors = np.array([of(point) for point in self.points], dtype=float).T
         series = []
         for source, name in (("counts", "counted"), ("rates", "from the trace's rates")):
-            own = np.array([point.statistics == source for point in self.points]) & np.isfinite(
-                values
-            )
-            shown = Series(
-                "points",
-                self.x[own],
-                values[own],
-                name,
-                COLOURS[0],
-                errors[own],
-                hollow=source == "rates",
-            )
-            series += [shown] * bool(own.any())
+            own = np.isfinite(values) & [point.statistics == source for point in self.points]
+            shown = self.dots(values, name, COLOURS[0], errors=errors, hollow=source == "rates")
+            series += [shown.where(own)] * bool(own.any())
         return self.panel(
             Scale(label), series + self.law(key, "#000000"), ~np.isfinite(values), title
         )
@@ -156,16 +147,18 @@ class Along:
         ]
 
 
-def sweep_charts(sweep: Sweep) -> list[Chart]:
+def sweep_charts(sweep: Sweep, explorable: bool) -> list[Chart]:
     grid, curves = sweep.law_curves
     along = Along(sweep.axis.label, sweep.points, grid, curves)
     limits = "A trace with under five jumps has limits, at two standard deviations."
+    limits += first_of_many(MOST_SERIES, len(sweep.points[0].rates), "rates")
     sources = (
         "Filled points are counted in traces of 100 events or more, with the detector taken out. "
         "Hollow ones follow from a trace's rates, and so can't show a correlation."
     )
     charts = [
         map_chart(sweep),
+        trace_chart(sweep, explorable),
         *_levels_chart(sweep, along),
         Chart(
             "rates", [along.rates()], f"The rates of each trace. {limits}", height=3, table=TABLE
@@ -181,7 +174,7 @@ def sweep_charts(sweep: Sweep) -> list[Chart]:
         Chart(
             "cumulants",
             along.cumulants(),
-            "Cumulants per time, marked likewise.",
+            "The cumulants of sweep.csv, divided by the window's length t, and marked likewise.",
             columns=2,
             height=2,
             table=TABLE,
@@ -191,21 +184,18 @@ def sweep_charts(sweep: Sweep) -> list[Chart]:
 
 
 def _levels_chart(sweep: Sweep, along: Along) -> list[Chart]:
-    levels, first = (
-        np.array([sweep.points[k].levels for k in sweep.fitted]),
-        sweep.fit.levels.shown[0],
-    )
+    labels = sweep.fit.levels.labels
+    levels = np.array([point.levels or np.full(len(labels), np.nan) for point in sweep.points])
     series = [
-        Series("points", along.x[sweep.fitted], own, f"outcome {a}", COLOURS[k], marker=MARKERS[k])
-        for k, (a, own) in enumerate(
-            zip(sweep.fit.levels.labels[:MOST_SERIES], levels.T, strict=False)
-        )
+        along.dots(own, f"level {a}", COLOURS[k], marker=MARKERS[k])
+        for k, (a, own) in enumerate(zip(labels[:MOST_SERIES], levels.T, strict=False))
+        if np.isfinite(own).any()
     ]
     caption = (
         "The levels along the axis. One that a trace never visits follows from its neighbours. "
         "Each should run on smoothly: a leap by a whole jump means that two were mixed up."
     )
-    panel = Panel(along.scale, Scale(_unit_label(first, "level")), series)
+    panel = Panel(along.scale, Scale(level_label(sweep, "level")), series)
     return [Chart("levels", [panel], caption, height=2, table=TABLE)] if series else []
 
 
@@ -214,6 +204,7 @@ def _pooled_chart(sweep: Sweep, along: Along) -> list[Chart]:
     if not (law := sweep.law) or not 1 < len(law.pooled) <= len(sweep.points) / 2:
         return []
     size, series = len(law.transitions), []
+    nearest = np.abs(law.pooled[:, :1] - sweep.axis.values).argmin(axis=1)
     for k, name in enumerate(law.transitions[:MOST_SERIES]):
         values, errors = law.pooled[:, 1 + k], law.pooled[:, 1 + size + k]
         series.append(
@@ -225,67 +216,10 @@ def _pooled_chart(sweep: Sweep, along: Along) -> list[Chart]:
                 COLOURS[k],
                 errors,
                 marker=MARKERS[k],
+                opens=nearest,
             )
         )
         series += along.law(name, COLOURS[k])
     caption = "The rates of neighbouring traces taken together, as the test of the law sees them."
     panel = along.panel(Scale("rate (Hz)"), series, np.zeros(len(sweep.points), dtype=bool))
     return [Chart("pooled_rates", [panel], caption)]
-
-
-def _unit_label(record: Record, name: str) -> str:
-    unit = {"photons": "photons/s", "counts": "photons/s"}.get(
-        record.kind, getattr(record, "unit", "")
-    )
-    return "outcome" if isinstance(record, Signal) else f"{name} ({plain(unit)})" if unit else name
-
-
-def map_chart(sweep: Sweep) -> Chart:
-    traces, values = sweep.fit.levels.shown, sweep.axis.values
-    longest = max(trace.duration for trace in traces)
-    columns = int(np.clip(MAP_CELLS // len(traces), FEWEST_COLUMNS, MOST_COLUMNS))
-    dt = traces[0].step * int(np.ceil(longest / columns / traces[0].step))
-    cells = np.full((len(values), int(np.ceil(longest / dt))), np.nan)
-    for k, trace in zip(sweep.fitted, traces, strict=True):
-        if trace.duration >= dt:
-            own = _in_cells(trace, dt)[: cells.shape[1]]
-            cells[k, : len(own)] = own
-    unit, size = time_unit(longest)
-    start = float(seconds(sweep.settings.start or 0, allow_zero=True)) * (
-        not traces[0].source.shots
-    )
-    times = (start + np.arange(cells.shape[1] + 1) * float(dt)) / size
-    y = Scale(plain(sweep.axis.label))
-    if len(set(values)) < len(values):
-        y, values = Scale("trace, in the order of the axis"), np.arange(len(values), dtype=float)
-    middles = (values[1:] + values[:-1]) / 2
-    edges = np.concatenate([[2 * values[0] - middles[0]], middles, [2 * values[-1] - middles[-1]]])
-    shown = (
-        cells.clip(*np.nanquantile(cells, [CLIPPED, 1 - CLIPPED]))
-        if np.isfinite(cells).any()
-        else cells
-    )
-    panel = Panel(
-        Scale(f"time ({unit})"),
-        y,
-        [Series("map", times, edges, upper=shown)],
-        _unit_label(traces[0], "signal"),
-    )
-    caption = f"Every trace as it was recorded, in bins of {show_time(dt)}."
-    return Chart("map", [panel], caption, height=3.4, wide=True)
-
-
-def _in_cells(trace: Record, dt: Fraction) -> np.ndarray:
-    if isinstance(trace, Signal):
-        marks = np.arange(0, trace.edges[-1] + 1, int(dt / trace.dt))
-        lengths = trace.lengths * (trace.outcomes != GAP)
-        time, area = (
-            np.diff(np.interp(marks, trace.edges, np.cumulative_sum(part, include_initial=True)))
-            for part in (lengths, lengths * trace.outcomes)
-        )
-        return area / np.where(time > 0, time, np.nan)
-    binned = rebin(replace(trace, blur=0.0) if isinstance(trace, Photons) else trace, dt)
-    values = binned.values / (float(dt) if binned.kind == "counts" else 1.0)
-    for first, last in binned.gaps.tolist():
-        values[first:last] = np.nan
-    return values

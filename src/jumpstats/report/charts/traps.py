@@ -19,7 +19,8 @@ def trap_paths_chart(fit: TrapFit) -> Chart:
         path, alone = trap.path, fit.isolated(k)
         edges = path.edges[: SHOWN_DWELLS + 1]
         shown = rebin(alone, alone.dt * max(int(edges[-1]) // POINTS, 1))
-        unit, size = time_unit(float(int(edges[-1]) * path.dt))
+        start = fit.samples.source.start
+        unit, size = time_unit(start + float(int(edges[-1]) * path.dt))
         values = shown.values - fit.total.lowest
         for first, last in shown.gaps.tolist():
             values[first:last] = np.nan
@@ -31,12 +32,12 @@ def trap_paths_chart(fit: TrapFit) -> Chart:
         series = [
             Series(
                 "line",
-                (np.arange(len(values)) + 0.5) * float(shown.dt) / size,
+                (start + (np.arange(len(values)) + 0.5) * float(shown.dt)) / size,
                 values,
                 "signal",
                 SKY,
             ),
-            Series("steps", edges * float(path.dt) / size, heights, "most likely path"),
+            Series("steps", (start + edges * float(path.dt)) / size, heights, "most likely path"),
         ]
         panels.append(
             Panel(Scale(f"time ({unit})"), Scale(signal_label(alone)), series, f"trap {k}")

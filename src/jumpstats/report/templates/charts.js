@@ -10,6 +10,7 @@ const DASHES = { "-": "solid", "--": "dash", ":": "dot" };
 const CONFIG = { displaylogo: false, showSendToCloud: false, showTips: false, typesetMath: false, doubleClick: "reset",
   modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]] };
 const plots = [];
+let reveal = () => {}; // shows a record by its number, or the signal at a time in seconds
 
 const translucent = (colour, share) => colour + Math.round(255 * share).toString(16).padStart(2, "0");
 const bars = (array, color) => array && { array, color, thickness: 1, width: 0 };
@@ -28,9 +29,16 @@ function outline(x, low, high) {
   return path;
 }
 
+// Each value from its own edge to the next, so that the last one before a gap is drawn too.
+const stairs = (edges, values) => ({
+  x: values.flatMap((_, i) => [edges[i], edges[i + 1]]), y: values.flatMap((y) => [y, y]) });
+
+const strokes = (x, low, high) => ({
+  x: x.flatMap((at) => [at, at, null]), y: x.flatMap((_, i) => [low[i], high[i], null]) });
+
 function traceOf(s) {
   const value = s.errors ? "%{y:.5g} ± %{error_y.array:.2g}" : "%{y:.5g}";
-  const trace = { x: s.x, y: s.y, name: s.label, mode: "lines",
+  const trace = { x: s.x, y: s.y, name: s.label, mode: "lines", customdata: s.opens ?? undefined,
     line: { color: s.colour, dash: DASHES[s.dash], width: 1.4 },
     hovertemplate: `%{x:.7g}, ${value}<extra>%{fullData.name}</extra>` };
   const shade = translucent(s.colour, s.faint ? 0.35 : 1);
@@ -40,7 +48,7 @@ function traceOf(s) {
         marker: { symbol: SYMBOLS[s.marker], size: s.faint ? 2.5 : 6,
           color: s.hollow && s.marker !== "|" ? "#fff" : shade, line: { color: shade, width: s.faint ? 0 : 1 } } };
     case "steps":
-      return { ...trace, y: [...s.y, s.y.at(-1)], line: { ...trace.line, shape: "hv" } };
+      return { ...trace, ...stairs(s.x, s.y) };
     case "filled":
       return { ...trace, y: [...s.y, s.y.at(-1)].map((y) => y || 1e-9), fill: "tozeroy", fillcolor: shade,
         line: { shape: "hv", width: 0 } };
@@ -50,10 +58,11 @@ function traceOf(s) {
       return { ...trace, ...outline(s.x, s.y, s.upper), fill: "toself", fillcolor: shade,
         hoveron: "points", line: { color: shade, width: 0.6 } };
     case "ranges":
-      return { ...trace, x: s.x.flatMap((x) => [x, x, null]), y: s.y.flatMap((y, i) => [y, s.upper[i], null]),
-        line: { color: shade, width: 1.4 } };
+      return { ...trace, ...strokes(s.x, s.y, s.upper), customdata: s.opens?.flatMap((k) => [k, k, k]),
+        line: { ...trace.line, color: shade } };
     case "map":
       return { type: "heatmap", x: s.x, y: s.y, z: s.cells, colorscale: "Viridis",
+        ...(s.limits && { zauto: false, zmin: s.limits[0], zmax: s.limits[1] }),
         colorbar: { thickness: 10, outlinewidth: 0, xpad: 4 },
         hovertemplate: "%{x:.6g}, %{y:.6g}: %{z:.4g}<extra></extra>" };
     default:
@@ -88,7 +97,7 @@ function axisOf(scale, values) {
   return axis;
 }
 
-function drawPanel(element, panel, chart) {
+async function drawPanel(element, panel, chart) {
   const isShape = (s) => ["x", "y", "spans"].includes(s.mark);
   const drawn = panel.series.filter((s) => !isShape(s));
   const layout = {
@@ -110,7 +119,17 @@ function drawPanel(element, panel, chart) {
     layout.width = element.clientWidth;
   }
   plots.push({ element, columns: chart.columns });
-  return Plotly.newPlot(element, drawn.map(traceOf), layout, CONFIG);
+  await Plotly.newPlot(element, drawn.map(traceOf), layout, CONFIG);
+  if (drawn.some((s) => s.opens)) element.on("plotly_click", (click) => revealNearest(click, drawn));
+}
+
+// A law's line runs through the points, and may catch a click that was meant for one of them.
+function revealNearest({ points: [point] }, drawn) {
+  const own = drawn[point.curveNumber];
+  if (own.mark === "map") return reveal(own.opens[point.pointIndex[0]]);
+  if (own.opens) return reveal(point.customdata);
+  const others = drawn.flatMap((s) => (s.opens ?? []).map((opens, i) => [Math.abs(s.x[i] - point.x), opens]));
+  return reveal(others.reduce((a, b) => (b[0] < a[0] ? b : a))[1]);
 }
 
 function resize(widthOf) {
@@ -126,9 +145,13 @@ addEventListener("DOMContentLoaded", async () => {
     const chart = charts[figure.dataset.chart];
     const elements = [...figure.querySelectorAll(".panel")];
     await Promise.all(chart.panels.map((panel, k) => drawPanel(elements[k], panel, chart)));
-    if (chart.explorer.pieces) explore(figure, elements, chart);
+    if (chart.explorer.pieces) await explore(figure, elements, chart);
     if (chart.explorer.pages) await page(figure, elements, chart);
   }
+  document.addEventListener("click", ({ target }) => {
+    const chosen = target.closest?.("[data-opens]");
+    if (chosen) reveal(Number(chosen.dataset.opens));
+  });
   let printing = false;
   const onScreen = () => printing || resize((plot) => plot.element.clientWidth);
   addEventListener("resize", onScreen);

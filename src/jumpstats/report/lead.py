@@ -1,0 +1,215 @@
+"""The first lines of a result: the answer, how far to trust it, and what to do next.
+
+They are made from its JSON, so that a page, the terminal and a study's index say the same.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from jumpstats.checks.overview import SIGNS, UNTESTED
+from jumpstats.rates.estimate import Estimate
+from jumpstats.support.findings import Severity
+from jumpstats.support.units import show_rate, show_time_with_error, show_with_error
+
+MOST_NUMBERS, MOST_STEPS = 6, 2
+VERDICTS = {
+    "no-violation": "The counts show no sign of correlations",
+    "correlated": "The jumps are correlated",
+    "explained": "The counts look correlated, but the detector or drift can cause that",
+    "undecided": "Whether the jumps are correlated can't be told",
+}
+BALANCE = {
+    "broken": "Detailed balance is broken",
+    "holds": "Detailed balance holds",
+    "undecided": "Whether detailed balance holds can't be told",
+}
+Json = Mapping[str, Any]
+Numbers = dict[str, str]
+
+
+@dataclass(frozen=True)
+class Lead:
+    """`numbers` are by name. `problems` are the warnings to act on, the worst first.
+
+    `severity` is that of the worst, and empty if there is none.
+    """
+
+    answer: str
+    numbers: Numbers
+    severity: str
+    trust: str
+    problems: list[Json]
+    notes: list[Json]
+    steps: list[str]
+
+    @property
+    def first_numbers(self) -> Numbers:
+        return dict(list(self.numbers.items())[:MOST_NUMBERS])
+
+
+def lead_of(summary: Json) -> Lead:
+    """Of summary.json, fit.json or sweep.json."""
+    problems = [each for each in summary["warnings"] if Severity(each["severity"]).needs_action]
+    problems.sort(key=lambda each: each["severity"] != Severity.SERIOUS)
+    severity = problems[0]["severity"] if problems else ""
+    if any(rate["status"] == "unreliable" for rate in summary.get("rates", {}).values()):
+        severity = Severity.SERIOUS
+    if "points" in summary:
+        answer, numbers, step = _of_sweep(summary)
+    elif "preferred" in summary:
+        answer, numbers, step = _of_fit(summary, severity == Severity.SERIOUS)
+    else:
+        answer, numbers, step = _of_analysis(summary)
+    worst = (each for each in problems if each["severity"] == problems[0]["severity"])
+    steps = list(dict.fromkeys(each["advice"] for each in worst))
+    trust = _trust(severity, summary["checks"]) if numbers else "There are no numbers to give."
+    notes = [each for each in summary["warnings"] if each["severity"] == Severity.NOTE]
+    return Lead(answer, numbers, severity, trust, problems, notes, steps[:MOST_STEPS] or [step])
+
+
+def _trust(severity: str, checks: list[Json]) -> str:
+    if severity:
+        serious = severity == Severity.SERIOUS
+        return "Don't rely on these numbers." if serious else "Use these numbers with care."
+    results = [check["result"] for check in checks if check["name"] != SIGNS]
+    untested = results.count(UNTESTED)
+    if untested == len(results):
+        return "Nothing speaks against these numbers, but this record allows no check of them."
+    made = {1: "Its check", 2: "Both checks"}.get(len(results), f"All {len(results)} checks")
+    made += " passed"
+    if untested:
+        made = f"No check failed, though {untested} of the {len(results)} could not be made"
+    return f"{made}. The errors are one standard deviation."
+
+
+def _of_analysis(summary: Json) -> tuple[str, Numbers, str]:
+    if not summary["rates"]:
+        return summary["reason"], {}, ""
+    if traps := summary.get("traps"):
+        step = "Quote these values with their errors; traps.csv has them as rates too."
+        return _sum_of(traps), _of_traps(summary), step
+    sentences, numbers = [f"{_levels(summary)}."], _rates(summary, summary["rates"])
+    if "drive" in summary:
+        sentences, numbers = [_drive(summary)], _of_drive(summary)
+    if summary.get("cycles"):
+        sentences.append(f"{BALANCE[summary['balance']['result']]}.")
+    if summary["verdict"] == "correlated" or not _misfit(summary):
+        sentences.append(f"{VERDICTS[summary['verdict']]}.")
+    step = "Check in the close-up of the signal that the path follows the jumps that you see."
+    if summary["verdict"] == "correlated" and "drive" not in summary:
+        step = "Run `jumpstats fit` with the same options, to look for the state behind that."
+    elif numbers:
+        step += " Then quote these numbers with their errors."
+    return " ".join(sentences), numbers, step
+
+
+def _of_fit(summary: Json, serious: bool) -> tuple[str, Numbers, str]:
+    best, name = summary["comparison"][0], summary["preferred"]
+    fits = "describes" if best.get("describes_data") else "doesn't describe"
+    step = "Quote these numbers with their errors."
+    if traps := summary.get("traps"):
+        return f"{_sum_of(traps)} That model {fits} the record.", _of_traps(summary), step
+    if "drive" in summary:
+        return f"{_drive(summary)} The model {fits} the data.", _of_drive(summary), step
+    numbers = _rates(summary, summary["rates"])
+    if summary["parameters"].keys() - summary["rates"].keys():  # those of a model with formulas
+        numbers = {key: _number(each) for key, each in summary["parameters"].items()}
+    if serious:
+        return "Which model describes the data can't be told.", numbers, step
+    if not best["fitted"]:
+        answer = (
+            f"The data prefer {name}, with {best['states']} states. That model {fits} the record."
+        )
+        if "wiring" in summary:
+            step = (
+                "Quote the dwells' time constants, which hold however the states are wired. Quote "
+                "the rates only if you know that this wiring is your system's."
+            )
+        return answer, _rates(summary, best["rates"]), step
+    answer = f"{_levels(summary)}. " if "outcomes" in summary else ""
+    answer += f"The model with {best['states']} states {fits} the data."
+    if len(summary["comparison"]) > 1 and summary["describes_data"]:
+        answer += " No other model that was tried does decisively better."
+    return answer, numbers, step
+
+
+def _of_sweep(summary: Json) -> tuple[str, Numbers, str]:
+    points, axis, law = summary["points"], summary["axis"], summary["law"]
+    span = f"{points[0]['value']:.6g} to {points[-1]['value']:.6g} {axis['unit']}".rstrip()
+    answer = f"The sweep has {len(points):,} traces, with {axis['name']} from {span}."
+    look = "Open a few traces in the report, and check that the path follows their jumps."
+    if not law:
+        numbers = {}
+        for key in points[0]["rates"]:
+            if rates := [x for point in points if (x := point["rates"][key]["value"])]:
+                numbers[f"rate {key}"] = f"from {show_rate(min(rates))} to {show_rate(max(rates))}"
+        return answer, numbers, f"{look} sweep.csv has their rates; --law fits a law to them."
+    fits = "describes" if law["describes_data"] else "doesn't describe"
+    fits = f"{fits} their rates" if law["freedom"] else "was fitted, with too few jumps to test it"
+    numbers = {key: _number(law[key], unit) for key, unit in law["units"].items()}
+    return f"{answer} {law['title']} {fits}.", numbers, f"{look} Then quote the law's numbers."
+
+
+def _misfit(summary: Json) -> bool:
+    """The sign criterion's silence then says nothing, since a stronger test has spoken."""
+    return any(c["name"] == "model" and c["result"] == "failed" for c in summary["checks"])
+
+
+def _levels(summary: Json) -> str:
+    used = sum(row["used"] == "yes" for row in summary.get("records", ()))
+    what = f"In {used:,} records, the signal" if used > 1 else "The signal"
+    return f"{what} jumps between {len(summary['outcomes'])} levels"
+
+
+def _rates(summary: Json, rates: Json) -> Numbers:
+    """Those that are determined, the best known first; or the limits, if none is."""
+    names = {key: f"rate {key}" for key in rates}
+    sensor = summary.get("sensor", {})
+    levels = sensor.get("levels") or sensor.get("photon_rates") or summary.get("levels", ())
+    if len(levels) == 2 and "second_levels" not in sensor and set(rates) == {"0 -> 1", "1 -> 0"}:
+        first, second = ("high", "low") if levels[0] > levels[1] else ("low", "high")
+        names = {"0 -> 1": f"rate from {first} to {second}, 0 -> 1"}
+        names["1 -> 0"] = f"rate from {second} to {first}, 1 -> 0"
+    known = [key for key, rate in rates.items() if rate["value"]]
+    if len(known) > MOST_NUMBERS:
+        known.sort(key=lambda key: rates[key]["error"] / rates[key]["value"])
+    shown = list(rates) if len(rates) <= 2 or not known else known
+    return {names[key]: str(Estimate.from_json(rates[key])) for key in shown}
+
+
+def _sum_of(traps: list[Json]) -> str:
+    return f"The signal is the sum of {len(traps)} traps, each of which jumps between two values."
+
+
+def _of_traps(summary: Json) -> Numbers:
+    numbers = {}
+    for k, trap in enumerate(summary["traps"]):
+        high, low = (
+            show_time_with_error(**time) if time["value"] else "an unknown time"
+            for time in trap["dwell_times"].values()
+        )
+        size = _number(trap["amplitude"], summary["unit"])
+        numbers[f"trap {k}"] = f"amplitude {size}; stays high for {high}, and low for {low}"
+    return numbers
+
+
+def _drive(summary: Json) -> str:
+    drive = summary["drive"]
+    follow = "don't follow" if drive["shape"] == "constant" else "follow"
+    return f"The rates {follow} a drive at {show_rate(drive['frequency']['value'], 7)}."
+
+
+def _of_drive(summary: Json) -> Numbers:
+    return {
+        "counted jumps per period": _number(summary["drive"]["per_period"]),
+        "current": _number(summary["current"], "counts/s"),
+        "Fano factor": _number(summary["fano"]),
+    }
+
+
+def _number(number: Json, unit: str = "") -> str:
+    if number["value"] is None:
+        return f"not known, as {number['reason']}"
+    doubt = {"fixed": " (fixed)", "unreliable": " (unreliable)"}.get(number.get("status", ""), "")
+    return f"{show_with_error(number['value'], number['error'] or 0)} {unit}".rstrip() + doubt
