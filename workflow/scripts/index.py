@@ -6,15 +6,13 @@ from jumpstats.support.files import read_versioned, write_text
 
 with logged(snakemake.log[0]):
     params = snakemake.params
-    drawn = {
-        name: params.data_figures
-        for name, file in params.surveyed.items()
-        if read_versioned(file)["kind"]
-    }
-    drawn[params.paper] = list(params.captions)
+    kinds = {name: read_versioned(file)["kind"] for name, file in params.surveyed.items()}
+    figures = {name: params.data_figures for name, kind in kinds.items() if kind}
+    figures[params.paper] = list(params.captions)
     datasets = [
-        each | {"figures": drawn.get(Path(each["folders"][0]).parent.name, [])}
+        each | {"figures": figures.get(name, []), "drawn from": kinds.get(name, "photons")}
         for each in params.datasets
+        for name in [Path(each["folders"][0]).parent.name]
     ]
     write_text(
         snakemake.output.page,

@@ -21,8 +21,13 @@ def plan(
         bool, typer.Option("--ordinary", help="Aim at the ordinary one instead.")
     ] = False,
     corrected: Annotated[
-        bool, typer.Option("--corrected", help="Aim at it with the detector taken out.")
-    ] = False,
+        bool | None,
+        typer.Option(
+            "--corrected/--counted",
+            help="Aim at it with the detector taken out, as is the default; or as it is counted.",
+            show_default=False,
+        ),
+    ] = None,
     rate: Annotated[Text, option("--rate", "'A -> B'", "Aim at this rate.")] = None,
     fix: Annotated[list[str] | None, declared_flag("fixed")] = None,
     precision: Annotated[str, option("--precision", "P", "The relative error wanted.")] = "5%",
@@ -74,7 +79,8 @@ def plan(
     if best.bin:
         print(f"bin                {show_time(best.bin, 9)}")
     if len(best.thresholds):
-        print(f"threshold          {', '.join(f'{cut:.5g}' for cut in best.thresholds)}")
+        cuts = ", ".join(f"{cut:.5g}" for cut in best.thresholds)
+        print(f"threshold          {cuts} ({best.threshold_unit})")
     if math.isfinite(best.statistical):
         print(
             f"statistical error  {best.statistical:.2%}\nsystematic error   {best.systematic:.2%}"

@@ -25,24 +25,24 @@ COUNT_VARIANCE = 1.5  # of the number of jumps either way, over its mean: 1 to 2
 MISSED_VARIANCE = 4  # what each restored jump adds to that
 
 
-def in_best_bins(fit: Fit, missed: bool) -> Fit:
-    """The fit on the readings that give the jump rate with the least error.
+def in_best_bins(fit: Fit, missed: bool, duration: float) -> Fit:
+    """The fit on the readings that give the jump rate with the least error in this `duration`.
 
     A correction of the misreadings alone keeps a bin that was given.
     """
     signal, own = fit.signal, fit.response.width if fit.response else fit.dt
     if not missed and "bin" in signal.origin.options and not fit.spaced:
         return refit_in_bins(fit, signal.dt) or fit if signal.dt != own else fit
-    recorded = fit.recorded
-    to_beat = squared_error(fit.system, fit.sensor, missed, recorded) / WORTH_A_FIT
-    if to_beat < COUNT_VARIANCE / fit.expected_dwells:
+    to_beat = squared_error(fit.system, fit.sensor, missed, duration) / WORTH_A_FIT
+    dwell = fit.recorded / fit.expected_dwells
+    if to_beat < COUNT_VARIANCE * dwell / duration:
         return fit
-    widest = min(REACH * float(max(own, signal.dt)), recorded / fit.expected_dwells)
+    widest = min(REACH * float(max(own, signal.dt)), dwell)
     widths = possible_bins(signal.origin.cleaned, float(own) / REACH, widest)
-    costs = {w: squared_error(fit.system, _foreseen(fit, w), missed, recorded) for w in widths}
+    costs = {w: squared_error(fit.system, _foreseen(fit, w), missed, duration) for w in widths}
     for width in sorted(costs, key=costs.__getitem__)[:TRIES]:
         trial = refit_in_bins(fit, width) if costs[width] < to_beat else None
-        if trial and squared_error(trial.system, trial.sensor, missed, recorded) < (
+        if trial and squared_error(trial.system, trial.sensor, missed, duration) < (
             WORTH_A_FIT * to_beat
         ):
             return trial

@@ -9,7 +9,6 @@ import numpy as np
 
 from jumpstats.checks.adequacy import Adequacy
 from jumpstats.correction import from_model, quoted
-from jumpstats.correction.bins import in_best_bins
 from jumpstats.correction.decoded import Decoded
 from jumpstats.correction.estimator import Estimator, SteadyEstimator, Uncorrected, as_read
 from jumpstats.correction.fluctuation import Fluctuation, fluctuation
@@ -230,7 +229,7 @@ def estimator_for(fit: Fit, count: np.ndarray, missed: bool, misfit: bool) -> Es
         return WholePeriods.of(fit, count, missed)
     if passing_changes(count, fit.sensor.ranks):
         return Decoded.of_fit(fit, count, missed)
-    return Signed.of_fit(in_best_bins(fit, missed), count, missed, misfit)
+    return Signed.of_fit(fit, count, missed, misfit, fit.recorded)
 
 
 def unavailable(

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from jumpstats.correction.bins import TAIL_DOUBT, best_corrector
+from jumpstats.correction.bins import TAIL_DOUBT, best_corrector, in_best_bins
 from jumpstats.correction.estimator import MODEL_DOUBT, MOST_MISSED, SteadyEstimator, resampled
 from jumpstats.correction.hidden import with_hidden_state
 from jumpstats.correction.ratios import ratios_in, ratios_of
@@ -42,14 +42,20 @@ class Signed(SteadyEstimator):
     missed: bool
 
     @staticmethod
-    def of_fit(fit: Fit, count: np.ndarray, missed: bool, misfit: bool) -> "Signed":
-        """`misfit` says that the fitted model fails to describe the record."""
-        theory = best_corrector(fit.system, fit.exact_sensor, missed, fit.recorded)
+    def of_fit(
+        fit: Fit, count: np.ndarray, missed: bool, misfit: bool, duration: float
+    ) -> "Signed":
+        """With the bin and the thresholds that suit a record of this `duration`.
+
+        `misfit` says that the fitted model fails to describe the record.
+        """
+        fit = in_best_bins(fit, missed, duration)
+        theory = best_corrector(fit.system, fit.exact_sensor, missed, duration)
         readings = weighted(fit.samples, theory, fit.labels, count)
         if missed and misfit and FEW_MISSED < theory.missed[0] < MOST_MISSED:
-            return Signed.of_fit(
-                with_hidden_state(fit, readings.signal, theory.thresholds), count, missed, False
-            )
+            fit = with_hidden_state(fit, readings.signal, theory.thresholds)
+            theory = best_corrector(fit.system, fit.exact_sensor, missed, duration)
+            readings = weighted(fit.samples, theory, fit.labels, count)
         return Signed(readings, theory.system, theory, fit.plausible_sensors, missed)
 
     @property

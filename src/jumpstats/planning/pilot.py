@@ -6,15 +6,14 @@ from fractions import Fraction
 import numpy as np
 
 from jumpstats.checks.verdict import sign_tests
-from jumpstats.correction.bins import best_corrector
-from jumpstats.correction.signed import Signed, weighted
 from jumpstats.counting.binning import rebin
 from jumpstats.counting.digitizer import Digitizer
 from jumpstats.planning.settings import behind, bin_of
 from jumpstats.rates.decoded_path import passing_changes
-from jumpstats.rates.likelihood_rates import levels_to_find
+from jumpstats.rates.fit import Fit
+from jumpstats.rates.likelihood_rates import fit_rates, levels_to_find
 from jumpstats.records.kinds import Record, Signal, join_dwells
-from jumpstats.search.digitize import digitize
+from jumpstats.search.digitize import digitize, numbered_as
 from jumpstats.sensors import Sensor
 from jumpstats.simulate import draw_record
 from jumpstats.support import progress
@@ -23,7 +22,7 @@ from jumpstats.support.units import common_step
 from jumpstats.theory.corrected import Corrector
 from jumpstats.theory.model import Model
 
-PILOT_JUMPS = 100_000
+PILOT_JUMPS, PILOT_WINDOWS = 100_000, 4000
 USEFUL_BINS = (0.05, 1.5)  # in relaxation times
 CORRECTABLE_BINS = (0.02, 0.8)
 PILOT_SIZE = 3e7  # photons or samples
@@ -49,41 +48,41 @@ def pilot_signal(model: Model, at_least: float) -> Signal:
 
 
 def _useful_bins(
-    model: Model, sensor: Sensor, useful: tuple[float, float], at_least: float
-) -> tuple[list[Fraction], Record]:
-    """Those that are neither needlessly narrow nor far too wide, and one pilot run for all."""
+    model: Model, sensor: Sensor, useful: tuple[float, float], t: Fraction | None
+) -> list[Fraction]:
+    """Those that are neither needlessly narrow nor far too wide. They divide the window `t`."""
     relaxation = model.system.outcome_rates.sum()
-    widths, (narrow, wide) = sensor.possible_bins(relaxation, None), useful
-    widths = [dt for dt in widths if narrow < dt * relaxation < wide] or [
+    widths, (narrow, wide) = sensor.possible_bins(relaxation, t), useful
+    return [dt for dt in widths if narrow < dt * relaxation < wide] or [
         min(widths, key=lambda dt: abs(np.log(dt * relaxation / narrow)))
     ]
-    finest = common_step(widths)
-    return widths, rebin(_pilot(behind(model, sensor.at_bin(finest)), at_least), finest)
 
 
-def pilots_for_correcting(model: Model, at_least: float) -> Iterator[tuple[Model, Signed]]:
-    """The correction of one pilot run in each useful bin, as if the fit had found the model."""
+def pilots_for_correcting(model: Model, t: Fraction) -> Iterator[tuple[Model, Fit]]:
+    """For each useful bin, the fit that `analyze` makes of one pilot run if it is given that."""
     sensor = Corrector.behind(model.system, model.detector, True).sensor
     if passing_changes(model.count, sensor.ranks):
         raise InputError(
             "passing a level changes this count, so its correction rests on a decoded path and "
             "can't be planned. Simulate a record and analyse that."
         )
-    widths, record = _useful_bins(model, sensor, CORRECTABLE_BINS, at_least)
-    for own in map(sensor.at_bin, widths):
-        theory = best_corrector(model.system, own, True, record.duration)
-        readings = weighted(record, theory, np.arange(len(model.count)), model.count)
-        yield (
-            model.with_detector(theory.detector),
-            Signed(readings, model.system, theory, [], True),
-        )
+    widths, fits = _useful_bins(model, sensor, CORRECTABLE_BINS, t), {}
+    record = _pilot(model, PILOT_WINDOWS * float(t))
+    first = digitize(record, levels=levels_to_find(record, model), keep_gaps=True)
+    for dt in widths:
+        signal = numbered_as(first.at_bin(dt), model.ranks)
+        if (own := signal.at_best_bin().dt) not in fits:
+            fits[own] = fit_rates(signal)
+        yield behind(model, sensor.at_bin(dt)), fits[own]
 
 
 def pilots_for_fitting(model: Model) -> Iterator[tuple[Model, Signal]]:
+    """One run, in each useful bin."""
     if (sensor := model.detector.sensor) is None:
         yield model, pilot_signal(model, 0)
         return
-    widths, record = _useful_bins(model, sensor, USEFUL_BINS, 0)
+    finest = common_step(widths := _useful_bins(model, sensor, USEFUL_BINS, None))
+    record = rebin(_pilot(behind(model, sensor.at_bin(finest)), 0), finest)
     levels = levels_to_find(record, model)
     for dt in widths:
         signal = digitize(record, bin=dt, levels=levels, keep_gaps=True)

@@ -1,7 +1,7 @@
 """The plan for each kind of target."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -17,22 +17,23 @@ from jumpstats.checks.verdict import (
     look_times,
     wrong_sign,
 )
-from jumpstats.correction.estimator import Estimator
-from jumpstats.correction.periods import WholePeriods
 from jumpstats.counting.statistics import MAX_ORDER, WINDOWS_PER_ORDER, measure_cumulants
 from jumpstats.cumulants import check_order, to_ordinary
 from jumpstats.models.constant_rates import ConstantRates, Fixed
+from jumpstats.planning.corrected import corrected_runs
 from jumpstats.planning.driven import pilot_fit, with_thresholds
 from jumpstats.planning.pilot import (
+    PILOT_WINDOWS,
     median_significance,
     pilot_signal,
-    pilots_for_correcting,
     pilots_for_fitting,
 )
 from jumpstats.planning.settings import bin_of, settings
+from jumpstats.rates.decoded_path import passing_changes
 from jumpstats.rates.estimate import Estimate
 from jumpstats.rates.likelihood_rates import fit_rates
 from jumpstats.rates.parameters import ParameterEstimate
+from jumpstats.sensors.photon_counter import PhotonCounter
 from jumpstats.support.display import Displayed
 from jumpstats.support.errors import InputError, unknown
 from jumpstats.support.transitions import split_arrow
@@ -54,7 +55,8 @@ class Option(Displayed):
     bin : float or None
         In seconds, or None for a detector without bins. `dt` is exact.
     thresholds : ndarray, shape (outcomes − 1,)
-        In photons per bin or the signal's unit. Empty for a detector that has none.
+        In the `threshold_unit`: photons per bin, or that of the model's levels. Empty for a
+        detector that has none.
     systematic, statistical : float
         Relative errors; `statistical` is the one at that duration, or NaN where there is none.
 
@@ -85,6 +87,13 @@ class Option(Displayed):
     @property
     def thresholds(self) -> np.ndarray:
         return self.model.detector.thresholds
+
+    @property
+    def threshold_unit(self) -> str:
+        if not len(self.thresholds):
+            return ""
+        photons = isinstance(self.model.detector.sensor, PhotonCounter)
+        return "photons per bin" if photons else "in the unit of the model's levels"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -128,7 +137,7 @@ def plan_cumulant(
     precision: float,
     *,
     ordinary: bool = False,
-    corrected: bool = False,
+    corrected: bool | None = None,
 ) -> Plan:
     """Find the bin, the thresholds and the shortest run that give a cumulant to some precision.
 
@@ -147,8 +156,9 @@ def plan_cumulant(
         The relative error to reach, between 0 and 1: 0.05 for 5 %.
     ordinary : bool
         Plan for κ_m instead of the factorial cumulant C_F,m.
-    corrected : bool
-        Plan for the value with the detector taken out, as `correct` gives it.
+    corrected : bool, optional
+        Whether to plan for the value with the detector taken out, or for that as counted. By
+        default it is the first, which `analyze` says to quote, wherever that can be planned.
 
     Returns
     -------
@@ -167,8 +177,12 @@ def plan_cumulant(
     true = model.with_detector(None).cumulants([time], order).of(kind)[0][0, -1]
     if true == 0:
         raise InputError("this cumulant is zero in the model, so it has no relative precision.")
+    if corrected is None:
+        sensor = model.detector.sensor
+        corrected = sensor is not None and not passing_changes(model.count, sensor.ranks)
     name = f"the {'corrected ' * corrected}{kind} cumulant of order {order}"
-    target = f"{name} at t = {show_time(time)}, to {100 * precision:.3g} %"
+    counted = ", as counted" * (model.detector.sensor is not None and not corrected)
+    target = f"{name} at t = {show_time(time)}{counted}, to {100 * precision:.3g} %"
     if corrected:
         mix = to_ordinary(order) if ordinary else np.eye(order)
         return _plan_corrected(model, target, time, mix[-1], precision)
@@ -189,7 +203,7 @@ def plan_cumulant(
         return Plan(target, replace(best, statistical=math.nan), options, obstacle)
     needed = best.duration  # whole periods can't slide by much, so the formula stands for them
     if not isinstance(model, DrivenModel):
-        signal = pilot_signal(best.model, 4000 * float(time))
+        signal = pilot_signal(best.model, PILOT_WINDOWS * float(time))
         error = measure_cumulants(signal, [time], order, count=model.count).of(kind)[1][0, -1]
         needed = (error / true / best.statistical) ** 2 * signal.duration
     duration = max(needed, WINDOWS_PER_ORDER * order * float(time))
@@ -202,37 +216,14 @@ def _plan_corrected(
     model: Model, target: str, t: Fraction, mix: np.ndarray, precision: float
 ) -> Plan:
     """For the cumulant that is `mix` times the factorial ones."""
-    order, options = len(mix), []
-    true = mix @ model.with_detector(None).cumulants([t], order).factorial[0]
-    for setting, lasting, scatter in _corrected_errors(model, t, mix):
-        bias, variance = float(abs(lasting / true)), float(scatter / true**2)
-        if bias >= precision or scatter == math.inf:
-            options.append(Option(setting, math.inf, bias))
-            continue
-        duration = max(variance / (precision**2 - bias**2), WINDOWS_PER_ORDER * order * float(t))
-        options.append(Option(setting, duration, bias, math.sqrt(variance / duration)))
+    true = mix @ model.with_detector(None).cumulants([t], len(mix)).factorial[0]
+    options = [Option(*each) for each in corrected_runs(model, t, mix / true, precision)]
     best = min(options, key=lambda option: (option.duration, option.systematic))
     obstacle = (
         "In every bin either too many jumps are missed or too many readings are wrong: the "
         f"correction leaves {best.systematic:.2%} at best. Ask for less, or get more signal."
     )
     return Plan(target, best, options, obstacle * (best.duration == math.inf))
-
-
-def _corrected_errors(
-    model: Model, t: Fraction, mix: np.ndarray
-) -> Iterator[tuple[Model, float, float]]:
-    """For each setting: the error that no duration removes, and the variance times the duration."""
-    if isinstance(model, DrivenModel):
-        periods = WholePeriods.of(pilot_fit(model, t, []), model.count, True)
-        pilots: Iterable[tuple[Model, Estimator]] = [(with_thresholds(model), periods)]
-    else:
-        pilots = pilots_for_correcting(model, 4000 * float(t))
-    for setting, pilot in pilots:
-        found = pilot.cumulants([t], len(mix), "sliding")[0].through(lambda c: mix @ c)
-        variance = float(found.scatter_error(pilot.blocks(t)) ** 2 * pilot.recorded)
-        lasting = float(np.hypot(found.left_in, np.linalg.norm(found.doubts)))
-        yield setting, lasting, math.inf if pilot.obstacle else variance
 
 
 def plan_violation(model: Model, significance: float) -> Plan:

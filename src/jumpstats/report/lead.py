@@ -5,6 +5,7 @@ They are made from its JSON, so that a page, the terminal and a study's index sa
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 from jumpstats.checks.overview import SIGNS, UNTESTED
@@ -12,7 +13,8 @@ from jumpstats.rates.estimate import Estimate
 from jumpstats.support.findings import Severity
 from jumpstats.support.units import show_rate, show_time_with_error, show_with_error
 
-MOST_NUMBERS, MOST_STEPS = 6, 2
+# So that all fits on the first screen of a phone:
+MOST_NUMBERS, MOST_CHARACTERS, MOST_STEPS = 6, 220, 3
 VERDICTS = {
     "no-violation": "The counts show no sign of correlations",
     "correlated": "The jumps are correlated",
@@ -45,7 +47,9 @@ class Lead:
 
     @property
     def first_numbers(self) -> Numbers:
-        return dict(list(self.numbers.items())[:MOST_NUMBERS])
+        first = list(self.numbers.items())[:MOST_NUMBERS]
+        lengths = accumulate(len(name + text) for name, text in first)
+        return dict(first[: max(sum(length <= MOST_CHARACTERS for length in lengths), 1)])
 
 
 def lead_of(summary: Json) -> Lead:
@@ -121,6 +125,8 @@ def _of_fit(summary: Json, serious: bool) -> tuple[str, Numbers, str]:
         answer = (
             f"The data prefer {name}, with {best['states']} states. That model {fits} the record."
         )
+        if any("*" in key for key in best["rates"]):
+            answer += " A state with a star shows the same level as the one without."
         if "wiring" in summary:
             step = (
                 "Quote the dwells' time constants, which hold however the states are wired. Quote "
@@ -169,11 +175,11 @@ def _rates(summary: Json, rates: Json) -> Numbers:
     levels = sensor.get("levels") or sensor.get("photon_rates") or summary.get("levels", ())
     if len(levels) == 2 and "second_levels" not in sensor and set(rates) == {"0 -> 1", "1 -> 0"}:
         first, second = ("high", "low") if levels[0] > levels[1] else ("low", "high")
-        names = {"0 -> 1": f"rate from {first} to {second}, 0 -> 1"}
-        names["1 -> 0"] = f"rate from {second} to {first}, 1 -> 0"
+        names = {"0 -> 1": f"rate 0 -> 1 ({first} to {second})"}
+        names["1 -> 0"] = f"rate 1 -> 0 ({second} to {first})"
     known = [key for key, rate in rates.items() if rate["value"]]
-    if len(known) > MOST_NUMBERS:
-        known.sort(key=lambda key: rates[key]["error"] / rates[key]["value"])
+    best = sorted(known, key=lambda key: rates[key]["error"] / rates[key]["value"])[:MOST_NUMBERS]
+    known.sort(key=lambda key: key not in best)
     shown = list(rates) if len(rates) <= 2 or not known else known
     return {names[key]: str(Estimate.from_json(rates[key])) for key in shown}
 
@@ -190,7 +196,7 @@ def _of_traps(summary: Json) -> Numbers:
             for time in trap["dwell_times"].values()
         )
         size = _number(trap["amplitude"], summary["unit"])
-        numbers[f"trap {k}"] = f"amplitude {size}; stays high for {high}, and low for {low}"
+        numbers[f"trap {k}"] = f"amplitude {size}; high for {high}; low for {low}"
     return numbers
 
 

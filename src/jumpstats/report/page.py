@@ -28,15 +28,21 @@ _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(_FOLDER),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
 )
 
 
 def _with_code(message: str) -> Markup:
     """With its commands and flags set off, and with arrows."""
-    text = html.escape(message).replace(" -&gt; ", " → ")
-    return Markup(re.sub(r"`([^`]*)`|(?<![\w-])(--[a-z][a-z-]*)", r"<code>\1\2</code>", text))
+    text = html.escape(message).replace(" -&gt; ", "\N{NBSP}→\N{NBSP}")
+    text = re.sub(r"(?<![\w-])--[a-z][a-z-]*", r'<code class="flag">\g<0></code>', text)
+    return Markup(re.sub("`([^`]*)`", r"<code>\1</code>", text))
+
+
+def _typeset(text: str) -> Markup:
+    """With the indices and the powers of our own formulas, as in C_F,2 or Γ_0^false, in place."""
+    text = re.sub(r"(?<=[\w*])_(F,\w|[^\W_]+(?:\+1)?)", r"<sub>\1</sub>", html.escape(text))
+    power = r"\^(?:\(((?:[^()]|\([^()]*\))*)\)|(\w+))"
+    return Markup(re.sub(power, r"<sup>\1\2</sup>", text))
 
 
 def _labelled(table: Markup) -> Markup:
@@ -56,6 +62,7 @@ def _without(command: str, *flags: str) -> str:
 _TEMPLATES.filters |= {"time": show_time, "rate": show_rate, "with_error": show_with_error}
 _TEMPLATES.filters["time_with_error"] = show_time_with_error
 _TEMPLATES.filters |= {"with_code": _with_code, "labelled": _labelled, "without": _without}
+_TEMPLATES.filters["typeset"] = _typeset
 _TEMPLATES.globals |= {"lead_of": lead_of, "VERDICTS": VERDICTS, "BALANCE": BALANCE}
 
 
@@ -70,7 +77,7 @@ def render(template: str, charts: Sequence[Chart], study: str = "", **content: A
         for s in scripts
     ]
     data = json.dumps({chart.name: _chart(chart) for chart in charts}, separators=(",", ":"))
-    return _TEMPLATES.get_template(template).render(
+    page = _TEMPLATES.get_template(template).render(
         content,
         charts={chart.name: chart for chart in charts},
         chart_data=data.replace("<", "\\u003c"),  # so that no text can end the script
@@ -80,6 +87,7 @@ def render(template: str, charts: Sequence[Chart], study: str = "", **content: A
         allowed_scripts=" ".join(allowed + ["'self' file:"] * bool(shared_script)) or "'none'",
         marked_up=marked_up,
     )
+    return page.lstrip()
 
 
 def packed(values: np.ndarray, dtype: str) -> str:

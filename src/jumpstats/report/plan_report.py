@@ -24,6 +24,7 @@ def write_plan(plan: Plan, folder: PathLike) -> None:
         "duration": plan.best.duration,
         "bin": plan.best.dt,
         "thresholds": plan.best.thresholds,
+        "threshold_unit": plan.best.threshold_unit,
         "statistical_error": plan.best.statistical,
         "systematic_error": plan.best.systematic,
     }

@@ -11,6 +11,7 @@ from jumpstats.cumulants import Cumulants
 from jumpstats.rates.estimate import Estimate
 from jumpstats.report.charts.chart import Chart
 from jumpstats.report.charts.sweep import Along
+from jumpstats.study.table import rates_of
 from jumpstats.support.files import read_versioned
 from jumpstats.support.quantity import Quantity
 from jumpstats.sweeps.points import SweepPoint
@@ -57,7 +58,13 @@ def _known(numbers: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _rates(summary: Mapping[str, Any]) -> dict[str, Estimate]:
-    return {name: Estimate.from_json(rate) for name, rate in summary.get("rates", {}).items()}
+    """Those of a rejected model are drawn as unreliable ones are."""
+    rates = rates_of(summary) if summary else {}
+    marked = {"status": "unreliable"}
+    return {
+        name: Estimate.from_json(rate | marked if rate["status"] == "rejected" else rate)
+        for name, rate in rates.items()
+    }
 
 
 def _point(value: Any, number: int, folder: Path) -> SweepPoint:

@@ -1,18 +1,22 @@
 """results/index.html: a study's figures, claims and datasets on one page."""
 
 import csv
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from jumpstats.rates.estimate import Estimate
+import jinja2
+
+from jumpstats.paper.claims.table import CRITERIA, shown_criterion, shown_value
 from jumpstats.report import page
+from jumpstats.report.lead import lead_of
 from jumpstats.study.jobs import FAILURE
 from jumpstats.support.files import read_versioned
 
 RESULTS = Path("results")
-MOST_RATES = 2  # listed for a dataset
+SUMMARIES = ("summary.json", "fit.json", "sweep.json")
 TITLES = {
     "errors": "Errors over all settings",
     "rates": "Rates as the light fades",
@@ -26,9 +30,13 @@ def index_page(
     columns: Mapping[str, str],
     claims: str | None,
 ) -> str:
-    """`captions` are by figure, in the order to show them. `columns` has each own one's stem."""
+    """`captions` are by figure, in the order to show them. `columns` has each own one's stem.
+
+    A dataset has its name, its extra cells and its folders, and the "figures" that were "drawn
+    from" its "photons" or its "trace".
+    """
     sweeps = [
-        {"title": title, "stem": _link(Path(stem)), "report": Path(stem, "report.html").exists()}
+        {"title": title, "stem": _link(Path(stem))} | _stage(Path(stem))
         for title, stem in columns.items()
     ]
     verdicts = _claims(Path(claims)) if claims else []
@@ -36,10 +44,11 @@ def index_page(
         "index.html",
         [],
         title="The study",
-        summary={"simulated": False, "warnings": []},
+        summary={"simulated": False},
         datasets=[_dataset(each, captions) for each in datasets],
         sweeps=sweeps,
         claims=verdicts,
+        criteria=CRITERIA,
         tally=Counter(claim["verdict"] for claim in verdicts),
     )
 
@@ -53,33 +62,44 @@ def _claims(path: Path) -> list[dict[str, Any]]:
     claims: dict[str, dict[str, Any]] = {}
     with path.open(encoding="utf-8", newline="") as file:
         for row in csv.DictReader(file):
-            claims.setdefault(row["claim"], row | {"checks": []})["checks"].append(row)
+            ours, error = (float(row[key] or math.nan) for key in ("ours", "error"))
+            low, high = float(row["low"] or -math.inf), float(row["high"] or math.inf)
+            check = row | {"ours": shown_value(ours, error)}
+            if row["low"] or row["high"]:
+                check["criterion"] = shown_criterion(row["criterion"], low, high)
+            claims.setdefault(row["claim"], row | {"checks": []})["checks"].append(check)
     return list(claims.values())
+
+
+def _stage(folder: Path) -> dict[str, Any]:
+    """What one command made of a dataset, as far as there is anything."""
+    files, report, failure = (folder / name for name in SUMMARIES), folder / "report.html", ""
+    summary = next((read_versioned(file) for file in files if file.exists()), {})
+    if (folder / FAILURE).exists():
+        failure = (folder / FAILURE).read_text("utf-8")
+    return {
+        "name": "sweep" if "points" in summary else folder.name,
+        "report": _link(report) if report.exists() else "",
+        "failure": failure,
+        "lead": lead_of(summary) if summary else None,
+        "simulated": summary.get("simulated", False),
+    }
 
 
 def _dataset(dataset: Mapping[str, Any], captions: Mapping[str, str]) -> dict[str, Any]:
     folders = [Path(folder) for folder in dataset["folders"]]
-    files = (folders[0] / name for name in ("summary.json", "sweep.json"))
-    summary = next((read_versioned(file) for file in files if file.exists()), {})
-    drawn = folders[0].parent / "figures"
-    rates = {name: Estimate.from_json(rate) for name, rate in summary.get("rates", {}).items()}
+    stages, drawn = list(map(_stage, folders)), folders[0].parent / "figures"
+    # Snakemake's own report fills in the captions in the same way.
+    job = {"params": {"trace": dataset["drawn from"] == "trace"}}
     return {
-        "name": dataset["name"],
-        "simulated": summary.get("simulated", False),
-        "reports": {
-            f.name: _link(f / "report.html") for f in folders if (f / "report.html").exists()
-        },
-        "failures": [(f / FAILURE).read_text("utf-8") for f in folders if (f / FAILURE).exists()],
-        "verdict": f"a sweep of {len(summary['points'])} traces"
-        if "points" in summary
-        else summary.get("verdict", ""),
-        "rates": rates if len(rates) <= MOST_RATES else {},
-        "warnings": list(dict.fromkeys(warning["code"] for warning in summary.get("warnings", ()))),
+        **dataset,
+        "simulated": stages[0]["simulated"],
+        "stages": stages,
         "figures": [
             {
                 "title": TITLES.get(name, name.replace("fig", "Fig. ")),
                 "stem": _link(drawn / name),
-                "caption": caption,
+                "caption": jinja2.Template(caption).render(snakemake=job),
             }
             for name, caption in captions.items()
             if name in dataset["figures"]

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from jumpstats.cumulants import KINDS, Cumulants
+from jumpstats.report.tables import NUMBER
 from jumpstats.study.jobs import FAILURE
-from jumpstats.support.files import PathLike, read_versioned
+from jumpstats.support.files import PathLike, read_versioned, unit_columns
 from jumpstats.support.units import in_one_unit
 
 Row = dict[str, Any]
@@ -24,6 +25,11 @@ COLUMNS = (
     "value",
     "error",
 )
+
+
+ADDED = ("value_status", "value_unit", "swept_unit")
+UNITS = {"events": "counts", "duration": "s", "bin": "s"} | dict.fromkeys(KINDS, NUMBER)
+UNITS |= dict.fromkeys(("rate", "fitted rate", "preferred rate"), "Hz")
 
 
 def failures(name: str, folders: Sequence[PathLike]) -> list[str]:
@@ -64,9 +70,18 @@ def tidy_rows(datasets: Sequence[Mapping[str, Any]]) -> list[Row]:
     for i, dataset in enumerate(datasets):
         lead = {"dataset": dataset["name"]} | {title: cells[i] for title, cells in columns.items()}
         rows += [
-            lead | dict.fromkeys(COLUMNS) | row for row in _results(*map(Path, dataset["folders"]))
+            lead | dict.fromkeys(COLUMNS) | row | _units(row)
+            for row in _results(*map(Path, dataset["folders"]))
         ]
+    # The columns that were added come after those of a sweep, so that none of them moves.
+    order = dict.fromkeys(key for row in rows for key in row if key not in ADDED)
+    rows[0] = order | rows[0]
     return rows
+
+
+def _units(row: Row) -> Row:
+    unit = {"value_unit": row.get("value_unit", UNITS.get(row.get("quantity", ""), ""))}
+    return unit | unit_columns({"t": "s"} if "t" in row else {})
 
 
 def _results(analysis: Path, fit: Path | None = None) -> Iterator[Row]:
@@ -81,16 +96,15 @@ def _results(analysis: Path, fit: Path | None = None) -> Iterator[Row]:
     lead = {"simulated": summary["simulated"], "verdict": summary["verdict"], "warnings": codes}
     for quantity in ("events", "duration", "bin"):
         yield lead | {"quantity": quantity, "value": summary[quantity]}
-    rates = {"rate": summary["rates"]}
+    rates = {"rate": rates_of(summary)}
     if fit and not (fit / FAILURE).exists():
-        rates["fitted rate"] = read_versioned(fit / "fit.json")["rates"]
+        fitted = read_versioned(fit / "fit.json")
+        rates["fitted rate"] = rates_of(fitted)
+        if not (best := fitted["comparison"][0])["fitted"]:
+            rates["preferred rate"] = best["rates"]
     for quantity, estimates in rates.items():
         for transition, rate in estimates.items():
-            yield (
-                lead
-                | {"quantity": quantity, "transition": transition}
-                | {key: rate[key] for key in ("value", "error")}
-            )
+            yield lead | {"quantity": quantity, "transition": transition} | _numbers(rate)
     if summary.get("times"):
         table = Cumulants.from_csv(analysis / "cumulants.csv")
         for kind in KINDS:
@@ -105,20 +119,34 @@ def _results(analysis: Path, fit: Path | None = None) -> Iterator[Row]:
                 }
 
 
+def rates_of(summary: Mapping[str, Any]) -> dict[str, Row]:
+    """Those of an analysis or a fit, with the status "rejected" if their model fails its test."""
+    failed = any(c["name"] == "model" and c["result"] == "failed" for c in summary["checks"])
+    rejected = failed or summary.get("rejected")
+    return {
+        name: rate | {"status": "rejected"} if rejected and rate["status"] == "fitted" else rate
+        for name, rate in summary["rates"].items()
+    }
+
+
+def _numbers(estimate: Mapping[str, Any]) -> Row:
+    numbers = {key: estimate[key] for key in ("value", "error")}
+    return numbers | {"value_status": estimate.get("status")}
+
+
 def _of_sweep(summary: Mapping[str, Any]) -> Iterator[Row]:
     """Its rows have two more columns, which say where on its axis they lie."""
     axis = {"swept": summary["axis"]["name"]}
     for point in summary["points"]:
         codes = " ".join(dict.fromkeys(warning["code"] for warning in point["warnings"]))
         lead = {"simulated": summary["simulated"], "verdict": point["verdict"], "warnings": codes}
-        lead |= axis | {"swept_value": point["value"]}
+        lead |= axis | {"swept_value": point["value"], "swept_unit": summary["axis"]["unit"]}
         yield lead | {"quantity": "events", "value": point["events"]}
         for transition, rate in point["rates"].items():
-            numbers = {key: rate[key] for key in ("value", "error")}
-            yield lead | {"quantity": "rate", "transition": transition} | numbers
+            yield lead | {"quantity": "rate", "transition": transition} | _numbers(rate)
     codes = " ".join(dict.fromkeys(warning["code"] for warning in summary["warnings"]))
     for name in (law := summary["law"] or {}).get("units", ()):
-        numbers = {key: law[name][key] for key in ("value", "error")}
+        numbers = _numbers(law[name]) | {"value_unit": law["units"][name]}
         yield (
             {"simulated": summary["simulated"], "warnings": codes, "quantity": name}
             | numbers

@@ -40,7 +40,7 @@ def rows(sections: Sections) -> list[dict[str, Any]]:
         | {"verdict": claim.verdict, "quantity": check.quantity, "paper": check.paper}
         | {"ours": float(check.ours), "error": check.error, "source": check.source}
         | {"criterion": check.criterion, "low": _limit(check.low), "high": _limit(check.high)}
-        | {"passed": "yes" if check.passed else "no"}
+        | {"passed": "yes" if check.passed else "no", "remark": claim.note}
         for claim in _all(sections)
         for check in claim.checks
     ]
@@ -98,16 +98,24 @@ def _limit(value: float) -> float:
     return 0.0 if abs(value) < 1e-300 else value
 
 
+def shown_value(ours: float, error: float) -> str:
+    value = "undetermined" if math.isnan(ours) else f"{ours:.4g}"
+    return value + (f" ± {error:.2g}" if error > 0 else "")
+
+
+def shown_criterion(criterion: str, low: float, high: float) -> str:
+    """Its name, and the values that pass."""
+    least, most = (f"{_limit(value):.4g}" for value in (low, high))
+    interval = f"{least} to {most}"
+    if math.isinf(low) or math.isinf(high):
+        interval = f"up to {most}" if math.isinf(low) else f"from {least}"
+    plain = criterion in ("exact", "bound", "much larger") or math.isnan(high)
+    return criterion if plain else f"{criterion}: {interval}"
+
+
 def _cells(check: Check) -> list[str]:
-    ours = "undetermined" if math.isnan(check.ours) else f"{check.ours:.4g}"
-    ours += f" ± {check.error:.2g}" if check.error > 0 else ""
-    low, high = (f"{_limit(value):.4g}" for value in (check.low, check.high))
-    interval = f"{low} to {high}"
-    if math.isinf(check.low) or math.isinf(check.high):
-        interval = f"up to {high}" if math.isinf(check.low) else f"from {low}"
-    plain = check.criterion in ("exact", "bound", "much larger") or math.isnan(check.high)
-    criterion = check.criterion if plain else f"{check.criterion}: {interval}"
-    passes = "yes" if check.passed else "**no**"
+    ours, passes = shown_value(check.ours, check.error), "yes" if check.passed else "**no**"
+    criterion = shown_criterion(check.criterion, check.low, check.high)
     return [_escape(check.quantity), check.paper, ours, check.source, criterion, passes]
 
 

@@ -8,6 +8,7 @@ from jumpstats.paper.figures.labels import RATE_IN, RATE_OUT
 from jumpstats.paper.figures.marks import Look, key
 from jumpstats.paper.figures.plate import Plate
 from jumpstats.report import style
+from jumpstats.report.tables import NUMBER
 from jumpstats.support.units import show_time
 
 LOOKS: dict[str, Look] = {
@@ -29,7 +30,11 @@ def draw_scan(plate: Plate, panels: str, scan: pd.DataFrame, axis: str) -> None:
         ax.axhline(0, color=style.BLACK, linewidth=0.6)
         for i, (kind, look) in enumerate(LOOKS.items()):
             rows = scan[(scan.order == order) & (scan.kind == kind)]
-            plate.record(panel, **{name: rows[name] for name in scan.columns.drop("place")})
+            plate.record(
+                panel,
+                {"x and relative errors": NUMBER},
+                **{name: rows[name] for name in scan.columns.drop("place")},
+            )
             if order == 1 and kind == "ordinary":  # it is the factorial one
                 continue
             theory, data = rows[rows.source == "theory"], rows[rows.source == "data"]

@@ -14,6 +14,7 @@ from jumpstats.paper.figures.marks import ORDERS, Look, colour, dots, key, order
 from jumpstats.paper.figures.plate import Plate
 from jumpstats.paper.grid_point import GridPoint
 from jumpstats.report import style
+from jumpstats.report.tables import NUMBER
 
 DWARFED = 5  # curves so much larger than the data would flatten them on a linear axis
 LONGEST_TITLE = 85  # characters, formulas included, that fit beside a panel's letter
@@ -54,7 +55,15 @@ def draw_against_truth(
         ax.plot(x, data / size, **dots(m))
         # A white rim keeps the line in sight where the data lie on it.
         ax.plot(x, ideal / size, color=colour(m), linewidth=0.7, path_effects=[RIM])
-        plate.record(panel, kind=kind, order=m, t=true.times, data=data, ideal=ideal)
+        plate.record(
+            panel,
+            {"cumulants per time": "Hz"},
+            kind=kind,
+            order=m,
+            t=true.times,
+            data=data,
+            ideal=ideal,
+        )
 
 
 def draw_relative_errors(
@@ -67,7 +76,14 @@ def draw_relative_errors(
         for m in ORDERS[kind == "ordinary" :]:
             look = dots(m, filled=kind == "factorial", linestyle="-", linewidth=0.4)
             ax.plot(x, 100 * values[:, m - 1], **look)
-            plate.record(panel, kind=kind, order=m, t=times, relative_error=values[:, m - 1])
+            plate.record(
+                panel,
+                {"relative_error": NUMBER},
+                kind=kind,
+                order=m,
+                t=times,
+                relative_error=values[:, m - 1],
+            )
     for level in (1, 100):
         ax.axhline(level, color="0.6", linewidth=0.5, linestyle=":")
     ax.set(xscale="log", yscale="log", ylabel="relative error (%)")
@@ -100,7 +116,15 @@ def draw_sources(plate: Plate, panel: str, kind: str, setting: GridPoint) -> Non
         ax.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(np.abs(model).max() / size)))
         ax.yaxis.set_major_formatter(ScalarFormatter())
         ax.set_title("linear near zero, logarithmic beyond", loc="right", fontsize=7)
-    plate.record(panel, kind=kind, t=measured.times, data=data, **curves, band=band)
+    plate.record(
+        panel,
+        {"cumulants per time": "Hz"},
+        kind=kind,
+        t=measured.times,
+        data=data,
+        **curves,
+        band=band,
+    )
 
 
 def source_keys(origin: str) -> list[Artist]:
@@ -127,7 +151,16 @@ def draw_magnitudes(plate: Plate, panel: str, kind: str, setting: GridPoint) -> 
         signed = data * (-1) ** (m - 1) if kind == "factorial" else data
         for filled, chosen in ((True, signed > 0), (False, signed < 0)):
             ax.plot(x[chosen], np.abs(data[chosen]) / size, **dots(m, filled=filled))
-        plate.record(panel, kind=kind, order=m, t=measured.times, data=data, **curves, band=band)
+        plate.record(
+            panel,
+            {"cumulants per time": "Hz"},
+            kind=kind,
+            order=m,
+            t=measured.times,
+            data=data,
+            **curves,
+            band=band,
+        )
         drawn += [*data[data != 0], np.quantile(np.abs(curves["ideal"]), 0.02)]
     ax.set_yscale("log")
     # All data are in view, but no curve that passes through zero may stretch the axis.

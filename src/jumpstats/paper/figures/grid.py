@@ -10,6 +10,7 @@ from jumpstats.paper.figures.marks import Look, key
 from jumpstats.paper.figures.plate import Plate
 from jumpstats.paper.grid_point import GridPoint
 from jumpstats.report import style
+from jumpstats.report.tables import NUMBER
 from jumpstats.support.units import show_time
 
 KINDS: dict[str, Look] = {
@@ -42,7 +43,7 @@ def draw_grid(
             breaks = np.flatnonzero(np.diff(group)) + 1
             points = np.insert([x + shift, 100 * columns[name]], breaks, np.nan, axis=1)
             ax.plot(*points, color=look["color"], marker="_", markeredgewidth=0.8, **line)
-        plate.record(panel, kind=kind, order=order, **where, **columns)
+        plate.record(panel, {"relative errors": NUMBER}, kind=kind, order=order, **where, **columns)
         data, bars = 100 * columns["data"], 100 * columns["error"]
         ax.errorbar(x + shift, data, bars, linestyle="none", markersize=4, elinewidth=0.7, **look)
     for i in range(1, len(fractions)):

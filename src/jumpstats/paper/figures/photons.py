@@ -9,6 +9,7 @@ from jumpstats.paper.figures.marks import Look
 from jumpstats.paper.figures.plate import Plate
 from jumpstats.paper.grid_point import GridPoint
 from jumpstats.report import style
+from jumpstats.report.tables import NUMBER
 
 FEWEST_BINS, MOST_BINS = 50, 600
 PARTS = {"occupied": (style.RED, "////"), "empty": (style.BLUE, ""), "ambiguous": ("0.4", "....")}
@@ -30,7 +31,9 @@ def draw_stretch(
     edges = np.arange(len(photons) + 1) * readout.bin
     x = edges / labels.time_axis(ax, "time", edges[-1])
     ax.stairs(photons, x, color=style.GREEN, linewidth=0.7, baseline=None, label="photons")
-    plate.record(panel, series="photons", x=edges[:-1], y=photons)
+    plate.record(
+        panel, {"x": "s", "y": "photons per bin"}, series="photons", x=edges[:-1], y=photons
+    )
     top = max(photons.max(), readout.threshold + 1)
     ax.set(xlim=(0, x[-1]), ylim=(-0.04 * top, 1.08 * top), ylabel="photons per bin")
     ax.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
@@ -45,7 +48,9 @@ def draw_stretch(
         ax.set_yticks([tick for tick in ax.get_yticks() if 0 <= tick <= top])
         ax.set_ylim(-0.04 * top, 1.5 * top)
         ax.secondary_yaxis("right").set_yticks(heights, ["empty", "occupied"])
-        plate.record(panel, series="outcome", x=edges[:-1], y=dark.astype(int))
+        plate.record(
+            panel, {"x": "s", "y": NUMBER}, series="outcome", x=edges[:-1], y=dark.astype(int)
+        )
 
 
 def draw_distributions(
@@ -62,8 +67,10 @@ def draw_distributions(
     ax.set(xlabel="counted events N", ylabel="probability", ylim=(0, 1.22 * ax.get_ylim()[1]))
     ax.xaxis.set_major_locator(MaxNLocator(8, integer=True))
     ax.legend(loc="upper right")
-    plate.record(panel, series="measured", x=n, y=measured.at(n), error=errors)
-    plate.record(panel, series="true", x=n, y=true.at(n))
+    plate.record(
+        panel, {"x": "counts", "y": NUMBER}, series="measured", x=n, y=measured.at(n), error=errors
+    )
+    plate.record(panel, {"x": "counts", "y": NUMBER}, series="true", x=n, y=true.at(n))
 
 
 def draw_histogram(
@@ -77,8 +84,10 @@ def draw_histogram(
     ax.plot(shown, model.at(shown), "s", color="k", mfc="none", mew=0.6, label="two-state model")
     ax.axvline(threshold + 0.5, ymax=0.8, color="0.3", linestyle="--", linewidth=0.7)
     _photon_axes(plate, panel, floor, len(n))
-    plate.record(panel, series="data", x=n, y=seen)
-    plate.record(panel, series="model", x=shown, y=model.at(shown))
+    plate.record(panel, {"x": "photons per bin", "y": NUMBER}, series="data", x=n, y=seen)
+    plate.record(
+        panel, {"x": "photons per bin", "y": NUMBER}, series="model", x=shown, y=model.at(shown)
+    )
 
 
 def draw_parts(
@@ -91,7 +100,13 @@ def draw_parts(
         p, label = p[:length], f"{name}\n{100 * weight:.1f} %"
         look: Look = {"fc": (colour, 0.25), "ec": colour, "hatch": hatch, "linewidth": 0.8}
         ax.stairs(p, np.arange(len(p) + 1) - 0.5, fill=True, label=label, **look)
-        plate.record(panel, series=name, x=np.flatnonzero(p > floor), y=p[p > floor])
+        plate.record(
+            panel,
+            {"x": "photons per bin", "y": NUMBER},
+            series=name,
+            x=np.flatnonzero(p > floor),
+            y=p[p > floor],
+        )
     _photon_axes(plate, panel, floor, length)
 
 

@@ -1,7 +1,7 @@
 """A figure together with the table of what it shows."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib as mpl
@@ -13,8 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from jumpstats.report import style
-from jumpstats.support.files import PathLike
+from jumpstats.support.files import PathLike, unit_columns
 
+_TIMES = ("t", "bin", "duration")
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -41,11 +42,15 @@ class Plate:
     def __getitem__(self, panel: str) -> Axes:
         return self.panels[panel]
 
-    def record(self, panel: str, **columns: Any) -> None:
-        """Add rows to the table, in seconds and hertz. A single value fills its column."""
+    def record(self, panel: str, units: Mapping[str, str] = {}, **columns: Any) -> None:
+        """Add rows to the table. A single value fills its column.
+
+        `units` says in which unit each kind of number is. Times are in seconds.
+        """
         cells = np.broadcast_arrays(*map(np.atleast_1d, columns.values()))
+        stated = unit_columns({name: "s" for name in _TIMES if name in columns} | dict(units))
         for row in zip(*cells, strict=True):
-            self.rows.append({"panel": panel} | dict(zip(columns, row, strict=True)))
+            self.rows.append({"panel": panel} | dict(zip(columns, row, strict=True)) | stated)
 
     def legend(self, handles: Sequence[Artist], columns: int) -> None:
         """Below the panels, where it hides nothing whatever the data."""

@@ -44,7 +44,7 @@ def draw_rates(plate: Plate, panels: str, scan: Scan, transition: str, truth: fl
     unit, size = labels.rate_unit(truth)
     whole.axhline(truth / size, color=style.BLACK, linewidth=0.8)
     close.axhline(0, color=style.BLACK, linewidth=0.8)
-    plate.record(panels[0], transition=transition, method="reference", value=truth)
+    plate.record(panels[0], {"rates": "Hz"}, transition=transition, method="reference", value=truth)
     for i, (method, (_, colour, marker, line)) in enumerate(LOOKS.items()):
         if (columns := scan.get((method, transition))) is None:
             continue
@@ -53,7 +53,7 @@ def draw_rates(plate: Plate, panels: str, scan: Scan, transition: str, truth: fl
         whole.errorbar(x, value / size, error / size, linestyle=line, linewidth=0.9, **look)
         x += 0.06 * (i - 3)  # keeps the bars of the methods apart
         close.errorbar(x, 100 * (value / truth - 1), 100 * error / truth, linestyle="none", **look)
-        plate.record(panels[0], transition=transition, method=method, **columns)
+        plate.record(panels[0], {"rates": "Hz"}, transition=transition, method=method, **columns)
     whole.set(ylabel=f"{SYMBOLS[transition]} ({unit})", ylim=(0, 1.05 * whole.get_ylim()[1]))
     _label_precision(close, scan["likelihood", transition])
 

@@ -5,6 +5,7 @@ from matplotlib.artist import Artist
 
 from jumpstats.paper.figures.marks import KINDS, ORDERS, dots, key, order_keys
 from jumpstats.paper.figures.plate import Plate
+from jumpstats.report.tables import NUMBER
 
 
 def draw_scan(
@@ -23,7 +24,14 @@ def draw_scan(
             look = dots(m, filled=kind == "factorial", linestyle=line, markersize=3)
             every = (m, max(len(x) // 5, 1))
             ax.plot(x / unit[1], values[:, m - 1], **look, markevery=every)
-            plate.record(panel, kind=kind, order=m, x=x, relative_error=values[:, m - 1])
+            plate.record(
+                panel,
+                {"x": "Hz" if unit[0].endswith("Hz") else "s", "relative_error": NUMBER},
+                kind=kind,
+                order=m,
+                x=x,
+                relative_error=values[:, m - 1],
+            )
     ax.set(xscale="log", yscale="log", xlabel=f"{name} ({unit[0]})")
     ax.grid(color="0.92", linewidth=0.5)
 

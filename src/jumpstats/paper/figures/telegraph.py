@@ -9,6 +9,7 @@ from jumpstats.paper.figures.mistakes import Mistake
 from jumpstats.paper.figures.plate import Plate
 from jumpstats.records.kinds import Signal, Trace
 from jumpstats.report import style
+from jumpstats.report.tables import NUMBER
 from jumpstats.theory.detectors import Analog
 
 
@@ -22,13 +23,13 @@ def draw_trace(
     times, values = bins * dt - start, trace.values[bins]
     edges = np.append(times, times[-1] + dt)
     seen = ax.stairs(values, edges / size, baseline=None, color=style.GREEN, label="detector")
-    plate.record("a", series="detector", x=times, y=values)
+    plate.record("a", {"x": "s", "y": "arbitrary"}, series="detector", x=times, y=values)
 
     jumps = np.clip(truth.edges * float(truth.dt) - start, 0, width)
     inside = np.diff(jumps) > 0
     levels, edges = detector.levels[truth.outcomes[inside]], np.append(jumps[:-1][inside], width)
     true = ax.stairs(levels, edges / size, baseline=None, color=style.BLACK, lw=1, label="truth")
-    plate.record("a", series="truth", x=edges[:-1], y=levels)
+    plate.record("a", {"x": "s", "y": "arbitrary"}, series="truth", x=edges[:-1], y=levels)
 
     for threshold in detector.thresholds:
         ax.axhline(threshold, color=style.GREY, linestyle=":", linewidth=0.9)
@@ -46,7 +47,7 @@ def mark_mistakes(plate: Plate, mistakes: list[Mistake], start: float, width: fl
         ax.axvspan(left, right, ymax=0.8, color=colour, alpha=0.3, linewidth=0, zorder=0)
         text, frame = f"{name}\n{event.kind}", ax.get_xaxis_transform()
         ax.text(middle / size, 0.81, text, transform=frame, ha="center", va="bottom", fontsize=7)
-        plate.record("a", series=f"{name} ({event.kind})", x=middle)
+        plate.record("a", {"x": "s"}, series=f"{name} ({event.kind})", x=middle)
 
 
 def draw_overlaps(
@@ -56,7 +57,13 @@ def draw_overlaps(
     ax, edges = plate["b"], np.linspace(*plate["a"].get_ylim(), 81)
     density = np.histogram(trace.values, edges)[0] / len(trace.values) / np.diff(edges)
     ax.stairs(density, edges, orientation="horizontal", color=style.GREEN)
-    plate.record("b", series="histogram", x=density, y=(edges[1:] + edges[:-1]) / 2)
+    plate.record(
+        "b",
+        {"x": "density", "y": "arbitrary"},
+        series="histogram",
+        x=density,
+        y=(edges[1:] + edges[:-1]) / 2,
+    )
 
     level, noise = detector.levels[1], detector.noise[1]
     bounds = [level - 4 * noise, *detector.thresholds, level + 4 * noise]
@@ -68,8 +75,8 @@ def draw_overlaps(
         text, frame = f"p({b + 1}|2)\n= {confusion[b, 1]:.3f}", ax.get_yaxis_transform()
         ink = "0.3" if b == 1 else colour
         ax.text(0.98, detector.levels[b], text, transform=frame, color=ink, ha="right", va="center")
-        plate.record("b", series="peak of a = 2", x=peak, y=y)
-        plate.record("b", series=f"p({b + 1}|2)", x=confusion[b, 1])
+        plate.record("b", {"x": "density", "y": "arbitrary"}, series="peak of a = 2", x=peak, y=y)
+        plate.record("b", {"x": NUMBER}, series=f"p({b + 1}|2)", x=confusion[b, 1])
     for threshold in detector.thresholds:
         ax.axhline(threshold, color=style.GREY, linestyle=":", linewidth=0.9)
     ax.set(xlim=(0, 1.75 * density.max()), xlabel="probability density")

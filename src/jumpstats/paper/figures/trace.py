@@ -9,6 +9,7 @@ from jumpstats.paper.figures.photons import shown_stretch
 from jumpstats.paper.figures.plate import Plate
 from jumpstats.paper.grid_point import GridPoint
 from jumpstats.report import style
+from jumpstats.report.tables import AS_RECORDED, NUMBER
 from jumpstats.sensors.gaussian_blocks import averaged_blocks
 
 CELLS = 60
@@ -32,8 +33,10 @@ def draw_stretch(
     ax.set_ylim(low - 0.04 * (high - low), high + 0.5 * (high - low))
     ax.secondary_yaxis("right").set_yticks(heights, ["0", "1"])
     ax.set_title(labels.setting(readout), loc="right", fontsize=7)
-    plate.record(panel, series="signal", x=edges[:-1], y=values)
-    plate.record(panel, series="outcome", x=edges[:-1], y=outcomes)
+    plate.record(
+        panel, {"x": "s", "y": dot.unit or AS_RECORDED}, series="signal", x=edges[:-1], y=values
+    )
+    plate.record(panel, {"x": "s", "y": NUMBER}, series="outcome", x=edges[:-1], y=outcomes)
 
 
 def draw_histogram(plate: Plate, panel: str, setting: GridPoint, dot: TraceEstimates) -> None:
@@ -53,8 +56,12 @@ def draw_histogram(plate: Plate, panel: str, setting: GridPoint, dot: TraceEstim
     ax.set_ylim(floor, seen.max() * (seen.max() / floor) ** 0.3)
     ax.set_title(labels.setting(readout), loc="right", fontsize=6.5)
     ax.legend(loc="upper center", ncols=2)
-    plate.record(panel, series="data", x=centres, y=seen)
-    plate.record(panel, series="model", x=centres, y=expected)
+    plate.record(
+        panel, {"x": dot.unit or AS_RECORDED, "y": NUMBER}, series="data", x=centres, y=seen
+    )
+    plate.record(
+        panel, {"x": dot.unit or AS_RECORDED, "y": NUMBER}, series="model", x=centres, y=expected
+    )
 
 
 def _signal_label(dot: TraceEstimates) -> str:
