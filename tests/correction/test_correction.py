@@ -178,7 +178,7 @@ def test_a_fano_factor_that_never_settles_is_left_out():
 def test_a_bin_that_nears_a_dwell_gives_only_the_models_numbers():
     states = telegraph([[0, 6000], [6000, 0]], 50_000)
     found = js.correct(js.read(states, kind="states", sample_interval=1e-4), "2ms")
-    assert (found.method, "fitted model" in found.assumes) == ("model", True)
+    assert (found.method, "fitted rates" in found.assumes) == ("model", True)
     assert np.isnan(found.cumulants.factorial).all()
     assert abs(found.current.value - 3000) < 2 * found.current.error < 500
     assert abs(found.fano.value - 0.5) < 2 * found.fano.error < 0.1

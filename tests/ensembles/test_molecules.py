@@ -215,4 +215,4 @@ def test_spots_with_a_second_donor_are_named():
     for own in records[:3]:
         own[:150, 0] += rng.poisson(80, 150)
     warnings = {each.code: each.message for each in js.analyze(records, **FRAMES).warnings}
-    assert "occurs in record 0, record 1, record 2:" in warnings["odd-brightness"]
+    assert "Look at record 0, record 1, record 2," in warnings["odd-brightness"]

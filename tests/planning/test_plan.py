@@ -14,7 +14,7 @@ TRACE = dot(Analog("100us", [1, 0], 0.25, [0.5]))
 
 @pytest.mark.parametrize(("model", "order"), [(DIM, 2), (TRACE, 3)])
 def test_planned_duration_gives_the_promised_precision(model, order):
-    best = js.plan_cumulant(model, order, "12ms", 0.08).best
+    best = js.plan_cumulant(model, order, "12ms", 0.08, corrected=False).best
     values = []
     for seed in range(1, 151):
         counts = js.rebin(js.draw_record(model, best.duration, seed=seed), best.bin)

@@ -111,7 +111,11 @@ def test_bursts_on_inner_levels_are_left_out_whole():
     table, rng = [(1, 300, 200), (0.35, 20, 30)], np.random.default_rng(0)
     loud = np.repeat(rng.random(250) < 0.1, 400)
     found = analysed(traps(table, 100_000, 0.1) + loud * rng.normal(0, 0.28, 100_000))
-    assert codes(found) == ["gap"]
+    # One of the bursts, at 8.56 s, is missed. The rates of its stretch give it away.
+    assert codes(found) == ["gap", "drift"]
+    rows = found.rates_in_time.rows()
+    worst = max(rows, key=lambda row: (row["rate"] - row["model"]) / row["error"])
+    assert worst["start"] < 8.56 < worst["stop"]
     assert_table(found.traps, table)
 
 

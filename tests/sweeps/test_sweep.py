@@ -123,7 +123,7 @@ def test_a_sweep_that_was_stopped_keeps_a_point_for_each_empty_trace(tmp_path):
     assert (empty, found.law.traces, codes(found)) == ([3, 14], 13, {"gap", "no-data"})
     assert pull(found.law.parameters["width"], 1) < 3.5
     js.write_report(found, tmp_path, figures=True)
-    assert (tmp_path / "map.csv").read_text().splitlines()[4].rstrip(",") == "-3.42857"
+    assert (tmp_path / "map.csv").read_text().splitlines()[4].rstrip(",") == "-3.42857142857"
 
 
 def test_rates_that_ignore_the_axis_give_no_width():

@@ -80,7 +80,7 @@ def plan(
         print(f"bin                {show_time(best.bin, 9)}")
     if len(best.thresholds):
         cuts = ", ".join(f"{cut:.5g}" for cut in best.thresholds)
-        print(f"threshold          {cuts} ({best.threshold_unit})")
+        print(f"threshold          {cuts}, in {best.threshold_unit}")
     if math.isfinite(best.statistical):
         print(
             f"statistical error  {best.statistical:.2%}\nsystematic error   {best.systematic:.2%}"

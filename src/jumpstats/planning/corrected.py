@@ -15,7 +15,6 @@ from jumpstats.counting.statistics import WINDOWS_PER_ORDER
 from jumpstats.counting.uncertain import Uncertain
 from jumpstats.planning.driven import pilot_fit, with_thresholds
 from jumpstats.planning.pilot import pilots_for_correcting
-from jumpstats.planning.settings import bin_of
 from jumpstats.rates.fit import Fit
 from jumpstats.theory.driven import DrivenModel
 from jumpstats.theory.model import Model
@@ -42,9 +41,7 @@ def corrected_runs(
         yield with_thresholds(model), *_run(periods, t, mix, precision)
         return
     runs: dict[Fit, Run] = {}
-    # Of the bins that end in the same fit, the one that is nearest to the fit's own comes first.
-    pilots = pilots_for_correcting(model, t)
-    for setting, fit in sorted(pilots, key=lambda pair: abs((bin_of(pair[0]) or 0) - pair[1].dt)):
+    for setting, fit in pilots_for_correcting(model, t):
         if fit not in runs:
             runs[fit] = _settled_run(fit, model, t, mix, precision)
         yield setting, *runs[fit]

@@ -33,7 +33,6 @@ from jumpstats.rates.decoded_path import passing_changes
 from jumpstats.rates.estimate import Estimate
 from jumpstats.rates.likelihood_rates import fit_rates
 from jumpstats.rates.parameters import ParameterEstimate
-from jumpstats.sensors.photon_counter import PhotonCounter
 from jumpstats.support.display import Displayed
 from jumpstats.support.errors import InputError, unknown
 from jumpstats.support.transitions import split_arrow
@@ -90,10 +89,8 @@ class Option(Displayed):
 
     @property
     def threshold_unit(self) -> str:
-        if not len(self.thresholds):
-            return ""
-        photons = isinstance(self.model.detector.sensor, PhotonCounter)
-        return "photons per bin" if photons else "in the unit of the model's levels"
+        sensor = self.model.detector.sensor
+        return sensor.reading_unit if sensor and len(self.thresholds) else ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -219,6 +216,7 @@ def _plan_corrected(
     true = mix @ model.with_detector(None).cumulants([t], len(mix)).factorial[0]
     options = [Option(*each) for each in corrected_runs(model, t, mix / true, precision)]
     best = min(options, key=lambda option: (option.duration, option.systematic))
+    best = _widest(options) if best.duration < math.inf else best
     obstacle = (
         "In every bin either too many jumps are missed or too many readings are wrong: the "
         f"correction leaves {best.systematic:.2%} at best. Ask for less, or get more signal."
@@ -362,8 +360,13 @@ def plan_rate(model: Model, transition: str, precision: float, *, fixed: Fixed =
             "other rates can make up for it, or the signal is too weak. Hold another rate fixed."
         )
         return Plan(target, Option(model, math.inf), options, obstacle)
-    # Narrower bins are always a little better; take the widest that costs under a tenth more.
-    return Plan(target, [o for o in options if o.duration <= 1.1 * shortest][-1], options)
+    return Plan(target, _widest(options), options)
+
+
+def _widest(options: list[Option]) -> Option:
+    """Of the bins that cost under a tenth more than the quickest. Narrower ones read worse."""
+    shortest = min(option.duration for option in options)
+    return [option for option in options if option.duration <= 1.1 * shortest][-1]
 
 
 def _plan_driven_rate(model: DrivenModel, name: str, precision: float, fixed: list[str]) -> Plan:

@@ -5,6 +5,7 @@ from typing import Any
 
 from jumpstats.report import page
 from jumpstats.report.charts.chart import Chart
+from jumpstats.report.tables import units_file
 from jumpstats.support.files import csv_text
 
 PLOT_DIGITS = 9
@@ -29,6 +30,7 @@ class Contents:
         """
         lacking = [chart for chart in self.charts if chart.file not in self.tables]
         files = self.tables | {c.file: csv_text(c.rows(), digits=PLOT_DIGITS) for c in lacking}
+        files |= units_file(self.tables)
         if figures:
             from jumpstats.report.drawing import rendered  # matplotlib is slow to import
 

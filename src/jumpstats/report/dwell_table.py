@@ -8,8 +8,6 @@ import numpy as np
 
 from jumpstats.records.kinds import GAP, Signal
 from jumpstats.report.outputs import COLUMNS
-from jumpstats.report.tables import UNITS
-from jumpstats.support.files import unit_columns
 
 DIGITS = 18  # that a 64-bit integer holds
 GUARD_DIGITS = 6  # beyond the first of a step that is no decimal fraction
@@ -18,15 +16,11 @@ ROWS_AT_A_TIME = 1 << 16
 
 def dwell_table(signal: Signal) -> bytes:
     """Times are in seconds. A gap has no outcome."""
-    return dwell_header(COLUMNS["dwells.csv"]) + dwell_rows(signal)
-
-
-def dwell_header(columns: str) -> bytes:
-    return ",".join([columns, *unit_columns(UNITS["dwells.csv"])]).encode() + b"\n"
+    return f"{COLUMNS['dwells.csv']}\n".encode() + dwell_rows(signal)
 
 
 def dwell_rows(signal: Signal, before: str = "", after: str = "") -> bytes:
-    """With the cells `before` and `after` in each, and the one that states the unit."""
+    """With the cells `before` and `after` in each."""
     decimals = _decimals(signal)
     edges, step = signal.edges, signal.dt * 10**decimals
     ticks = (
@@ -35,7 +29,7 @@ def dwell_rows(signal: Signal, before: str = "", after: str = "") -> bytes:
         else np.rint(edges * float(step)).astype(np.int64)
     )
     ticks += round(signal.source.start * 10**decimals)
-    return b"".join(_rows(ticks, signal.outcomes, decimals, (before, f"{after},1\n")))
+    return b"".join(_rows(ticks, signal.outcomes, decimals, (before, f"{after}\n")))
 
 
 def _decimals(signal: Signal) -> int:

@@ -7,7 +7,7 @@ from jumpstats.ensembles.shared_fit import SharedFit
 from jumpstats.models.mechanism import Mechanism
 from jumpstats.report.charts import counting, records
 from jumpstats.report.contents import Contents
-from jumpstats.report.dwell_table import dwell_header, dwell_rows
+from jumpstats.report.dwell_table import dwell_rows
 from jumpstats.report.outputs import COLUMNS
 from jumpstats.report.scheme import scheme_of, scheme_with_cycles
 from jumpstats.report.tables import Tables, as_files, unit_of
@@ -52,7 +52,7 @@ def joint_contents(result: JointFit | PooledAnalysis, explorable: bool) -> Conte
     files = as_files(tables, signal=signal, levels="efficiency" if joint.coloured else signal)
     files["summary.json" if analysis else "fit.json"] = json_text(result.summary)
     dwells = [dwell_rows(view.path, after=f",{view.number}") for view in views]
-    files["dwells.csv"] = b"".join([dwell_header(f"{COLUMNS['dwells.csv']},record"), *dwells])
+    files["dwells.csv"] = b"".join([f"{COLUMNS['dwells.csv']},record\n".encode(), *dwells])
     values = {"summary": result.summary, "joint": joint, "analysis": analysis}
     fit, cycles = joint.winner, analysis.thermodynamics if analysis else None
     values["scheme"] = scheme_with_cycles(fit.system, fit.labels, fit.rates, cycles) or scheme_of(

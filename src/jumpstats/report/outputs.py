@@ -46,6 +46,7 @@ COLUMNS = {
     "records.csv": "record,used,reason",
     "dwell_histograms.csv": "records,outcome,t,shortest,longest,number",
     "transitions.csv": "before,after,jumps",
+    "units.csv": "file,column,unit",
     "sweep.csv": "value,trace,events",
     "law.csv": "value,law",
     "map.csv": "value against",

@@ -18,6 +18,7 @@ from markupsafe import Markup
 from jumpstats.report.charts.chart import BY_POINT, Chart, Scale, Series, pieces
 from jumpstats.report.lead import BALANCE, VERDICTS, lead_of
 from jumpstats.report.library import LIBRARY, library
+from jumpstats.report.tables import FIXED_LAYOUTS
 from jumpstats.support import progress
 from jumpstats.support.units import show_rate, show_time, show_time_with_error, show_with_error
 
@@ -64,6 +65,7 @@ _TEMPLATES.filters["time_with_error"] = show_time_with_error
 _TEMPLATES.filters |= {"with_code": _with_code, "labelled": _labelled, "without": _without}
 _TEMPLATES.filters["typeset"] = _typeset
 _TEMPLATES.globals |= {"lead_of": lead_of, "VERDICTS": VERDICTS, "BALANCE": BALANCE}
+_TEMPLATES.globals["FIXED_LAYOUTS"] = FIXED_LAYOUTS
 
 
 def render(template: str, charts: Sequence[Chart], study: str = "", **content: Any) -> str:

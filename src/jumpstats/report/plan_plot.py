@@ -13,7 +13,7 @@ from jumpstats.report import style
 def plan_figure(planned: Plan, *, figure: Figure) -> Figure:
     """The duration needed and the systematic error left, each at the best threshold of each bin."""
     by_bin: dict[float, list[Any]] = {}
-    for option in sorted(planned.options, key=lambda option: option.bin or 0):
+    for option in planned.options:
         by_bin.setdefault(float(option.bin or 0), []).append(option)
     best = [min(options, key=lambda o: (o.duration, o.systematic)) for options in by_bin.values()]
     unit, size = style.time_unit(max(by_bin))

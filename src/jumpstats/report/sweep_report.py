@@ -43,7 +43,7 @@ def _map_table(chart: Chart, sweep: Sweep, units: str) -> str:
     times = [f"{t:.{PLOT_DIGITS}g}" for t in np.asarray(cells.x)[:-1]]
     first = f"{COLUMNS['map.csv']} {panel.x.label}; {units}"
     csv.writer(text, lineterminator="\n").writerow([first, *times])
-    digits = ["%.15g"] + ["%.7g"] * len(times)  # which is all that most samples have
+    digits = ["%.12g"] + ["%.7g"] * len(times)  # which is all that most samples have
     rows = io.StringIO()
     np.savetxt(rows, np.column_stack([sweep.axis.values, np.asarray(cells.upper)]), digits, ",")
     return text.getvalue() + rows.getvalue().replace("nan", "")

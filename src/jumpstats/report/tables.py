@@ -1,5 +1,10 @@
-"""The tables of a result as CSV files, each of which states its units."""
+"""The tables of a result as CSV files, and their units.
 
+A table states them in its last columns. Those whose whole layout is released can't gain a column,
+since programs unpack their rows, so their units stand beside them in units.csv.
+"""
+
+from collections.abc import Iterable
 from typing import Any
 
 from jumpstats.records.kinds import Counts, Photons, Record
@@ -9,16 +14,11 @@ from jumpstats.support.files import csv_text, unit_columns
 Tables = dict[str, list[dict[str, Any]]]
 NUMBER = "pure number"
 AS_RECORDED = "as in the record"  # which states no unit
-_CUMULANTS = {"t": "s", "cumulants": NUMBER}
 _DURATIONS = {"times": "s", "densities": "1/s"}
 _COUNTS = {"N": "counts", "probabilities": NUMBER}
 _SWEEP = {"value": "{axis}", "rates and current": "Hz"}
 UNITS = {
-    "cumulants.csv": _CUMULANTS,
-    "corrected.csv": _CUMULANTS,
-    "generalised.csv": _CUMULANTS,
-    "fluctuation.csv": {"t": "s", "N": "counts"},
-    "dwells.csv": {"times": "s"},
+    "trap_dwells.csv": {"times": "s"},
     "traps.csv": {"amplitude": "{signal}", "rates": "Hz", "dwell times": "s"},
     "time_lag.csv": {"readings": "{signal}"},
     "distribution.csv": {"t": "s"} | _COUNTS,
@@ -32,10 +32,19 @@ UNITS = {
     "records.csv": {"times": "s", "rates": "Hz", "levels": "{levels}", "noise": "{signal}"},
     "dwell_histograms.csv": {"times": "s", "shares": "per decade"},
     "transitions.csv": {"levels": "{levels}"},
-    "sweep.csv": _SWEEP | {"levels": "{levels}"} | _CUMULANTS,
+    "sweep.csv": _SWEEP | {"levels": "{levels}", "t": "s", "cumulants": NUMBER},
     "law.csv": _SWEEP | {"cumulants per time": "Hz"},
 }
 """What each table holds, and in which unit. Those in braces depend on the record."""
+_OF_CUMULANTS = {"t": "s"} | dict.fromkeys(COLUMNS["cumulants.csv"].split(",")[1:], NUMBER)
+FIXED_LAYOUTS = {
+    "cumulants.csv": _OF_CUMULANTS,
+    "corrected.csv": _OF_CUMULANTS,
+    "generalised.csv": {"z": NUMBER, "t": "s", "order": NUMBER, "value": NUMBER, "error": NUMBER},
+    "fluctuation.csv": {"t": "s", "N": "counts"}
+    | dict.fromkeys(("log_ratio", "error", "model"), NUMBER),
+    "dwells.csv": {"start": "s", "outcome": "the level's number", "duration": "s"},
+}
 
 
 def unit_of(record: Record) -> str:
@@ -49,8 +58,19 @@ def as_files(tables: Tables, **units: str) -> dict[str, str | bytes]:
     files: dict[str, str | bytes] = {}
     for name, rows in tables.items():
         if rows:
-            own = unit_columns({what: unit.format(**units) for what, unit in UNITS[name].items()})
+            stated = {} if name in FIXED_LAYOUTS else UNITS[name]
+            own = unit_columns({what: unit.format(**units) for what, unit in stated.items()})
             files[name] = csv_text(row | own for row in rows)
         else:
             files[name] = f"{COLUMNS[name]}\n"
     return files
+
+
+def units_file(names: Iterable[str]) -> dict[str, str]:
+    """For those of these files that can't state their own."""
+    rows = [
+        {"file": name, "column": column, "unit": unit}
+        for name in names
+        for column, unit in FIXED_LAYOUTS.get(name, {}).items()
+    ]
+    return {"units.csv": csv_text(rows)} if rows else {}

@@ -8,16 +8,17 @@ from jumpstats.rates.fit import Fit
 from jumpstats.rates.traps import Trap, TrapFit
 from jumpstats.report.charts.chart import Chart
 from jumpstats.report.charts.traps import time_lag_chart, trap_paths_chart
-from jumpstats.report.dwell_table import dwell_header, dwell_rows
+from jumpstats.report.dwell_table import dwell_rows
 from jumpstats.report.outputs import COLUMNS
-from jumpstats.report.tables import as_files, unit_of
+from jumpstats.report.tables import UNITS, as_files, unit_of
+from jumpstats.support.files import unit_columns
 
 
 def trap_contents(fit: Fit) -> tuple[dict[str, str | bytes], list[Chart]]:
     """Nothing, for any other fit."""
     if not isinstance(fit, TrapFit):
         return {}, []
-    dwells = [dwell_rows(trap.path, before=f"{k},") for k, trap in enumerate(fit.traps)]
+    dwells = [dwell_rows(trap.path, f"{k},", ",1") for k, trap in enumerate(fit.traps)]
     time_lag = time_lag_chart(fit)
     cells = time_lag.panels[0].series[0]
     middles, number = (
@@ -30,7 +31,8 @@ def trap_contents(fit: Fit) -> tuple[dict[str, str | bytes], list[Chart]]:
     ]
     rows = [_row(k, trap) for k, trap in enumerate(fit.traps)]
     files = as_files({"traps.csv": rows, "time_lag.csv": pairs}, signal=unit_of(fit.samples))
-    files["trap_dwells.csv"] = b"".join([dwell_header(COLUMNS["trap_dwells.csv"]), *dwells])
+    header = ",".join([COLUMNS["trap_dwells.csv"], *unit_columns(UNITS["trap_dwells.csv"])])
+    files["trap_dwells.csv"] = b"".join([f"{header}\n".encode(), *dwells])
     return files, [trap_paths_chart(fit), time_lag]
 
 

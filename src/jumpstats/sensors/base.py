@@ -163,6 +163,10 @@ class Sensor(ABC, Displayed):
         """The bins worth planning for, given the system's relaxation rate. They divide `t`."""
         return [self.dt]
 
+    @property
+    def reading_unit(self) -> str:
+        return "the unit of the model's levels"
+
     def thresholds(self, shift: float = 0.0) -> np.ndarray:
         """Rising: those of its own rule, moved by a share of the way to the next level."""
         return np.empty(0)

@@ -91,6 +91,10 @@ class PhotonCounter(LevelSensor):
         return np.maximum(np.round(moved), 0).astype(np.int64)
 
     @property
+    def reading_unit(self) -> str:
+        return "photons per bin"
+
+    @property
     def halfway(self) -> np.ndarray:
         """A reading turns bright with the photon after the threshold's."""
         return np.maximum(np.round(super().halfway) - 1, 0).astype(np.int64)

@@ -129,7 +129,7 @@ def _columns(database: sqlite3.Connection, measured: Measured) -> dict[str, Colu
     times = [name for name in measured.setpoints if time_unit(measured.units.get(name, ""))]
     found = {}
     for name, parts in zip(names, zip(*pieces, strict=True), strict=True):
-        notes = Scope().own({"unit": measured.units.get(name, "")})
+        notes = Scope().group(str(measured.run), {}).own({"unit": measured.units.get(name, "")})
         with parsing():
             values = np.concatenate(parts, axis=None)
         found[name] = column(f"{measured.run}/{name}", values, notes)

@@ -40,7 +40,7 @@ def dwells_in(table: Table, options: Options) -> Signal:
     unknown = np.isnan(outcomes)
     check_whole(np.where(unknown, 0, outcomes), "outcomes", GAP + 1, -GAP - 1)
     outcomes[unknown] = GAP
-    if [column.name for column in table.columns[:3]] == OWN_COLUMNS and not options.resolution:
+    if [column.name for column in table.columns] == OWN_COLUMNS and not options.resolution:
         length = replace(length, unit="s")
     tick = unit_of(length, lengths, options, "dwell lengths")
     power = 0 if is_whole(lengths) else _power(outcomes, lengths)

@@ -82,6 +82,7 @@ class Chart:
     height: float = 2.5
     wide: bool = False  # it needs the width of a page, though it has one column
     table: str = ""
+    by_panel: bool = False  # only the panels' titles say what the rows of its CSV are of
     explorer: dict[str, Any] = field(default_factory=dict)
 
     @property
@@ -114,7 +115,7 @@ class Chart:
                 for i in range(max(len(x), len(y))):
                     cells = (column[i] if len(column) else None for column in columns)
                     numbers = dict(zip(("x", "y", "error"), cells, strict=True))
-                    title = {"panel": as_text(panel.title)}
+                    title = {"panel": as_text(panel.title)} if self.by_panel else {}
                     rows.append(axes | {"series": as_text(series.label)} | numbers | title)
         return rows
 

@@ -86,9 +86,8 @@ def paged_chart(
         for page, own in zip(pages, ends, strict=True)
     ]
     caption += " The numbers are those of the one that is shown first."
-    return Chart(
-        name, drawn, caption, height=2, wide=True, explorer={"pages": listed, "first": first}
-    )
+    explorer = {"pages": listed, "first": first}
+    return Chart(name, drawn, caption, height=2, wide=True, by_panel=True, explorer=explorer)
 
 
 def _times(x: np.ndarray) -> str:

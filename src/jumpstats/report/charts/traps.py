@@ -46,7 +46,7 @@ def trap_paths_chart(fit: TrapFit) -> Chart:
         "The first dwells of each trap, on its own time scale. The signal has the other traps and "
         "the baseline taken out, and is averaged where it is long."
     )
-    return Chart("trap_paths", panels, caption, height=1.5, wide=True)
+    return Chart("trap_paths", panels, caption, height=1.5, wide=True, by_panel=True)
 
 
 def time_lag_chart(fit: TrapFit) -> Chart:
