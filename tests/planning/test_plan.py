@@ -51,3 +51,17 @@ def test_it_says_when_no_duration_is_enough():
     ]
     assert [plan.best.duration for plan in plans] == [math.inf] * 3
     assert len({plan.obstacle for plan in plans if plan.obstacle}) == 3  # each has its own cause
+
+
+@pytest.mark.parametrize(("model", "unit"), [(DIM, "photons per bin"), (TRACE, "the unit of")])
+def test_the_plan_is_for_the_number_that_analyze_says_to_quote(model, unit):
+    plan = js.plan_cumulant(model, 2, "12ms", 0.05)
+    best, errors = plan.best, []
+    assert "corrected" in plan.target
+    assert best.threshold_unit.startswith(unit)
+    for seed in range(1, 6):
+        record = js.draw_record(model, round(best.duration, 1), seed=seed)
+        found = js.analyze(record, bin=best.dt, thresholds=best.thresholds, times="12ms", order=2)
+        errors.append(found.corrected.cumulants.factorial_err[0, 1])
+    true = dot().cumulants("12ms", 2).factorial[0, 1]
+    assert np.median(errors) / -true == pytest.approx(0.05, rel=0.2)

@@ -92,7 +92,7 @@ def trap_checks(fit: Fit) -> list[Check]:
 
 def sign_check(verdict: Verdict) -> Check:
     if verdict.name == "undecided" or not verdict.raw:
-        answer = UNTESTED, "the section on correlations says why"
+        answer = UNTESTED, "the verdict says why"
     elif verdict.name == "no-violation":
         answer = "passed", f"no factorial cumulant has the wrong sign, in {verdict.raw.tried}"
     elif verdict.name == "explained":

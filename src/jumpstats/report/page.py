@@ -15,6 +15,7 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
+from jumpstats.checks.overview import SIGNS
 from jumpstats.report.charts.chart import BY_POINT, Chart, Scale, Series, pieces
 from jumpstats.report.lead import BALANCE, VERDICTS, lead_of
 from jumpstats.report.library import LIBRARY, library
@@ -65,7 +66,7 @@ _TEMPLATES.filters["time_with_error"] = show_time_with_error
 _TEMPLATES.filters |= {"with_code": _with_code, "labelled": _labelled, "without": _without}
 _TEMPLATES.filters["typeset"] = _typeset
 _TEMPLATES.globals |= {"lead_of": lead_of, "VERDICTS": VERDICTS, "BALANCE": BALANCE}
-_TEMPLATES.globals["FIXED_LAYOUTS"] = FIXED_LAYOUTS
+_TEMPLATES.globals |= {"FIXED_LAYOUTS": FIXED_LAYOUTS, "SIGNS": SIGNS}
 
 
 def render(template: str, charts: Sequence[Chart], study: str = "", **content: Any) -> str:

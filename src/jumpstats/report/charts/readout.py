@@ -50,7 +50,7 @@ def plane_chart(signal: Measurement) -> Chart:
     for k, (label, level) in enumerate(zip(signal.labels, signal.sensor.centres, strict=True)):
         colour, marker = COLOURS[(k + 1) % len(COLOURS)], MARKERS[k % len(MARKERS)]
         series.append(
-            Series("points", level[:1], level[1:], f"outcome {label}", colour, marker=marker)
+            Series("points", level[:1], level[1:], f"level {label}", colour, marker=marker)
         )
     panel = Panel(
         Scale("first quadrature (scaled)"), Scale("second quadrature (scaled)"), series, square=True
