@@ -127,7 +127,7 @@ def assert_trace(page, k):
     assert 0 <= page.locator(TRACE).bounding_box()["y"] < 600
     x, y = curve(page, TRACE, "signal")
     assert y == pytest.approx(SWEPT[k].reshape(len(x), -1).mean(axis=1), abs=1e-5)
-    assert np.unique(curve(page, TRACE, "levels")[1])[:2] == pytest.approx([0, 1], abs=0.03)
+    assert np.unique(curve(page, TRACE, "levels")[1])[:2] == pytest.approx(point.levels[::-1])
     jumps, _ = curve(page, TRACE, "counted jumps")
     assert len(jumps) == point.events
     times, path = curve(page, TRACE, "most likely path")

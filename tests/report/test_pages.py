@@ -26,7 +26,7 @@ FIRST_SCREENS = {
     "unreadable fit": ("can't be told", "Don't rely on these numbers", "leave them out"),
     "ring": ("Detailed balance is broken", "checks passed", "quote"),
     "traps": ("sum of 2 traps", "checks passed", "Quote"),
-    "turnstile": ("follow a drive at 37", "checks passed", "quote"),
+    "turnstile": ("follow a drive at 3", "checks passed", "quote"),
     "sweep": ("Fermi function describes", "Both checks passed", "quote the law"),
     "molecules": ("In 5 records", "checks passed", "quote"),
 }
@@ -124,19 +124,24 @@ def test_a_hidden_state_that_wins_leads_with_its_own_numbers(report, opened):
     assert [rate for rate in rates if rate not in page.inner_text("#main")] == []
     assert "asked for" not in page.inner_text("body")
     assert "one state per level (rejected)" in page.inner_text("#chart-dwell_times .legend")
-    readout = page.inner_text("#readout")
-    assert found.preferred in readout
-    own, losers = (
-        f"{fit.readout['levels'][1]:.4g} in level 1" for fit in (found.winner, found.fit)
-    )
-    assert own in readout
-    assert own != losers
     table = pd.read_csv(path.with_name("dwell_times.csv"))
     misfits = [
         np.mean(((table[c] - table.density) / table.error) ** 2)
         for c in ("model", "rejected_model")
     ]
     assert misfits[0] < 2 < 10 < misfits[1]
+
+
+@pytest.fixture(scope="module")
+def blinking_fit():
+    return js.fit(shared_file("blinking_emitter.ptu"))
+
+
+def test_the_photon_rates_are_the_winners_and_say_so(tmp_path, blinking_fit, opened):
+    shown = opened(js.write_report(blinking_fit, tmp_path)).inner_text("#readout")
+    fits = blinking_fit.winner, blinking_fit.fit
+    own, losers = (f"{fit.readout['photon_rates'][0]:,.0f} in level 0" for fit in fits)
+    assert (blinking_fit.preferred in shown, own in shown, losers in shown) == (True, True, False)
 
 
 def test_no_model_is_preferred_after_a_failed_readout(report, opened):

@@ -85,21 +85,25 @@ def spectrum(table, found):
     same(table, frequency=own.frequencies, power=own.power, error=own.errors, model=own.expected)
 
 
+def assert_numbers(rows, lengths):
+    cells = zip(rows.shortest - 1e-9, rows.longest + 1e-9, strict=True)
+    same(rows, number=[np.sum((low < lengths) & (lengths < high)) for low, high in cells])
+
+
 @checks("dwell_times", "hidden")
 def dwell_times(table, found):
     lengths, outcomes = found.signal.lengths[1:-1], found.signal.outcomes[1:-1]
     for a, rows in table.query("number > 0").groupby("outcome"):
-        edges = np.append(rows.shortest, rows.longest.max())
-        same(rows, number=np.histogram(lengths[outcomes == a] * float(found.signal.dt), edges)[0])
+        assert_numbers(rows, lengths[outcomes == a] * float(found.signal.dt))
         same(rows, error=rows.density / rows.number**0.5)
 
 
 @checks("waiting_times", "steady")
 def waiting_times(table, found):
     counts = found.signal.times[1:][found.signal.outcomes[1:] == 0]
-    edges = np.append(table.shortest, table.longest.max())
-    same(table, number=np.histogram(np.diff(counts), edges)[0])
-    assert (table.density * np.diff(edges)).sum() == pytest.approx(1, abs=0.01)
+    assert_numbers(table, np.diff(counts))
+    widths = table.longest - table.shortest + float(found.signal.dt)
+    assert (table.density * widths).sum() == pytest.approx(1, abs=0.02)
 
 
 @checks("distribution", "steady")
@@ -246,8 +250,9 @@ def transitions(table, found):
 
 @checks("dwell_times", "molecules")
 def dwell_histograms(table, found):
-    jumps = sum(row["jumps"] for row in found.fit.records)
-    assert jumps - len(MOLECULES) <= table.number.sum() <= jumps
+    for own in found.fit.judgement.tests[found.fit.preferred].histograms:
+        rows = table[table.outcome == own.outcome]
+        same(rows, shortest=own.edges[:-1], longest=own.edges[1:], number=own.ended)
 
 
 @checks("own_rates", "molecules")

@@ -17,6 +17,7 @@ MOST_NAMED = 12  # runs of traces in a warning; sweep.csv has them all
 class LeftOut(Finding):
     reason = ""
     title = "No numbers could be had."
+    advice = "Look at it in the report."
 
     @property
     def message(self) -> str:

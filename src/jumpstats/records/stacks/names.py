@@ -67,7 +67,7 @@ def numbers_in(names: Sequence[str]) -> list[SweepAxis]:
             texts = [text[1:] for text in texts]
         numbers = [text.replace("p", ".").replace("m", "-").replace("−", "-") for text in texts]
         units = [match[1] if (match := _UNIT.match(each[k + 1])) else "" for each in pieces]
-        name = (re.findall(r"[^\W\d_]+", before) or [""])[-1]
+        name = (re.findall(r"[^\W\d_]+(?:/[^\W\d_]+)*", before) or [""])[-1]
         axes.append(_in_one_unit(name, list(zip(map(float, numbers), units, strict=True))))
     return axes
 

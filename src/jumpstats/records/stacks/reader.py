@@ -99,7 +99,8 @@ def _of_columns(
         blank = [c for c in table.columns if c.data is None and _is_named_alike(c, columns)]
         filled = [c for c in table.columns if c in columns or (c in blank and not options.channel)]
     columns, records = filled, [found.get(column, nothing) for column in filled]
-    names, notes = [column.name for column in columns], [column.notes for column in columns]
+    names = [column.name.replace("/", " ", len(column.groups)) for column in columns]
+    notes = [column.notes for column in columns]
     axis = None if wanted == "" else axis_of_names(names, notes, wanted)
     return Stack([Rows.whole(record) for record in records], axis)
 
@@ -128,7 +129,7 @@ def _of_many(sources: Any, options: Options, wanted: str | None) -> Stack:
             notes.append(scope)
     names = [Path(s).stem if isinstance(s, str | os.PathLike) else "" for s in sources]
     if len(set(names)) == 1 and names[0]:  # as in -6mV/data.h5
-        names = [str(Path(source).parent) for source in sources]
+        names = [" ".join(Path(source).parent.parts) for source in sources]
     return Stack(parts, None if wanted == "" else axis_of_names(names, notes, wanted))
 
 
