@@ -44,7 +44,7 @@ def photograph():
         page.get_by_label("The states and their rates").screenshot(path=HERE / "cycles.png")
         show(page, "trace")
         findings, signal = (
-            page.locator(name).bounding_box() for name in ("#findings", "#chart-signal")
+            page.locator(name).bounding_box() for name in ("#quoted", "#chart-signal")
         )
         for name, box in (("report", findings), ("report_whole", signal)):
             clip = {"x": 0, "y": 20, "width": 940, "height": box["y"] + box["height"] - 10}

@@ -99,6 +99,15 @@ def test_a_long_record_shows_what_was_clicked_or_gives_the_command_for_it(long_r
     assert_samples(page, CLOSE_UP, LONG)
 
 
+def test_a_step_that_a_note_names_is_in_the_page(tmp_path, opened):
+    values = LONG[:900_000].copy()
+    values[333_000:] += 2.5
+    page = opened(js.write_report(js.analyze(values, bin="100us", **STEP), tmp_path))
+    page.click("button:has-text('Step at 33.3')")
+    start, stop = shown_range(page, CLOSE_UP)
+    assert (start < 33.3 < stop, page.inner_text(".hint")) == (True, "")
+
+
 def test_the_path_runs_to_the_end_of_each_shot_and_shots_are_marked(report, opened):
     page = opened(report("shots"))  # its times are in milliseconds
     page.eval_on_selector(CLOSE_UP, "e => void Plotly.relayout(e, {'xaxis.range': [51, 74]})")
@@ -166,6 +175,6 @@ def test_the_reader_pages_through_the_molecules_or_clicks_one(report, opened):
     assert_molecule(2)
     row = max(result("molecules").fit.records, key=lambda row: row["rate 0 -> 1"])
     page.select_option("#chart-record select", index=(row["number"] + 1) % 5)
-    click(page, "#chart-own_rates .panel", row["duration"], row["rate 0 -> 1"])
+    click(page, "#chart-own_rates .panel", row["number"], row["rate 0 -> 1"])
     assert_molecule(row["number"])
     assert str(result("molecules").rates["0 -> 1"]) in page.text_content("#scheme")

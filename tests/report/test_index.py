@@ -55,9 +55,9 @@ def test_each_dataset_has_its_result_in_words_and_its_report_leads_back(study, o
     assert [row[1] for row in rows] == ["0.5", "1.5", "2.5", "3.5"]
     assert page.text_content("#datasets th:nth-child(2)") == "Gate L/R (mV)"
     assert all(cell for row in rows for cell in row)
-    winner, loser = results.result("hidden fit").winner, results.result("hidden fit").fit
-    assert f"1 → 0: {winner.rates['1 -> 0']}" in hidden[2]
-    assert str(loser.rates["1 -> 0"]) not in hidden[2]
+    assert "a hidden state in level 1" in hidden[2]
+    assert hidden[2].count("time constant") == 3
+    assert str(results.result("hidden fit").rates["1 -> 0"]) not in hidden[2]
     assert ring[2].count(" Hz") == 6
     assert "Fermi function describes their rates. centre:" in scan[2]
     assert "no such file" in lost[2]
@@ -76,6 +76,14 @@ def test_the_table_marks_the_rates_of_a_rejected_model(study):
         "fitted rate": ("rejected", "Hz"),
         "preferred rate": ("fitted", "Hz"),
     }
+
+
+def test_the_table_has_the_cumulants_to_quote(study):
+    rows = [row for row in study[1] if row["dataset"] == "hidden"]
+    corrected = results.result("hidden").corrected
+    found = [row["value"] for row in rows if row["quantity"] == "corrected factorial"]
+    np.testing.assert_allclose(found, corrected.cumulants.factorial.ravel())
+    assert [row["value"] for row in rows if row["quantity"] == "fano"] == [corrected.fano.value]
 
 
 def test_the_claims_name_the_paper_and_give_errors_criteria_and_the_misprint(study, opened):

@@ -22,7 +22,7 @@ FIRST_SCREENS = {
     "steady": ("0 → 1 (high to low)", "All 3 checks passed", "quote these numbers"),
     "drifting": ("0 → 1", "The rates change during the record", "--start and --stop"),
     "hidden": ("The jumps are correlated", "doesn't fit", "jumpstats fit"),
-    "hidden fit": ("prefer a hidden state", "All 3 checks passed", "time constants"),
+    "hidden fit": ("3 states: a hidden state in level 1", "All 3 checks passed", "time constants"),
     "unreadable fit": ("can't be told", "Don't rely on these numbers", "leave them out"),
     "ring": ("Detailed balance is broken", "checks passed", "quote"),
     "traps": ("sum of 2 traps", "checks passed", "Quote"),
@@ -121,7 +121,9 @@ def test_a_hidden_state_that_wins_leads_with_its_own_numbers(report, opened):
     page, found = opened(path := report("hidden fit")), result("hidden fit")
     rates = [str(rate) for rate in found.winner.rates.values() if rate.value > 0]
     assert len(rates) >= 3
-    assert [rate for rate in rates if rate not in page.inner_text("#main")] == []
+    assert [rate for rate in rates if rate not in page.inner_text("#rates")] == []
+    times = [f"{each.time.value * 1e3:.3g}"[:3] for each in found.dwell_components]
+    assert [time for time in times if time not in page.inner_text("#main")] == []
     assert "asked for" not in page.inner_text("body")
     assert "one state per level (rejected)" in page.inner_text("#chart-dwell_times .legend")
     table = pd.read_csv(path.with_name("dwell_times.csv"))
@@ -148,7 +150,7 @@ def test_no_model_is_preferred_after_a_failed_readout(report, opened):
     found = result("unreadable fit")
     assert found.winner is not found.fit  # by the likelihood, which the hum has misled
     page = opened(report("unreadable fit"))
-    assert not re.search(r"prefer a|\(preferred\)|wired", page.inner_text("body"))
+    assert not re.search(r"prefer a |\(preferred\)|wired", page.inner_text("body"))
     assert page.inner_text("#main").count("(unreliable)") == 2
 
 
@@ -169,7 +171,7 @@ def test_the_detectors_shift_has_one_value_and_is_no_warning(tmp_path, opened):
     page = opened(js.write_report(found, tmp_path))
     assert "detector-shift" in [warning["code"] for warning in found.summary["warnings"]]
     assert "detector-shift" not in page.inner_text("body")
-    said = page.locator(".detail", has_text="mean count").inner_text()
+    said = text_of(page, ".detail:has-text('mean count')")
     values = re.search(r"is (.*) as counted, and (.*) when corrected", said).groups()
     assert list(values) == page.locator("#systematic tr:nth-child(2) td").all_inner_texts()[1:3]
     assert "Shift" not in page.inner_text("#systematic")

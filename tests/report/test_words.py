@@ -10,7 +10,7 @@ from signals import noisy, telegraph
 
 import jumpstats as js
 from jumpstats.support.findings import Finding, Severity
-from results import HIDDEN, STEADY, STEP, result, scan
+from results import GATES, HIDDEN, STEADY, STEP, SWEPT, result, scan
 
 
 def terminal(*arguments, cwd):
@@ -129,3 +129,24 @@ def test_whatever_asks_for_action_says_which():
         or kind.severity in (Severity.SERIOUS, Severity.WARNING)
     ]
     assert (len(concrete) > 60, silent) == (True, [])
+
+
+def test_noise_with_heavy_tails_never_gets_a_clean_bill():
+    rng = np.random.default_rng(0)
+    values = 0.125 * rng.standard_t(3, 100_000) - telegraph([[0, 100], [40, 0]], 100_000)
+    found = js.analyze(values, keep_gaps=True, **STEP)
+    assert [each.code for each in found.warnings if each.severity.needs_action] == ["excess-noise"]
+
+
+def test_a_law_that_fails_names_the_dead_trace():
+    values = SWEPT[[0, 3, 4, 5, 7, 8]]
+    values[1] = noisy(np.zeros(values.shape[1]))
+    found = js.sweep(values, values=GATES[[0, 3, 4, 5, 7, 8]], law="fermi", **STEP)
+    assert "At axis = -1, a rate is under half" in found.warnings[0].message
+    assert found.checks[-1].result == "failed"
+
+
+def test_records_that_differ_are_named():
+    rates = [[[0, 100], [160 if k == 6 else 40, 0]] for k in range(10)]
+    records = [noisy(telegraph(own, 30_000, seed=k), 0.15, k) for k, own in enumerate(rates)]
+    assert "such as record 6," in js.analyze(records, **STEP).warnings[0].advice

@@ -51,7 +51,8 @@ def test_two_levels_the_right_rates_and_no_correlation(instrument):
     for rate, true in zip(analysis.fit.rates.values(), rates, strict=True):
         # Skewed noise is fitted as Gaussian, which puts the rates about 5 % high.
         assert abs(rate.value - true) < 2 * rate.error + 0.05 * true * ("counts" in instrument)
-    assert {warning.code for warning in analysis.warnings} <= {"detector-shift"}
+    codes = {warning.code for warning in analysis.warnings} - {"detector-shift"}
+    assert codes == ({"excess-noise"} if "counts" in instrument else set())
 
 
 @pytest.mark.parametrize(

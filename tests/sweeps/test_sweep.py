@@ -273,3 +273,16 @@ def test_rates_that_outrun_a_filter_are_never_fitted_wrongly():
         for rate, value in zip(point.rates.values(), true, strict=True):
             assert rate.status != "fitted" or abs(rate.value - value) < 4 * rate.error + value / 10
     assert "too-slow" in codes(found)
+
+
+@pytest.mark.parametrize("stepping", [1, 6, 8])
+def test_a_step_within_one_trace_does_not_spoil_its_neighbours(stepping):
+    x = np.linspace(-3, 3, 9)
+    rates = fermi_rates(x, 300)
+    traces = noisy(sweep_states(rates, 30_000), 0.15)
+    traces[stepping, 15_000:] += 2.25
+    points = js.sweep(traces, values=x, sample_interval="100us").points
+    for k, point in enumerate(points):
+        if k != stepping or not point.warnings:
+            found = point.rates["0 -> 1"]
+            assert abs(found.value - rates[k, 0]) < 4 * found.error

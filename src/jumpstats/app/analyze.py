@@ -179,7 +179,7 @@ class Analysis(UncorrectedAnalysis, Displayed):
         listed = "count" in given or np.count_nonzero(count) <= LISTED_STEPS
         counted = show_count(count, self.signal.labels.tolist())
         rows = [
-            ("count", counted if listed else "each step down counts one", "default"),
+            ("count", counted if listed else "each step to a lower number counts one", "default"),
             ("times", show_times(self.cumulants.times), "chosen: 0.03 to 30 events per window"),
             ("order", str(self.cumulants.order), "default"),
             ("windows", self.windows, "default"),

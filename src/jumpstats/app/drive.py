@@ -72,6 +72,7 @@ class Drive(Displayed):
             "distribution": self.distribution.rows() if self.distribution else [],
             "period_start": self.period_start,
             "shape": self.shape,
+            "rate_ranges": {name: [x.min(), x.max()] for name, x in self.rates.fitted.items()},
         }
 
     def _facts(self) -> dict[str, object]:

@@ -116,7 +116,7 @@ def digitising_choices(signal: Measurement, trap: int | None = None) -> list[dic
     if signal.sources and (number := len(signal.sources.sources)) > 1:
         given = isinstance(signal.origin.options.get("traps"), int)
         values, why = {"traps": str(number)} | values, "chosen: explains the record best"
-        evidence = {**evidence, "levels": "chosen: the sums that a bin can part"}
+        evidence = {**evidence, "levels": "chosen: the traps' sums that can be told apart"}
         evidence |= {} if given else {"traps": why}
     values = ({} if trap is None else {"trap": str(trap)}) | values
     return [

@@ -154,7 +154,9 @@ class Counting(Settings):
     """What to count, and in which windows."""
 
     count: Count = option(
-        Form.TEXT, "'1 -> 0'", "What a jump adds to the counter. Default: each step down adds one."
+        Form.TEXT,
+        "'1 -> 0'",
+        "What a jump adds to the counter. Default: each step to a lower number adds one.",
     )
     times: Times | None = option(Form.LIST, "T1,T2…", "Window lengths, in whole bins.", parse.times)
     order: int | None = option(

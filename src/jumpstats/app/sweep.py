@@ -36,7 +36,7 @@ from jumpstats.support.findings import Caution, Finding, first_of, warnings_of
 from jumpstats.support.quantity import Quantity
 from jumpstats.support.transitions import counting_matrix
 from jumpstats.support.units import Seconds, show_time, time_list
-from jumpstats.sweeps.findings import LeftOut, NoData, WhichLevel
+from jumpstats.sweeps.findings import LeftOut, NoData
 from jumpstats.sweeps.law_fit import LawFit, fit_law
 from jumpstats.sweeps.points import (
     SweepPoint,
@@ -119,6 +119,8 @@ class Sweep(Displayed):
             test = f"χ² = {law.chi_square:.1f} for {law.freedom} degrees of freedom"
             answer = word(law.describes_data), f"{test}, {chance(law.p_value)}"
             answer = answer if law.freedom else (UNTESTED, "there are too few jumps")
+            if law.describes_data and len(law.contradicting):
+                answer = "failed", f"{test}, but single traces contradict it"
             found.append(Check("law", "Does the law describe the rates?", *answer))
         return found
 
@@ -290,8 +292,8 @@ def _points(
             simulated=trace.record.source.simulated,
         )
         point = point if found.maximum.reached[k] else replace(point, findings=[NotConverged()])
-        if trace.unsure:
-            point = _left_out(point, WhichLevel())
+        if trace.doubt:
+            point = _left_out(point, trace.doubt)
         elif found.free_start and len(trace.record.stretches) > 1:
             unsteady = Quantity(reason=NOT_STATIONARY)
             reason = f"The sign criterion can't be tested: {NOT_STATIONARY}."

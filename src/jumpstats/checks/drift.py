@@ -52,11 +52,12 @@ class Drift(Finding):
     def message(self) -> str:
         return (
             "The record changes as it goes on, by more than chance allows (p = "
-            f"{max(self.p_value, 1e-99):.0e}). From one stretch to another, the signal jumps at "
-            f"{show_rate(self.jump_rate.min())} to {show_rate(self.jump_rate.max())}, and spends "
-            f"{self.occupation.min():.1%} to {self.occupation.max():.1%} of its time in level "
-            f"{self.outcome}. Such drift can pass for a correlation. If it keeps coming back, it "
-            "may be a slow hidden state, which `jumpstats fit` can model."
+            f"{max(self.p_value, 1e-99):.0e}). From one stretch to another, the number of jumps "
+            f"per second, both ways together, goes from {show_rate(self.jump_rate.min())} to "
+            f"{show_rate(self.jump_rate.max())}. It spends {self.occupation.min():.1%} to "
+            f"{self.occupation.max():.1%} of its time in level {self.outcome}. Such drift can pass "
+            "for a correlation. If it keeps coming back, it may be a slow hidden state, which "
+            "`jumpstats fit` can model."
         )
 
 

@@ -85,16 +85,34 @@ class HeavyTails(ExcessNoise):
     enough: float
 
     @property
+    def advice(self) -> str:
+        return f"Use a `bin` of {show_time(self.enough)} or more."
+
+    @property
     def message(self) -> str:
         return (
             f"In bins of {show_time(self.dt)} the noise has spikes or heavy tails, which make "
-            "false jumps. The rates allow for that, but the cumulants and their model curves "
-            "don't."
+            "false jumps. The rates allow for all but the largest, and the cumulants and their "
+            "model curves for none."
         )
 
+
+@dataclass(frozen=True)
+class TamedTails(Finding):
+    """The noise passes for Gaussian only in means over `enough` seconds."""
+
+    code = ExcessNoise.code
+    title = "The noise has spikes or heavy tails, so the rates may be too high."
+    advice = "Look at the plot of the signal, and filter the spikes out if you can."
+    enough: float
+
     @property
-    def advice(self) -> str:
-        return f"Use a `bin` of {show_time(self.enough)} or more."
+    def message(self) -> str:
+        return (
+            "The noise is not Gaussian: it has spikes or heavy tails. The fit tames them by "
+            f"averaging over {show_time(self.enough)}, but the largest still pass for jumps. That "
+            "can put the rates up to 20 % too high."
+        )
 
 
 @dataclass(frozen=True)
@@ -295,7 +313,7 @@ def misfit_of(
     if its_failures:
         also = f"No small model fits: '{preferred}' fails too, as {its_failures[0]}."
         return Misfit(failures, f"{also} {look}", model)
-    remedy = f"Use the rates of '{preferred}', which describes the data."
+    remedy = f"Use the numbers of '{preferred}', which describes the data."
     return Misfit(failures, remedy, model, superseded=model != YOURS)
 
 
@@ -343,6 +361,8 @@ def _noise_findings(fit: Fit) -> Iterator[Finding]:
         false_rates(x) @ fit.system.occupation * signal.duration for x in (fit, apart)
     )
     narrow = "bin" in signal.origin.options and fit.spaced is not None and fit.dt > signal.dt
+    if fit.averaged and not narrow:
+        yield TamedTails(fit.bin)
     if narrow and fit.averaged:
         yield HeavyTails(float(signal.dt), fit.bin)
         return

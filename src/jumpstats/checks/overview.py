@@ -13,6 +13,7 @@ from jumpstats.rates.readout_check import can_be_checked
 from jumpstats.rates.shots import Shots
 from jumpstats.search.independence import Coupled
 from jumpstats.support.findings import first_of
+from jumpstats.support.units import show_time
 
 UNTESTED = "not tested"
 SIGNS = "signs"  # the one check whose failure is a result, and no reason for distrust
@@ -33,12 +34,16 @@ def word(passed: bool) -> str:
 
 
 def chance(p_value: float) -> str:
+    if p_value > 0.5:  # most tests allow for several looks, which makes 1 of any such value
+        return "p > 0.5"
     return f"p = {p_value:.2g}" if p_value > 1e-9 else "p < 1e-9"
 
 
 def readout_check(fit: Fit) -> Check:
     if not fit.reliable:
         answer = "failed", fit.failure.seen if fit.failure else "one of the levels isn't real"
+    elif fit.averaged:
+        answer = "passed", f"but only in means over {show_time(fit.bin)}, which tame its spikes"
     elif can_be_checked(fit.samples):
         answer = "passed", "the record looks like a simulation of the fit"
     elif len(fit.sensor.centres):

@@ -55,7 +55,7 @@ def analyze(
     summary = result.summary
     print_answer(summary)
     if traps := summary.get("traps"):
-        print_traps(traps)
+        print_traps(traps, summary["unit"])
     else:
         print_drive(summary)
         print_rates(summary["rates"], "Mean rates over a period" if "drive" in summary else "Rates")
@@ -64,6 +64,7 @@ def analyze(
         print_corrected(summary)
         print_thermodynamics(summary)
     if summary["rates"]:
-        print(f"{summary['events']:,} events were counted.")
+        count = (row["value"] for row in summary["settings"] if row["option"] == "--count")
+        print(f"{summary['events']:,} events were counted", *(f"(--count {c})" for c in count))
         print(f"Verdict: {summary['verdict']}. {summary['reason']}")
     print_ending(summary, written)

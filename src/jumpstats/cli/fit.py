@@ -59,7 +59,7 @@ def fit(
     beaten = reliable and not best["fitted"]
     print_answer(summary)
     if traps := summary.get("traps"):
-        print_traps(traps)
+        print_traps(traps, summary["unit"])
     elif "drive" in summary or not (beaten or isinstance(result, FitResult)):
         print_drive(summary)
         print(f"Parameters (rates in Hz), with ln L = {summary['log_likelihood']:.2f}:")

@@ -42,10 +42,7 @@ def sweep(
         written = write_report(found, out, figures=figures, report=not no_report, force=force)
     print_answer(found.summary)
     if law := found.law:
-        test = (
-            f"χ² = {law.chi_square:.1f} for {law.freedom} degrees of freedom, p = {law.p_value:.2g}"
-        )
-        print(f"Law: {law.name} ({test if law.freedom else 'too few jumps to test it'})")
+        print(f"Law: {law.name} ({found.checks[-1].detail})")
         for name, unit in law.units.items():
             shown = law.report.estimates[name] if law.report else law.parameters[name]
             print(f"  {name}: {shown} {unit}".rstrip())

@@ -83,18 +83,20 @@ def print_records(summary: Mapping[str, Any]) -> None:
     if "records_agree" not in summary:
         return
     used = sum(row["used"] == "yes" for row in summary["records"])
-    agree = {True: ", which agree", False: ", which differ", None: ""}[summary["records_agree"]]
-    print(f"{used:,} of {len(summary['records']):,} records are used{agree}.")
+    agree = {True: " They share their rates.", False: " Their rates differ.", None: ""}[
+        summary["records_agree"]
+    ]
+    print(f"{used:,} of {len(summary['records']):,} records are used.{agree}")
     if levels := summary.get("levels"):
-        print("Levels: " + ", ".join(f"{level:.4g}" for level in levels))
+        print("Levels: " + ", ".join(f"{level:.4g}" for level in levels), summary["unit"])
 
 
-def print_traps(traps: Iterable[Mapping[str, Any]]) -> None:
+def print_traps(traps: Iterable[Mapping[str, Any]], unit: str) -> None:
     from jumpstats.rates.estimate import Estimate
     from jumpstats.support.units import show_time_with_error, show_with_error
 
     for k, trap in enumerate(traps):
-        print(f"Trap {k}: amplitude {show_with_error(**trap['amplitude'])}")
+        print(f"Trap {k}: amplitude {show_with_error(**trap['amplitude'])} {unit}".rstrip())
         times = zip(("high", "low"), trap["dwell_times"].values(), strict=True)
         for (name, rate), (side, time) in zip(trap["rates"].items(), times, strict=True):
             stay = f"; {side} for {show_time_with_error(**time)}" if time["value"] else ""
@@ -113,6 +115,7 @@ def print_wiring(wiring: Mapping[str, Any]) -> None:
 
 
 def print_corrected(summary: Mapping[str, Any]) -> None:
+    from jumpstats.report.lead import not_available
     from jumpstats.support.units import show_time, show_with_error
 
     lines = {"current (1/s)": summary["current"], "Fano factor": summary["fano"]}
@@ -127,7 +130,7 @@ def print_corrected(summary: Mapping[str, Any]) -> None:
     if correction["assumes"]:
         print(f"Correction: {correction['method']}. {correction['assumes']}")
     for reason in correction["left_out"]:
-        print(f"Not available. {reason}")
+        print(not_available(reason))
 
 
 def print_shots(summary: Mapping[str, Any]) -> None:

@@ -67,7 +67,7 @@ def two_kinds(fit: SharedFit) -> Kinds | None:
     rare = int(shares.sum(axis=1).argmin())
     pairs = np.array([[top.values[n], top.values[mixture.second.names[n]]] for n in names])
     k = int((np.abs(pairs[:, 0] - pairs[:, 1]) / np.sqrt(covariance.diagonal())).argmax())
-    finding = RecordsDiffer(
-        names[k], pairs[k, rare] / (pairs[k, 1 - rare] or 1e-9), shares[rare].mean()
-    )
+    odd = [each.name for each, share in zip(fit.members, shares[rare], strict=True) if share > 0.5]
+    factor = pairs[k, rare] / (pairs[k, 1 - rare] or 1e-9)
+    finding = RecordsDiffer(names[k], factor, shares[rare].mean(), odd)
     return Kinds(top.log_likelihood, fit.parameter_count + added, bic, shares[rare], finding)

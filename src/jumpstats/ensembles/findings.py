@@ -52,12 +52,10 @@ class RecordsDiffer(Finding):
 
     code = "records-differ"
     title = "The records differ in their rates, so these are averages."
-    advice = (
-        "Sort the records by the column 'rarer kind' of records.csv, and analyse each kind alone."
-    )
     name: str
     factor: float
     share: float
+    names: Sequence[str]  # of those that are probably of that kind
 
     @property
     def message(self) -> str:
@@ -69,6 +67,14 @@ class RecordsDiffer(Finding):
             f"{self.share:.0%} of them, {self.name} is {times} in the rest. The rates given are "
             "averages, with errors from the scatter between the records. Such differences look "
             "like hidden states and correlations, so none is claimed."
+        )
+
+    @property
+    def advice(self) -> str:
+        which = f", such as {some_of(self.names)}," * bool(self.names)
+        return (
+            f"Analyse the records of the rarer kind{which} apart from the others. The column "
+            "'rarer kind' of records.csv gives each one's probability to be of it."
         )
 
 

@@ -105,6 +105,8 @@ def _add_counting(analysis: Analysis, tables: Tables, charts: list[Chart]) -> No
         "state per level, with this detector and without it. If the model fits, the circles lie on "
         "the solid line and the squares on the dashed one."
     )
+    if corrected.method == "model":
+        caption += " Here the squares are computed from the model, so they don't test it."
     chart = counting.cumulants_chart(
         analysis.cumulants, curves, corrected.cumulants if corrects else None
     )

@@ -72,6 +72,12 @@ def lead_of(summary: Json) -> Lead:
     return Lead(answer, numbers, severity, trust, problems, notes, steps[:MOST_STEPS] or [step])
 
 
+def not_available(left_out: str) -> str:
+    """An entry of a correction's `left_out` as a sentence."""
+    what, _, why = left_out.partition(": ")
+    return f"{what} can't be given, because {why}"
+
+
 def _trust(severity: str, checks: list[Json]) -> str:
     if severity:
         serious = severity == Severity.SERIOUS
@@ -94,6 +100,7 @@ def _of_analysis(summary: Json) -> tuple[str, Numbers, str]:
         step = "Quote these values with their errors; traps.csv has them as rates too."
         return _sum_of(traps), _of_traps(summary), step
     sentences, numbers = [f"{_levels(summary)}."], _rates(summary, summary["rates"])
+    sentences[0] += _highest(summary) * (len(summary["outcomes"]) > 2)
     if "drive" in summary:
         sentences, numbers = [_drive(summary)], _of_drive(summary)
     if summary.get("cycles"):
@@ -122,17 +129,17 @@ def _of_fit(summary: Json, serious: bool) -> tuple[str, Numbers, str]:
     if serious:
         return "Which model describes the data can't be told.", numbers, step
     if not best["fitted"]:
-        answer = (
-            f"The data prefer {name}, with {best['states']} states. That model {fits} the record."
+        answer = f"The data prefer a model with {best['states']} states: {name}."
+        answer += f" It {fits} the record.{_highest(summary)}"
+        if "wiring" not in summary:
+            star = " A state with a star shows the same level as the one without."
+            answer += star * any("*" in key for key in best["rates"])
+            return answer, _rates(summary, best["rates"]), step
+        step = (
+            "Quote these time constants, which hold however the states are connected. The rates "
+            "hold only if your system's are connected as the model's are."
         )
-        if any("*" in key for key in best["rates"]):
-            answer += " A state with a star shows the same level as the one without."
-        if "wiring" in summary:
-            step = (
-                "Quote the dwells' time constants, which hold however the states are wired. Quote "
-                "the rates only if you know that this wiring is your system's."
-            )
-        return answer, _rates(summary, best["rates"]), step
+        return answer, _time_constants(summary["wiring"]["dwell_components"]), step
     answer = f"{_levels(summary)}. " if "outcomes" in summary else ""
     answer += f"The model with {best['states']} states {fits} the data."
     if len(summary["comparison"]) > 1 and summary["describes_data"]:
@@ -151,7 +158,7 @@ def _of_sweep(summary: Json) -> tuple[str, Numbers, str]:
             if rates := [x for point in points if (x := point["rates"][key]["value"])]:
                 numbers[f"rate {key}"] = f"from {show_rate(min(rates))} to {show_rate(max(rates))}"
         return answer, numbers, f"{look} sweep.csv has their rates; --law fits a law to them."
-    fits = "describes" if law["describes_data"] else "doesn't describe"
+    fits = "doesn't describe" if summary["checks"][-1]["result"] == "failed" else "describes"
     fits = f"{fits} their rates" if law["freedom"] else "was fitted, with too few jumps to test it"
     numbers = {key: _number(law[key], unit) for key, unit in law["units"].items()}
     return f"{answer} {law['title']} {fits}.", numbers, f"{look} Then quote the law's numbers."
@@ -168,12 +175,34 @@ def _levels(summary: Json) -> str:
     return f"{what} jumps between {len(summary['outcomes'])} levels"
 
 
+def _heights(summary: Json) -> list[float]:
+    """By level. Empty for a record that came digitised, and for levels in a plane."""
+    sensor = summary.get("sensor", {})
+    levels = sensor.get("levels") or sensor.get("photon_rates") or summary.get("levels", [])
+    return [] if "second_levels" in sensor else levels
+
+
+def _highest(summary: Json) -> str:
+    levels = _heights(summary)
+    return f" Level {levels.index(max(levels))} is the highest." if levels else ""
+
+
+def _time_constants(components: list[Json]) -> Numbers:
+    numbers = {}
+    for each in components:
+        own = [other for other in components if other["outcome"] == each["outcome"]]
+        rank = sorted(own, key=lambda other: other["time"]["value"] or 0).index(each) + 1
+        name = f"level {each['outcome']}, time constant" + f" {rank}" * (len(own) > 1)
+        time = show_time_with_error(**each["time"]) if each["time"]["value"] else "not known"
+        share = f" ({each['share']['value'] or 0:.1%} of its dwells)" * (len(own) > 1)
+        numbers[name] = time + share
+    return numbers
+
+
 def _rates(summary: Json, rates: Json) -> Numbers:
     """Those that are determined, the best known first; or the limits, if none is."""
     names = {key: f"rate {key}" for key in rates}
-    sensor = summary.get("sensor", {})
-    levels = sensor.get("levels") or sensor.get("photon_rates") or summary.get("levels", ())
-    if len(levels) == 2 and "second_levels" not in sensor and set(rates) == {"0 -> 1", "1 -> 0"}:
+    if len(levels := _heights(summary)) == 2 and set(rates) == {"0 -> 1", "1 -> 0"}:
         first, second = ("high", "low") if levels[0] > levels[1] else ("low", "high")
         names = {"0 -> 1": f"rate 0 -> 1 ({first} to {second})"}
         names["1 -> 0"] = f"rate 1 -> 0 ({second} to {first})"
@@ -203,14 +232,16 @@ def _of_traps(summary: Json) -> Numbers:
 def _drive(summary: Json) -> str:
     drive = summary["drive"]
     follow = "don't follow" if drive["shape"] == "constant" else "follow"
-    return f"The rates {follow} a drive at {show_rate(drive['frequency']['value'], 7)}."
+    return f"The jumps {follow} a drive at {show_rate(drive['frequency']['value'], 7)}."
 
 
 def _of_drive(summary: Json) -> Numbers:
     return {
         "counted jumps per period": _number(summary["drive"]["per_period"]),
-        "current": _number(summary["current"], "counts/s"),
         "Fano factor": _number(summary["fano"]),
+    } | {
+        f"rate {key}": f"from {show_rate(low, 2)} to {show_rate(high, 2)} within a period"
+        for key, (low, high) in summary["drive"]["rate_ranges"].items()
     }
 
 

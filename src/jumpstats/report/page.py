@@ -17,7 +17,7 @@ from markupsafe import Markup
 
 from jumpstats.checks.overview import SIGNS
 from jumpstats.report.charts.chart import BY_POINT, Chart, Scale, Series, pieces
-from jumpstats.report.lead import BALANCE, VERDICTS, lead_of
+from jumpstats.report.lead import BALANCE, VERDICTS, lead_of, not_available
 from jumpstats.report.library import LIBRARY, library
 from jumpstats.report.tables import FIXED_LAYOUTS
 from jumpstats.support import progress
@@ -36,6 +36,7 @@ _TEMPLATES = jinja2.Environment(
 def _with_code(message: str) -> Markup:
     """With its commands and flags set off, and with arrows."""
     text = html.escape(message).replace(" -&gt; ", "\N{NBSP}→\N{NBSP}")
+    text = re.sub(r" ± (\S+) ", "\N{NBSP}±\N{NBSP}\\1\N{NBSP}", text)
     text = re.sub(r"(?<![\w-])--[a-z][a-z-]*", r'<code class="flag">\g<0></code>', text)
     return Markup(re.sub("`([^`]*)`", r"<code>\1</code>", text))
 
@@ -66,7 +67,11 @@ _TEMPLATES.filters["time_with_error"] = show_time_with_error
 _TEMPLATES.filters |= {"with_code": _with_code, "labelled": _labelled, "without": _without}
 _TEMPLATES.filters["typeset"] = _typeset
 _TEMPLATES.globals |= {"lead_of": lead_of, "VERDICTS": VERDICTS, "BALANCE": BALANCE}
-_TEMPLATES.globals |= {"FIXED_LAYOUTS": FIXED_LAYOUTS, "SIGNS": SIGNS}
+_TEMPLATES.globals |= {
+    "FIXED_LAYOUTS": FIXED_LAYOUTS,
+    "SIGNS": SIGNS,
+    "not_available": not_available,
+}
 
 
 def render(template: str, charts: Sequence[Chart], study: str = "", **content: Any) -> str:

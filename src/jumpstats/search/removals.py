@@ -94,7 +94,7 @@ class WanderingBaseline(Removal):
     @property
     def message(self) -> str:
         named = (
-            f"by {_size(size, self.unit)} at {show_time(t)}" for t, size in self.steps[:LISTED]
+            f"by {_size(size, self.unit)} at {show_time(t, 7)}" for t, size in self.steps[:LISTED]
         )
         more = f", and {len(self.steps) - LISTED} more times" * (len(self.steps) > LISTED)
         stepped = f" It also steps {', '.join(named)}{more}." * bool(self.steps)

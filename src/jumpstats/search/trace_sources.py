@@ -58,11 +58,12 @@ class Unresolved(Finding):
     title = "The signal holds switching that the model misses."
     message = (
         "The signal holds switching that the fitted model doesn't account for. It was taken as "
-        "noise, as a baseline or as further levels."
+        "noise, as further levels, or as steps of the baseline, whose times are then in a note."
     )
     advice = (
-        "If you gave `traps` or `levels`, leave them out. If not, and you expect independent "
-        "traps, give their number as `traps`."
+        "Look at the plot of the signal. Leave a glitch out with `start` and `stop`. If it shows "
+        "another trap, let `traps` and `levels` choose for themselves, or give the number of "
+        "`traps`."
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from jumpstats.cumulants import KINDS, Cumulants
-from jumpstats.report.tables import NUMBER
+from jumpstats.report.tables import AS_RECORDED, NUMBER
 from jumpstats.study.jobs import FAILURE
 from jumpstats.support.files import PathLike, read_versioned, unit_columns
 from jumpstats.support.units import in_one_unit
@@ -28,7 +28,8 @@ COLUMNS = (
 
 
 ADDED = ("value_status", "value_unit", "swept_unit")
-UNITS = {"events": "counts", "duration": "s", "bin": "s"} | dict.fromkeys(KINDS, NUMBER)
+CUMULANTS = {"": "cumulants.csv", "corrected ": "corrected.csv"}
+UNITS = {"events": "counts", "duration": "s", "bin": "s", "current": "Hz", "fano": NUMBER}
 UNITS |= dict.fromkeys(("rate", "fitted rate", "preferred rate"), "Hz")
 
 
@@ -105,18 +106,21 @@ def _results(analysis: Path, fit: Path | None = None) -> Iterator[Row]:
     for quantity, estimates in rates.items():
         for transition, rate in estimates.items():
             yield lead | {"quantity": quantity, "transition": transition} | _numbers(rate)
-    if summary.get("times"):
-        table = Cumulants.from_csv(analysis / "cumulants.csv")
+    for quantity in ("current", "fano"):
+        yield lead | {"quantity": quantity} | _numbers(summary[quantity])
+    for k, trap in enumerate(summary.get("traps", ())):
+        size = _numbers(trap["amplitude"]) | {"value_unit": summary["unit"] or AS_RECORDED}
+        yield lead | {"quantity": f"trap {k} amplitude"} | size
+        for transition, rate in trap["rates"].items():
+            named = {"quantity": f"trap {k} rate {transition}", "value_unit": "Hz"}
+            yield lead | named | _numbers(rate)
+    for prefix, file in CUMULANTS.items() if summary.get("times") else ():
+        table = Cumulants.from_csv(analysis / file)
         for kind in KINDS:
             values, errors = table.of(kind)
             for (i, m), value in np.ndenumerate(values):
-                yield lead | {
-                    "quantity": kind,
-                    "t": table.times[i],
-                    "order": m + 1,
-                    "value": value,
-                    "error": errors[i, m],
-                }
+                where = {"quantity": prefix + kind, "t": table.times[i], "order": m + 1}
+                yield lead | where | {"value": value, "error": errors[i, m], "value_unit": NUMBER}
 
 
 def rates_of(summary: Mapping[str, Any]) -> dict[str, Row]:

@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from jumpstats.records.kinds import Trace
 from jumpstats.search.baseline import Baseline
@@ -12,7 +13,7 @@ from jumpstats.search.clean_trace import matters, shortest_period
 from jumpstats.search.decomposition import ScaledTrace, binned
 from jumpstats.search.trace_levels import TraceLevels, TraceWindow
 from jumpstats.support import progress
-from jumpstats.sweeps.findings import BaselineInTrace, HumInTrace
+from jumpstats.sweeps.findings import BaselineInTrace, HumInTrace, LeftOut, OtherSpacing, WhichLevel
 from jumpstats.sweeps.tracked import Tracked, along_axis, interior
 
 NEIGHBOURS = 5  # from which the next trace's offset is foreseen
@@ -22,7 +23,7 @@ ERRATIC = 0.2  # of the traces may lie so far out
 OWN_GAIN = 0.03  # by which the spacing, or the noise, of one trace may differ from the curve
 FEWEST_INTERIOR = 5  # bins, for a level's mean
 RARE_JUMPS = 0.1  # times the usual first guess, since a wing has hardly any
-GAIN_RANGE = np.log(1.5)  # beyond what any trace showed
+GAIN_RANGE = np.log(1.5)  # beyond what any trace showed, or between neighbours
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +91,7 @@ def follow_levels(
         for k in range(seed + step, len(traces) if step > 0 else -1, step):
             progress.report("Following the levels", len(readings) / len(traces))
             last, error = readings[way[-1]].gain(known)
-            gain += (last - gain) / (1 + (error / OWN_GAIN) ** 2)
+            gain += np.clip(last - gain, -GAIN_RANGE, GAIN_RANGE) / (1 + (error / OWN_GAIN) ** 2)
             near = way[-NEIGHBOURS:]
             expected = _foreseen(axis[near], np.array([readings[j].offset for j in near]), axis[k])
             found = readings[k] = _read(traces[k], known, gain, expected)
@@ -106,13 +107,26 @@ def follow_levels(
     if sum(strayed) > max(ERRATIC * len(strayed), 1):  # the neighbours are no guide at all
         unsure |= {k for k, reading in readings.items() if reading.evidence < DECISIVE}
     ordered = [readings[k] for k in range(len(traces))]
-    gains = _along(axis, [reading.gain(known) for reading in ordered])
+    measured = [reading.gain(known) for reading in ordered]
+    odd = _outliers(measured)
+    gains = _along(axis, [(0.0, np.inf) if k in odd else own for k, own in enumerate(measured)])
+    doubts = dict.fromkeys(unsure, WhichLevel()) | dict.fromkeys(odd, OtherSpacing())
     ordered = [_refined(each, known, gain) for each, gain in zip(ordered, gains, strict=True)]
     noise = _along(axis, [reading.noise(known) for reading in ordered]) - gains
     return [
-        _tracked(reading, known, np.exp(gains[k]), np.exp(noise[k]), k in unsure)
+        _tracked(reading, known, np.exp(gains[k]), np.exp(noise[k]), doubts.get(k))
         for k, reading in enumerate(ordered)
     ]
+
+
+def _outliers(gains: list[tuple[float, float]]) -> set[int]:
+    """The traces whose spacing is far from that of their neighbours, which would be misled."""
+    values, errors = np.array(gains).T
+    if len(measured := np.flatnonzero(np.isfinite(errors))) < 3:
+        return set()
+    usual = np.pad(np.median(sliding_window_view(values[measured], 3), axis=1), 1, "edge")
+    far = np.abs(values[measured] - usual) > GAIN_RANGE + 3 * errors[measured]
+    return set(measured[far].tolist())
 
 
 def _foreseen(x: np.ndarray, y: np.ndarray, place: float) -> float:
@@ -188,7 +202,7 @@ def _refined(reading: _Reading, known: SeedLevels, gain: float) -> _Reading:
 
 
 def _tracked(
-    reading: _Reading, known: SeedLevels, gain: float, noise: float, unsure: bool
+    reading: _Reading, known: SeedLevels, gain: float, noise: float, doubt: LeftOut | None
 ) -> Tracked:
     scaled, found = reading.scaled, reading.found
     values = scaled.values - reading.waves - scaled.by_sample(found.baseline.values, known.dt)
@@ -202,6 +216,6 @@ def _tracked(
         found.chain.transition_counts,
         (reading.offset + found.levels[:, 0]) * known.unit,
         noise,
-        unsure,
+        doubt,
         tuple(kind for kind in removed if removed[kind]),
     )

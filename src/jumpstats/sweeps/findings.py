@@ -16,7 +16,7 @@ MOST_NAMED = 12  # runs of traces in a warning; sweep.csv has them all
 @dataclass(frozen=True)
 class LeftOut(Finding):
     reason = ""
-    title = "No numbers could be had."
+    title = "The levels are unclear, so there are no numbers."
     advice = "Look at it in the report."
 
     @property
@@ -29,8 +29,13 @@ class WhichLevel(LeftOut):
     reason = "it shows one level, and the levels jump nearby, so which one is not known"
 
 
+class OtherSpacing(WhichLevel):
+    reason = "its jumps differ in size from those of its neighbours, as when the sensor steps"
+
+
 class NoData(LeftOut):
     code, reason = "no-data", "it is empty, or stuck at one value"
+    title = "There are no data."
 
 
 def named(points: Sequence[int], axis: SweepAxis) -> str:
@@ -50,6 +55,8 @@ class InTraces(InSomeRecords):
 
     @property
     def title(self) -> str:
+        if len(self.points) == 1:
+            return f"At {named(self.points, self.axis)}: {self.first.title}"
         return f"In {len(self.points)} of the {len(self.axis.values)} traces: {self.first.title}"
 
     @property
@@ -105,21 +112,45 @@ class PreparedTraces(Finding):
     title = "The traces begin out of equilibrium."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LawMisfit(Finding):
+    """It is furthest off at these `points`."""
+
     code = "bad-law"
     title = "The law doesn't fit the rates."
-    advice = "Compare the law with the rates in the report, and open the traces where they part."
+    advice = (
+        "In the report, open the traces where the law and the rates part. If some are faulty, run "
+        "the sweep again without them."
+    )
     chi_square: float
     freedom: int
-    worst: str
+    points: Sequence[int]
+    axis: SweepAxis
 
     @property
     def message(self) -> str:
         return (
             f"The law fails to describe the rates: χ² = {self.chi_square:.0f} for {self.freedom} "
-            f"degrees of freedom. It is furthest off near {self.worst}. Its errors are widened to "
-            "match, but its numbers may not mean what their names say."
+            f"degrees of freedom. It is furthest off at {named(self.points, self.axis)}. Its "
+            "errors are widened to match, but its numbers may not mean what their names say."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Contradicting(Finding):
+    code = "bad-law"
+    title = "Single traces contradict the law, and may have bent it."
+    advice = (
+        "Open those traces in the report. If they are faulty, run the sweep again without them."
+    )
+    points: Sequence[int]
+    axis: SweepAxis
+
+    @property
+    def message(self) -> str:
+        return (
+            f"At {named(self.points, self.axis)}, a rate is under half or over twice the law's, "
+            "beyond chance. Such a trace pulls on the fit, so the law's numbers may be far off."
         )
 
 

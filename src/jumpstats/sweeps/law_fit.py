@@ -6,7 +6,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, gammainc, gammaincc
 
 from jumpstats.fitting.coordinates import without_negative_curvature
 from jumpstats.fitting.jump_counts import JumpCounts
@@ -34,6 +34,7 @@ WORTH_A_PARAMETER = 4.8  # in ln L, which chance gains once in 500 sweeps
 LEVEL = 0.005  # of the test of the fit
 POOLED_JUMPS = 15  # each way, in a group of neighbours whose residual is taken as Gaussian
 ROOM = 0.01  # of a rate; the sensor isn't known better
+FAR = 2  # the factor by which a single trace's rate must be off, beyond chance
 SMALL = 1e-6
 
 
@@ -67,6 +68,8 @@ class LawFit(Displayed):
     freedom: int
     traces: int
     pooled: np.ndarray  # by group: its place on the axis, then each rate, then their errors
+    furthest_off: np.ndarray  # the traces of the group that departs most from the law
+    contradicting: np.ndarray  # single traces, which a group or a free parameter can hide
     report: ParameterReport | None = None  # of a model file's parameters
 
     @property
@@ -88,13 +91,6 @@ class LawFit(Displayed):
     @property
     def describes_data(self) -> bool:
         return not self.p_value < LEVEL
-
-    @property
-    def furthest_off(self) -> float:
-        """The place on the axis of the group of traces that departs most from the law."""
-        places, (rates, errors) = self.pooled[:, 0], np.split(self.pooled[:, 1:], 2, axis=1)
-        expected = np.transpose(list(self.rates(places).values()))
-        return float(places[np.linalg.norm((rates - expected) / errors, axis=1).argmax()])
 
     def rates(self, values: Any) -> dict[str, np.ndarray]:
         """The law's rates in 1/s at these values of the axis, by transition."""
@@ -160,9 +156,22 @@ def fit_law(
         likelihood = shared.likelihood(scaled, traces, known, found.free_start)
         starts = {name: x for name, x in top.parameters.items() if np.ndim(x.value)}
     each = own_rates(Parameters(starts), found.kinetics, means)
-    chi_square, pooled = _test(law, fits[law], maximise(likelihood, each, steps=0))
+    chi_square, pooled, worst = _test(law, fits[law], maximise(likelihood, each, steps=0))
+    hidden = len(law.exact(used.values)[0].system.names) > len(found.kinetics.system.names)
+    odd = traces[:0] if hidden else traces[_contradicting(counts[0], means * counts[1])]
     freedom = len(law.transitions) * len(pooled) - len(law.parameters.free)
-    fit = LawFit(name, law, fits[law], {}, chi_square, max(freedom, 0), len(traces), pooled)
+    fit = LawFit(
+        name,
+        law,
+        fits[law],
+        {},
+        chi_square,
+        max(freedom, 0),
+        len(traces),
+        pooled,
+        traces[worst],
+        odd,
+    )
     widening = 1.0 if fit.describes_data else np.sqrt(chi_square / freedom)
     if not isinstance(law, ModelLaw):
         return replace(fit, parameters=_quoted(law, fit.maximum, widening))
@@ -250,10 +259,17 @@ def _quoted(law: Law, maximum: Maximum, widening: float) -> dict[str, Quantity]:
     }
 
 
-def _test(law: Law, maximum: Maximum, by_trace: Maximum) -> tuple[float, np.ndarray]:
+def _contradicting(jumps: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """Whether each trace has far fewer or far more jumps of some kind than the law expects."""
+    fewer = gammaincc(jumps + 1, expected / FAR)  # Poisson's tails, for numbers that aren't whole
+    more = gammainc(np.maximum(jumps - 1, SMALL), expected * FAR)
+    return np.minimum(fewer, more).min(axis=1) < LEVEL / jumps.size
+
+
+def _test(law: Law, maximum: Maximum, by_trace: Maximum) -> tuple[float, np.ndarray, slice]:
     """Rao's score test: χ² of the factors by which groups of neighbours would change the rates.
 
-    `by_trace` has the law's rates as parameters of each trace.
+    `by_trace` has the law's rates as parameters of each trace. The slice is the worst group.
     """
     slope, curvature = by_trace.log_derivatives(law.transitions)
     starts, counted, x = [0], np.zeros(slope.shape[1]), law.axis.values
@@ -274,4 +290,6 @@ def _test(law: Law, maximum: Maximum, by_trace: Maximum) -> tuple[float, np.ndar
     places = np.add.reduceat(weights * x, starts) / np.add.reduceat(weights, starts)
     rates = law.rates(maximum.values, {"axis": places})
     errors = rates * np.sqrt(np.einsum("kjj->kj", covariance))
-    return float(np.sum(shifts * weighted)), np.column_stack([places, rates * (1 + shifts), errors])
+    parts, pooled = (shifts * weighted).sum(axis=1), [places, rates * (1 + shifts), errors]
+    worst = slice(*[*starts, len(x)][parts.argmax() :][:2])
+    return float(parts.sum()), np.column_stack(pooled), worst

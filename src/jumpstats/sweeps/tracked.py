@@ -10,6 +10,7 @@ from jumpstats.search.measurement import Measurement, Origin
 from jumpstats.search.mixture import fit_mixture
 from jumpstats.search.trend import fit_trend
 from jumpstats.support.findings import Finding
+from jumpstats.sweeps.findings import LeftOut
 
 EDGE = 2  # bins on either side of a jump that say nothing of a level
 
@@ -20,8 +21,8 @@ class Tracked:
 
     An analog one is freed of hum and baseline, and moved and stretched onto levels that all share.
     Its `noise` is relative to theirs, and `as_recorded` are its levels before that. A first
-    reading found transition_counts[to, from] between the levels, stays included. It is
-    `unsure` if it shows one level, and its neighbours don't say which.
+    reading found transition_counts[to, from] between the levels, stays included. It has a
+    `doubt` if its levels can't be matched with those of its neighbours.
     """
 
     record: Record
@@ -29,7 +30,7 @@ class Tracked:
     transition_counts: np.ndarray
     as_recorded: np.ndarray
     noise: float = 1.0
-    unsure: bool = False
+    doubt: LeftOut | None = None
     removed: tuple[type[Finding], ...] = ()
 
     @property

@@ -81,7 +81,7 @@ def sweep_findings(
     found += [NotConverged()] * (not pooled.converged)
     if fit.rates.free_start and not fit.levels.traces[0].record.source.shots:
         found.append(findings.PreparedTraces())
-    found += _law_findings(law, axis) if law else []
+    found += _law_findings(law, axis, fitted) if law else []
     by_kind: dict[type, dict[int, Finding]] = {}
     for k, point in enumerate(points):
         for each in [*point.findings, *of_trace.get(k, [])]:
@@ -92,10 +92,13 @@ def sweep_findings(
     return found + [findings.InTraces(own[min(own)], list(own), axis) for own in by_kind.values()]
 
 
-def _law_findings(law: LawFit, axis: SweepAxis) -> Iterator[Finding]:
+def _law_findings(law: LawFit, axis: SweepAxis, fitted: np.ndarray) -> Iterator[Finding]:
     if not law.describes_data:
-        worst = int(np.abs(axis.values - law.furthest_off).argmin())
-        yield findings.LawMisfit(law.chi_square, law.freedom, findings.named([worst], axis))
+        yield findings.LawMisfit(
+            law.chi_square, law.freedom, fitted[law.furthest_off].tolist(), axis
+        )
+    if len(law.contradicting):
+        yield findings.Contradicting(fitted[law.contradicting].tolist(), axis)
     yield from law.report.unfixed if law.report else ()
     centre = law.law.centre(law.maximum.values)
     if not law.maximum.converged:

@@ -31,7 +31,7 @@ def rates_in_phase_chart(fit: DrivenFit, drive: Drive) -> Chart:
     if scale.log:  # a rate of zero would stretch the axis without end
         shown = np.concatenate([np.ravel(each.y) for each in points])
         scale = Scale(scale.label, True, (shown[shown > 0].min() / 3, 3 * shown.max()))
-    start = Series("x", [drive.period_start], [], "a period begins", GREY, dash=":")
+    start = Series("x", [drive.period_start], [], "counting begins", GREY, dash=":")
     occupations = [
         Series("line", phases, share, f"level {label}", colour, dash="--")
         for label, share, colour in zip(fit.labels, shares.T, COLOURS[::-1], strict=False)
@@ -40,7 +40,7 @@ def rates_in_phase_chart(fit: DrivenFit, drive: Drive) -> Chart:
         "The rates over one period, as in rates_in_phase.csv, and the occupations that they give. "
         f"Lines are the fitted shape ({drive.shape}). Points are the jumps in each part of the "
         "period; where they are few, they give only limits. The phase is zero where the analysis "
-        "begins, or at the rising edge of a reference."
+        "begins, or at the rising edge of a reference. Periods are counted from the dotted line."
     )
     caption += first_of_many(MOST_SERIES, len(found.rates), "rates")
     panels = [

@@ -85,7 +85,7 @@ def paged_chart(
         | {"curves": [[_times(x / size), packed(y, "f4")] for x, y in page.curves]}
         for page, own in zip(pages, ends, strict=True)
     ]
-    caption += " The numbers are those of the one that is shown first."
+    caption += " The CSV file holds only the one that the page opens with."
     explorer = {"pages": listed, "first": first}
     return Chart(name, drawn, caption, height=2, wide=True, by_panel=True, explorer=explorer)
 

@@ -208,19 +208,21 @@ def own_rates_chart(rows: Sequence[Mapping[str, Any]], rates: Mapping[str, Estim
     panels = []
     for k, name in enumerate([name for name in rates if rates[name].value > 0][:MOST_SERIES]):
         own = [
-            (row["duration"], row[f"rate {name}"], row[f"error {name}"], row["number"])
+            (row["number"], row[f"rate {name}"], row[f"error {name}"])
             for row in rows
             if row.get(f"error {name}")
         ]
         if own:
-            durations, values, errors, numbers = np.transpose(own)
+            numbers, values, errors = np.transpose(own)
             series = [
-                Series("points", durations, values, "", COLOURS[k], errors, opens=numbers),
+                Series("points", numbers, values, "", COLOURS[k], errors, opens=numbers),
                 Series("y", [], [rates[name].value], "all records"),
             ]
             top = 1.3 * max(values.max(), 2 * rates[name].value)
             rate = Scale(f"{arrowed(name)} (Hz)", limits=(0, top))
-            panels.append(Panel(Scale("length of the record (s)"), rate, series))
+            panels.append(
+                Panel(Scale("record, in the order of records.csv", whole=True), rate, series)
+            )
     caption = (
         "The rates of each record; click one to see it. If the records agree, about two error bars "
         "in three cross the line."

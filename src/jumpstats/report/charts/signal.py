@@ -12,6 +12,7 @@ from jumpstats.report.charts.chart import Chart, Panel, Scale, Series
 from jumpstats.report.page import packed
 from jumpstats.report.palette import BLUE, GREY, ORANGE, PURPLE, RED, SKY, plain, time_unit
 from jumpstats.search.measurement import Measurement
+from jumpstats.search.removals import LISTED
 from jumpstats.support.units import show_time
 
 COLUMNS = 600  # of the overview
@@ -169,9 +170,11 @@ def signal_chart(digitised: Signal, *, explorable: bool = False) -> Chart:
         "Above is the whole record; click it to move the close-up below. There, the black line "
         "should follow the jumps that you see, and no others."
     )
-    caption += " What was subtracted should follow the hum and the slow course, and no jump." * (
-        len(panels) > 1
-    )
+    if len(panels) > 1:
+        caption += (
+            " Both show the signal after the subtraction, and the last panel before it. What was "
+            "subtracted should follow the hum and the slow course, and no jump."
+        )
     return Chart(
         "signal",
         [_later(panel, shown.origin) for panel in (whole, *panels)],
@@ -234,6 +237,10 @@ def _explorer(shown: _Shown, first_view: tuple[float, float]) -> dict[str, Any]:
     names = ["Most doubtful", "Second most doubtful", "Third most doubtful"]
     places = {"Beginning": 0.0, "End": end} | dict(zip(names, _doubtful(shown), strict=False))
     places["Longest dwell"] = float(shown.edges[lengths.argmax()] + lengths.max() / 2)
+    steps = getattr(shown.signal, "removed", {}).get("baseline", {}).get("steps", [])
+    for step in steps[:LISTED]:  # those that its note names
+        at = step["time"]
+        places[f"Step at {show_time(at, 7)}"] = at / shown.size - shown.origin
     most = MOST_DWELLS // PIECES, MOST_SAMPLES // PIECES // max(len(shown.series), 1)
     views = {name: shown.around(at, SHOWN_DWELLS, MOST_SHOWN) for name, at in places.items()}
     views["Longest dwell"] = shown.around(places["Longest dwell"], SHOWN_DWELLS // 4, most[1])
@@ -259,8 +266,17 @@ def _explorer(shown: _Shown, first_view: tuple[float, float]) -> dict[str, Any]:
         "shots": source.shots,
         # A part of this length fits whole into a page of its own, with room to spare.
         "part": end / 2 / max(bins / MOST_SAMPLES, len(lengths) / MOST_DWELLS),
-        "bin": show_time(shown.samples.dt, 12) if shown.samples else None,
+        "same": _same_reading(shown),
     }
+
+
+def _same_reading(shown: _Shown) -> dict[str, str]:
+    """The options with which a part is read as the whole was."""
+    if not (shown.samples and isinstance(shown.signal, Measurement)):
+        return {}
+    width = show_time(shown.samples.dt, 12).replace(" ", "").replace("µ", "u")
+    levels = {} if shown.signal.sources else {"--levels": str(len(shown.heights))}
+    return {"--bin": width} | levels
 
 
 def _doubtful(shown: _Shown) -> list[float]:

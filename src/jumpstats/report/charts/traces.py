@@ -104,7 +104,7 @@ def _page(sweep: Sweep, i: int, name: str) -> pages.Page:
     counted = (sweep.count[places[1:], places[:-1]] != 0) & lit[1:] & lit[:-1]
     jumps = times[2::2][counted], (heights[:-2:2] + heights[2::2])[counted] / 2
     rates = "".join(f"; {key.replace('->', '→')}: {rate}" for key, rate in point.rates.items())
-    notes = [f"Trace {point.trace} has {point.events:,} counted jumps{rates}."]
+    notes = [f"It has {point.events:,} counted jumps{rates}."]
     notes += [kind().title for kind in fit.levels.traces[i].removed]
     notes += [with_flags(warning.message) for warning in point.warnings]
     note = " ".join([*notes, pages.cut_note(path, end)]).rstrip()

@@ -62,7 +62,7 @@ function dwellsBetween(pieces, heights, from, to) {
 }
 
 // What to tell a reader who looks at a stretch that the page doesn't hold.
-function elsewhere({ limits, part, seconds, bin, shots }, from, to) {
+function elsewhere({ limits, part, seconds, same, shots }, from, to) {
   const digits = Math.max(Math.ceil(2 - Math.log10(part * seconds)), 0);
   const first = Math.max(Math.min((from + to - part) / 2, limits[1] - part), limits[0]);
   const [start, stop] = [first, first + part].map((t) => Number((t * seconds).toFixed(digits)));
@@ -70,8 +70,8 @@ function elsewhere({ limits, part, seconds, bin, shots }, from, to) {
   const command = document.getElementById("command")?.dataset.bare;
   if (shots) return [`${lead}dwells.csv has the counted path of every shot.`];
   if (!command) return [`${lead}To see it, analyse the record again with `, `start=${start}, stop=${stop}`];
-  const same = bin && !command.includes(" --bin ") ? ` --bin ${bin.replace(" ", "").replace("µ", "u")}` : "";
-  return [`${lead}To see it, run `, `${command}${same} --start ${start} --stop ${stop} --out part`];
+  const pinned = Object.entries(same).filter(([flag]) => !command.includes(` ${flag} `)).flat();
+  return [`${lead}To see it, run `, [command, ...pinned, "--start", start, "--stop", stop, "--out", "part"].join(" ")];
 }
 
 async function explore(figure, [overview, ...closeUps], chart) {
@@ -97,6 +97,7 @@ async function explore(figure, [overview, ...closeUps], chart) {
     const [text, code] = !held ? elsewhere(chart.explorer, from, to)
       : !dwells ? ["Zoom in to see the counted path."]
       : [shots && numbers.length ? `Shot${numbers.length > 1 ? "s" : ""} ${numbers.join(" to ")}, counted from 1.` : ""];
+    hint.className = held ? "hint note" : "hint box warning";
     hint.replaceChildren(text, ...(code ? [Object.assign(document.createElement("code"), { textContent: code })] : []));
   }
 
