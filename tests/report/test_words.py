@@ -150,3 +150,12 @@ def test_records_that_differ_are_named():
     rates = [[[0, 100], [160 if k == 6 else 40, 0]] for k in range(10)]
     records = [noisy(telegraph(own, 30_000, seed=k), 0.15, k) for k, own in enumerate(rates)]
     assert "such as record 6," in js.analyze(records, **STEP).warnings[0].advice
+
+
+def test_a_step_of_the_background_is_not_called_steady():
+    light = (
+        3 + 30 * telegraph([[0, 50], [30, 0]], 21_000, dt=1e-3) + 100 * (np.arange(21_000) < 1000)
+    )
+    found = js.analyze(np.random.default_rng(0).poisson(light), kind="counts", sample_interval=1e-3)
+    assert (len(found.fit.labels), steadiness(found)[0].result) == (4, "failed")
+    assert "between levels 0 and 1, and between levels 2 and 3" in found.warnings[0].message

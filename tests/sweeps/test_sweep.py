@@ -286,3 +286,14 @@ def test_a_step_within_one_trace_does_not_spoil_its_neighbours(stepping):
         if k != stepping or not point.warnings:
             found = point.rates["0 -> 1"]
             assert abs(found.value - rates[k, 0]) < 4 * found.error
+
+
+@pytest.mark.parametrize("background", [3, 0])
+def test_a_trace_without_photons_is_empty_if_the_others_have_a_background(background):
+    x = np.array([-2, -1, 0, 1, 2, 12])
+    light = background + 30 * (1 - sweep_states(fermi_rates(x, 50), 5000, 1e-3))
+    counts = np.random.default_rng(0).poisson(light)
+    counts[5] = 0
+    found = js.sweep(counts, kind="counts", values=x, sample_interval="1ms", law="fermi")
+    assert [warning.code for warning in found.points[5].warnings] == ["no-data"] * bool(background)
+    assert pull(found.law.parameters["width"], 1) < 3

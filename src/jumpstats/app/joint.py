@@ -161,7 +161,7 @@ class JointFit(Displayed):
         """With the model of this name."""
         agree, test = self.records_agree, self.judgement.tests[name]
         failures = self.failures if name == self.judgement.asked else test.failures
-        shared = word(bool(agree)), "tested against two kinds of record"
+        shared = word(bool(agree)), "one set of rates was compared with two"
         if agree is None:
             shared = UNTESTED, "that takes several records under one condition"
         model = word(not failures), f"tested on the dwell times, {chance(test.p_value)}"

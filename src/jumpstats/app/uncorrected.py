@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from jumpstats.checks.adequacy import Adequacy
-from jumpstats.checks.drift import Drift, Scatter, drift_of
+from jumpstats.checks.drift import Drift, Scatter, SeparateLevels, drift_of
 from jumpstats.checks.driven import DrivenAdequacy
 from jumpstats.checks.findings import (
     HIDDEN_STATE,
@@ -82,7 +82,8 @@ class UncorrectedAnalysis:
 
     @property
     def warnings(self) -> list[Caution]:
-        scatter = self._steadiness.result == "failed" and not self.drift.found
+        told = any(isinstance(each, Drift | SeparateLevels) for each in self.findings)
+        scatter = not told and self._steadiness.result == "failed"
         found = [Scatter(self.rates_in_time.test)] if scatter else []
         return warnings_of([*self.findings, *found])
 

@@ -82,6 +82,46 @@ class Scatter(Finding):
         )
 
 
+@dataclass(frozen=True)
+class SeparateLevels(Finding):
+    """The signal jumps often within each of these `groups` of outcomes, and seldom between them."""
+
+    code = "drift"
+    title = "The levels may have moved during the record."
+    advice = (
+        "See in the plot of the signal when that happens, and analyse each part alone with "
+        "`start` and `stop`."
+    )
+    groups: list[list[int]]
+
+    @property
+    def message(self) -> str:
+        named = ", and ".join(f"between levels {_listed(own)}" for own in self.groups)
+        return (
+            f"The signal jumps {named}, but too seldom from one group to another for a rate. They "
+            "may be the same states before and after a step of the sensor or the background. The "
+            "occupations and the counting statistics then mean little."
+        )
+
+
+def _listed(outcomes: list[int]) -> str:
+    return f"{', '.join(map(str, outcomes[:-1]))} and {outcomes[-1]}"
+
+
+def separate_levels(fit: Fit) -> SeparateLevels | None:
+    """The test for drift allows for slow rates, and so takes a single step for one of those."""
+    system = fit.system
+    if fit.traps or len(system.names) != len(fit.labels) or len(fit.labels) < 4:
+        return None
+    joined = np.eye(len(fit.labels), dtype=bool)
+    for pair in system.rates:
+        a, b = system.outcomes[list(pair)]
+        joined[[a, b], [b, a]] |= fit.rates[system.transition(*pair)].value > 0
+    reached = np.unique(np.linalg.matrix_power(joined, len(joined)), axis=0)[::-1]
+    groups = [fit.labels[own].tolist() for own in reached if own.sum() > 1]
+    return SeparateLevels(groups) if len(groups) > 1 else None
+
+
 def _least_variances(rates: np.ndarray, shares: np.ndarray, heights: np.ndarray) -> np.ndarray:
     """Of the jump rate and the mean level over a long stretch, times its length, at constant rates.
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jumpstats.checks.drift import Drift
+from jumpstats.checks.drift import Drift, separate_levels
 from jumpstats.checks.verdict import FEWEST_EVENTS
 from jumpstats.counting.dwells import blips
 from jumpstats.rates.estimate import Estimate
@@ -53,7 +53,6 @@ class FalseLevel(Finding):
     code = "false-level"
     severity = Severity.SERIOUS
     title = "One of the levels isn't real."
-    advice = "Ask for fewer `levels`, or for a narrower `bin`."
     levels: int
 
     @property
@@ -62,6 +61,11 @@ class FalseLevel(Finding):
             f"The signal doesn't stay in each of the {self.levels} levels: one holds only noise, "
             "or bins with a jump in them."
         )
+
+    @property
+    def advice(self) -> str:
+        how = "Ask for fewer `levels`" if self.levels > 2 else "Leave `levels` out"
+        return f"{how}, or give a narrower `bin`."
 
 
 class NotConverged(Finding):
@@ -192,8 +196,8 @@ class Misfit(Finding):
     @property
     def message(self) -> str:
         return (
-            f"{self.model} fails to describe the data: {'; '.join(self.failures)}. Its rates are "
-            "averages at best."
+            f"{self.model} fails to describe the data: {'; '.join(self.failures)}. The rates of "
+            f"{self.model[0].lower()}{self.model[1:]} are averages at best."
         )
 
     @property
@@ -333,6 +337,8 @@ def record_findings(fit: Fit, drift: Drift) -> Iterator[Finding]:
         yield FewEvents(jumps, signal.duration)
     if drift.found:
         yield drift
+    elif separate := separate_levels(fit):
+        yield separate
     if dead_time := _dead_time(fit):
         yield dead_time
     if fit.false_level:

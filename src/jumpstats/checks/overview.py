@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from jumpstats.checks.adequacy import Adequacy
-from jumpstats.checks.drift import LEVEL, Drift
+from jumpstats.checks.drift import LEVEL, Drift, separate_levels
 from jumpstats.checks.driven import DrivenAdequacy
 from jumpstats.checks.verdict import Verdict
 from jumpstats.rates.driven_fit import DrivenFit
@@ -58,7 +58,9 @@ def drift_check(
 ) -> Check:
     """Rates that scatter `in_time` without a trend may be those of a `misfit`'s hidden state."""
     question = "Is every period alike?" if isinstance(fit, DrivenFit) else "Are the rates steady?"
-    if drift.found or not (in_time and in_time.freedom):
+    if not drift.found and separate_levels(fit):
+        answer = "failed", "some levels occur only in a part of the record"
+    elif drift.found or not (in_time and in_time.freedom):
         answer = word(not drift.found), f"early and late parts compared, {chance(drift.p_value)}"
     elif in_time.p_value >= LEVEL:
         answer = "passed", f"they agree between stretches, with {in_time.test}"

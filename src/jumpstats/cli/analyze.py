@@ -64,7 +64,6 @@ def analyze(
         print_corrected(summary)
         print_thermodynamics(summary)
     if summary["rates"]:
-        count = (row["value"] for row in summary["settings"] if row["option"] == "--count")
-        print(f"{summary['events']:,} events were counted", *(f"(--count {c})" for c in count))
+        print(f"{summary['events']:,} events (counted jumps), before any correction")
         print(f"Verdict: {summary['verdict']}. {summary['reason']}")
     print_ending(summary, written)

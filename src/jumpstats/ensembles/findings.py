@@ -18,7 +18,7 @@ def some_of(names: Sequence[str]) -> str:
 class LeftOutRecords(Finding):
     code = "left-out"
     title = "Some records were left out."
-    advice = "Check in records.csv that none of those should count."
+    advice = "Read in the warning, or in records.csv, why a record was left out."
     names: Sequence[str]
     reason: str
 
@@ -90,8 +90,8 @@ class Bleached(Finding):
     def message(self) -> str:
         what = "A dye bleaches" if self.coloured else "The signal goes dark for good"
         return (
-            f"{what} after {show_time(self.lifetime, 2)} on average. Each record ends there, as "
-            "records.csv says."
+            f"{what} after {show_time(self.lifetime, 2)} on average. A record that "
+            "bleaches is used up to that time, which records.csv gives."
         )
 
 

@@ -45,7 +45,9 @@ LATEST_AFTERPULSE = 1e-5  # seconds, for an avalanche diode or a photomultiplier
 FEWEST_PHOTONS = 1.5  # in a bright spell so brief
 LEVEL_SHIFT = 0.1  # the standard deviation of a level from part to part
 NOISE_CHANGE = 0.3  # that of its noise, as a share of it
-NO_CLEANING = "Try more `levels`. If you gave `baseline`, `hum` or `thresholds`, leave them out"
+NO_CLEANING = (
+    "If you gave `baseline`, `hum` or `thresholds`, leave them out. If not, try more `levels`"
+)
 
 
 @dataclass(frozen=True)
@@ -167,7 +169,9 @@ def check_readout(
     memory = _excess(data.memory(), twin.memory())
     if noise_can_mislead(means, sensor.spreads, data.jumps / data.level.size) and memory > MEMORY:
         seen = f"the noise of neighbouring readings is correlated by {memory:.0%}"
-        return ReadoutFailure(seen, "Try a wider `bin`, or record with a faster filter")
+        return ReadoutFailure(
+            seen, "If you turned `baseline` or `hum` off, leave that out. If not, try a wider `bin`"
+        )
     for a in range(len(means)):
         here, there = data.variance(a), twin.variance(a)
         neighbour = np.linalg.norm(np.delete(means, a, axis=0) - means[a], axis=1).min()

@@ -16,9 +16,9 @@ from jumpstats.support.units import show_rate, show_time_with_error, show_with_e
 # So that all fits on the first screen of a phone:
 MOST_NUMBERS, MOST_CHARACTERS, MOST_STEPS = 6, 220, 3
 VERDICTS = {
-    "no-violation": "The counts show no sign of correlations",
+    "no-violation": "The jumps show no sign of correlations",
     "correlated": "The jumps are correlated",
-    "explained": "The counts look correlated, but the detector or drift can cause that",
+    "explained": "The jumps look correlated, but the detector or drift can cause that",
     "undecided": "Whether the jumps are correlated can't be told",
 }
 BALANCE = {
@@ -136,8 +136,8 @@ def _of_fit(summary: Json, serious: bool) -> tuple[str, Numbers, str]:
             answer += star * any("*" in key for key in best["rates"])
             return answer, _rates(summary, best["rates"]), step
         step = (
-            "Quote these time constants, which hold however the states are connected. The rates "
-            "hold only if your system's are connected as the model's are."
+            "Quote these time constants. Quote the rates only if you know which states are "
+            "connected, since other connections would fit as well."
         )
         return answer, _time_constants(summary["wiring"]["dwell_components"]), step
     answer = f"{_levels(summary)}. " if "outcomes" in summary else ""

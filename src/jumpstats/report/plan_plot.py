@@ -16,6 +16,7 @@ def plan_figure(planned: Plan, *, figure: Figure) -> Figure:
     for option in planned.options:
         by_bin.setdefault(float(option.bin or 0), []).append(option)
     best = [min(options, key=lambda o: (o.duration, o.systematic)) for options in by_bin.values()]
+    quickest = min((option.duration for option in best), default=0)
     unit, size = style.time_unit(max(by_bin))
     x, biased = np.array(list(by_bin)) / size, any(option.systematic for option in best)
     axes = style.sized(figure, 2.8).subplots(1, 1 + biased, sharex=True, squeeze=False)[0]
@@ -34,7 +35,8 @@ def plan_figure(planned: Plan, *, figure: Figure) -> Figure:
             ax.set_ylim(values.min() / 2, 3 * values[np.isfinite(values)].max())
         if math.isfinite(planned.best.duration):
             chosen = float(planned.best.bin or 0) / size, getattr(planned.best, key) * scale
-            ax.plot(*chosen, "*", color=style.RED, ms=10, label="recommended")
+            wider = ": wider, and under 10 % longer" * (planned.best.duration > quickest)
+            ax.plot(*chosen, "*", color=style.RED, ms=10, label=f"recommended{wider}")
         if not x.any():
             ax.set(xlabel="this detector has no bin", xticks=[])
         elif len(x) > 1:

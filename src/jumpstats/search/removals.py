@@ -99,7 +99,7 @@ class WanderingBaseline(Removal):
         more = f", and {len(self.steps) - LISTED} more times" * (len(self.steps) > LISTED)
         stepped = f" It also steps {', '.join(named)}{more}." * bool(self.steps)
         return (
-            f"The baseline wanders over {_size(self.span, self.unit)}, or "
+            f"The baseline wanders over a range of {_size(self.span, self.unit)}, which is "
             f"{self.span / self.jump:.0%} of a jump.{stepped} That was subtracted; "
             "`baseline='off'` keeps it."
         )

@@ -56,14 +56,14 @@ FORGOTTEN = 0.97  # of the noise's variance must be new in a reading
 class Unresolved(Finding):
     code = "unresolved"
     title = "The signal holds switching that the model misses."
-    message = (
-        "The signal holds switching that the fitted model doesn't account for. It was taken as "
-        "noise, as further levels, or as steps of the baseline, whose times are then in a note."
-    )
     advice = (
         "Look at the plot of the signal. Leave a glitch out with `start` and `stop`. If it shows "
         "another trap, let `traps` and `levels` choose for themselves, or give the number of "
         "`traps`."
+    )
+    message = (
+        "The signal holds switching that the fitted model doesn't account for. It was taken as "
+        "noise, as further levels, or as changes of the baseline."
     )
 
 

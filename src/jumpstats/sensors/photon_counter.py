@@ -37,7 +37,7 @@ class PhotonCounter(LevelSensor):
 
     kind: ClassVar[str] = "integrating"
     records: ClassVar[str] = "photons"
-    threshold_rule: ClassVar[str] = "the paper's rule"
+    threshold_rule: ClassVar[str] = "halves the bins that hold a jump"
     photon_rates: np.ndarray
 
     @classmethod

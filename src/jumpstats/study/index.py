@@ -9,6 +9,7 @@ from typing import Any
 
 import jinja2
 
+from jumpstats.paper.claims.claim import SIGMAS
 from jumpstats.paper.claims.table import CRITERIA, shown_criterion, shown_value
 from jumpstats.report import page
 from jumpstats.report.lead import lead_of
@@ -65,6 +66,9 @@ def _claims(path: Path) -> list[dict[str, Any]]:
             ours, error = (float(row[key] or math.nan) for key in ("ours", "error"))
             low, high = float(row["low"] or -math.inf), float(row["high"] or math.inf)
             check = row | {"ours": shown_value(ours, error)}
+            room = SIGMAS * error * row["criterion"].endswith(f", {SIGMAS}σ")
+            if row["passed"] == "yes" and room > 0 and not low + room <= ours <= high - room:
+                check["passed"] = "yes, within its error"
             if row["low"] or row["high"]:
                 check["criterion"] = shown_criterion(row["criterion"], low, high)
             claims.setdefault(row["claim"], row | {"checks": []})["checks"].append(check)

@@ -67,7 +67,7 @@ class InTraces(InSomeRecords):
 
     @property
     def advice(self) -> str:
-        look = "Open those traces in the report, and see whether the path follows their jumps."
+        look = "In the report, open the traces that a warning names, and look at their jumps."
         return look * self.severity.needs_action
 
 
@@ -140,9 +140,7 @@ class LawMisfit(Finding):
 class Contradicting(Finding):
     code = "bad-law"
     title = "Single traces contradict the law, and may have bent it."
-    advice = (
-        "Open those traces in the report. If they are faulty, run the sweep again without them."
-    )
+    advice = "Open them in the report. If they are faulty, run the sweep again without them."
     points: Sequence[int]
     axis: SweepAxis
 

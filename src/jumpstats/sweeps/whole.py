@@ -93,12 +93,12 @@ def sweep_findings(
 
 
 def _law_findings(law: LawFit, axis: SweepAxis, fitted: np.ndarray) -> Iterator[Finding]:
+    odd = fitted[law.contradicting].tolist()
     if not law.describes_data:
-        yield findings.LawMisfit(
-            law.chi_square, law.freedom, fitted[law.furthest_off].tolist(), axis
-        )
-    if len(law.contradicting):
-        yield findings.Contradicting(fitted[law.contradicting].tolist(), axis)
+        worst = odd or fitted[law.furthest_off].tolist()
+        yield findings.LawMisfit(law.chi_square, law.freedom, worst, axis)
+    elif odd:
+        yield findings.Contradicting(odd, axis)
     yield from law.report.unfixed if law.report else ()
     centre = law.law.centre(law.maximum.values)
     if not law.maximum.converged:

@@ -10,7 +10,7 @@ from jumpstats.paper.claims import claim as criteria
 from jumpstats.paper.claims.chi_square import FALSE_ALARMS
 from jumpstats.paper.claims.claim import Check, Claim
 from jumpstats.paper.dot import Estimates
-from jumpstats.support.units import show_time
+from jumpstats.support.units import show_time, show_with_error
 
 Sections = dict[str, list[Claim]]
 CRITERIA = {
@@ -99,8 +99,7 @@ def _limit(value: float) -> float:
 
 
 def shown_value(ours: float, error: float) -> str:
-    value = "undetermined" if math.isnan(ours) else f"{ours:.4g}"
-    return value + (f" ± {error:.2g}" if error > 0 else "")
+    return "undetermined" if math.isnan(ours) else show_with_error(ours, error)
 
 
 def shown_criterion(criterion: str, low: float, high: float) -> str:
@@ -108,7 +107,7 @@ def shown_criterion(criterion: str, low: float, high: float) -> str:
     least, most = (f"{_limit(value):.4g}" for value in (low, high))
     interval = f"{least} to {most}"
     if math.isinf(low) or math.isinf(high):
-        interval = f"up to {most}" if math.isinf(low) else f"from {least}"
+        interval = f"up to {most}" if math.isinf(low) else f"{least} or more"
     plain = criterion in ("exact", "bound", "much larger") or math.isnan(high)
     return criterion if plain else f"{criterion}: {interval}"
 

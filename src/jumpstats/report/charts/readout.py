@@ -10,6 +10,7 @@ from jumpstats.report.charts.signal import signal_label
 from jumpstats.report.palette import BLUE, COLOURS, MARKERS, RED, SKY, time_unit
 from jumpstats.search.measurement import Measurement
 from jumpstats.sensors import sensor_for
+from jumpstats.support.units import show_time
 
 PLANE_POINTS = 5000
 
@@ -36,8 +37,8 @@ def histogram_chart(signal: Measurement) -> Chart:
     ]
     bins = Scale("bins", log=True, limits=(0.5, 3 * data.number.max()))
     caption = (
-        "The histogram of all bins. The fit has one peak per level, and a plateau for the bins "
-        "that hold a jump."
+        f"The histogram of the record in bins of {show_time(mixture.samples.dt)}. The fit has one "
+        "peak per level, and a plateau for the bins that hold a jump."
     )
     return Chart("histogram", [Panel(Scale(signal_label(mixture.samples)), bins, series)], caption)
 

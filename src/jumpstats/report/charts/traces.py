@@ -17,6 +17,7 @@ from jumpstats.support.units import show_time
 
 MAP_CELLS = 400_000
 MOST_COLUMNS, FEWEST_COLUMNS = 700, 20
+READABLE = 20  # counted jumps in one plot
 SATURATED = 0.002  # of the cells at either end of the colours
 
 
@@ -60,9 +61,11 @@ def map_chart(sweep: Sweep) -> Chart:
 
 
 def trace_chart(sweep: Sweep, explorable: bool) -> Chart:
-    """It begins with the busiest trace. If not all fit, those with a warning come first."""
+    """It opens with one that is easy to read. If not all fit, those with a warning come first."""
     points, axis, fitted = sweep.points, sweep.axis, sweep.fitted.tolist()
-    ranked = sorted(range(len(fitted)), key=lambda i: -points[fitted[i]].events)
+    ranked = sorted(
+        range(len(fitted)), key=lambda i: abs(np.log((points[fitted[i]].events + 1) / READABLE))
+    )
     ranked[1:] = sorted(ranked[1:], key=lambda i: not points[fitted[i]].findings)
     names = [f"{axis.name} = {point.value:.6g} {axis.unit}".rstrip() for point in points]
     listed = [pages.Page(name, "It holds no data.") for name in names]
