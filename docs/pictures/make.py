@@ -34,6 +34,12 @@ def show(page, folder):
     page.wait_for_selector("body[data-drawn]")
 
 
+def top_to(page, selector, name):
+    box = page.locator(selector).bounding_box()
+    clip = {"x": 0, "y": 10, "width": 940, "height": box["y"] + box["height"] - 5}
+    page.screenshot(path=HERE / name, clip=clip, full_page=True)
+
+
 def photograph():
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
@@ -43,12 +49,10 @@ def photograph():
         show(page, "ring")
         page.get_by_label("The states and their rates").screenshot(path=HERE / "cycles.png")
         show(page, "trace")
-        findings, signal = (
-            page.locator(name).bounding_box() for name in ("#quoted", "#chart-signal")
-        )
-        for name, box in (("report", findings), ("report_whole", signal)):
-            clip = {"x": 0, "y": 20, "width": 940, "height": box["y"] + box["height"] - 10}
-            page.screenshot(path=HERE / f"{name}.png", clip=clip, full_page=True)
+        top_to(page, "#quoted", "report.png")
+        # The README has room for the first screen and the signal, without what lies between.
+        page.add_style_tag(content="#findings > :not(#lead), .screen { display: none }")
+        top_to(page, "#chart-signal .panel:nth-child(2)", "report_whole.png")
         page.locator("#chart-signal").screenshot(path=HERE / "signal.png")
 
 

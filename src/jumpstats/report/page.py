@@ -37,7 +37,11 @@ def _with_code(message: str) -> Markup:
     """With its commands and flags set off, and with arrows."""
     text = html.escape(message).replace(" -&gt; ", "\N{NBSP}→\N{NBSP}")
     text = re.sub(r" ± (\S+) ", "\N{NBSP}±\N{NBSP}\\1\N{NBSP}", text)
-    text = re.sub(r"(?<![\w-])--[a-z][a-z-]*", r'<code class="flag">\g<0></code>', text)
+    text = re.sub(
+        r"(?<![\w-])--[a-z][a-z-]*(?: (?:off|auto|noise|trace|\d+)\b)?",
+        r'<code class="flag">\g<0></code>',
+        text,
+    )
     return Markup(re.sub("`([^`]*)`", r"<code>\1</code>", text))
 
 
