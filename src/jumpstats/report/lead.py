@@ -26,6 +26,10 @@ BALANCE = {
     "holds": "Detailed balance holds",
     "undecided": "Whether detailed balance holds can't be told",
 }
+WIRING = (
+    "Quote the rates only if you know which states are connected, since other connections would "
+    "fit as well."
+)
 Json = Mapping[str, Any]
 Numbers = dict[str, str]
 
@@ -131,15 +135,13 @@ def _of_fit(summary: Json, serious: bool) -> tuple[str, Numbers, str]:
     if not best["fitted"]:
         answer = f"The data prefer a model with {best['states']} states: {name}."
         answer += f" It {fits} the record.{_highest(summary)}"
-        if "wiring" not in summary:
-            star = " A state with a star shows the same level as the one without."
-            answer += star * any("*" in key for key in best["rates"])
-            return answer, _rates(summary, best["rates"]), step
-        step = (
-            "Quote these time constants. Quote the rates only if you know which states are "
-            "connected, since other connections would fit as well."
-        )
-        return answer, _time_constants(summary["wiring"]["dwell_components"]), step
+        if "wiring" in summary:
+            step = f"Quote these time constants. {WIRING}"
+            return answer, _time_constants(summary["wiring"]["dwell_components"]), step
+        if any("*" in key for key in best["rates"]):
+            answer += " A state with a star shows the same level as the one without."
+            step = WIRING
+        return answer, _rates(summary, best["rates"]), step
     answer = f"{_levels(summary)}. " if "outcomes" in summary else ""
     answer += f"The model with {best['states']} states {fits} the data."
     if len(summary["comparison"]) > 1 and summary["describes_data"]:
@@ -156,7 +158,7 @@ def _of_sweep(summary: Json) -> tuple[str, Numbers, str]:
         numbers = {}
         for key in points[0]["rates"]:
             if rates := [x for point in points if (x := point["rates"][key]["value"])]:
-                numbers[f"rate {key}"] = f"from {show_rate(min(rates))} to {show_rate(max(rates))}"
+                numbers[f"rate {key}"] = _range(min(rates), max(rates))
         return answer, numbers, f"{look} sweep.csv has their rates; --law fits a law to them."
     fits = "doesn't describe" if summary["checks"][-1]["result"] == "failed" else "describes"
     fits = f"{fits} their rates" if law["freedom"] else "was fitted, with too few jumps to test it"
@@ -210,7 +212,9 @@ def _rates(summary: Json, rates: Json) -> Numbers:
     best = sorted(known, key=lambda key: rates[key]["error"] / rates[key]["value"])[:MOST_NUMBERS]
     known.sort(key=lambda key: key not in best)
     shown = list(rates) if len(rates) <= 2 or not known else known
-    return {names[key]: str(Estimate.from_json(rates[key])) for key in shown}
+    numbers = {names[key]: str(Estimate.from_json(rates[key])) for key in shown}
+    unknown = len(rates) - len(shown)
+    return numbers | ({"rates that the data don't determine": str(unknown)} if unknown else {})
 
 
 def _sum_of(traps: list[Json]) -> str:
@@ -240,9 +244,14 @@ def _of_drive(summary: Json) -> Numbers:
         "counted jumps per period": _number(summary["drive"]["per_period"]),
         "Fano factor": _number(summary["fano"]),
     } | {
-        f"rate {key}": f"from {show_rate(low, 2)} to {show_rate(high, 2)} within a period"
+        f"rate {key}": _range(low, high) + " within a period"
         for key, (low, high) in summary["drive"]["rate_ranges"].items()
     }
+
+
+def _range(low: float, high: float) -> str:
+    least, most = show_rate(low, 2), show_rate(high, 2)
+    return f"about {least}" if least == most else f"from {least} to {most}"
 
 
 def _number(number: Json, unit: str = "") -> str:
