@@ -98,6 +98,12 @@ def survey_of(wildcards):
     return read_versioned(checkpoints.survey.get(dataset=dataset.folder).output.survey)
 
 
+def is_captioned_as_trace(wildcards):
+    """Snakemake's report doesn't evaluate a checkpoint for a caption, so its file is read."""
+    file = Path(SURVEY.format(dataset=wildcards.dataset))
+    return file.exists() and read_versioned(file)["kind"] == "trace"
+
+
 def is_trace(wildcards):
     return survey_of(wildcards)["kind"] == "trace"
 

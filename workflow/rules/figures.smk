@@ -17,7 +17,7 @@ for figure in [*DATA_FIGURES, *PAPER_FIGURES]:
             f"results/logs/{{dataset}}/{figure}.log",
         params:
             parameters=lambda w, figure=figure: notebook_parameters(surveyed(w), figure),
-            trace=is_trace,  # for the caption
+            trace=is_captioned_as_trace,
             code=CODE,
             notebook=lambda w, figure=figure: CHECKSUMS.of(notebook_of(w, figure)),
         conda:
