@@ -71,7 +71,7 @@ def shift_findings(found: UncorrectedAnalysis, corrected: Correction) -> Iterato
     if sizes[kind].max() <= 1:
         return
     m = int(np.argmax(sizes[kind].max(axis=0) > 1))
-    typical = int(np.abs(np.log(measured.times / found.typical_time)).argmin())
+    typical = found.typical_row
     i = typical if sizes[kind][typical, m] > 1 else int(sizes[kind][:, m].argmax())
     counted, true = (Quantity(*(part[i, m] for part in x.of(kind))) for x in (measured, table))
     if not (complete and np.isfinite(true.value)):

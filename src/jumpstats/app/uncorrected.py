@@ -131,6 +131,11 @@ class UncorrectedAnalysis:
         steps = min(steps, np.diff(self.events.stretches).max() / 2)
         return Seconds(self.signal.dt * max(1, round(float(f"{steps:.1g}"))))
 
+    @property
+    def typical_row(self) -> int:
+        """Of the cumulants: that whose window is nearest to the typical time."""
+        return int(np.abs(np.log(self.cumulants.times / self.typical_time)).argmin())
+
     @cached_property
     def distribution(self) -> Distribution:
         """P_N at the typical time."""

@@ -27,7 +27,7 @@ from jumpstats.rates.parameters import ParameterReport
 from jumpstats.records.clock import Clock
 from jumpstats.records.kinds import Samples, Signal, channels_of
 from jumpstats.search.bins import MOST_READINGS, NARROW_BIN, possible_bins
-from jumpstats.search.drive import jumps_of
+from jumpstats.search.drive import DriveDoubt, jumps_of
 from jumpstats.search.folding import cell_means, change_points
 from jumpstats.search.plausibility import main_axis
 from jumpstats.sensors.base import RESTART
@@ -232,7 +232,7 @@ class DrivenFit(Fit):
 def fit_constant(steady: Fit, clock: Clock) -> DrivenFit:
     """The rival of every drive: steady rates, behind a sensor into which the drive may leak."""
     progress.report("Fitting the rates over a period")
-    doubt = next((x for x in steady.signal.source.findings if x.code == "drive"), None)
+    doubt = next((x for x in steady.signal.source.findings if isinstance(x, DriveDoubt)), None)
     steady = _in_narrow_bins(steady, clock)
     if doubt:  # narrower bins are digitised anew, which forgets it
         source = steady.signal.source.noting(doubt)

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from jumpstats.app.analyze import Analysis, NoJumps
 from jumpstats.rates.duration_curves import dwell_curves, waiting_curves
 from jumpstats.rates.fit import Fit
@@ -34,17 +32,16 @@ def analysis_contents(analysis: Analysis, explorable: bool) -> Contents:
     if shots:
         tables["occupation.csv"] = shots.rows()
         charts.append(dynamics.occupation_chart(shots, {"model": shots}))
-    row, power = 0, ""
+    power = ""
     if analysis.stationary:
         _add_durations(analysis, tables, charts)
         power = add_spectrum(analysis.spectrum, analysis.fit, tables, charts)
         _add_counting(analysis, tables, charts)
-        row = int(np.abs(np.log(analysis.cumulants.times / analysis.typical_time)).argmin())
     of_traps, trap_charts = trap_contents(analysis.fit)
     files, charts = as_files(tables, power=power) | of_traps, charts + trap_charts
     files["dwells.csv"] = dwell_table(signal)
     files["summary.json"] = json_text(analysis.summary)
-    values = {"summary": analysis.summary, "analysis": analysis, "row": row}
+    values = {"summary": analysis.summary, "analysis": analysis}
     fit = analysis.fit
     values["scheme"] = scheme_with_cycles(
         fit.system, fit.labels, fit.rates, analysis.thermodynamics

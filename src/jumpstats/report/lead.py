@@ -76,6 +76,10 @@ def lead_of(summary: Json) -> Lead:
     return Lead(answer, numbers, severity, trust, problems, notes, steps[:MOST_STEPS] or [step])
 
 
+def has_failed(summary: Json, check: str) -> bool:
+    return any(c["name"] == check and c["result"] == "failed" for c in summary["checks"])
+
+
 def not_available(left_out: str) -> str:
     """An entry of a correction's `left_out` as a sentence."""
     what, _, why = left_out.partition(": ")
@@ -109,7 +113,8 @@ def _of_analysis(summary: Json) -> tuple[str, Numbers, str]:
         sentences, numbers = [_drive(summary)], _of_drive(summary)
     if summary.get("cycles"):
         sentences.append(f"{BALANCE[summary['balance']['result']]}.")
-    if summary["verdict"] == "correlated" or not _misfit(summary):
+    # Where the model fails, the sign criterion's silence says nothing.
+    if summary["verdict"] == "correlated" or not has_failed(summary, "model"):
         sentences.append(f"{VERDICTS[summary['verdict']]}.")
     step = "Check in the close-up of the signal that the path follows the jumps that you see."
     if summary["verdict"] == "correlated" and "drive" not in summary:
@@ -160,15 +165,10 @@ def _of_sweep(summary: Json) -> tuple[str, Numbers, str]:
             if rates := [x for point in points if (x := point["rates"][key]["value"])]:
                 numbers[f"rate {key}"] = _range(min(rates), max(rates))
         return answer, numbers, f"{look} sweep.csv has their rates; --law fits a law to them."
-    fits = "doesn't describe" if summary["checks"][-1]["result"] == "failed" else "describes"
+    fits = "doesn't describe" if has_failed(summary, "law") else "describes"
     fits = f"{fits} their rates" if law["freedom"] else "was fitted, with too few jumps to test it"
     numbers = {key: _number(law[key], unit) for key, unit in law["units"].items()}
     return f"{answer} {law['title']} {fits}.", numbers, f"{look} Then quote the law's numbers."
-
-
-def _misfit(summary: Json) -> bool:
-    """The sign criterion's silence then says nothing, since a stronger test has spoken."""
-    return any(c["name"] == "model" and c["result"] == "failed" for c in summary["checks"])
 
 
 def _levels(summary: Json) -> str:

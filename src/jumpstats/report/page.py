@@ -17,11 +17,11 @@ from markupsafe import Markup
 
 from jumpstats.checks.overview import SIGNS
 from jumpstats.report.charts.chart import BY_POINT, Chart, Scale, Series, pieces
-from jumpstats.report.lead import BALANCE, VERDICTS, lead_of, not_available
+from jumpstats.report.lead import BALANCE, VERDICTS, has_failed, lead_of, not_available
 from jumpstats.report.library import LIBRARY, library
 from jumpstats.report.tables import FIXED_LAYOUTS
 from jumpstats.support import progress
-from jumpstats.support.units import show_rate, show_time, show_time_with_error, show_with_error
+from jumpstats.support.units import show_time, show_time_with_error, show_with_error
 
 DIGITS = 9  # enough for a microsecond in a quarter of an hour
 _SCRIPTS = ("charts.js", "explorer.js", "pages.js")
@@ -66,16 +66,24 @@ def _without(command: str, *flags: str) -> str:
     return shlex.join(word for before, word in pairs if not {before, word} & set(flags))
 
 
-_TEMPLATES.filters |= {"time": show_time, "rate": show_rate, "with_error": show_with_error}
-_TEMPLATES.filters["time_with_error"] = show_time_with_error
-_TEMPLATES.filters |= {"with_code": _with_code, "labelled": _labelled, "without": _without}
-_TEMPLATES.filters["typeset"] = _typeset
-_TEMPLATES.globals |= {"lead_of": lead_of, "VERDICTS": VERDICTS, "BALANCE": BALANCE}
-_TEMPLATES.globals |= {
-    "FIXED_LAYOUTS": FIXED_LAYOUTS,
-    "SIGNS": SIGNS,
-    "not_available": not_available,
-}
+_TEMPLATES.filters.update(
+    time=show_time,
+    with_error=show_with_error,
+    time_with_error=show_time_with_error,
+    with_code=_with_code,
+    typeset=_typeset,
+    labelled=_labelled,
+    without=_without,
+)
+_TEMPLATES.globals.update(
+    lead_of=lead_of,
+    has_failed=has_failed,
+    not_available=not_available,
+    VERDICTS=VERDICTS,
+    BALANCE=BALANCE,
+    SIGNS=SIGNS,
+    FIXED_LAYOUTS=FIXED_LAYOUTS,
+)
 
 
 def render(template: str, charts: Sequence[Chart], study: str = "", **content: Any) -> str:

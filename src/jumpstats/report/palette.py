@@ -15,6 +15,11 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def with_unit(name: str, unit: str) -> str:
+    """The label of an axis, whose `unit` is the user's text and may be empty."""
+    return f"{name} ({plain(unit)})" if unit else name
+
+
 def arrowed(transition: str) -> str:
     return plain(transition).replace("->", "→")
 

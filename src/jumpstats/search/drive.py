@@ -26,9 +26,14 @@ HYSTERESIS = 0.25  # of a reference's swing, on either side of its middle
 IRREGULAR = 0.3  # of a period, by which a reference's edge may be off
 
 
-@dataclass(frozen=True)
-class UnmodelledDrive(Finding):
+class DriveDoubt(Finding):
+    """The jumps may follow another drive than the fit has."""
+
     code = "drive"
+
+
+@dataclass(frozen=True)
+class UnmodelledDrive(DriveDoubt):
     severity = Severity.SERIOUS
     title = "The jumps follow a drive that this fit doesn't have."
     advice = (
@@ -46,8 +51,7 @@ class UnmodelledDrive(Finding):
 
 
 @dataclass(frozen=True)
-class OtherDrive(Finding):
-    code = "drive"
+class OtherDrive(DriveDoubt):
     severity = Severity.SERIOUS
     title = "The jumps repeat at another frequency than the drive's."
     advice = "Check the drive's frequency."
@@ -63,8 +67,7 @@ class OtherDrive(Finding):
 
 
 @dataclass(frozen=True)
-class LockedHum(Finding):
-    code = "drive"
+class LockedHum(DriveDoubt):
     title = "What was subtracted as hum may be the drive."
     advice = "Give the drive's frequency as `drive`."
     hum: float

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from jumpstats.cumulants import KINDS, Cumulants
+from jumpstats.report.lead import has_failed
 from jumpstats.report.tables import AS_RECORDED, NUMBER
 from jumpstats.study.jobs import FAILURE
 from jumpstats.support.files import PathLike, read_versioned, unit_columns
@@ -125,8 +126,7 @@ def _results(analysis: Path, fit: Path | None = None) -> Iterator[Row]:
 
 def rates_of(summary: Mapping[str, Any]) -> dict[str, Row]:
     """Those of an analysis or a fit, with the status "rejected" if their model fails its test."""
-    failed = any(c["name"] == "model" and c["result"] == "failed" for c in summary["checks"])
-    rejected = failed or summary.get("rejected")
+    rejected = has_failed(summary, "model") or summary.get("rejected")
     return {
         name: rate | {"status": "rejected"} if rejected and rate["status"] == "fitted" else rate
         for name, rate in summary["rates"].items()

@@ -60,8 +60,11 @@ class Finding(ABC):
 
     @property
     def warning(self) -> Caution:
+        return self._with_code(self.code)
+
+    def _with_code(self, code: str) -> Caution:
         whole = f"{self.message} {self.advice}".rstrip()
-        return Caution(self.code, whole, self.severity, self.title, self.advice)
+        return Caution(code, whole, self.severity, self.title, self.advice)
 
 
 class InSomeRecords(Finding):
@@ -77,8 +80,7 @@ class InSomeRecords(Finding):
 
     @property
     def warning(self) -> Caution:
-        whole = f"{self.message} {self.advice}".rstrip()
-        return Caution(self.first.warning.code, whole, self.severity, self.title, self.advice)
+        return self._with_code(self.first.warning.code)
 
 
 Kind = TypeVar("Kind", bound=Finding)

@@ -10,7 +10,7 @@ from jumpstats.rates.readout_check import ReadoutFailure
 from jumpstats.records.stacks.stack import SweepAxis
 from jumpstats.support.findings import Finding, InSomeRecords, Severity
 
-MOST_NAMED = 12  # runs of traces in a warning; sweep.csv has them all
+MOST_NAMED = 12  # runs of traces in a warning; the page has a button for each
 
 
 @dataclass(frozen=True)

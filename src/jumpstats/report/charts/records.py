@@ -13,7 +13,18 @@ from jumpstats.records.kinds import GAP
 from jumpstats.report.charts import pages
 from jumpstats.report.charts.chart import Chart, Panel, Scale, Series, first_of_many
 from jumpstats.report.charts.dynamics import MOST_SERIES
-from jumpstats.report.palette import BLUE, COLOURS, GREEN, GREY, RED, SKY, arrowed, plain, time_unit
+from jumpstats.report.palette import (
+    BLUE,
+    COLOURS,
+    GREEN,
+    GREY,
+    RED,
+    SKY,
+    arrowed,
+    plain,
+    time_unit,
+    with_unit,
+)
 from jumpstats.support.units import show_time
 
 SHOWN_NOISE = 0.25  # of the range of the levels; frames are merged until they have no more
@@ -52,10 +63,6 @@ def merged_frames(views: Sequence[View]) -> int:
     return int(max(min(wanted, dwell / FRAMES_IN_DWELL), 1))
 
 
-def _signal_label(unit: str) -> str:
-    return f"signal ({plain(unit)})" if unit else "signal"
-
-
 def records_chart(
     views: Sequence[View],
     names: Sequence[tuple[str, str]],
@@ -83,7 +90,7 @@ def records_chart(
             (Scale("efficiency", limits=EFFICIENCIES), lines(("efficiency", GREY), path)),
         ]
     elif sampled:
-        panels = [(Scale(_signal_label(unit)), lines(("signal", GREY), path))]
+        panels = [(Scale(with_unit("signal", unit)), lines(("signal", GREY), path))]
     else:
         panels = [(Scale("level", whole=True), lines(("dwells", BLUE)))]
     caption = "One record at a time. The path is broken where nothing was fitted"
@@ -147,7 +154,7 @@ def level_charts(
     )
     edges, what = (
         np.linspace(ends[0], ends[1], CELLS + 1),
-        "efficiency" if coloured else _signal_label(unit),
+        "efficiency" if coloured else with_unit("signal", unit),
     )
     series = [
         Series("filled", edges, np.histogram(heights, edges)[0], "frames", SKY),

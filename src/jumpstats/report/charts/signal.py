@@ -10,9 +10,10 @@ from jumpstats.counting.binning import rebin
 from jumpstats.records.kinds import GAP, Counts, Samples, Signal
 from jumpstats.report.charts.chart import Chart, Panel, Scale, Series
 from jumpstats.report.page import packed
-from jumpstats.report.palette import BLUE, GREY, ORANGE, PURPLE, RED, SKY, plain, time_unit
+from jumpstats.report.palette import BLUE, GREY, ORANGE, PURPLE, RED, SKY, time_unit, with_unit
 from jumpstats.search.measurement import Measurement
-from jumpstats.search.removals import LISTED
+from jumpstats.search.removals import LISTED, WanderingBaseline
+from jumpstats.support.findings import first_of
 from jumpstats.support.units import show_time
 
 COLUMNS = 600  # of the overview
@@ -34,7 +35,7 @@ def signal_label(samples: Samples | Signal) -> str:
         return "level"
     if isinstance(samples, Counts):
         return f"photons in {show_time(samples.dt)}"
-    return f"signal ({plain(samples.unit)})" if samples.unit else "signal"
+    return with_unit("signal", samples.unit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -237,9 +238,9 @@ def _explorer(shown: _Shown, first_view: tuple[float, float]) -> dict[str, Any]:
     names = ["Most doubtful", "Second most doubtful", "Third most doubtful"]
     places = {"Beginning": 0.0, "End": end} | dict(zip(names, _doubtful(shown), strict=False))
     places["Longest dwell"] = float(shown.edges[lengths.argmax()] + lengths.max() / 2)
-    steps = getattr(shown.signal, "removed", {}).get("baseline", {}).get("steps", [])
-    for step in steps[:LISTED]:  # those that its note names
-        at = step["time"]
+    source = shown.signal.source
+    baseline = first_of(WanderingBaseline, source.findings)
+    for at, _ in baseline.steps[:LISTED] if baseline else ():  # those that its note names
         places[f"Step at {show_time(at, 7)}"] = at / shown.size - shown.origin
     most = MOST_DWELLS // PIECES, MOST_SAMPLES // PIECES // max(len(shown.series), 1)
     views = {name: shown.around(at, SHOWN_DWELLS, MOST_SHOWN) for name, at in places.items()}
@@ -253,7 +254,6 @@ def _explorer(shown: _Shown, first_view: tuple[float, float]) -> dict[str, Any]:
         spans = _merged([*views.values(), *(shown.around(centre, *most) for centre in centres)])
     keys = ["signal"] * bool(shown.samples) + ["dwells"]
     keys += ["begins"] * (len(shown.signal.stretches) > 1)
-    source = shown.signal.source
     return {
         "pieces": [_piece(shown, *span) for span in spans],
         "heights": shown.heights.tolist(),

@@ -12,7 +12,7 @@ from jumpstats.records.cut import cut
 from jumpstats.records.kinds import GAP, Counts, Photons, Record, Signal
 from jumpstats.report.charts import pages
 from jumpstats.report.charts.chart import Chart, Panel, Scale, Series
-from jumpstats.report.palette import BLACK, GREY, RED, SKY, plain, time_unit
+from jumpstats.report.palette import BLACK, GREY, RED, SKY, plain, time_unit, with_unit
 from jumpstats.support.units import show_time
 
 MAP_CELLS = 400_000
@@ -29,7 +29,7 @@ def level_unit(sweep: Sweep) -> str:
 def level_label(sweep: Sweep, name: str) -> str:
     if isinstance(sweep.fit.levels.shown[0], Signal):
         return "level"
-    return f"{name} ({plain(unit)})" if (unit := level_unit(sweep)) else name
+    return with_unit(name, level_unit(sweep))
 
 
 def map_chart(sweep: Sweep) -> Chart:
