@@ -145,6 +145,7 @@ def test_molecules_whose_rates_differ_pass_for_no_hidden_state_and_no_correlatio
     analysis = js.analyze(records, **FRAMES)
     assert analysis.verdict.name in ("explained", "undecided")
     assert analysis.corrected.fano.reason
+    assert all(": " in entry for entry in analysis.corrected.left_out)  # reports split them there
     assert all(rate.error > 0.08 * rate.value for rate in analysis.rates.values())
 
 

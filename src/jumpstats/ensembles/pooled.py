@@ -111,7 +111,7 @@ def _corrected(
         table, method, assumes = ideal, "model", OF_RATES
         if doubt:
             table = Cumulants(measured.times, *[np.full_like(ideal.ordinary, np.nan)] * 4)
-            left_out.append(f"The cumulants, since {doubt}.")
+            left_out.append(f"The cumulants: {doubt}.")
     return Correction(table, current, fano, occupation, remove, method, assumes, None, left_out)
 
 
