@@ -57,7 +57,8 @@ class Drift(Finding):
             f"{show_rate(self.jump_rate.max())}. It spends {self.occupation.min():.1%} to "
             f"{self.occupation.max():.1%} of its time in level {self.outcome}. Such drift can pass "
             "for a correlation. If it keeps coming back, it may be a slow hidden state, which "
-            "`jumpstats fit` can model."
+            "`jumpstats fit` can model. A step of the sensor or the background can look the same "
+            "and add a false level; `levels` sets their number."
         )
 
 

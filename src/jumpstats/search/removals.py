@@ -125,9 +125,9 @@ class FadingLight(Fading):
     @property
     def message(self) -> str:
         return (
-            f"The brightness is not steady: it falls to {self.least:.0%} of its greatest. Photons "
-            "were dropped at random, and background added, to make it even. `baseline='off'` keeps "
-            "it as it is."
+            "The brightness or the background is not steady. The levels' least contrast is "
+            f"{self.least:.0%} of their greatest. Photons were dropped at random, and background "
+            "added, to make the light even. `baseline='off'` keeps it as it is."
         )
 
 
