@@ -3,7 +3,7 @@
 from jumpstats.records.cells import read_cells
 from jumpstats.records.description import describe
 from jumpstats.records.formats.recognition import holds_time_tags
-from jumpstats.records.formats.text_cells import decode
+from jumpstats.records.formats.text_encoding import decode
 from jumpstats.records.kinds import GAP, Counts, Photons, Record, Samples, Signal, Source, Trace
 from jumpstats.records.reader import read
 from jumpstats.records.writer import write

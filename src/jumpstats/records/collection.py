@@ -15,6 +15,7 @@ from jumpstats.support.errors import InputError, located
 
 MOST_FILES = 20_000
 MOST_BYTES = 4 * 10**9  # in a ZIP, once unpacked
+_OF_A_DATABASE = ("-wal", "-shm")
 _RESULTS = ("summary.json", "fit.json", "sweep.json")
 
 
@@ -69,7 +70,7 @@ def items_in(listed: Sequence[object]) -> Iterator[list[Item]]:
                         raise InputError(
                             "holds no files. Name a folder or a ZIP with one for each record."
                         )
-                found += own
+                found += [item for item in own if not item.name.endswith(_OF_A_DATABASE)]
             _check_number(len(found))
         yield found
 
@@ -115,9 +116,15 @@ def _unpacked(path: Path, scratch: Path, lead: str) -> list[Item]:
                 "Unpack it yourself, and name the folder."
             )
         found = []
-        for k, each in enumerate(sorted(files, key=lambda each: names[each])):
-            safe = "".join(c if c.isalnum() or c in "._- " else "_" for c in names[each].name)
-            (target := scratch / str(k) / f"_{safe[-60:]}").parent.mkdir()
+        numbers: dict[str, int] = {}
+        for each in sorted(files, key=lambda each: names[each]):
+            main = str(names[each]).removesuffix("-wal")  # a database keeps its log beside it
+            safe = "".join(
+                c if c.isalnum() or c in "._- " else "_" for c in PurePosixPath(main).name
+            )
+            folder = scratch / str(numbers.setdefault(main, len(numbers)))
+            folder.mkdir(exist_ok=True)
+            target = folder / f"_{safe[-60:]}{str(names[each]).removeprefix(main)}"
             try:
                 with reading(target), archive.open(each) as packed, target.open("wb") as file:
                     shutil.copyfileobj(packed, file)

@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from jumpstats.records.findings import PartOfSweep
 from jumpstats.records.kinds import GAP, Counts, Photons, Record, Signal
 from jumpstats.records.options import ChoiceNeeded, Options, parse_options
 from jumpstats.records.read_errors import reading
 from jumpstats.records.reader import finish, load, place_of
+from jumpstats.records.stacks.hint import sweep_in
+from jumpstats.records.stacks.long_table import LongTable
 from jumpstats.records.tables.interpret import interpret
 from jumpstats.records.tables.table import Table
 from jumpstats.records.tags import Tags, channel_name, wanted_channels
@@ -70,6 +73,11 @@ def _each(
         except InputError as error:
             found[name] = {"problem": str(error)}
     readable = [facts for facts in found.values() if "problem" not in facts]
+    if isinstance(content, Table) and (sweep := sweep_in(content)):
+        swept = [column.name for column in LongTable.of(content).settings]  # type: ignore[union-attr]
+        readable.sort(key=lambda facts: any(found.get(name) is facts for name in swept))
+        for facts in readable:
+            facts["warnings"].append({"code": PartOfSweep.code, "message": f"It {sweep}"})
     if not readable:
         raise InputError(f"{choice} The first of them: {found[choice.choices[0]]['problem']}")
     shared = ("file", "format", "columns", "simulated")

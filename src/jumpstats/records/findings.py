@@ -1,6 +1,7 @@
 """What can be noticed of a record while it is read. Our own files keep these with the record."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 from jumpstats.support.findings import Caution, Finding, Severity
 
@@ -86,6 +87,32 @@ class CombinedChannels(Note):
     code = "combined"
     severity = Severity.NOTE
     title = "The channels were combined."
+
+
+class AssumedUnit(Note):
+    code = "assumed-unit"
+    severity = Severity.NOTE
+    title = "The file doesn't state its unit of time."
+
+    @classmethod
+    def of(cls, what: str, unit: str = "seconds", option: str = "resolution") -> Self:
+        return cls(
+            f"The file states no unit for {what}, so {unit} are assumed. If that is wrong, so is "
+            f"every rate: name the unit in the file, or give `{option}`."
+        )
+
+
+class DoubtfulUnit(AssumedUnit):
+    """Where another unit is just as likely."""
+
+    severity = Severity.WARNING
+    advice = "Check the unit, and give it with `resolution`."
+
+
+class DoubtfulHeader(Note):
+    code = "header"
+    severity = Severity.NOTE
+    title = "The first value may be missing."
 
 
 class PartOfSweep(Note):

@@ -12,7 +12,7 @@ from jumpstats.support.errors import InputError, located
 CUT_OFF = "The file is cut off, so the record ends where its data end. Check that it is complete."
 
 # On bad bytes these raise anything at all, so their errors are known by where they come from.
-_PARSERS = ("h5py.", "nptdms.", "openpyxl.", "pyabf.", "scipy.io.", "zipfile.")
+_PARSERS = ("h5py.", "nptdms.", "pyabf.", "scipy.io.", "xarray.", "zipfile.")
 # The system and the parsers that are written in C leave no frame, but have types of their own.
 _DAMAGE = (OSError, UnicodeError, csv.Error, struct.error)
 

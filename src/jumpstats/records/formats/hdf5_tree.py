@@ -1,6 +1,6 @@
 """The signals in the groups of an HDF5 file, be it plain, netCDF 4, MATLAB 7.3 or pandas'."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 
 from jumpstats.records.formats import pandas_hdf5
 from jumpstats.records.formats.hdf5_arrays import attributes, names_in, stored, text_of
-from jumpstats.records.formats.netcdf import with_default_fill
+from jumpstats.records.formats.netcdf import ungathered, with_defaults
 from jumpstats.records.read_errors import parsing
 from jumpstats.records.tables.notes import UNITS, Scope, WithUnit, named_after, of_the_group
 from jumpstats.records.tables.table import (
@@ -41,21 +41,28 @@ def columns_in(file: h5py.File) -> list[Column]:
     for found in _walk(members, Scope.of(_notes(file, members)), [file.id]):
         columns.append(found)
         check_width(len(columns))
-    return columns
+    return ungathered(columns)
 
 
 def _walk(members: Mapping[str, Item], scope: Scope, above: list[object]) -> Iterator[Column]:
     notes = _scalars(members)
-    for name, item in members.items():
-        label = "/".join([*scope.groups, name])
+    for number, (name, item) in enumerate(members.items()):
+        found: Iterable[Column] = ()
         if isinstance(item, h5py.Dataset) and not _is_cell(item):
             if name not in notes:
-                yield from _columns(label, item, scope, named_after(name, notes))
+                label = "/".join([*scope.groups, name])
+                found = _columns(label, item, scope, named_after(name, notes))
         elif isinstance(item, h5py.Group) and pandas_hdf5.is_frame(item):
-            yield from pandas_hdf5.columns(item, scope.group(name, attributes(item)))
+            found = pandas_hdf5.columns(item, scope.group(name, attributes(item)))
         elif len(above) < MOST_NESTED and (mark := getattr(item, "id", object())) not in above:
             inner = _members(item)
-            yield from _walk(inner, scope.group(name, _notes(item, inner)), [*above, mark])
+            found = _walk(inner, scope.group(name, _notes(item, inner)), [*above, mark])
+        for each in found:  # a cell of a matrix also has one number, as in MATLAB
+            yield (
+                replace(each, alias=each.name.replace(name, str(number), 1))
+                if "/" in name
+                else each
+            )
 
 
 def _is_cell(dataset: h5py.Dataset) -> bool:
@@ -70,8 +77,9 @@ def _members(item: Item) -> Mapping[str, Item]:
     """Of a group, a cell array or an array of structs. A link that leads nowhere is left out."""
     if isinstance(item, h5py.Dataset):
         check_width(item.size)
-        refs = enumerate(np.ravel(item[()]))
-        return _groups_and_datasets({str(k): item.file[ref] for k, ref in refs if ref})
+        places = np.ndenumerate(np.atleast_1d(np.squeeze(item[()])))  # rows are stored as columns
+        refs = {"/".join(map(str, place[::-1])): ref for place, ref in places if ref}
+        return _groups_and_datasets({name: item.file[ref] for name, ref in refs.items()})
     if not isinstance(item, h5py.Group):
         return item
     found = {name: item.get(name) for name in names_in(item) if not name.startswith(_BOOKKEEPING)}
@@ -122,7 +130,8 @@ def _columns(
     empty = not item.size or notes.get("MATLAB_empty") or _NO_VARIABLE in str(notes.get("NAME"))
     if empty or item.ndim > 3 or item.dtype.hasobject:
         return []
-    own = scope.own(with_default_fill(notes, item.dtype) if is_netcdf(item.file) else notes)
+    variable = is_netcdf(item.file) or any(key.startswith("_Netcdf4") for key in notes)
+    own = scope.own(with_defaults(notes, item.dtype) if variable else notes)
     axes = tuple(_scale(item, k) for k in range(item.ndim))
     whole, shape = stored(item), item.shape
     lines = partial(_lines, label, item.file.filename, item.name, own, axes)

@@ -4,15 +4,20 @@ from typing import Any
 
 import numpy as np
 
+from jumpstats.records.formats.netcdf import of_xarray
 from jumpstats.records.kinds import Source
-from jumpstats.records.tables.notes import Scope, WithUnit, single_values
+from jumpstats.records.tables.notes import Scope
 from jumpstats.records.tables.table import Column, Table, arrays_of, check_width, column
 from jumpstats.support.errors import InputError
 
 
 def load(source: Any) -> Table:
     if hasattr(source, "coords"):  # asked this way, neither library need be imported
-        return _of_xarray(source)
+        arrays = (
+            source.data_vars if hasattr(source, "data_vars") else {source.name or "signal": source}
+        )
+        # The coordinates come last, as a DataFrame's index does.
+        return of_xarray(source, {**arrays, **source.coords}, Source("xarray", "xarray"))
     if not hasattr(source, "iloc"):
         return Table(arrays_of("", _numbers(source), Scope()), Source())
     frame = source.to_frame(name=source.name or "") if source.ndim == 1 else source
@@ -23,26 +28,6 @@ def load(source: Any) -> Table:
     if index.data is not None and (index.clock or frame.index.name or index.data.dtype.kind == "f"):
         columns.append(index)
     return Table(columns, Source("pandas", "pandas"))
-
-
-def _of_xarray(source: Any) -> Table:
-    """A Dataset or a DataArray. Its coordinates come last, as a DataFrame's index does."""
-    arrays = dict(
-        source.data_vars if hasattr(source, "data_vars") else {source.name or "signal": source}
-    )
-    arrays |= dict(source.coords)
-    scalars = {
-        str(name): WithUnit(each.values[()], each.attrs.get("units", ""))
-        for name, each in arrays.items()
-        if not each.ndim
-    }
-    scope, columns = Scope.of(single_values(source.attrs) | scalars), []
-    scope = scope if hasattr(source, "data_vars") else Scope.of(scalars)
-    for name, each in arrays.items():
-        axes = tuple(str(d) if d in arrays and d != name else None for d in each.dims)
-        if each.ndim:
-            columns += arrays_of(str(name), each.values, scope.own(single_values(each.attrs)), axes)
-    return Table(columns, Source("xarray", "xarray"), ordered=False)
 
 
 def _series(name: object, values: Any) -> Column:

@@ -1,52 +1,67 @@
-"""netCDF 3, through SciPy. netCDF 4 is HDF5, and is read as that."""
+"""netCDF's conventions, xarray's objects, and netCDF 3. netCDF 4 is HDF5, and is read as that."""
 
-import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from jumpstats.records.kinds import Source
 from jumpstats.records.options import Options
-from jumpstats.records.tables.notes import UNITS, Scope, WithUnit, single_values
-from jumpstats.records.tables.table import Table, arrays_of, check_width
+from jumpstats.records.read_errors import parsing
+from jumpstats.records.tables.notes import Scope, WithUnit, single_values
+from jumpstats.records.tables.table import Column, Table, arrays_of, check_width
 
-# What was never written reads as these. Bytes have no code, and that of floats is an overload.
-_DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295}
-_SCIPYS = re.compile(r"data|version_byte|_[a-z].*")  # netCDF's own go like _FillValue
-
-
-def with_default_fill(notes: Mapping[str, object], dtype: np.dtype) -> Mapping[str, object]:
-    code = _DEFAULT_FILLS.get(dtype.str[1:])
-    return notes if code is None else {"_FillValue": code, **notes}
+# What was never written reads as these. Bytes have no such code.
+_DEFAULT_FILLS = {"i2": 1 - 2**15, "i4": 1 - 2**31, "i8": 2 - 2**63, "f4": 15 * 2.0**119}
+_DEFAULT_FILLS |= {"u2": 2**16 - 1, "u4": 2**32 - 1, "u8": 2**64 - 2, "f8": 15 * 2.0**119}
+_PACKING = ("scale_factor", "add_offset", "missing_value", "valid_range", "valid_min", "valid_max")
 
 
-def _attributes(item: object) -> dict[str, object]:
-    """SciPy makes them attributes of its objects, as bytes or NumPy values, among its own."""
-    return single_values(
-        {
-            name: value
-            for name, value in vars(item).items()
-            if isinstance(value, bytes | np.generic | np.ndarray) and not _SCIPYS.fullmatch(name)
-        }
-    )
+def with_defaults(notes: Mapping[str, object], stored: np.dtype | None) -> dict[str, object]:
+    """A variable is packed only as it says itself, whatever its file or its group says."""
+    fill = None if stored is None else _DEFAULT_FILLS.get(stored.str[1:])
+    return {**dict.fromkeys(_PACKING), "_FillValue": fill, **notes}
+
+
+def ungathered(columns: list[Column]) -> list[Column]:
+    """A sweep that fills no grid has an index into its axes. Give those a value for each sample."""
+    for index in [
+        c for c in columns if c.notes.only_own.nearest("compress") and c.data is not None
+    ]:
+        names = str(index.notes.nearest("compress")).split()
+        axes = [c for n in names for c in columns if (c.groups, c.label) == (index.groups, n)]
+        if len(axes) == len(names):
+            with parsing():
+                places = np.unravel_index(index.values[:], [len(axis.values) for axis in axes])
+            long = {a: replace(a, data=a.values[:][k]) for a, k in zip(axes, places, strict=True)}
+            long |= {c: replace(c, axis=None) for c in columns if c.axis == index.name}
+            columns = [(long | {index: replace(index, data=None)}).get(c, c) for c in columns]
+    return columns
 
 
 def load(path: Path, options: Options) -> Table:
-    from scipy.io import netcdf_file
+    import xarray
 
-    with netcdf_file(path, mmap=False) as file:
-        variables, notes = dict(file.variables), _attributes(file)
-    check_width(len(variables))
-    stated = {name: _attributes(each) for name, each in variables.items()}
-    for name, variable in variables.items():
-        if variable.data.size == 1:
-            unit = str(Scope.of(stated[name]).nearest(*UNITS) or "")
-            notes[f"{name}." if name in notes else name] = WithUnit(variable.data.ravel()[0], unit)
+    with path.open("rb") as file:
+        dataset = xarray.load_dataset(file, engine="scipy", decode_cf=False)
+    return of_xarray(dataset, dataset.variables, Source(path.name, "netCDF"))
+
+
+def of_xarray(whole: Any, arrays: Mapping[Any, Any], source: Source) -> Table:
+    """The `arrays` of a Dataset or a DataArray."""
+    check_width(len(arrays))
+    notes = single_values(whole.attrs) if hasattr(whole, "data_vars") else {}
+    for name, each in ((str(name), each) for name, each in arrays.items() if each.size == 1):
+        unit = each.attrs.get("units", "")
+        notes[f"{name}." if name in notes else name] = WithUnit(each.values.ravel()[0], unit)
     scope, columns = Scope.of(notes), []
-    for name, variable in variables.items():
-        if (data := variable.data).size > 1:
-            axes = tuple(d if d in variables and d != name else None for d in variable.dimensions)
-            own = scope.own(with_default_fill(stated[name], data.dtype))
-            columns += arrays_of(name, data.astype(data.dtype.newbyteorder("=")), own, axes)
-    return Table(columns, Source(path.name, "netCDF"), ordered=False)
+    plain = [name for name, each in arrays.items() if each.dtype.kind != "O"]
+    for name, each in arrays.items():
+        axes = tuple(str(d) if d in plain and d != name else None for d in each.dims)
+        own = with_defaults(
+            single_values(each.attrs), None if source.format == "xarray" else each.dtype
+        )
+        columns += arrays_of(str(name), each.values, scope.own(own), axes) if each.size > 1 else []
+    return Table(ungathered(columns), source, ordered=False)

@@ -13,7 +13,7 @@ from jumpstats.records.disk_arrays import Array, Stored
 from jumpstats.records.formats.hdf5_arrays import as_dataset, attributes, stored, text_of
 from jumpstats.records.read_errors import damaged, parsing
 from jumpstats.records.tables.notes import Scope
-from jumpstats.records.tables.table import Column, column
+from jumpstats.records.tables.table import Column, column, numbered
 
 Part = tuple[str, Array, str]
 """A name, the values, and the type that pandas gives them."""
@@ -67,16 +67,28 @@ def _table(group: h5py.Group) -> Iterator[Part]:
         raise damaged(f"{table.name} has no index")
     for field in table.dtype.names[1:]:
         width = math.prod(table.dtype[field].shape)
-        for place, name in enumerate(_pickled_words(table, f"{field}_kind")[:width] or [field]):
-            found[name] = name, _in_block(rows, field, place), text_of(table, f"{field}_dtype")
+        names = _pickled_words(table, f"{field}_kind")
+        for place, name in enumerate(names if len(names) == width else numbered(field, width)):
+            values = _in_block(rows, field, place)
+            if categories := group.get(f"meta/{field}/meta/table"):
+                values = _decoded(values[:], categories)
+            found[name] = name, values, text_of(table, f"{field}_dtype")
     order = [word for word in _pickled_words(group, "non_index_axes")[1:] if word in found]
-    yield from (found[name] for name in order or found)
+    yield from (found[name] for name in dict.fromkeys([*order, *found]))
     info = _pickled_words(group, "info")
     named = info[info.index("index_name") + 1] if "index_name" in info[:-1] else ""
     yield named, replace(rows, field="index"), text_of(table, "index_kind")
 
 
-def _in_block(rows: Stored, field: str, place: int) -> Stored:
+def _decoded(codes: np.ndarray, categories: h5py.Dataset) -> np.ndarray:
+    """Categories that are no numbers keep their codes. The code −1 marks a missing value."""
+    try:
+        return np.append(categories["values"].astype(float), np.nan)[codes]
+    except (ValueError, IndexError):
+        return np.where(codes < 0, np.nan, codes)
+
+
+def _in_block(rows: Stored, field: str, place: int) -> Array:
     def pick(block: np.ndarray) -> np.ndarray:
         return block[:, place] if block.ndim > 1 else block
 
@@ -90,11 +102,11 @@ def _names(items: h5py.Dataset) -> list[str]:
 
 
 def _pickled_words(item: h5py.Group | h5py.Dataset, key: str) -> list[str]:
-    """The texts and whole numbers in a pickle, which is only read through and never run."""
+    """The texts and numbers in a pickle, which is only read through and never run."""
     value = attributes(item).get(key)
     try:
         operations = list(pickletools.genops(bytes(value))) if isinstance(value, bytes) else []
     except ValueError:
         return []
-    wanted = ("UNICODE", "STRING", "INT", "NONE")
+    wanted = ("UNICODE", "STRING", "INT", "FLOAT", "NONE")
     return ["" if word is None else str(word) for op, word, _ in operations if op.name in wanted]

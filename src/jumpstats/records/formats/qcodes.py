@@ -2,13 +2,14 @@
 
 import io
 import json
+import re
 import shutil
 import sqlite3
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass, replace
-from pathlib import Path
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,6 @@ import numpy as np
 from jumpstats.records.kinds import Source
 from jumpstats.records.options import ChoiceNeeded, Options
 from jumpstats.records.read_errors import parsing
-from jumpstats.records.tables.labels import time_unit
 from jumpstats.records.tables.notes import Scope
 from jumpstats.records.tables.table import Column, Table, check_length, column
 from jumpstats.support.errors import InputError
@@ -52,44 +52,51 @@ def load(path: Path, options: Options) -> Table:
     return Table(list(columns.values()), Source(path.name, "QCoDeS"), ordered=False)
 
 
-def _foreign(cause: Exception) -> InputError:
+def _foreign(cause: object) -> InputError:
     return InputError(
         f"is an SQLite database that can't be read as one of QCoDeS ({cause}). Export the run "
         "as netCDF or CSV."
     )
 
 
+def log_of(path: Path) -> Path:
+    """The write-ahead log, which lies beside the file that a link leads to."""
+    return Path(f"{path.resolve()}-wal")
+
+
+def address_of(path: PurePath) -> str:
+    """SQLite refuses the name of a server as a URI's host, and takes it as a part of the path."""
+    return re.sub("^file://(?!/)", "file:////", path.as_uri())
+
+
 @contextmanager
 def _opened(path: Path) -> Iterator[sqlite3.Connection]:
-    """Without touching it. The last results may be in a log beside it, which takes a copy."""
+    """Without touching it. The last results may be in its log, which takes a copy."""
     with ExitStack() as stack:
-        log, address = Path(f"{path}-wal"), f"{path.as_uri()}?immutable=1"
+        log, address = log_of(path), f"{address_of(path)}?immutable=1"
         if log.is_file() and log.stat().st_size:
-            folder = stack.enter_context(tempfile.TemporaryDirectory())
-            shutil.copyfile(log, Path(folder, log.name))
-            address = Path(shutil.copyfile(path, Path(folder, path.name))).as_uri()
+            copy = Path(stack.enter_context(tempfile.TemporaryDirectory()), "copy.db")
+            shutil.copyfile(log, log_of(copy))
+            address = address_of(shutil.copyfile(path, copy))
         yield stack.enter_context(closing(sqlite3.connect(address, uri=True)))
 
 
 def _measured(database: sqlite3.Connection) -> Iterator[Measured]:
     runs = database.execute("SELECT run_id, result_table_name, run_description FROM runs")
     for run, table, description in runs.fetchall():
-        try:
+        with suppress(KeyError, TypeError, ValueError):  # a run that broke off spoils no other
             specs = json.loads(description)["interdependencies"]["paramspecs"]
             units = {str(spec["name"]): str(spec["unit"]) for spec in specs}
             against = {str(spec["name"]): list(map(str, spec["depends_on"])) for spec in specs}
             texts = {spec["name"] for spec in specs if spec["paramtype"] == "text"}
-        except (KeyError, TypeError, ValueError) as error:
-            raise _foreign(error) from None
-        left_out = texts.union(*against.values())
-        for name, setpoints in against.items():
-            if name not in left_out:
-                yield Measured(run, str(table), name, setpoints, units)
+            left_out = texts.union(*against.values())
+            for name in (name for name in against if name not in left_out):
+                yield Measured(run, str(table), name, against[name], units)
 
 
 def _chosen(measured: list[Measured], options: Options) -> list[Measured]:
     if not measured:
-        raise InputError("is a QCoDeS database with no run in it.")
+        raise _foreign("it describes no run")
     chosen = []
     for name in options.channels or [""]:
         found = [
@@ -126,15 +133,13 @@ def _columns(database: sqlite3.Connection, measured: Measured) -> dict[str, Colu
         raise InputError(
             f"run {measured.run} has no value of {measured.name}. Choose another `channel`."
         )
-    times = [name for name in measured.setpoints if time_unit(measured.units.get(name, ""))]
     found = {}
     for name, parts in zip(names, zip(*pieces, strict=True), strict=True):
         notes = Scope().group(str(measured.run), {}).own({"unit": measured.units.get(name, "")})
         with parsing():
             values = np.concatenate(parts, axis=None)
         found[name] = column(f"{measured.run}/{name}", values, notes)
-    tied = f"{measured.run}/{times[-1]}" if times else None
-    return found | {measured.name: replace(found[measured.name], axis=tied)}
+    return found
 
 
 def _quoted(name: str) -> str:

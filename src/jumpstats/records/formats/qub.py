@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from jumpstats.records.findings import Truncated
-from jumpstats.records.formats.recognition import head_of
-from jumpstats.records.formats.text_cells import QUB, encoding_of
+from jumpstats.records.formats.recognition import QUB, head_of
+from jumpstats.records.formats.text_encoding import encoding_of
 from jumpstats.records.kinds import Source
 from jumpstats.records.options import Options
 from jumpstats.records.read_errors import CUT_OFF

@@ -1,16 +1,19 @@
 """Which format a file has: by its content first, then by its suffix."""
 
+import re
+import zipfile
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from jumpstats.records.formats.text_cells import QUB, encoding_of, is_workbook, refuse_spreadsheet
+from jumpstats.records.formats.text_encoding import encoding_of
 from jumpstats.records.read_errors import reading
 from jumpstats.support.errors import InputError
 from jumpstats.support.files import PathLike
 
 HEAD = 1 << 16
+QUB = re.compile(r"\ufeff?\s*Segment:\s*\d+\s+Dwells:\s*(\d+)", re.IGNORECASE)
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _MAGIC = {
     b"PQTTTR": "ptu",
@@ -50,7 +53,7 @@ _REFUSED_SUFFIXES = {
     ".pkl": _PICKLE,
     ".pickle": _PICKLE,
 }
-_SIGNED_SUFFIXES = {".ptu", ".npy", ".npz", ".h5", ".hdf5", ".tdms", ".abf"}
+_SIGNED_SUFFIXES = {".ptu", ".npy", ".npz", ".h5", ".hdf5", ".tdms", ".abf", ".csv", ".tsv"}
 
 
 def head_of(path: Path) -> bytes:
@@ -59,7 +62,21 @@ def head_of(path: Path) -> bytes:
     if path.exists() and not path.is_file() and not path.is_dir():
         raise InputError("is a pipe or a device. Save the data to a file first.")
     with path.open("rb") as file:
-        return file.read(HEAD)
+        head = file.read(HEAD)
+    # Not within a character, be it one of UTF-8, of UTF-16 or of UTF-32.
+    ends = (end for end in range(HEAD - 4, 0, -4) if head[end] < 128)
+    return head[: next(ends, HEAD)] if len(head) == HEAD else head
+
+
+def is_workbook(path: Path, head: bytes) -> bool:
+    """Excel's old container, or an archive that has a workbook's name or members."""
+    if head.startswith(b"PK") and zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            return bool(
+                {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & {*archive.namelist()}
+            )
+    cut_off = path.suffix.lower() in (".xlsx", ".ods") or b"[Content_Types]" in head
+    return head.startswith(b"\xd0\xcf\x11\xe0") or (head.startswith(b"PK") and cut_off)
 
 
 def format_of(path: Path) -> str:
@@ -69,7 +86,6 @@ def format_of(path: Path) -> str:
         raise InputError("is empty. Check that the measurement was saved, and copied in full.")
     if is_workbook(path, head):
         return "workbook"
-    refuse_spreadsheet(head, suffix)
     if any(head.startswith(_HDF5, offset) for offset in (0, 512, 1024, 2048, 4096)):
         return "hdf5"
     for magic, name in _MAGIC.items():
@@ -80,7 +96,7 @@ def format_of(path: Path) -> str:
             raise InputError(reason)
     if suffix == ".scn":
         return "scn"
-    if encoding := encoding_of(head):
+    if encoding := any(head) and encoding_of(head):
         return "qub" if QUB.match(head[:400].decode(encoding, "ignore")) else "text"
     if suffix in _REFUSED_SUFFIXES:
         raise InputError(_REFUSED_SUFFIXES[suffix])

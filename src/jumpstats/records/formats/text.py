@@ -12,30 +12,24 @@ from jumpstats.records.disk_arrays import Array, Growing, blocks
 from jumpstats.records.findings import Truncated
 from jumpstats.records.formats import own_header
 from jumpstats.records.formats.recognition import head_of
-from jumpstats.records.formats.text_cells import encoding_of
-from jumpstats.records.formats.text_layout import Layout, layout_of
-from jumpstats.records.formats.text_notes import scope_of, segment_of
-from jumpstats.records.formats.text_numbers import is_comment, split
-from jumpstats.records.formats.text_rows import Rows
+from jumpstats.records.formats.text_cells import as_numbers, is_comment, number, split
+from jumpstats.records.formats.text_encoding import PADDING, encoding_of
+from jumpstats.records.formats.text_header import doubt_about, header_of, scopes_of, segment_of
+from jumpstats.records.formats.text_layout import Layout, is_wrapped, layout_of
+from jumpstats.records.formats.text_rows import Rows, not_a_number
 from jumpstats.records.kinds import Record, Source
 from jumpstats.records.options import Options
 from jumpstats.records.read_errors import CUT_OFF
+from jumpstats.records.tables.labels import split_unit
 from jumpstats.records.tables.segments import joined
 from jumpstats.records.tables.shapes import arrive_at_random
-from jumpstats.records.tables.table import (
-    MOST_SAMPLES,
-    Column,
-    Table,
-    check_length,
-    check_width,
-    column,
-)
+from jumpstats.records.tables.table import MOST_SAMPLES, Table, check_length, check_width, column
 from jumpstats.records.tags import EDGE, Tags
 from jumpstats.support import progress
 from jumpstats.support.errors import InputError
 
 BLOCK = 1 << 21  # characters
-_BULK = 8  # blocks, from which on pandas is worth its import
+_LONG = 8  # blocks, from which on pandas is worth its import
 _HEAD = 1000  # lines, not counting comments, within which the table must begin
 _LONGEST_LINE = 1 << 28
 _SURELY = 1.5  # later rows may be longer than the first, so an estimate of their number is high
@@ -56,25 +50,50 @@ def read(file: TextIO, size: int, source: Source, options: Options) -> Tags | Ta
     lines, whole = _head(file)
     if lines[0].lstrip()[:1] in ("{", "<") or re.match(r"\s*\[\s*([-\d\[{]|$)", lines[0]):
         raise InputError("is JSON, XML or HTML, not a table. Export the data as CSV.")
-    comments = [_unquoted(line)[1:] for line in lines if is_comment(line)]
+    # A spreadsheet saves a comment as a row.
+    comments = [
+        line.replace('"', "").strip().rstrip(",;\t")[1:] for line in filter(is_comment, lines)
+    ]
     if any(comment.strip().startswith(f"{own_header.MARK}:") for comment in comments):
         return _own(file, size, lines, "\n".join(comments), source, options)
     layout = layout_of(lines)
-    rows = sum(bool(line.strip()) for line in lines[layout.skip :])
-    if whole and len(layout.types) > max(_WIDE, rows) and not any(layout.names):
-        scope = scope_of(layout.preamble, layout, -1)
+    preamble = lines[: layout.skip]
+    names, units = header_of(preamble, layout)
+    if is_wrapped(layout) and not any(names[1:]):
+        layout, names = replace(layout, types=["number"], wrapped=True), names[:1]
+    elif whole and len(names) > max(_WIDE, len(layout.rows)) and not any(names):
+        scope = scopes_of(preamble, replace(layout, types=["number"]))[0]
         return Table([column("", values, scope) for values in _sideways(lines, layout)], source)
-    check_width(len(layout.types))
-    found, parser = _columns(file, size, layout, source.name)
-    columns = [_column(k, found.get(k), layout, parser) for k in range(len(layout.names))]
+    check_width(len(names))
+    labels = _labels(names, units, layout)
+    found = _columns(file, size, parser := Rows(layout, preamble, names), source.name)
+    headers = parser.later_headers | {0: preamble}
+    scopes = {row: scopes_of(headers[row], layout) for row in sorted(headers)}
+    columns = [
+        joined(
+            replace(
+                column(label, found.get(k), scopes[0][k]), fault=parser.column_faults.get(k, "")
+            ),
+            [segment_of(row, each[k]) for row, each in scopes.items()],
+        )
+        for k, label in enumerate(labels)
+    ]
+    if doubt := doubt_about(preamble, layout):
+        source = source.noting(doubt)
     return Table(columns, source.noting(Truncated(CUT_OFF)) if parser.cut_off else source)
 
 
-def _column(k: int, data: Array | None, layout: Layout, parser: Rows) -> Column:
-    headers = {0: layout.preamble} | {row: h for row, h in parser.later_headers.items() if row}
-    scopes = {row: scope_of(lines, layout, k) for row, lines in headers.items()}
-    found = replace(column(layout.names[k], data, scopes[0]), fault=parser.column_faults.get(k, ""))
-    return joined(found, [segment_of(row, scope) for row, scope in scopes.items()])
+def _labels(names: list[str], units: list[str], layout: Layout) -> list[str]:
+    """Each name with its unit. Cells that have their own will be converted to the header's."""
+    for k in list(layout.units):
+        if layout.types[k + 1 : k + 2] == ["unit"] and re.fullmatch(
+            r"(?i)(?!.*unit).+", names[k + 1]
+        ):
+            del layout.units[k]  # in a column of another name, A may be a grade
+        else:
+            units[k] = layout.units[k] = units[k] or split_unit(names[k])[1] or layout.units[k]
+    pairs = zip(names, units, strict=False)
+    return [n if unit in ("", split_unit(n)[1]) else f"{n} ({unit})".lstrip() for n, unit in pairs]
 
 
 def _head(file: TextIO) -> tuple[list[str], bool]:
@@ -84,14 +103,9 @@ def _head(file: TextIO) -> tuple[list[str], bool]:
         size += len(line)
         if size >= _LONGEST_LINE:
             raise InputError("its first rows are longer than 256 MB. Save one sample per row.")
-        lines.append(line.rstrip("\n\0\x1a").lstrip("\ufeff"))
+        lines.append(line.rstrip(f"\n{PADDING}").lstrip("\ufeff"))
         rows += not is_comment(line)
     return lines or [""], rows < _HEAD
-
-
-def _unquoted(line: str) -> str:
-    """A comment as it was before a spreadsheet saved it as a row."""
-    return line.replace('"', "").strip().rstrip(",;\t")
 
 
 def _own(
@@ -99,7 +113,7 @@ def _own(
 ) -> Tags | Record:
     arrays: list[Array] = [np.empty(0, np.int64)] * 2
     if not re.search(r"rows: 0$", header, re.MULTILINE):
-        found, parser = _columns(file, size, layout_of(lines), source.name, exact=True)
+        found = _columns(file, size, parser := Rows(layout_of(lines), []), source.name, exact=True)
         for fault in parser.column_faults.values():
             raise InputError(fault)
         arrays = list(found.values())
@@ -109,59 +123,55 @@ def _own(
 def _sideways(lines: list[str], layout: Layout) -> Iterator[np.ndarray]:
     """Each row as a column, which is how LabVIEW and MATLAB save a vector."""
     for at, line in enumerate(lines[layout.skip :], layout.skip + 1):
-        cells = [cell or "nan" for cell in split(line.rstrip(" \t,;"), layout.delimiter)]
         if line.strip() and not is_comment(line):
-            rows = Rows(replace(layout, delimiter=";", types=["i"]), [])
-            try:
-                pieces = [piece[0] for piece in rows.parse(cells, 1)]
-                if rows.fault:
-                    raise rows.fault
-            except InputError as error:
-                message = str(error).replace("line", f"line {at}, cell", 1)
-                raise InputError(message.replace("remove the line", "remove it")) from None
-            yield np.concatenate(pieces)
+            cells = split(line.rstrip(" \t,;"), layout.delimiter)
+            values = [number(cell, layout.decimal) for cell in cells]
+            if None in values:
+                k = values.index(None)
+                raise InputError(not_a_number(f"{at:,}, cell {k + 1:,}", cells[k]))
+            yield as_numbers(list(map(str, values)))
 
 
 def _columns(
-    file: TextIO, size: int, layout: Layout, name: str, exact: bool = False
-) -> tuple[dict[int, Array], Rows]:
-    """The columns that hold numbers, and the parser, which knows what else it met."""
+    file: TextIO, size: int, parser: Rows, name: str, exact: bool = False
+) -> dict[int, Array]:
+    """The columns that hold numbers. The `parser` keeps what else it met."""
     file.seek(0)
-    parser = Rows(layout, [file.readline().rstrip("\n") for _ in range(layout.skip)])
+    for _ in range(skip := parser.layout.skip):
+        file.readline()
     columns = {k: Growing() for k in parser.used}
-    at, done, cut_off = layout.skip + 1, 0, False
+    at, done, width = (
+        skip + 1,
+        0,
+        len("00".encode(file.encoding or "ascii")) - len("0".encode(file.encoding or "ascii")),
+    )
     while text := file.read(BLOCK):
         text += file.readline(_LONGEST_LINE)
-        done += len(text)
-        if layout.wrapped:
-            text = _unwrapped(text, layout)
-        text, _, unfinished = text.rstrip("\0\x1a").rpartition("\n")
-        lines = text.count("\n") + 1 if text else 0
-        cut_off = _is_cut(unfinished, text[-10_000:].split("\n"))
-        if unfinished and not cut_off:
+        done += len(text) * width
+        if parser.layout.wrapped:
+            text = _unwrapped(text, parser.layout)
+        text, _, unfinished = text.rstrip(PADDING).rpartition("\n")
+        if _is_cut(unfinished, text[-10_000:].split("\n")):
+            parser.cut_off = True
+        elif unfinished:
             text = f"{text}\n{unfinished}" if text else unfinished
-        bulk = None
-        if size > _BULK * BLOCK:
+        if long := size > _LONG * BLOCK:
             progress.report(f"Reading {name}", min(1.0, done / size))
-            bulk = None if exact and "f" in parser.types else parser.in_bulk(text)
-        for pieces in [bulk] if bulk else parser.parse(text.split("\n"), at):
+        for pieces in parser.parse(
+            text, at, long and not (exact and (parser.floats or not parser.rows))
+        ):
             for growing, piece in zip(columns.values(), pieces, strict=True):
                 growing.append(piece)
-        if at == layout.skip + 1 and not exact:
-            _check_size(columns.values(), round(parser.rows * size / _bytes(file, done)))
-        at += lines
-    parser.cut_off |= cut_off
-    return {k: growing.array() for k, growing in columns.items()}, parser
+        if at == skip + 1 and not exact:
+            _check_size(columns.values(), round(parser.rows * size / done))
+        at += text.count("\n") + 1
+    return {k: growing.array() for k, growing in columns.items()}
 
 
 def _unwrapped(text: str, layout: Layout) -> str:
     """With each number on a line of its own."""
     lines = (line for line in text.split("\n") if not is_comment(line))
     return "".join(f"{cell}\n" for line in lines for cell in split(line, layout.delimiter) if cell)
-
-
-def _bytes(file: TextIO, characters: int) -> int:
-    return len(("0" * characters).encode(getattr(file, "encoding", None) or "utf-8"))
 
 
 def _check_size(columns: Iterable[Growing], rows: int) -> None:

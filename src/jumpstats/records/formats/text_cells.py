@@ -1,119 +1,121 @@
-"""Text as people save it: any usual encoding, line ending and delimiter."""
+"""The cells of a line, and the ways in which one spells a number, a unit or a time of day."""
 
-import codecs
 import csv
-import io
 import re
-import zipfile
-from pathlib import Path
+import unicodedata
+import warnings
+from collections.abc import Sequence
+from fractions import Fraction
 
-from jumpstats.records.read_errors import reading
-from jumpstats.support.errors import InputError
-from jumpstats.support.files import PathLike
+import numpy as np
 
-_LARGEST = 64 << 20
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+from jumpstats.records.tables.labels import time_unit
+from jumpstats.support.units import PREFIXES
+
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}([.' ]\d{3})+(,\d*)?"),
 }
-QUB = re.compile(r"\ufeff?\s*Segment:\s*\d+\s+Dwells:\s*(\d+)", re.IGNORECASE)
+_MISSING = re.compile(
+    r"|-+|\?|[+-]?(nan(\(\w*\))?|inf|infinity|∞|1[.,]#\w+)|n/?a|<na>|null|none|not found"
+    r"|#(n/a|nv|[\w/]+[!?])",
+    re.IGNORECASE,
+)
+_TRUTH = {"true": "1", "false": "0", "wahr": "1", "falsch": "0"}
+_POWERS = PREFIXES | {"f": -15}
+_SYMBOL = re.compile(rf"([{''.join(_POWERS)}]?)([AVWΩ]|Hz)")
+_SPELLED_OUT = re.compile(r"[(\[].*[)\]]|(volt|amp|ampere|watt|ohm|count)s?|sequence|-", re.I)
+_WITH_UNIT = re.compile(r"(.{1,40}[\d.,])\s*([^\W\d_]+)")
+CLOCK = re.compile(r"(\d{4}-\d\d-\d\d[T ]|[\d./-]+ )?\d\d?:\d\d:\d\d([.,]\d+)?(Z|[+-]\d\d:\d\d)?")
 SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE)
 
 
-def encoding_of(head: bytes) -> str | None:
-    """The encoding of a file that begins so, or None if it is not text."""
-    for mark, name in _MARKS.items():
-        if head.startswith(mark) and b"\0\0\0\0" not in head[:64]:
-            return name if _is_text(head.decode(name, "ignore")) else None
-    for name, high in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high.count(0) > 0.9 * len(high) and _is_text(head.decode(name, "ignore")):
-            return name
-    try:
-        text, name = codecs.getincrementaldecoder("utf-8")().decode(head), "utf-8"
-    except UnicodeDecodeError:
-        text, name = head.decode("cp1252", "replace"), "cp1252"
-    return name if _is_text(text) else None
+def is_comment(line: str) -> bool:
+    line = line.lstrip(' "')
+    first = re.match(r'[^,;\t"]*', line)
+    return line.startswith(("#", "%", "//")) and not (first and _MISSING.fullmatch(first[0]))
 
 
-def _is_text(text: str) -> bool:
-    # A crash leaves zero bytes at the end of a text file, and DOS leaves a Ctrl-Z.
-    body = text.rstrip("\0\x1a")
-    padded_line = body == text or "\n" in body or "\r" in body
-    return padded_line and not re.search(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]", body)
+def uncommented(line: str) -> str:
+    return re.sub(r"^\s*(#|%|//)+ *", "", line)
 
 
-def is_workbook(path: Path, head: bytes) -> bool:
-    if not head.startswith(b"PK") or not zipfile.is_zipfile(path):
-        return False
-    with zipfile.ZipFile(path) as archive:
-        return "xl/workbook.xml" in archive.namelist()
-
-
-def refuse_spreadsheet(head: bytes, suffix: str) -> None:
-    zipped = head.startswith(b"PK") and (
-        suffix in (".xlsx", ".xlsm", ".ods", ".numbers")
-        or re.search(rb"\[Content_Types\]|xl/|docProps/|opendocument", head[:2000])
-    )
-    if zipped or head.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            "is a spreadsheet that can't be read here: an old, damaged or locked one, or none of "
-            'Excel\'s. Open it and use "Save As" with the type .xlsx or "CSV UTF-8".'
-        )
-
-
-def decode(path: PathLike) -> str:
-    """The text of a small file, with "\\n" for every line ending."""
-    with reading(path):
-        with Path(path).open("rb") as file:
-            content = file.read(_LARGEST + 1)
-        refuse_spreadsheet(content, Path(path).suffix.lower())
-        if len(content) > _LARGEST:
-            raise InputError(f"is larger than {_LARGEST >> 20} MB. Is it the right file?")
-        encoding = encoding_of(content + b"\n" * content.isascii())
-        if encoding is None:
-            raise InputError("is not a text file. Save it as plain text in UTF-8.")
-        text = content.decode(encoding, "replace").lstrip("\ufeff").rstrip("\0\x1a")
-        return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def text_cells(path: PathLike) -> list[tuple[int, list[str]]]:
-    """The line number and the stripped cells of each row that is not empty."""
-    text = decode(path)
-    first, _, rest = text.partition("\n")
-    if stated := SEPARATOR_LINE.match(first):
-        delimiter, text = stated[1], "\n" + rest
+def split(line: str, delimiter: str | None) -> list[str]:
+    """The stripped cells of a line. No delimiter means any run of blanks."""
+    if '"' in line:
+        line = line if delimiter else line.replace("\t", " ").strip()
+        cells = next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True))
     else:
-        delimiter = _delimiter(text)
-    # csv's strict mode alone notices an open quote, but it objects to a space after a closing one.
-    text = re.sub(
-        rf'" +(?={re.escape(delimiter)}|$)(?<!{re.escape(delimiter)}" )', '"', text, flags=re.M
-    )
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    rows, line = [], 1
+        cells = line.split(delimiter)
+    return [cell.strip() for cell in cells]
+
+
+def number(cell: str, decimal: str, unit: str = "") -> str | None:
+    """The cell as Python spells it, "nan" if it says that there is no value, or None.
+
+    A cell that has a unit of its own is converted to `unit`.
+    """
+    if decimal == "." and _PLAIN.fullmatch(cell):
+        return cell
+    if unit and (own := with_unit(cell)):
+        value, factor = number(own[0], decimal), _factor(own[1], unit)
+        return (
+            repr(float(value) * factor.numerator / factor.denominator) if value and factor else None
+        )
+    cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'")
+    cell = cell.removeprefix("'").strip("\ufeff\u200b")
+    if _GROUPED[decimal].fullmatch(cell):
+        cell = re.sub(r"[.' ]" if decimal == "," else r"[,' ]", "", cell)
+    elif decimal == "," and "." in cell and "#" not in cell:
+        return None
+    plain = cell.replace(decimal, ".").replace("D", "e")  # Fortran writes 1.5D-03
+    if _PLAIN.fullmatch(plain):
+        return plain
+    return "nan" if _MISSING.fullmatch(cell) else _TRUTH.get(cell.lower())
+
+
+def is_number(cell: str) -> bool:
+    """With either decimal sign. A time of day is one, and so is a mark for a missing value."""
+    return bool(cell and (number(cell, ".") or number(cell, ",") or CLOCK.fullmatch(cell)))
+
+
+def is_unit(cell: str) -> bool:
+    return bool(_SYMBOL.fullmatch(cell) or _SPELLED_OUT.fullmatch(cell) or time_unit(cell))
+
+
+def with_unit(cell: str) -> tuple[str, str] | None:
+    """The two parts of a cell such as 0.1 ms."""
+    match = _WITH_UNIT.fullmatch(cell)
+    return (match[1], match[2]) if match and is_unit(match[2]) and is_number(match[1]) else None
+
+
+def without_unit(cell: str) -> str:
+    return (with_unit(cell) or [cell])[0]
+
+
+def _factor(own: str, wanted: str) -> Fraction | None:
+    if (size := time_unit(own)) and (other := time_unit(wanted)):
+        return size / other
+    first, second = _SYMBOL.fullmatch(own), _SYMBOL.fullmatch(wanted)
+    if first and second and first[2] == second[2]:
+        return Fraction(10) ** (_POWERS[first[1]] - _POWERS[second[1]])
+    return Fraction(1) if own == wanted else None
+
+
+def as_numbers(cells: Sequence[str], whole: bool = True) -> np.ndarray:
+    """Integers if they all are, and may be: time tags need all their digits."""
     try:
-        for row in reader:
-            cells = [cell.replace("\u200b", "").strip() for cell in row]
-            if any(cells):
-                rows.append((line, cells))
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(
-            f"{path}: line {line} has a stray quotation mark ({error}). Close it, or double it."
-        ) from error
-    return rows
+        return np.array(cells, np.int64 if whole else float)
+    except (ValueError, OverflowError):
+        return np.array(cells, float)
 
 
-def _delimiter(text: str) -> str:
-    """The one that most lines hold equally often. On a tie, commas are taken for decimal ones."""
-    unquoted = re.sub(r'"[^"]*"', "", text[:100_000])
-    lines = [line for line in unquoted.split("\n") if line.strip() and not line.startswith("#")]
-
-    def score(delimiter: str) -> tuple[int, int]:
-        counts = [line.count(delimiter) for line in lines[:100]]
-        return sum(map(bool, counts)), max(map(counts.count, set(counts) - {0}), default=0)
-
-    best = max("\t;,", key=score)
-    return best if score(best)[0] else ","
+def as_times(cells: Sequence[str]) -> np.ndarray:
+    """Dates in ISO form, or else the times of day: whether 01/02 is in January cannot be known."""
+    texts = [cell.strip().replace(",", ".") for cell in cells]
+    if texts and not re.match(r"\d{4}-", texts[0]):
+        days = (text.rpartition(" ")[2] for text in texts)
+        texts = [f"1970-01-01T{'0' * (day[1:2] == ':')}{day}" for day in days]
+    with warnings.catch_warnings(action="ignore"):  # that the time zone is not kept
+        return np.array(texts, "M8[ns]")

@@ -1,89 +1,149 @@
-"""How a text table is laid out, judging by its first lines."""
+"""Where the block of numbers lies in a text, and what its columns hold, by its first lines."""
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import zip_longest
 
 import numpy as np
 
-from jumpstats.records.formats.text_cells import SEPARATOR_LINE
-from jumpstats.records.formats.text_numbers import (
+from jumpstats.records.formats.text_cells import (
     CLOCK,
-    any_number,
+    SEPARATOR_LINE,
     is_comment,
-    is_integer,
+    is_number,
+    is_unit,
     number,
     split,
+    with_unit,
+    without_unit,
 )
-from jumpstats.records.tables.labels import split_unit, time_unit
+from jumpstats.records.tables.labels import split_unit
 from jumpstats.records.tables.shapes import arrive_at_random
 from jumpstats.support.errors import InputError
 
 _SAMPLE = 300  # lines
 _FEWEST_WRAPPED = 3  # two rising columns may as well be where bursts begin and end
-_UNIT = re.compile(r"[(\[].*[)\]]|[fpnuµμmk]?[AVW]|Volts?|Ampere|Second|counts|-")
-_WITH_UNIT = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)? ?[fpnuµμmk]?[sAVW]")
-
-
-class NoNumbers(InputError):
-    """The text is no table of numbers at all."""
+Row = Sequence[str]
 
 
 @dataclass
 class Layout:
-    """`types` has a letter for each column: i(nteger), f(loat), c(lock), t(ext) or e(mpty)."""
+    """A column holds a "number", a "clock", "text", the "unit" of the one before, or is "empty".
+
+    `rows` are the first ones of the block, and `skip` lines lie above it. `units` has the
+    commonest one of each column whose cells state theirs.
+    """
 
     delimiter: str | None
     decimal: str
     types: list[str]
-    skip: int  # lines before the first row
-    names: list[str]
-    preamble: list[str]
+    skip: int = 0
+    rows: list[list[str]] = field(default_factory=list)
+    units: dict[int, str] = field(default_factory=dict)
     wrapped: bool = False  # one list of tags, with several to a line
 
+    @property
+    def used(self) -> list[int]:
+        return [k for k, kind in enumerate(self.types) if kind in ("number", "clock")]
 
-def used_columns(types: list[str]) -> list[int]:
-    return [k for k, kind in enumerate(types) if kind in "ifc"]
+    def is_row(self, cells: Row) -> bool:
+        """Whether a line is a row of data, be it a faulty one."""
+        if len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]:
+            return False  # how pandas heads columns that have no name
+        used = self.used
+        if len(cells) <= used[-1] or all(not cell or is_unit(cell) for cell in cells):
+            return False
+        first, *rest = (without_unit(cells[k]) if k in self.units else cells[k] for k in used)
+        spoilt = not first or re.search(r"\s-?\d+[.,]\d+$|\d{6}$", first)
+        return is_number(first) or bool(spoilt and any(rest) and all(map(_may_be_number, rest)))
 
 
 def layout_of(lines: list[str]) -> Layout:
-    body = [
-        (k, line) for k, line in enumerate(lines) if line.strip(' \t,;"') and not is_comment(line)
-    ]
-    if lines[0].startswith("ATF"):  # Axon's text files begin with two lines of bookkeeping
-        body = body[2:]
-    sample = [line for _, line in body[-_SAMPLE:]]
+    body = [k for k, line in enumerate(lines) if line.strip(' \t,;"') and not is_comment(line)]
+    body = body[2:] if lines[0].startswith("ATF") else body  # Axon's two lines of bookkeeping
     stated = SEPARATOR_LINE.match(lines[0])
-    delimiter = stated[1] if stated else _delimiter(sample, lines)
-    rows = [split(line, delimiter) for line in sample]
-    rows = [row for row in rows if any(cell and any_number(cell) for cell in row)]
-    if not rows:
-        raise NoNumbers("holds no rows of numbers. Save one sample, tag or dwell per row.")
+    delimiter = stated[1] if stated else _delimiter([lines[k] for k in body[-_SAMPLE:]], lines)
+    rows = {k: split(lines[k], delimiter) for k in body}
+    sample = [rows[k] for k in body[-_SAMPLE:] if any(is_number(without_unit(c)) for c in rows[k])]
+    if not sample:
+        raise InputError("holds no rows of numbers. Save one sample, tag or dwell per row.")
     # A long preamble may outnumber a short table, but its lines begin with words.
-    rows = [row for row in rows if any_number(row[0]) or CLOCK.fullmatch(row[0])] or rows
-    widths = Counter(len(row) for row in rows)
+    sample = [row for row in sample if _may_be_number(without_unit(row[0]))] or sample
+    widths = Counter(map(len, sample))
     width = max(widths, key=lambda n: (widths[n], n))
-    cells = list(zip(*(row for row in rows if len(row) == width), strict=True))
-    decimal = _decimal([cell for column in cells for cell in column], delimiter)
-    types = [_type(column, decimal) for column in cells]
-    if not {"i", "f"} & set(types):
-        raise NoNumbers("holds no column of numbers. Save one sample, tag or dwell per row.")
-    skip = next((k for k, line in body if _begins(split(line, delimiter), types)), body[0][0])
-    names = _names(lines[:skip], delimiter, types)
-    if _is_wrapped(lines[skip : skip + _SAMPLE], delimiter, decimal, types) and not any(names[1:]):
-        kind = "f" if "f" in types else "i"
-        return Layout(delimiter, decimal, [kind], skip, names[:1], lines[:skip], wrapped=True)
-    return Layout(delimiter, decimal, types, skip, names, lines[:skip])
+    sample = [row for row in sample if len(row) == width]
+    layout = Layout(delimiter, _decimal([without_unit(c) for row in sample for c in row]), [])
+    _type_columns(layout, sample)
+    if "number" not in layout.types:
+        raise InputError("holds no column of numbers. Save one sample, tag or dwell per row.")
+    layout.skip = _first_row(layout, rows, [row[0] for row in sample])
+    layout.rows = [cells for k, cells in rows.items() if k >= layout.skip and layout.is_row(cells)]
+    if "empty" in layout.types:  # a column may end before the sample begins
+        _type_columns(layout, layout.rows)
+    return layout
 
 
-def _is_wrapped(lines: list[str], delimiter: str | None, decimal: str, types: list[str]) -> bool:
+def _may_be_number(cell: str) -> bool:
+    return not cell or is_number(cell)
+
+
+def _first_row(layout: Layout, rows: dict[int, list[str]], labels: list[str]) -> int:
+    """Where all rows begin alike, with a label or with nothing, a note may look like one."""
+    alike = not (0 in layout.used or len(set(labels)) > len(labels) / 2)
+    for k in (k for k in rows if layout.is_row(rows[k])):
+        if not (alike and rows[k][0]) or rows[k][0] == rows.get(k + 1, rows[k])[0]:
+            while k - 1 in rows and layout.is_row(rows[k - 1]):
+                k -= 1
+            return k
+    return min(rows)
+
+
+def _type_columns(layout: Layout, rows: Sequence[Row]) -> None:
+    """Those that are not known yet. Notes beside the block are words, each with a value or two."""
+    columns = list(zip_longest(*rows, fillvalue=""))
+    layout.types = types = layout.types or ["empty"] * len(columns)
+    keys: Row = ()
+    for k, cells in enumerate(columns[: len(types)]):
+        filled = [cell for cell in cells if cell]
+        if types[k] != "empty" or not filled:
+            keys = ()
+        elif keys and all(key for key, cell in zip(keys, cells, strict=True) if cell):
+            types[k] = "text"
+        else:
+            types[k] = _type(filled, layout.decimal)
+            keys = cells if types[k] == "text" and 2 * len(filled) <= len(cells) else ()
+            measured = Counter(filter(None, map(with_unit, filled))) if types[k] == "text" else {}
+            if len(measured) > 1 and 2 * sum(measured.values()) > len(filled):
+                types[k], layout.units[k] = "number", _commonest([u for _, u in measured])
+            elif types[k] == "unit" and k - 1 in layout.used:
+                layout.units[k - 1] = _commonest(filled)
+
+
+def _commonest(cells: list[str]) -> str:
+    return Counter(cells).most_common(1)[0][0]
+
+
+def _type(filled: list[str], decimal: str) -> str:
+    for kind, fits in (
+        ("number", lambda cell: number(cell, decimal)),
+        ("clock", CLOCK.fullmatch),
+        ("unit", is_unit),
+    ):
+        if 2 * sum(map(bool, map(fits, filled))) > len(filled):
+            return kind
+    return "text"
+
+
+def is_wrapped(layout: Layout) -> bool:
     """Whether the numbers rise along each line and on into the next, in random steps."""
-    if len(used_columns(types)) < _FEWEST_WRAPPED or {"c", "t"} & set(types):
+    if len(layout.used) < _FEWEST_WRAPPED or {*layout.types} - {"number", "empty"}:
         return False
-    rows = [split(line, delimiter) for line in lines if line.strip() and not is_comment(line)]
-    cells = [number(cell, decimal) for row in rows[:_SAMPLE] for cell in row[:_SAMPLE] if cell]
+    rows = layout.rows[:_SAMPLE]
+    cells = [number(cell, layout.decimal) for row in rows for cell in row[:_SAMPLE] if cell]
     values = np.array([float(cell) for cell in cells if cell])
-    return len(rows) > 1 and bool(np.mean(np.diff(values) >= 0) > 0.97) and arrive_at_random(values)
+    return len(rows) > 1 and arrive_at_random(values) and bool(np.mean(np.diff(values) >= 0) > 0.97)
 
 
 def _delimiter(sample: list[str], lines: list[str]) -> str | None:
@@ -94,8 +154,7 @@ def _delimiter(sample: list[str], lines: list[str]) -> str | None:
 
     def digits(line: str, sign: str | None) -> int:
         cells = (cell for cell in split(line[:2000], sign) if sign in seen or " " not in cell)
-        numbers = (cell for cell in cells if any_number(cell) or CLOCK.fullmatch(cell))
-        return sum(len(re.findall(r"\d", cell)) for cell in numbers)
+        return sum(len(re.findall(r"\d", cell)) for cell in cells if is_number(without_unit(cell)))
 
     wins: Counter[str | None] = Counter()
     for line in sample:
@@ -112,9 +171,9 @@ def _delimiter(sample: list[str], lines: list[str]) -> str | None:
 
 def _commas_are_decimal(rows: list[str], lines: list[str]) -> bool:
     """Whether lines such as 12,5 are one number each, not a tag and a channel."""
-    titles = [line for line in lines if re.match(r'[#"\s]*[^\W\d]', line) and not any_number(line)]
+    titles = [line for line in lines if re.match(r'[#"\s]*[^\W\d]', line) and not is_number(line)]
     names = split(titles[-1], ",") if titles else []
-    if len(names) == 2 and not _is_unit(names[1]):
+    if len(names) == 2 and not is_unit(names[1]):
         return False
     fractions = any(re.search(r",0\d|^\s*-0,|,\d+[eE]", row) for row in rows)
     if fractions or any("," not in row for row in rows[1:-1]):
@@ -127,11 +186,7 @@ def _commas_are_decimal(rows: list[str], lines: list[str]) -> bool:
     return False
 
 
-def _is_unit(cell: str) -> bool:
-    return bool(_UNIT.fullmatch(cell) or time_unit(cell))
-
-
-def _decimal(cells: list[str], delimiter: str | None) -> str:
+def _decimal(cells: list[str]) -> str:
     """The decimal sign. 1,234 and 1.234 show it only with the help of their neighbours."""
     readings = [(cell, number(cell, "."), number(cell, ",")) for cell in cells]
     points = sum(bool(point) and not comma for _, point, comma in readings)
@@ -145,57 +200,3 @@ def _decimal(cells: list[str], delimiter: str | None) -> str:
             "Save the numbers with a decimal point, and with no separator."
         )
     return "," if unclear else "."
-
-
-def _type(cells: tuple[str, ...], decimal: str) -> str:
-    filled = [cell for cell in cells if cell]
-    if not filled:
-        return "e"
-    numbers = [spelled for cell in filled if (spelled := number(cell, decimal))]
-    if 2 * sum(bool(CLOCK.fullmatch(cell)) for cell in filled) > len(filled):
-        return "c"
-    measured = [cell for cell in set(filled) if _is_unit(cell) or _WITH_UNIT.fullmatch(cell)]
-    if len(measured) > 1 and 2 * sum(cell in measured for cell in filled) > len(filled):
-        raise InputError(
-            f"has units in its cells, as in '{max(measured)}'. Convert the values to one unit, "
-            'and name that in the header, as in "time (ms)".'
-        )
-    if 2 * len(numbers) <= len(filled):
-        return "t"
-    return "i" if all(map(is_integer, numbers)) else "f"
-
-
-def _begins(cells: list[str], types: list[str]) -> bool:
-    """Whether a line is a row of data, be it a faulty one."""
-    if len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]:
-        return False  # how pandas heads columns that have no name
-    used = used_columns(types)
-    if len(cells) <= used[-1] or all(not cell or _is_unit(cell) for cell in cells):
-        return False
-    if types[0] == "e" and cells[0]:  # LabVIEW's header, above rows that have no times
-        return False
-    first, *rest = (cells[k] for k in used)
-    if first and (any_number(first) or CLOCK.fullmatch(first)):
-        return True
-    spoilt = not first or re.search(r"\s-?\d+[.,]\d+$|\d{6}$", first)
-    return bool(spoilt and rest and all(map(any_number, rest)))
-
-
-def _names(preamble: list[str], delimiter: str | None, types: list[str]) -> list[str]:
-    """The last line above the data that has a name for each column, with a line of units."""
-    least = used_columns(types)[-1] + 1
-    most = len(types) + bool(delimiter)  # LabVIEW names a column of comments that rows may lack
-    rows = []
-    for line in preamble:
-        line = re.sub(r"^\s*(#|%|//)+ *", "", line)
-        # A header may be split otherwise than the rows, and keeps a unit with its name.
-        ways = [split(line, sign) for sign in "\t,;"]
-        ways += [re.split(gap, line.strip()) for gap in (r"\s{2,}", r"\s+(?![(\[\s])")]
-        own = split(line, delimiter)
-        fitting = [own] if least <= len(own) <= most else [w for w in ways if len(w) == least]
-        if fitting and re.search(r"\w", line) and not SEPARATOR_LINE.match(line):
-            rows.append((fitting[0] + [""] * len(types))[: len(types)])
-    if len(rows) > 1 and all(not cell or _is_unit(cell) for cell in rows[-1]):
-        pairs = zip(rows[-2], (cell.strip("()[]-") for cell in rows[-1]), strict=True)
-        return [f"{n} ({unit})" if unit not in ("", split_unit(n)[1]) else n for n, unit in pairs]
-    return rows[-1] if rows else [""] * len(types)

@@ -1,15 +1,16 @@
-"""Excel's .xlsx workbooks, through openpyxl. Each sheet is read as its text would be."""
+"""The workbooks of Excel and LibreOffice. Each sheet is read as its text would be."""
 
 import datetime
 import io
-import warnings
 import zipfile
-from collections.abc import Iterator
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
+from python_calamine import CalamineError, CalamineWorkbook, CellError, SheetVisibleEnum
+
 from jumpstats.records.formats import text
-from jumpstats.records.formats.text_layout import NoNumbers
+from jumpstats.records.formats.text_cells import is_number, without_unit
 from jumpstats.records.kinds import Record, Source
 from jumpstats.records.options import Options
 from jumpstats.records.tables.table import Table, check_width
@@ -17,51 +18,87 @@ from jumpstats.records.tags import Tags
 from jumpstats.support.errors import InputError
 
 LARGEST_UNPACKED = 1 << 30  # a full sheet of a dozen columns is half of this
+FEWEST_ROWS = 20  # of a sheet of data, unless no other has more
 
 
-def sheets(path: Path) -> Iterator[tuple[str, list[list[str]]]]:
-    """The name and the rows of each visible sheet that isn't empty. Formulas give their values."""
-    from openpyxl import load_workbook
-
-    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # of lost styles
-        if sum(member.file_size for member in zipfile.ZipFile(file).infolist()) > LARGEST_UNPACKED:
+def sheets(path: Path) -> dict[str, list[list[str]]]:
+    """The rows of each visible sheet that isn't empty. Formulas give their saved values."""
+    found = {}
+    with path.open("rb") as file:
+        members = zipfile.ZipFile(file).infolist() if zipfile.is_zipfile(file) else []
+        if sum(member.file_size for member in members) > LARGEST_UNPACKED:
             raise InputError("unpacks to more than 1 GB. Save the data as CSV.")
-        for sheet in load_workbook(file, read_only=True, data_only=True).worksheets:
-            sheet.reset_dimensions()  # some programs state too few rows
-            rows = [list(map(_text, row)) for row in sheet.iter_rows(values_only=True)]
-            if sheet.sheet_state == "visible" and any(map(any, rows)):
-                yield sheet.title, rows
+        file.seek(0)
+        try:
+            book = CalamineWorkbook.from_filelike(file)
+            for each in (s for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible):
+                sheet = book.get_sheet_by_name(each.name, load_merged_cells=False)
+                check_width(sheet.total_width)
+                rows = sheet.to_python(skip_empty_area=False, preserve_errors=True)
+                found[each.name] = [list(map(_text, row)) for row in rows]
+        except CalamineError as error:
+            raise InputError(
+                f"is a spreadsheet that can't be read ({error}). It may be damaged or locked. Open "
+                'it and use "Save As" with the type .xlsx or "CSV UTF-8".'
+            ) from None
+    return {name: rows for name, rows in found.items() if any(map(any, rows))}
 
 
 def _text(value: object) -> str:
+    if isinstance(value, float):  # as which a workbook stores whole numbers too
+        return repr(value).removesuffix(".0")
+    if isinstance(value, datetime.timedelta):
+        value = datetime.datetime(1970, 1, 1) + value
+    if type(value) is datetime.date:  # midnight
+        value = datetime.datetime.combine(value, datetime.time())
     if isinstance(value, datetime.datetime | datetime.time):
         return value.isoformat(timespec="milliseconds")
-    if isinstance(value, datetime.timedelta):
-        return _text(datetime.datetime(1970, 1, 1) + value)
-    return "" if value is None else " ".join(str(value).split())
+    return value.value if isinstance(value, CellError) else " ".join(str(value).split())
+
+
+def _data_rows(rows: list[list[str]]) -> int:
+    """Those that begin with a number or with one label. Remarks begin each with another word."""
+    firsts = Counter(
+        next(filter(None, row))
+        for row in rows[:10_000]
+        if any(map(is_number, map(without_unit, row)))
+    )
+    labelled = [count for first, count in firsts.items() if not is_number(without_unit(first))]
+    alike = firsts.total() - sum(labelled) + max(labelled, default=0)
+    return alike if 2 * alike > firsts.total() else 0
 
 
 def load(path: Path, options: Options) -> Tags | Table | Record:
-    source, tables, problems = Source(path.name, "XLSX"), {}, []
-    for name, rows in sheets(path):
-        width = max(k + 1 for row in rows for k, cell in enumerate(row) if cell)
-        check_width(width)
-        lines = ("\t".join([*row, *[""] * width][:width]).replace('"', "'") for row in rows)
-        content = "".join(f"{line}\n" for line in lines)
+    source, found, tables = Source(path.name, "XLSX"), sheets(path), {}
+    if not found:
+        raise InputError("has no sheet with anything in it.")
+    sizes = {name: _data_rows(rows) for name, rows in found.items()}
+    is_data = {name: size >= min(FEWEST_ROWS, max(sizes.values())) for name, size in sizes.items()}
+    problems = []
+    for name, rows in found.items():
+        content = "".join("\t".join(row).replace('"', "'") + "\n" for row in rows)
         try:
             tables[name] = text.read(io.StringIO(content), len(content), source, options)
-        except InputError as error:  # a sheet of remarks does no harm beside one of data
+        except InputError as error:
             problems.append(InputError(f"sheet '{name}': {str(error).replace('line', 'row')}"))
-            if not isinstance(error, NoNumbers):
+            if is_data[name] and sizes[name]:
                 raise problems[-1] from None
-    if len(tables) == 1:
+    if len(tables) < 2:
+        if not tables:
+            raise problems[0]
         return next(iter(tables.values()))
-    if not tables:
-        raise problems[0] if problems else InputError("has no sheet with anything in it.")
     columns = [
-        replace(column, name=f"{name}/{column.name or k}", groups=(name,))
+        replace(
+            each,
+            name=f"{name}/{each.name or k}",
+            groups=(name,),
+            data=each.data if is_data[name] else None,
+        )
         for name, table in tables.items()
         if isinstance(table, Table)
-        for k, column in enumerate(table.columns)
+        for k, each in enumerate(table.columns)
     ]
-    return Table(columns, source)
+    findings = (
+        note for name, table in tables.items() if is_data[name] for note in table.source.findings
+    )
+    return Table(columns, replace(source, findings=tuple(dict.fromkeys(findings))))

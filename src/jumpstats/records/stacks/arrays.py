@@ -14,6 +14,7 @@ from jumpstats.records.tables.labels import time_unit
 from jumpstats.records.tables.notes import Step
 from jumpstats.records.tables.shapes import rises
 from jumpstats.records.tables.table import Column, Matrix, Table, check_length
+from jumpstats.records.tables.time_units import assuming
 from jumpstats.records.tables.timing import timing_of
 from jumpstats.records.tags import Tags
 from jumpstats.support.errors import InputError
@@ -200,7 +201,8 @@ def _rows(
     ]
     channel = ",".join(map(str, range(len(whole))))
     plain = replace(options, sample_interval=None, resolution=None, channel=channel)
-    record = interpret(Table(whole, table.source, ordered=False), plain)
+    source = assuming(table.source, timing.assumed)
+    record = interpret(Table(whole, source, ordered=False), plain)
     assert not isinstance(record, Tags | Photons), "a column with a step holds samples"
     edges = length * np.arange(number + 1)
     return Rows(record, np.column_stack([edges[:-1], edges[1:]]))

@@ -1,23 +1,26 @@
 """A Signal from rows of outcome and duration."""
 
 import math
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
-from jumpstats.records.kinds import GAP, Signal, join_dwells
+from jumpstats.records.findings import AssumedUnit, DoubtfulUnit
+from jumpstats.records.kinds import GAP, Signal, Source, join_dwells
 from jumpstats.records.options import Options
-from jumpstats.records.rounding import decimal_grid, is_whole
+from jumpstats.records.rounding import decimal_grid, is_whole, precision
 from jumpstats.records.stated_gaps import NEXT_SWEEP, noting_gaps
 from jumpstats.records.tables import roles
+from jumpstats.records.tables.changes import as_dwells, levels_in
+from jumpstats.records.tables.labels import time_unit
 from jumpstats.records.tables.samples import check_whole
 from jumpstats.records.tables.shapes import are_labels, rises
 from jumpstats.records.tables.table import Column, Table
-from jumpstats.records.tables.tag_columns import unit_of
+from jumpstats.records.tables.time_units import assuming, stated_unit, unit_of
 from jumpstats.support.errors import InputError
 
 OWN_COLUMNS = ["start", "outcome", "duration"]  # of dwells.csv, which is in seconds
+LIKE_MILLISECONDS = 0.1  # a typical dwell above this number is more often one in ms than in s
 
 
 def dwells_in(table: Table, options: Options) -> Signal:
@@ -40,24 +43,68 @@ def dwells_in(table: Table, options: Options) -> Signal:
     unknown = np.isnan(outcomes)
     check_whole(np.where(unknown, 0, outcomes), "outcomes", GAP + 1, -GAP - 1)
     outcomes[unknown] = GAP
-    if [column.name for column in table.columns] == OWN_COLUMNS and not options.resolution:
-        length = replace(length, unit="s")
-    tick = unit_of(length, lengths, options, "dwell lengths")
+    unit, source = _unit(table, length, options)
     power = 0 if is_whole(lengths) else _power(outcomes, lengths)
     if lengths.sum(dtype=float) * 10.0**-power >= 2**62:
         raise InputError("its dwells span too many orders of magnitude. Remove the longest.")
     if power:  # a dwell that is shorter than a tick still makes two jumps
         lengths = np.maximum(np.rint(lengths.astype(float) * 10.0**-power), lengths > 0)
-    tick *= Fraction(10) ** power
+    tick = unit * Fraction(10) ** power
     joined = join_dwells(outcomes, lengths)
     lost = joined[1][joined[0] == GAP]
     source = noting_gaps(
-        table.source, np.column_stack([0 * lost, lost]), tick, "the outcome is empty or NaN"
+        source, np.column_stack([0 * lost, lost]), tick, "the outcome is empty or NaN"
     )
-    if len(seams := _seams(table, [outcome, length])):
-        source = noting_gaps(source, np.column_stack([seams, seams]), tick, NEXT_SWEEP)
+    seams = _seams(table, [outcome, length])
+    source = noting_gaps(source, np.column_stack([seams, seams]), tick, NEXT_SWEEP)
+    skipped = _skipped(table, length, unit)
+    skipped[seams - 1] = 0
+    skips = np.flatnonzero(skipped) + 1
+    lost = np.rint(skipped[skips - 1].clip(0, 2**50 * float(tick)) / float(tick)).astype(np.int64)
+    cause = "a dwell doesn't begin where the one before it ends, and the time between is cut out"
+    source = noting_gaps(source, np.column_stack([0 * lost, lost]), tick, cause)
+    if len(seams := np.union1d(seams, skips)):
         joined = join_dwells(np.insert(outcomes, seams, GAP), np.insert(lengths, seams, 0))
     return Signal(*joined, tick, "dwells", source)
+
+
+def _unit(table: Table, length: Column, options: Options) -> tuple[Fraction, Source]:
+    """If none is stated, seconds; unless a column of the events' frequencies shows another."""
+    if [column.name for column in table.columns] == OWN_COLUMNS and not options.resolution:
+        return Fraction(1), table.source
+    lengths, what = length.values[:], "its dwells"
+    if unit := unit_of(length, lengths, options, "dwell lengths"):
+        return unit, table.source
+    for column in (c for c in roles.numeric(table) if roles.is_called(c, "frequency")):
+        rates = column.values[:][column.values[:] > 0]  # in Hz, of every second dwell
+        if len(rates) and round(math.log(2 * lengths.mean() / np.mean(1 / rates), 1000)) == 1:
+            why = f"milliseconds, which '{column.name}' in hertz bears out,"
+            return Fraction(1, 1000), assuming(table.source, AssumedUnit.of(what, why))
+    finding = DoubtfulUnit if np.median(lengths) > LIKE_MILLISECONDS else AssumedUnit
+    return Fraction(1), assuming(table.source, finding.of(what))
+
+
+def _skipped(table: Table, length: Column, unit: Fraction) -> np.ndarray:
+    """The seconds after each dwell until the next one starts, where that is more than rounding."""
+    lengths = length.values[:]
+    for start in (c for c in roles.numeric(table) if roles.is_called(c, "start")):
+        starts, size = start.values[:], float(time_unit(stated_unit(start)) or unit)
+        if len(starts) == len(lengths) > 1 and np.isfinite(starts).all():
+            skipped = np.diff(starts * size) - lengths[:-1] * float(unit)
+            rounding = 2 * _rounding(starts)[1:] * size + _rounding(lengths)[:-1] * float(unit)
+            apart = np.abs(skipped) > rounding
+            if apart.mean() < 0.5:  # or else the column means something else
+                return skipped * apart
+    return np.zeros(len(lengths))
+
+
+def _rounding(values: np.ndarray) -> np.ndarray:
+    """Of numbers that were printed with a fixed number of decimals, or of digits."""
+    sizes, grid = np.abs(values).astype(float), decimal_grid(values)
+    decades = 10.0 ** np.floor(np.log10(np.where(sizes > 0, sizes, 1)))
+    digits = decimal_grid((sizes / decades).round(12))
+    relative = decades * (1e-9 if digits is None else 10.0**digits) + sizes * precision(values)
+    return np.maximum(relative, 0 if grid is None else 10.0**grid)
 
 
 def _seams(table: Table, used: list[Column]) -> np.ndarray:
@@ -72,6 +119,8 @@ def _seams(table: Table, used: list[Column]) -> np.ndarray:
 
 def _columns(table: Table, options: Options) -> tuple[Column, Column]:
     columns = roles.chosen(table, options)
+    if len(columns) < 2 and levels_in(table, strict=False):
+        return as_dwells(table, roles.signal_columns(table, options)[0])
     if not columns:
         columns = roles.payload(table) if len(roles.numeric(table)) > 2 else roles.numeric(table)
         outcomes = [column for column in columns if roles.is_called(column, "states")]

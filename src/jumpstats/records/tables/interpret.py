@@ -8,6 +8,7 @@ from jumpstats.records.kinds import Record
 from jumpstats.records.options import Options
 from jumpstats.records.rounding import is_whole
 from jumpstats.records.tables import roles
+from jumpstats.records.tables.changes import levels_in
 from jumpstats.records.tables.dwells import dwells_in
 from jumpstats.records.tables.labels import time_unit
 from jumpstats.records.tables.samples import samples_in
@@ -37,6 +38,8 @@ def interpret(table: Table, options: Options) -> Tags | Record:
             return samples_in(table, "trace", options)
         table = _without_complex(table)
     kind = options.kind or table.kind or _infer(table, options)
+    if kind == "states" and not table.kind and levels_in(table):  # which are no samples
+        kind, options = "dwells", replace(options, kind=None)
     options.expect(kind)
     if kind == "photons":
         return photons_in(table, options)
@@ -87,20 +90,20 @@ def _events(table: Table, options: Options) -> list[str]:
     if all(any(roles.is_called(c, role) for c in columns) for role in ("states", "length")):
         return ["dwells"]
     channels = channel_column(table)
+    labelled = channels is not None and roles.is_called(channels, "channel")
+    if not labelled and (levels := levels_in(table)):
+        if channels:  # with no names, these may as well be two detectors that take turns
+            return ["photons", "dwells"]
+        if all(roles.is_called(c, "states") or np.nanmax(abs(roles.head(c))) <= 1 for c in levels):
+            return ["dwells"]
     others = [column for column in columns if column is not channels]
     named = [c for name in options.channels for c in roles.named(table, name)]
     picked = [column for column in named if column in roles.numeric(table)] or others
     if any(column.dt for column in picked):
         return []
     arrivals = [column for column in picked if arrive_at_random(roles.head(column))]
-    labelled = channels is not None and roles.is_called(channels, "channel")
     if arrivals and (arrivals == picked or labelled):
-        if options.sample_interval:
-            return ["photons", "trace"]
-        # Times beside labels that never repeat may as well be a list of jumps.
-        if channels and not labelled and np.diff(roles.head(channels)).all():
-            return ["photons", "dwells"]
-        return ["photons"]
+        return ["photons", "trace"] if options.sample_interval else ["photons"]
     if len(columns) == 1 and roles.is_called(columns[0], "tags") and rises(roles.head(columns[0])):
         return ["photons"]
     if len(columns) in (2, 3) and not options.channel and not options.sample_interval:

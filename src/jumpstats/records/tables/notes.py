@@ -9,17 +9,27 @@ from typing import Any
 
 import numpy as np
 
+from jumpstats.records.findings import AssumedUnit
 from jumpstats.records.rounding import precision, shortest
 from jumpstats.records.tables.labels import split_unit, time_unit, word_of
 from jumpstats.support.errors import InputError
 from jumpstats.support.units import hertz, show_time
 
-STEPS = ("dt", "sampleinterval", "samplinginterval", "timestep", "binwidth")
+STEPS = ("dt", "sampleinterval", "samplinginterval", "timestep", "binwidth", "tinc")
 STEPS_IN_SECONDS = ("deltax", "wfincrement")  # LabVIEW's, unless a unit says otherwise
 RATES = ("fs", "samplerate", "samplingrate", "samplingfrequency", "samplefrequency")
 TICKS = ("resolution", "timeresolution", "timestampsunit", "timebase")
-UNITS = ("unit", "units", "unitstring", "yunitlabel")
-TIME_UNITS = ("timeunit", "timeunits", "tunit", "tunits", "xunit", "xunits", "xunitlabel")
+UNITS = ("unit", "units", "unitstring", "yunitlabel", "verticalunits")
+TIME_UNITS: tuple[str, ...] = (
+    "timeunit",
+    "timeunits",
+    "tunit",
+    "tunits",
+    "xunit",
+    "xunits",
+    "xunitlabel",
+)
+TIME_UNITS += ("horizontalunits",)
 _STEP_UNITS = (*TIME_UNITS, "wfxunitstring")
 SLACK = 0.02  # two statements of a step that lie closer than this agree
 # A bare 4 or 20 is a placeholder, or has a unit that only its writer knows.
@@ -41,13 +51,15 @@ class WithUnit:
 class Step:
     """The `values` that the nearest statements give, or a `question` unless they are one.
 
-    A larger `depth` is nearer to the signal. `slack` is their relative rounding.
+    A larger `depth` is nearer to the signal. `slack` is their relative rounding. A statement
+    with no unit is `assumed` to have one.
     """
 
     values: tuple[Fraction, ...]
     depth: int = 0
     slack: float = SLACK
     question: str = ""
+    assumed: AssumedUnit | None = None
 
     @property
     def value(self) -> Fraction | None:
@@ -99,8 +111,8 @@ class Scope:
                 return float(match[1]), match[5] or unit
         return None
 
-    def step(self) -> Step | None:
-        return self._nearest_time((*STEPS, *STEPS_IN_SECONDS, *RATES))
+    def step(self, *other_names: str) -> Step | None:
+        return self._nearest_time((*STEPS, *STEPS_IN_SECONDS, *RATES, *other_names))
 
     def tick(self) -> Step | None:
         return self._nearest_time(TICKS)
@@ -136,8 +148,12 @@ class Scope:
                 continue  # LabVIEW writes this where it knows no step
             digits = len(match[2] or match[3] or "") - int(match[4] or 0)
             rounding = 0.5 * 10.0**-digits / float(match[1]) if isinstance(value, str) else 0
-            exact = time and Step((shortest(time, precision(value)),), depth, max(SLACK, rounding))
-            yield f"{key} = {match[1]} {unit}".strip(), exact or None
+            said = f"{key} = {match[1]} {unit}".strip()
+            usual = "hertz" if word in RATES else "seconds"
+            bare = not unit and word in (*STEPS, *RATES)
+            assumed = AssumedUnit.of(said, usual, "sample_interval") if bare else None
+            exact = time and (shortest(time, precision(value)),)
+            yield said, Step(exact, depth, max(SLACK, rounding), "", assumed) if exact else None
 
 
 def _by_word(notes: Mapping[str, object]) -> dict[str, list[Note]]:
@@ -170,7 +186,8 @@ def _together(statements: Mapping[str, Step], depth: int) -> Step:
     values = tuple(step.values[0] for step in statements.values())
     slack = max(step.slack for step in statements.values())
     if max(values) <= min(values) * (1 + slack):
-        return Step(values[:1], depth, slack)
+        assumed = [step.assumed for step in statements.values()]
+        return Step(values[:1], depth, slack, "", assumed[0] if all(assumed) else None)
     listed = [f"{text} ({show_time(step.values[0], 6)})" for text, step in statements.items()]
     return Step(values, depth, slack, f"states both {' and '.join(listed)}, which disagree")
 
@@ -195,10 +212,12 @@ def _is_time(key: str) -> bool:
 
 
 def single_values(attributes: Mapping[str, Any]) -> dict[str, object]:
-    """Those that have one element, as that element."""
+    """Those that have one element, as that element, and the lists that mark missing values."""
     found = {}
     for key, value in attributes.items():
         with suppress(ValueError):  # a ragged list has no size
             if np.size(value) == 1:
                 found[str(key)] = np.ravel(value)[0]
+            elif key in ("missing_value", "valid_range"):
+                found[key] = value
     return found

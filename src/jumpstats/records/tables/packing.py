@@ -1,7 +1,7 @@
-"""Values that are stored scaled, or with a code for "missing", as netCDF's conventions have it."""
+"""Values that are stored scaled, or with codes for "missing", as netCDF's conventions have it."""
 
+from contextlib import suppress
 from dataclasses import replace
-from numbers import Real
 
 import numpy as np
 
@@ -10,43 +10,40 @@ from jumpstats.records.tables.notes import Scope
 
 
 def unpacked(data: Array, scope: Scope) -> Array:
-    """stored × scale_factor + add_offset, and NaN for a fill value."""
-    scale, offset, *codes = (
-        _number(scope.nearest(word))
-        for word in ("scalefactor", "addoffset", "fillvalue", "missingvalue")
-    )
-    missing = [code for code in codes if code is not None]
-    unsigned = str(scope.nearest("unsigned")).lower() == "true" and data.dtype.kind == "i"
-    scaled = scale not in (None, 0, 1) or bool(offset)
-    if data.dtype.kind not in "iuf" or not (scaled or unsigned or _holds_any(data, missing)):
+    """stored × scale_factor + add_offset, and NaN for a fill value or outside the valid range."""
+    if (kind := data.dtype.kind) not in "iuf":
         return data
+
+    def stated(word: str, default: float = np.nan) -> np.ndarray:
+        with suppress(TypeError, ValueError):
+            numbers = np.ravel(scope.nearest(word)).astype(float)
+            return np.where(np.isfinite(numbers), numbers, default)
+        return np.array([default])
+
+    scale, offset = stated("scalefactor", 1)[0] or 1, stated("addoffset", 0)[0]
+    scaled = scale != 1 or offset != 0
+    unsigned = str(scope.nearest("unsigned")).lower() == "true" and kind == "i"
+    floats = data.dtype if kind == "f" else float  # in which a code equals what was stored for it
+    with np.errstate(over="ignore"):
+        codes = np.append(stated("fillvalue"), stated("missingvalue")).astype(floats)
+        low = np.fmax(stated("validrange")[0], stated("validmin")[0]).astype(floats)
+        high = np.fmin(stated("validrange")[-1], stated("validmax")[0]).astype(floats)
+    # Limits have the stored type. Floats as limits of packed integers are meant after scaling.
+    limit = np.asarray(scope.nearest("validrange", "validmin", "validmax"))
+    after_scaling = kind != "f" and limit.dtype.kind == "f"
 
     def convert(stored: np.ndarray) -> np.ndarray:
         plain = stored.view(stored.dtype.str.replace("i", "u")) if unsigned else stored
-        values = plain.astype(float) * (scale or 1) + (offset or 0)
-        values[_among(stored, missing)] = np.nan
+        values = plain.astype(float) * scale + offset if scaled else plain.astype(floats)
+        tested = values if after_scaling else plain
+        values[np.isin(stored, codes) | (tested < low) | (tested > high)] = np.nan
         return values
 
+    # Whole numbers of which none is missing stay whole, since time tags need all their digits.
+    missing = (kind == "f" or np.isnan(convert(block)).any() for block in blocks(data))
+    if not (scaled or unsigned or (np.isfinite([*codes, low, high]).any() and any(missing))):
+        return data
     if not isinstance(data, Stored):
         return convert(data)
     earlier = data.convert or np.asarray
     return replace(data, convert=lambda rows: convert(earlier(rows)))
-
-
-def _number(value: object) -> float | None:
-    try:
-        number = float(value) if isinstance(value, Real | str) else np.nan
-    except ValueError:
-        return None
-    return number if np.isfinite(number) else None
-
-
-def _among(stored: np.ndarray, codes: list[float]) -> np.ndarray:
-    return np.isin(stored, np.array(codes, stored.dtype if stored.dtype.kind == "f" else float))
-
-
-def _holds_any(data: Array, codes: list[float]) -> bool:
-    """Whole numbers that lack the codes stay whole, since time tags need all their digits."""
-    if not codes or data.dtype.kind == "f":
-        return bool(codes)
-    return any(_among(block, codes).any() for block in blocks(data))

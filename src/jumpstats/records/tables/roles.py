@@ -1,12 +1,15 @@
 """Which column is which: by the user's choice, by its name, or by its shape."""
 
 import re
+from collections.abc import Iterable
+from fractions import Fraction
 
 import numpy as np
 
 from jumpstats.records.options import ChoiceNeeded, Options
 from jumpstats.records.tables.labels import is_time_word, split_unit, time_unit, word_of
-from jumpstats.records.tables.shapes import counts_rows, rises
+from jumpstats.records.tables.notes import Step
+from jumpstats.records.tables.shapes import arrive_at_random, counts_rows, rises
 from jumpstats.records.tables.table import Column, Table
 from jumpstats.records.tags import EDGE
 from jumpstats.support.errors import InputError, unknown
@@ -18,6 +21,8 @@ _WORDS = {
     "states": r"states?|levels?|outcomes?",
     "sweep": r"traces?|sweeps?|segments?|episodes?",
     "length": r"(dwell)?(durations?|lengths?)|dwells?|dwelltimes?",
+    "start": r"(event|dwell)?(start|st|begin|onset)(time)?",
+    "frequency": r"inst(antaneous)?freq(uency)?",
 }
 
 
@@ -62,14 +67,16 @@ def title(table: Table, column: Column) -> str:
 
 def named(table: Table, name: str) -> list[Column]:
     """The columns that go by this name: in full, else without unit, group or case."""
-    exact = [column for column in table.columns if column.name == name.lstrip("/")]
-    return exact or [
+    exact = [
         column
         for column in table.columns
-        for label in [column.name.casefold()]
-        for short in [split_unit(column.name)[0].casefold()]
-        if name.casefold() in (label, short, short.rpartition("/")[2])
+        if name.lstrip("/") in (column.name, column.alias or None)
     ]
+
+    def loosely(column: Column) -> Iterable[str]:
+        yield from (column.name, split_unit(column.name)[0], column.short_name, column.last_name)
+
+    return exact or [c for c in table.columns if name.casefold() in map(str.casefold, loosely(c))]
 
 
 def chosen(table: Table, options: Options) -> list[Column]:
@@ -116,7 +123,9 @@ def time_columns(table: Table) -> list[Column]:
             break
         values = head(column)
         if column not in found:
-            if not rises(values) or len(np.unique(values)) < min(len(values), 8) or column.dt:
+            if not rises(values) or len(np.unique(values)) < min(len(values), 8):
+                break
+            if column.step and column.dt and not _takes_steps(values, column.step):
                 break
             if not found or counts_rows(values):
                 found.append(column)
@@ -125,12 +134,19 @@ def time_columns(table: Table) -> list[Column]:
     return sorted(found, key=lambda column: not (column.clock or is_called(column, "time")))
 
 
+def _takes_steps(values: np.ndarray, step: Step) -> bool:
+    """Whether they are times in seconds that bear out a note, and so no rising signal."""
+    mean = float(np.nanmean(np.diff(values.astype(float))))
+    return np.isfinite(mean) and step.allows(Fraction(mean))
+
+
 def _is_named_time(column: Column) -> bool:
     """A signal, too, may be called x, T, PS or T_mixing."""
     if is_called(column, "time", "tags"):
         telling = len(column.word) > 1 and not time_unit(column.word)
         return column.clock or telling or rises(head(column))
-    return column.clock or (bool(time_suffix(column)) and rises(head(column)))
+    timed = time_suffix(column) or (time_unit(column.unit) and not arrive_at_random(head(column)))
+    return column.clock or bool(timed and rises(head(column)))
 
 
 def signal_columns(table: Table, options: Options) -> list[Column]:

@@ -22,6 +22,7 @@ from jumpstats.records.tables import roles
 from jumpstats.records.tables.sensors import combined
 from jumpstats.records.tables.table import Column, Table, check_length
 from jumpstats.records.tables.time_axis import Axis
+from jumpstats.records.tables.time_units import assuming
 from jumpstats.records.tables.timing import timing_of
 from jumpstats.support.errors import InputError
 from jumpstats.support.units import show_time
@@ -41,7 +42,7 @@ def samples_in(table: Table, kind: str, options: Options) -> Counts | Trace | Si
     axis = _common_axis(table, columns, options)
     dt, source, gaps = axis.dt, table.source, [table.gaps]
     source = source.noting(UnevenSteps(axis.uneven)) if axis.uneven else source
-    source = noting_gaps(source, table.gaps, dt, NEXT_SWEEP)
+    source = noting_gaps(assuming(source, axis.assumed), table.gaps, dt, NEXT_SWEEP)
 
     absent = ~(np.abs(values) < _OVERLOAD) if values.dtype.kind in "fc" else np.zeros(0, bool)
     if absent.any():

@@ -1,5 +1,6 @@
 """Columns of numbers, before it is known what they mean."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -7,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from jumpstats.records.disk_arrays import Array, Stored, field_of
+from jumpstats.records.findings import AssumedUnit
 from jumpstats.records.kinds import Source, no_gaps
 from jumpstats.records.tables.labels import is_time_word, split_unit, time_unit, word_of
 from jumpstats.records.tables.notes import TIME_UNITS, UNITS, Scope, Step
@@ -39,6 +41,7 @@ class Column:
     `axis` names the column of its times, where the file ties the two together. `breaks` are the
     rows before which the recording paused. A `fault` is an error only if the column is used.
     A column with a `matrix` stands for all of that, and its `data` are only the first values.
+    `channel` may name it by its `alias` too.
     """
 
     name: str
@@ -53,6 +56,7 @@ class Column:
     fault: str = ""
     notes: Scope = field(default_factory=Scope)
     matrix: Matrix | None = None
+    alias: str = ""
 
     @property
     def values(self) -> Array:
@@ -64,13 +68,23 @@ class Column:
         return self.step.value if self.step else None
 
     @property
+    def assumed(self) -> AssumedUnit | None:
+        return self.step.assumed if self.step else None
+
+    @property
     def is_complex(self) -> bool:
         return self.data is not None and self.data.dtype.kind == "c"
 
     @property
+    def label(self) -> str:
+        """Without its groups. Any other slash is a part of it, as in "Gate L/R"."""
+        own = self.name.removeprefix("".join(f"{group}/" for group in self.groups))
+        numbered = re.fullmatch(r"[xy]\d+", own)  # then a note has its name, as in quantify's files
+        return str(self.notes.only_own.nearest("name") or own) if numbered else own
+
+    @property
     def short_name(self) -> str:
-        """Without its groups and its unit. Any other slash is a part of it, as in "Gate L/R"."""
-        return split_unit(self.name)[0].removeprefix("".join(f"{g}/" for g in self.groups))
+        return split_unit(self.label)[0]
 
     @property
     def last_name(self) -> str:
@@ -118,7 +132,9 @@ def column(label: str, data: Array | None, scope: Scope) -> Column:
         ticks = data[:].astype(f"{data.dtype.kind}8[ns]").view("i8")
         return replace(plain, data=ticks, unit="ns", clock=True)
     own = scope.only_own
-    unit = split_unit(label)[1] or str(own.nearest(*UNITS) or "")
+    units = [str(own.nearest(*UNITS) or "").strip('"'), split_unit(plain.label)[1]]
+    # A note comes before a name's ending, which may be an index as in I_s, but not before brackets.
+    unit = next(filter(None, units[:: -1 if label.endswith((")", "]")) else 1]), "")
     shared = str(scope.nearest(*UNITS) or "")
     if not is_time_word(plain.word) or (time_unit(plain.word) and not rises(data[:_GLANCE])):
         data, unit = unpacked(data, scope), unit or shared

@@ -7,35 +7,19 @@ from fractions import Fraction
 import numpy as np
 
 from jumpstats.records.disk_arrays import Array, blocks
+from jumpstats.records.findings import AssumedUnit
 from jumpstats.records.formats.qutools import MARKERS
 from jumpstats.records.kinds import Source
-from jumpstats.records.options import Options, agreed
+from jumpstats.records.options import Options
 from jumpstats.records.rounding import decimal_grid, is_whole
 from jumpstats.records.tables import roles
 from jumpstats.records.tables.labels import time_unit
 from jumpstats.records.tables.shapes import are_labels, rises
 from jumpstats.records.tables.table import Column, Table
+from jumpstats.records.tables.time_units import assuming, unit_of
 from jumpstats.records.tags import EDGE, Tags, check_span, tags_of, without
 from jumpstats.support.errors import InputError
 from jumpstats.support.units import show_time
-
-
-def unit_of(column: Column, values: np.ndarray, options: Options, what: str) -> Fraction:
-    """The seconds in one unit of a column of times, of which `values` are some."""
-    column.check()
-    tick = None if time_unit(column.unit) else column.tick
-    if tick and len(tick.values) > 1 and not options.resolution:
-        raise InputError(f"{tick.question}. Say which holds with `resolution`.")
-    stated = time_unit(column.unit) or (tick.value if tick else None)
-    if unit := agreed(stated, options.resolution, "`resolution`"):
-        return unit
-    if column.unit or values.dtype.kind != "f" or (is_whole(values) and values.max() >= 1000):
-        problem = f"are in '{column.unit}'" if column.unit else "are whole numbers with no unit"
-        raise InputError(
-            f"its {what} {problem}. Say how long one unit is with `resolution`, "
-            "such as `resolution='1ps'` or `resolution='1s'`."
-        )
-    return Fraction(1)
 
 
 def channel_column(table: Table) -> Column | None:
@@ -88,7 +72,8 @@ def tags_in(times: Column, channels: Array | None, source: Source, options: Opti
         data = data[: np.flatnonzero(~np.isnan(data)).max(initial=0) + 1]
         channels = None if channels is None else channels[: len(data)]
     ends = _finite(np.concatenate([data[:EDGE], data[-EDGE:]]), data)
-    unit = unit_of(times, ends, options, "time tags")
+    if not (unit := unit_of(times, ends, options, "time tags")):
+        unit, source = Fraction(1), assuming(source, AssumedUnit.of("its time tags"))
     if not time_unit(times.unit):
         check_span((float(ends.max()) - float(ends.min())) * float(unit))
     if ends.dtype.kind != "f":

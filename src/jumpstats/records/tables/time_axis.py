@@ -1,10 +1,11 @@
 """The step and the gaps of a time column, in spite of the rounding with which it was saved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
+from jumpstats.records.findings import AssumedUnit
 from jumpstats.records.options import Options, agreed
 from jumpstats.records.rounding import is_whole, shortest
 from jumpstats.records.stated_gaps import runs_of
@@ -34,6 +35,7 @@ class Axis:
     missing: np.ndarray
     cause: str = "the time column jumps"
     uneven: str = ""
+    assumed: AssumedUnit | None = None
 
 
 def axis_of(column: Column, times: np.ndarray, options: Options) -> Axis:
@@ -57,7 +59,12 @@ def axis_of(column: Column, times: np.ndarray, options: Options) -> Axis:
     unit = agreed(time_unit(column.unit), options.resolution, "`resolution`")
     if not unit and (column.unit or is_whole(times)):  # it may as well count samples
         if interval := options.sample_interval or column.dt:
-            return Axis(interval, breaks, missing)
+            return Axis(
+                interval,
+                breaks,
+                missing,
+                assumed=None if options.sample_interval else column.assumed,
+            )
         if column.unit or not floats or not is_called(column, "time"):
             problem = f"the unknown unit '{column.unit}'" if column.unit else "no known unit"
             raise InputError(
@@ -70,15 +77,18 @@ def axis_of(column: Column, times: np.ndarray, options: Options) -> Axis:
     except InputError as error:
         hint = "" if unit else " If the time column is not in seconds, `resolution` gives its unit."
         raise InputError(f"{error}{hint}") from None
+    borne_out = column.step and not column.step.assumed and column.step.allows(dt)
+    known = unit or options.sample_interval or borne_out
+    axis = Axis(dt, breaks, missing, assumed=None if known else AssumedUnit.of("its time column"))
     if pauses is None:
-        return Axis(dt, breaks, missing)
+        return axis
     shortest_step, longest_step = (show_time(s / step * dt, 2) for s in (even.min(), even.max()))
     uneven = (
         f"The samples are {shortest_step} to {longest_step} apart, as when software times them. "
         f"They are taken as even steps of {show_time(dt)}, so dwells of a few steps are unsure. "
         "Don't rely on rates that come near the sampling rate."
     )
-    return Axis(dt, breaks, missing, uneven=uneven)
+    return replace(axis, uneven=uneven)
 
 
 def _pauses_of_software(times: np.ndarray, steps: np.ndarray) -> np.ndarray | None:

@@ -9,8 +9,10 @@ from jumpstats.records.options import Options, agreed
 from jumpstats.records.tables import roles
 from jumpstats.records.tables.labels import time_unit
 from jumpstats.records.tables.notes import SLACK, Step
+from jumpstats.records.tables.shapes import counts_rows
 from jumpstats.records.tables.table import Column, Table
 from jumpstats.records.tables.time_axis import Axis, axis_of
+from jumpstats.records.tables.time_units import stated_unit
 from jumpstats.support.errors import InputError
 from jumpstats.support.units import show_time
 
@@ -53,13 +55,16 @@ def _stated(signal: Column, options: Options) -> Axis:
         )
     if step and step.question and not (given and (step.allows(given) or not step.values)):
         raise InputError(f"{step.question}. Give the time between samples with `sample_interval`.")
-    if not (dt := agreed(signal.dt, given, "`sample_interval`")):
+    # A step that has no unit may be one in ms, and a rate one in kHz.
+    scaled = step and step.assumed and given and any(step.allows(given * k) for k in (10**3, 10**6))
+    if not (dt := agreed(None if scaled else signal.dt, given, "`sample_interval`")):
         raise InputError(
             "does not say how far apart its samples are. Give that with `sample_interval`, "
             "such as `sample_interval='100us'`."
         )
     breaks = np.array(signal.breaks, np.int64)
-    return Axis(dt, breaks, 0 * breaks, "the recording paused between two segments")
+    cause = "the recording paused between two segments"
+    return Axis(dt, breaks, 0 * breaks, cause, assumed=None if given else signal.assumed)
 
 
 def _nearest_times(table: Table, signal: Column) -> tuple[list[Column], int]:
@@ -89,7 +94,11 @@ def _is_paired(times: Column, signal: Column) -> bool:
 
 def _measured(table: Table, columns: list[Column], signal: Column, options: Options) -> Axis:
     """From a time column. Where each signal has its own, that is the nearest one before it."""
-    timed = [c for c in columns if c.clock or roles.is_called(c, "time") or roles.time_suffix(c)]
+    timed = [
+        c
+        for c in columns
+        if roles.is_called(c, "time") or roles.time_suffix(c) or time_unit(c.unit)
+    ]
     if table.ordered or len(timed) < 2:
         place = table.columns.index
         before = [c for c in timed if not c.clock and place(c) < place(signal)]
@@ -106,13 +115,14 @@ def _measured(table: Table, columns: list[Column], signal: Column, options: Opti
 
 def _axis(table: Table, column: Column, signal: Column, options: Options) -> Axis:
     column.check()
-    suffix, unit = roles.time_suffix(column), column.unit
-    if unit == signal.unit and not time_unit(unit):  # the whole file's unit
-        unit = ""
+    suffix, unit = roles.time_suffix(column), stated_unit(column, signal.unit)
     is_label = suffix.isdecimal() or suffix in _PLAIN_SUFFIXES
     if not (unit or is_label or any(_is_paired(column, c) for c in table.columns if c != column)):
         unit = suffix  # which is no unit that we know
     times = column.values[:]
     if np.isnan(times[-1]) and np.isnan(signal.values[-1:]).all():  # both end early
         times = times[: np.flatnonzero(~np.isnan(times)).max(initial=0) + 1]
-    return axis_of(replace(column, unit=unit, step=signal.step or column.step), times, options)
+    step = signal.step or column.step
+    if not step and counts_rows(roles.head(column)):  # as oscilloscopes number their samples
+        step = column.notes.step("increment", "xincrement")
+    return axis_of(replace(column, unit=unit, step=step), times, options)
