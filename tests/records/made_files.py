@@ -29,7 +29,8 @@ def ticks_of(record):
 
 
 def codes(record):
-    return [caution.code for caution in record.source.cautions]
+    """Many files here state no unit of time. test_units_of_time.py is about that."""
+    return [note.code for note in record.source.cautions if note.code != "assumed-unit"]
 
 
 def ptu_words(code, ticks, channels):

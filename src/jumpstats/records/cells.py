@@ -6,9 +6,9 @@ import re
 from pathlib import Path
 
 from jumpstats.records.formats.recognition import head_of, is_workbook, module
-from jumpstats.records.formats.text_cells import SEPARATOR_LINE
-from jumpstats.records.formats.text_encoding import decode
 from jumpstats.records.read_errors import reading
+from jumpstats.records.text.cells import SEPARATOR_LINE
+from jumpstats.records.text.encoding import decode
 from jumpstats.support.errors import InputError
 from jumpstats.support.files import PathLike
 
@@ -17,8 +17,8 @@ def read_cells(path: PathLike) -> list[tuple[int, list[str]]]:
     """The line number and the stripped cells of each row that is not empty; of a first sheet."""
     with reading(path):
         if is_workbook(Path(path), head_of(Path(path))):
-            rows = [*module("workbook").sheets(Path(path)).values(), []][0]
-            return [(line, cells) for line, cells in enumerate(rows, 1) if any(cells)]
+            first = [*module("workbook").sheets(Path(path)).values()][:1]
+            return [(k, row) for rows in first for k, row in enumerate(rows, 1) if any(row)]
         return _cells(decode(path))
 
 

@@ -1,7 +1,6 @@
 """The files in a folder or a ZIP, or the items of a list, each of which may hold a record."""
 
 import os
-import shutil
 import tempfile
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -100,7 +99,7 @@ def _check_number(files: int) -> None:
 
 
 def _unpacked(path: Path, scratch: Path, lead: str) -> list[Item]:
-    """Each file gets a folder with a number, so that no name in the ZIP says where it goes."""
+    """Each file gets a folder with a number, so that no two names in the ZIP can clash."""
     with zipfile.ZipFile(path) as archive:
         _check_number(len(archive.infolist()))
         names = {
@@ -118,17 +117,11 @@ def _unpacked(path: Path, scratch: Path, lead: str) -> list[Item]:
         found = []
         numbers: dict[str, int] = {}
         for each in sorted(files, key=lambda each: names[each]):
-            main = str(names[each]).removesuffix("-wal")  # a database keeps its log beside it
-            safe = "".join(
-                c if c.isalnum() or c in "._- " else "_" for c in PurePosixPath(main).name
-            )
-            folder = scratch / str(numbers.setdefault(main, len(numbers)))
-            folder.mkdir(exist_ok=True)
-            target = folder / f"_{safe[-60:]}{str(names[each]).removeprefix(main)}"
+            name = str(names[each])  # a database keeps its log beside it
+            folder = scratch / str(numbers.setdefault(name.removesuffix("-wal"), len(numbers)))
             try:
-                with reading(target), archive.open(each) as packed, target.open("wb") as file:
-                    shutil.copyfileobj(packed, file)
-                found.append(Item(lead + str(names[each]), target))
+                with reading(name):
+                    found.append(Item(lead + name, Path(archive.extract(each, folder))))
             except InputError as error:
-                found.append(Item(lead + str(names[each]), target, str(error)))
+                found.append(Item(lead + name, name, str(error)))
     return found

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from jumpstats.records.findings import Gap
-from jumpstats.records.kinds import GAP, Photons, Record, Signal
+from jumpstats.records.kinds import GAP, Photons, Record, Signal, steps_of
 from jumpstats.support.errors import InputError
 from jumpstats.support.units import show_time
 
@@ -17,11 +17,7 @@ def cut(record: Record, start: Fraction | None, stop: Fraction | None) -> Record
     """Times count from the record's beginning. A `stop` beyond its end means the end."""
     if not start and stop is None:
         return record
-    step = record.step
-    if isinstance(record, Photons):
-        size = record.stop - record.start
-    else:
-        size = int(record.lengths.sum()) if isinstance(record, Signal) else len(record.values)
+    step, size = record.step, steps_of(record)
     first = math.ceil((start or 0) / step)
     last = size if stop is None else min(size, math.ceil(stop / step))
     if first >= last:

@@ -1,12 +1,13 @@
 """What a file holds, in a few numbers."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from jumpstats.records.findings import PartOfSweep
-from jumpstats.records.kinds import GAP, Counts, Photons, Record, Signal
+from jumpstats.records.kinds import GAP, Counts, Photons, Record, Signal, channels_of
 from jumpstats.records.options import ChoiceNeeded, Options, parse_options
 from jumpstats.records.read_errors import reading
 from jumpstats.records.reader import finish, load, place_of
@@ -18,6 +19,7 @@ from jumpstats.records.tags import Tags, channel_name, wanted_channels
 from jumpstats.support.errors import InputError
 
 _MOST_SIGNALS = 32
+_SUMMARIES: Any = {"minimum": np.min, "mean": partial(np.mean, dtype=float), "maximum": np.max}
 
 
 def describe(source: object, **options: Any) -> dict[str, Any]:
@@ -110,12 +112,12 @@ def _facts(content: Tags | Table | Record, options: Options, place: str) -> dict
         values = record.recorded()
         facts |= {"sample_interval": float(record.dt), "samples": len(record.values)}
         facts |= {"gaps": len(record.gaps), "unit": record.unit}
-        if np.iscomplexobj(values):
-            facts |= _quadratures(values)
-        elif len(values):
-            mean = float(values.mean(dtype=float))
-            facts |= {"minimum": values.min().item(), "mean": mean, "maximum": values.max().item()}
-            facts |= {"count_rate": mean / float(record.dt)} if isinstance(record, Counts) else {}
+        facts |= {"quadratures": 2} if np.iscomplexobj(values) else {}
+        for key in ("minimum", "mean", "maximum") if len(values) else ():
+            found = [_SUMMARIES[key](channel).item() for channel in channels_of(values).T]
+            facts[key] = found if len(found) > 1 else found[0]  # for I and for Q
+        if isinstance(record, Counts) and len(values):
+            facts["count_rate"] = facts["mean"] / float(record.dt)
     return {
         "file": record.source.name,
         "format": record.source.format,
@@ -124,19 +126,6 @@ def _facts(content: Tags | Table | Record, options: Options, place: str) -> dict
         **facts,
         "simulated": record.source.simulated,
         "warnings": [{"code": c.code, "message": c.message} for c in record.source.cautions],
-    }
-
-
-def _quadratures(values: np.ndarray) -> dict[str, Any]:
-    """Each number is a pair, for I and for Q."""
-    if not len(values):
-        return {"quadratures": 2}
-    parts = (values.real, values.imag)
-    return {
-        "quadratures": 2,
-        "minimum": [float(part.min()) for part in parts],
-        "mean": [float(part.mean(dtype=float)) for part in parts],
-        "maximum": [float(part.max()) for part in parts],
     }
 
 

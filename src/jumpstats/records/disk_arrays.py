@@ -1,10 +1,12 @@
 """Arrays that stay on disk until a part of them is asked for."""
 
+import math
 import tempfile
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, replace
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -20,20 +22,23 @@ Fill = Callable[[int, np.ndarray], object]
 
 @dataclass(frozen=True)
 class Stored:
-    """`size` rows of type `row`. `opened` gives a function that fills an array from a row on."""
+    """An array of this `shape` and `type`. `opened` gives a function that fills some of its rows.
 
-    size: int
-    row: np.dtype
+    `line` gives one row of a matrix, which may itself be too long for the memory.
+    """
+
+    shape: tuple[int, ...]
+    type: np.dtype
     opened: Callable[[], AbstractContextManager[Fill]]
-    field: int | str | None = None
-    convert: Callable[[np.ndarray], np.ndarray] | None = None
+    line: Callable[[int], "Stored"] | None = None
+    pick: Callable[[np.ndarray], np.ndarray] = np.asarray
 
     def __len__(self) -> int:
-        return self.size
+        return self.shape[0]
 
     def __getitem__(self, part: slice) -> np.ndarray:
-        first, last, _ = part.indices(self.size)
-        rows = np.empty(max(0, last - first), self.row)
+        first, last, _ = part.indices(len(self))
+        rows = np.empty((max(0, last - first), *self.shape[1:]), self.type)
         if len(rows):
             with self.opened() as fill:
                 fill(first, rows)
@@ -43,20 +48,20 @@ class Stored:
     def dtype(self) -> np.dtype:
         return self[:0].dtype
 
-    def pick(self, rows: np.ndarray) -> np.ndarray:
-        if self.field is not None:
-            rows = rows[self.field] if isinstance(self.field, str) else rows[:, self.field]
-        return self.convert(rows) if self.convert else rows
-
 
 Array = np.ndarray | Stored
 
 
+def converted(array: Array, convert: Callable[[np.ndarray], np.ndarray]) -> Array:
+    """With `convert` applied to its rows, as they are read."""
+    if isinstance(array, np.ndarray):
+        return convert(array)
+    return replace(array, pick=lambda rows: convert(array.pick(rows)))
+
+
 def field_of(array: Array, field: int | str) -> Array:
     """One column of a matrix, or one field of a structured array."""
-    if isinstance(array, Stored):
-        return replace(array, field=field)
-    return array[field] if isinstance(field, str) else array[:, field]
+    return converted(array, itemgetter(field if isinstance(field, str) else np.s_[:, field]))
 
 
 def blocks(array: Array, part: int = 0, parts: int = 1) -> Iterator[np.ndarray]:
@@ -66,10 +71,10 @@ def blocks(array: Array, part: int = 0, parts: int = 1) -> Iterator[np.ndarray]:
     if isinstance(array, np.ndarray):
         yield from (array[first : first + CHUNK] for first in firsts)
         return
-    buffer = np.empty(min(CHUNK, array.size), array.row)
+    buffer = np.empty((min(CHUNK, len(array)), *array.shape[1:]), array.type)
     with array.opened() as fill:
         for first in firsts:
-            rows = buffer[: array.size - first]
+            rows = buffer[: len(array) - first]
             fill(first, rows)
             yield array.pick(rows)
 
@@ -85,21 +90,24 @@ class Scratch:
         return nullcontext(self.file)
 
 
-def in_file(place: Path | Scratch, row: np.dtype, offset: int, size: int) -> Stored:
+def in_file(place: Path | Scratch, dtype: np.dtype, offset: int, *shape: int) -> Stored:
     """Rows that follow one another in a file."""
+    row = dtype.itemsize * math.prod(shape[1:])
 
     @contextmanager
     def opened() -> Iterator[Fill]:
         with place.open("rb") as file:
 
             def fill(first: int, rows: np.ndarray) -> None:
-                file.seek(offset + first * row.itemsize)
+                file.seek(offset + first * row)
                 if file.readinto(rows.reshape(-1).view(np.uint8).data) < rows.nbytes:
                     raise InputError("became shorter while it was read. Try again.")
 
             yield fill
 
-    return Stored(size, row, opened)
+    return Stored(
+        shape, dtype, opened, lambda k: in_file(place, dtype, offset + k * row, *shape[1:])
+    )
 
 
 def rest_of_file(path: Path, row: np.dtype, offset: int = 0) -> tuple[Stored, bool]:

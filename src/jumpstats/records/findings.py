@@ -5,6 +5,9 @@ from typing import Self
 
 from jumpstats.support.findings import Caution, Finding, Severity
 
+CUT_OFF = "The file is cut off, so the record ends where its data end. Check that it is complete."
+NEXT_SWEEP = "one sweep ends and the next begins"
+
 
 @dataclass(frozen=True)
 class Note(Finding):

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from jumpstats.records.clock import Clock
+from jumpstats.records.findings import CUT_OFF, Gap, Truncated
 from jumpstats.support.display import Displayed
 from jumpstats.support.errors import InputError
 from jumpstats.support.findings import Caution, Finding, warnings_of
@@ -43,8 +44,17 @@ class Source:
     def cautions(self) -> list[Caution]:
         return warnings_of(self.findings)
 
-    def noting(self, finding: Finding) -> "Source":
-        return replace(self, findings=tuple(dict.fromkeys([*self.findings, finding])))
+    def noting(self, *findings: Finding | None) -> "Source":
+        return replace(self, findings=tuple(dict.fromkeys(filter(None, self.findings + findings))))
+
+    def cut_off_if(self, cut_off: bool) -> "Source":
+        return self.noting(Truncated(CUT_OFF)) if cut_off else self
+
+    def noting_gaps(self, lengths: np.ndarray, step: Fraction, cause: str) -> "Source":
+        places = "one place" if len(lengths) == 1 else f"{len(lengths):,} places"
+        total = f", for {show_time(int(lengths.sum()) * step)} in all" * bool(lengths.any())
+        gap = Gap(f"In {places}{total}, {cause}. Nothing is counted across such a gap.")
+        return self.noting(gap) if len(lengths) else self
 
     def without(self, kind: type[Finding]) -> "Source":
         return replace(self, findings=tuple(x for x in self.findings if not isinstance(x, kind)))
@@ -214,8 +224,7 @@ class Signal(_OnGrid):
     @property
     def stretches(self) -> np.ndarray:
         """Rows of [first, last) steps between the gaps."""
-        bounds = np.flatnonzero(np.diff(self.outcomes != GAP, prepend=False, append=False))
-        return self.edges[bounds].reshape(-1, 2)
+        return self.edges[runs_of(self.outcomes != GAP)]
 
     @property
     def jump_count(self) -> int:
@@ -299,6 +308,28 @@ def as_complex(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
     values = np.empty(len(real), np.complex64 if single else np.complex128)
     values.real, values.imag = real, imaginary
     return values
+
+
+def runs_of(mask: np.ndarray) -> np.ndarray:
+    """Rows of [first, last) where `mask` holds."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def with_gaps(
+    edges: np.ndarray, outcomes: np.ndarray, gaps: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The dwells between these edges, with a GAP for each gap, even one of no length."""
+    starts = np.union1d(edges[:-1], gaps[gaps < edges[-1]])
+    outcomes = outcomes[edges.searchsorted(starts, side="right") - 1]
+    outcomes[gaps.ravel().searchsorted(starts, side="right") % 2 == 1] = GAP
+    at, lengths = starts.searchsorted(gaps[:, 0]), np.diff(starts, append=edges[-1])
+    return join_dwells(np.insert(outcomes, at, GAP), np.insert(lengths, at, 0))
+
+
+def steps_of(record: Record) -> int:
+    if isinstance(record, Photons):
+        return record.stop - record.start
+    return int(record.lengths.sum()) if isinstance(record, Signal) else len(record.values)
 
 
 def run_starts(values: np.ndarray) -> np.ndarray:

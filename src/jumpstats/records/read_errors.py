@@ -9,8 +9,6 @@ from itertools import takewhile
 
 from jumpstats.support.errors import InputError, located
 
-CUT_OFF = "The file is cut off, so the record ends where its data end. Check that it is complete."
-
 # On bad bytes these raise anything at all, so their errors are known by where they come from.
 _PARSERS = ("h5py.", "nptdms.", "pyabf.", "scipy.io.", "xarray.", "zipfile.")
 # The system and the parsers that are written in C leave no frame, but have types of their own.

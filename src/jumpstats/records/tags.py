@@ -13,7 +13,7 @@ from jumpstats.records.disk_arrays import Array, blocks
 from jumpstats.records.findings import DoubtfulChannels, Overrun, Truncated
 from jumpstats.records.kinds import Divisible, Photons, Source, no_gaps
 from jumpstats.records.options import Options, agreed
-from jumpstats.records.read_errors import CUT_OFF, reading
+from jumpstats.records.read_errors import reading
 from jumpstats.records.tag_order import in_order
 from jumpstats.support.errors import InputError, unknown
 from jumpstats.support.units import show_time
@@ -228,7 +228,7 @@ def wanted_channels(tags: Tags, names: list[str]) -> list[int]:
 def _bounds(
     tags: Tags, tick: Fraction, number: int, first: int, last: int
 ) -> tuple[int, int, Source]:
-    source = tags.source.noting(Truncated(CUT_OFF)) if tags.cut_off else tags.source
+    source = tags.source.cut_off_if(tags.cut_off)
     if tags.bounds:
         return tags.bounds[0], last if tags.cut_off else tags.bounds[1], source
     start = 0 if 0 <= 100 * first <= last - first else first

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -82,48 +83,32 @@ def _missing_filter(dataset: h5py.Dataset) -> str | None:
     return None
 
 
-def stored(dataset: h5py.Dataset, line: int | None = None) -> Stored:
-    """A dataset, or one line of a matrix, that can be read after its file has been closed."""
-    dataset = as_dataset(dataset)
-    name, size, row = dataset.name, dataset.shape[0 if line is None else 1], dataset.dtype
+def stored(dataset: h5py.Dataset) -> Stored:
+    """A dataset that can be read after its file has been closed."""
+    name, dtype = as_dataset(dataset).name, dataset.dtype
     path = Path(dataset.file.filename)  # another file, if the dataset is a link
-    if (pair := _complex_pair(row)) is not None:
-        row = np.dtype(f"c{pair.itemsize}")
-    if dataset.ndim > 1 and line is None:
-        row = np.dtype((row, dataset.shape[1:]))
-    plain = row.base.kind in "iuf" and dataset.id.get_type() == h5py.h5t.py_create(row.base)
+    plain = dtype.kind in "iuf" and dataset.id.get_type() == h5py.h5t.py_create(dtype)
     if plain and dataset.id.get_storage_size() and (offset := dataset.id.get_offset()):
-        return in_file(path, row, offset + (line or 0) * size * row.itemsize, size)
+        return in_file(path, dtype, offset, *dataset.shape)
     # Without a cache, uncompressed chunks go straight into the caller's buffer.
     cache = 1 << 26 if dataset.id.get_create_plist().get_nfilters() else 0
-    whole_chunks = dataset.chunks if plain and not cache and dataset.ndim == 1 else None
-    lacking = _missing_filter(dataset)
+    lacking, shape, pair = _missing_filter(dataset), dataset.shape, _complex_pair(dtype)
+    dtype = dtype if pair is None else np.dtype(f"c{pair.itemsize}")
 
     @contextmanager
-    def opened() -> Iterator[Fill]:
+    def opened(*line: int) -> Iterator[Fill]:
         if lacking:
             raise InputError(
                 f"{name[1:]} is compressed with the HDF5 filter {lacking}, which is not installed. "
                 "Run 'pip install hdf5plugin', or save it with gzip or no compression."
             )
         with h5py.File(path, "r", rdcc_nbytes=cache) as file:
-            data = file[name].id
-            space = data.get_space()
+            data = file[name]
+            yield lambda first, rows: data.read_direct(
+                rows if pair is None else rows.view(pair), (*line, slice(first, first + len(rows)))
+            )
 
-            def fill(first: int, rows: np.ndarray) -> None:
-                if whole_chunks and first % len(rows) == 0 and rows.shape == whole_chunks:
-                    data.read_direct_chunk((first,), out=rows.view(np.uint8))
-                    return
-                if line is None:
-                    space.select_hyperslab((first, 0)[: rows.ndim], rows.shape)
-                else:
-                    space.select_hyperslab((line, first), (1, len(rows)))
-                into = rows if pair is None else rows.view(pair)
-                data.read(h5py.h5s.create_simple(rows.shape), space, into)
-
-            yield fill
-
-    return Stored(size, row, opened)
+    return Stored(shape, dtype, opened, lambda k: Stored(shape[1:], dtype, partial(opened, k)))
 
 
 def append_all(file: h5py.File, name: str, chunks: Iterable[np.ndarray]) -> int:

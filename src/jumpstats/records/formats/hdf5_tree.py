@@ -1,8 +1,9 @@
 """The signals in the groups of an HDF5 file, be it plain, netCDF 4, MATLAB 7.3 or pandas'."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import h5py
@@ -12,17 +13,8 @@ from jumpstats.records.formats import pandas_hdf5
 from jumpstats.records.formats.hdf5_arrays import attributes, names_in, stored, text_of
 from jumpstats.records.formats.netcdf import ungathered, with_defaults
 from jumpstats.records.read_errors import parsing
-from jumpstats.records.tables.notes import UNITS, Scope, WithUnit, named_after, of_the_group
-from jumpstats.records.tables.table import (
-    Column,
-    check_width,
-    column,
-    columns_of,
-    is_matrix,
-    lies_flat,
-    matrix_column,
-    numbered,
-)
+from jumpstats.records.tables.notes import UNITS, Scope, WithUnit, single_values
+from jumpstats.records.tables.table import MOST_COLUMNS, Column, check_width, columns_of, in_group
 
 Item = Any
 """A group, a dataset, or a mapping of names to such items."""
@@ -37,32 +29,36 @@ def is_netcdf(file: h5py.File) -> bool:
 
 
 def columns_in(file: h5py.File) -> list[Column]:
-    columns, members = [], _members(file)
-    for found in _walk(members, Scope.of(_notes(file, members)), [file.id]):
-        columns.append(found)
-        check_width(len(columns))
+    columns = list(islice(_group("", Scope(), file, []), MOST_COLUMNS + 1))
+    check_width(len(columns))
     return ungathered(columns)
 
 
-def _walk(members: Mapping[str, Item], scope: Scope, above: list[object]) -> Iterator[Column]:
-    notes = _scalars(members)
-    for number, (name, item) in enumerate(members.items()):
-        found: Iterable[Column] = ()
-        if isinstance(item, h5py.Dataset) and not _is_cell(item):
-            if name not in notes:
-                label = "/".join([*scope.groups, name])
-                found = _columns(label, item, scope, named_after(name, notes))
-        elif isinstance(item, h5py.Group) and pandas_hdf5.is_frame(item):
-            found = pandas_hdf5.columns(item, scope.group(name, attributes(item)))
-        elif len(above) < MOST_NESTED and (mark := getattr(item, "id", object())) not in above:
-            inner = _members(item)
-            found = _walk(inner, scope.group(name, _notes(item, inner)), [*above, mark])
-        for each in found:  # a cell of a matrix also has one number, as in MATLAB
-            yield (
-                replace(each, alias=each.name.replace(name, str(number), 1))
-                if "/" in name
-                else each
-            )
+def _group(name: str, scope: Scope, item: Item, above: list[object]) -> Iterator[Column]:
+    if isinstance(item, h5py.Group) and pandas_hdf5.is_frame(item):
+        yield from pandas_hdf5.columns(item, scope.group(name, attributes(item)))
+    elif len(above) < MOST_NESTED and (mark := getattr(item, "id", object())) not in above:
+        inner = _members(item)
+        members = single_values(attributes(item), ".") if isinstance(item, h5py.Group) else {}
+        members |= {key: _member(each, [*above, mark]) for key, each in inner.items()}
+        # A cell of a matrix also has a single number, which runs down the columns as in MATLAB.
+        numbers = {key: str(number) for number, key in enumerate(inner) if "/" in key}
+        for each in in_group(name, scope, members):
+            cell = next((cell for cell in numbers if f"/{cell}/" in f"{each.name}/"), None)
+            yield replace(each, alias=each.name.replace(cell, numbers[cell], 1)) if cell else each
+
+
+def _member(item: Item, above: list[object]) -> object:
+    if not isinstance(item, h5py.Dataset) or _is_cell(item):
+        return partial(_group, item=item, above=above)
+    if text_of(item, "MATLAB_class") == "char":
+        with parsing():
+            return "".join(map(chr, np.ravel(item[()]) if item.size < LONGEST_TEXT else []))
+    if item.size == 1:
+        return WithUnit(
+            np.ravel(item[()])[0], str(Scope.of(attributes(item)).nearest(*UNITS) or "")
+        )
+    return partial(_columns, item=item)
 
 
 def _is_cell(dataset: h5py.Dataset) -> bool:
@@ -101,70 +97,18 @@ def _members(item: Item) -> Mapping[str, Item]:
     }
 
 
-def _notes(item: Item, members: Mapping[str, Item]) -> dict[str, object]:
-    own = attributes(item) if isinstance(item, h5py.Group) else {}
-    shared = of_the_group(_scalars(members), members)
-    # An attribute and a variable may share a name, and are still two statements.
-    return {f"{k}." if k in own else k: value for k, value in shared.items()} | own
-
-
-def _scalars(members: Mapping[str, Item]) -> dict[str, object]:
-    found: dict[str, object] = {}
-    for name, item in members.items():
-        if not isinstance(item, h5py.Dataset) or _is_cell(item) or not item.size:
-            continue
-        if text_of(item, "MATLAB_class") == "char":
-            codes: Any = np.ravel(item[()]) if item.size < LONGEST_TEXT else []
-            with parsing():
-                found[name] = "".join(map(chr, codes))
-        elif item.size == 1:
-            unit = Scope.of(attributes(item)).nearest(*UNITS)
-            found[name] = WithUnit(np.ravel(item[()])[0], str(unit or ""))
-    return found
-
-
-def _columns(
-    label: str, item: h5py.Dataset, scope: Scope, beside: Mapping[str, object]
-) -> list[Column]:
-    notes = {**beside, **attributes(item)}
+def _columns(name: str, scope: Scope, item: h5py.Dataset) -> list[Column]:
+    notes = attributes(item)
     empty = not item.size or notes.get("MATLAB_empty") or _NO_VARIABLE in str(notes.get("NAME"))
     if empty or item.ndim > 3 or item.dtype.hasobject:
         return []
-    variable = is_netcdf(item.file) or any(key.startswith("_Netcdf4") for key in notes)
-    own = scope.own(with_defaults(notes, item.dtype) if variable else notes)
+    if is_netcdf(item.file) or any(key.startswith("_Netcdf4") for key in notes):
+        notes = with_defaults(notes, item.dtype)
     axes = tuple(_scale(item, k) for k in range(item.ndim))
-    whole, shape = stored(item), item.shape
-    lines = partial(_lines, label, item.file.filename, item.name, own, axes)
-    if not is_matrix(shape, whole.row.base):
-        return _lines_of(label, item, own, axes)
-    read: Callable[[], np.ndarray] = partial(whole.__getitem__, slice(None))
-    if "MATLAB_class" in notes:  # which stores its rows as columns
-        shape, axes, read = shape[::-1], axes[::-1], lambda: whole[:].T
-    return [matrix_column(label, own, shape, whole.row.base, read, lines, axes)]
+    return columns_of(name, scope.own(notes), stored(item), axes, "MATLAB_class" in notes)
 
 
 def _scale(item: h5py.Dataset, dimension: int) -> str | None:
     scales = item.dims[dimension].values() if "DIMENSION_LIST" in item.attrs else []
     names = (s.name for s in scales if _NO_VARIABLE not in str(s.attrs.get("NAME")))
     return next((name[1:] for name in names if isinstance(name, str)), None)
-
-
-def _lines(
-    label: str, path: str, name: str, scope: Scope, axes: tuple[str | None, ...]
-) -> list[Column]:
-    with h5py.File(path, "r") as file:
-        return _lines_of(label, file[name], scope, axes)
-
-
-def _lines_of(
-    label: str, item: h5py.Dataset, scope: Scope, axes: tuple[str | None, ...]
-) -> list[Column]:
-    if item.ndim > 2:
-        return []
-    if flat := lies_flat(item.shape):
-        check_width(len(item))
-        labels = numbered(label, len(item))
-        columns = [column(name, stored(item, k), scope) for k, name in enumerate(labels)]
-    else:
-        columns = columns_of(label, stored(item), scope)
-    return [replace(each, axis=axes[int(flat)]) for each in columns]

@@ -1,16 +1,17 @@
 """MATLAB's files up to version 7. Version 7.3 is HDF5, and is read as that."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.io import loadmat
 
 from jumpstats.records.kinds import Source
 from jumpstats.records.options import Options
-from jumpstats.records.tables.notes import Scope, named_after, of_the_group
-from jumpstats.records.tables.table import Column, Table, arrays_of
+from jumpstats.records.tables.notes import Scope
+from jumpstats.records.tables.table import Column, Table, columns_of, in_group
 
 
 def load(path: Path, options: Options) -> Table:
@@ -31,19 +32,15 @@ def _read(path: Path, mat_dtype: bool) -> list[Column]:
     with path.open("rb") as file:
         variables = loadmat(file, simplify_cells=True, mat_dtype=mat_dtype)
     named = {name: value for name, value in variables.items() if not name.startswith("__")}
-    return list(_columns(named, Scope.of(of_the_group(_scalars(named), named))))
+    return list(_member(named)("", Scope()))
 
 
-def _scalars(variables: Mapping[str, object]) -> dict[str, object]:
-    return {name: value for name, value in variables.items() if np.isscalar(value)}
-
-
-def _columns(variables: Mapping[str, object], scope: Scope) -> Iterator[Column]:
-    for name, value in variables.items():
-        if isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
-            value = {str(number): cell for number, cell in enumerate(value)}
-        if isinstance(value, dict):
-            yield from _columns(value, scope.group(name, of_the_group(_scalars(value), value)))
-        elif isinstance(value, np.ndarray) and value.size > 1:
-            own = scope.own(named_after(name, _scalars(variables)))
-            yield from arrays_of("/".join([*scope.groups, name]), value, own)
+def _member(value: Any) -> Any:
+    """Structs and cells are groups, and single values are notes."""
+    if isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
+        value = {str(number): cell for number, cell in enumerate(value)}
+    if isinstance(value, dict):
+        return partial(in_group, members={name: _member(each) for name, each in value.items()})
+    if isinstance(value, np.ndarray) and value.size > 1:
+        return partial(columns_of, array=value)
+    return value if np.isscalar(value) else None

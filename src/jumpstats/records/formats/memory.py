@@ -7,7 +7,7 @@ import numpy as np
 from jumpstats.records.formats.netcdf import of_xarray
 from jumpstats.records.kinds import Source
 from jumpstats.records.tables.notes import Scope
-from jumpstats.records.tables.table import Column, Table, arrays_of, check_width, column
+from jumpstats.records.tables.table import Column, Table, check_width, column, columns_of
 from jumpstats.support.errors import InputError
 
 
@@ -19,7 +19,7 @@ def load(source: Any) -> Table:
         # The coordinates come last, as a DataFrame's index does.
         return of_xarray(source, {**arrays, **source.coords}, Source("xarray", "xarray"))
     if not hasattr(source, "iloc"):
-        return Table(arrays_of("", _numbers(source), Scope()), Source())
+        return Table(columns_of("", Scope(), _numbers(source)), Source())
     frame = source.to_frame(name=source.name or "") if source.ndim == 1 else source
     check_width(frame.shape[1])
     columns = [_series(name, values) for name, values in frame.items()]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from jumpstats.records.kinds import Source
 from jumpstats.records.options import Options
 from jumpstats.records.read_errors import parsing
 from jumpstats.records.tables.notes import Scope, WithUnit, single_values
-from jumpstats.records.tables.table import Column, Table, arrays_of, check_width
+from jumpstats.records.tables.table import Column, Table, check_width, columns_of, in_group
 
 # What was never written reads as these. Bytes have no such code.
 _DEFAULT_FILLS = {"i2": 1 - 2**15, "i4": 1 - 2**31, "i8": 2 - 2**63, "f4": 15 * 2.0**119}
@@ -19,9 +20,11 @@ _DEFAULT_FILLS |= {"u2": 2**16 - 1, "u4": 2**32 - 1, "u8": 2**64 - 2, "f8": 15 *
 _PACKING = ("scale_factor", "add_offset", "missing_value", "valid_range", "valid_min", "valid_max")
 
 
-def with_defaults(notes: Mapping[str, object], stored: np.dtype | None) -> dict[str, object]:
+def with_defaults(
+    notes: Mapping[str, object], dtype: np.dtype, stored: bool = True
+) -> dict[str, object]:
     """A variable is packed only as it says itself, whatever its file or its group says."""
-    fill = None if stored is None else _DEFAULT_FILLS.get(stored.str[1:])
+    fill = _DEFAULT_FILLS.get(dtype.str[1:]) if stored else None
     return {**dict.fromkeys(_PACKING), "_FillValue": fill, **notes}
 
 
@@ -52,16 +55,17 @@ def load(path: Path, options: Options) -> Table:
 def of_xarray(whole: Any, arrays: Mapping[Any, Any], source: Source) -> Table:
     """The `arrays` of a Dataset or a DataArray."""
     check_width(len(arrays))
-    notes = single_values(whole.attrs) if hasattr(whole, "data_vars") else {}
-    for name, each in ((str(name), each) for name, each in arrays.items() if each.size == 1):
-        unit = each.attrs.get("units", "")
-        notes[f"{name}." if name in notes else name] = WithUnit(each.values.ravel()[0], unit)
-    scope, columns = Scope.of(notes), []
+    members = single_values(whole.attrs, ".") if hasattr(whole, "data_vars") else {}
     plain = [name for name, each in arrays.items() if each.dtype.kind != "O"]
+
+    def columns(name: str, scope: Scope, array: Any) -> list[Column]:
+        axes = tuple(str(d) if d in plain and d != name else None for d in array.dims)
+        own = with_defaults(single_values(array.attrs), array.dtype, source.format == "netCDF")
+        return columns_of(name, scope.own(own), array.values, axes)
+
     for name, each in arrays.items():
-        axes = tuple(str(d) if d in plain and d != name else None for d in each.dims)
-        own = with_defaults(
-            single_values(each.attrs), None if source.format == "xarray" else each.dtype
-        )
-        columns += arrays_of(str(name), each.values, scope.own(own), axes) if each.size > 1 else []
-    return Table(ungathered(columns), source, ordered=False)
+        if each.size == 1:
+            members[str(name)] = WithUnit(each.values.ravel()[0], each.attrs.get("units", ""))
+        elif each.size:
+            members[str(name)] = partial(columns, array=each)
+    return Table(ungathered(list(in_group("", Scope(), members))), source, ordered=False)

@@ -1,7 +1,6 @@
 """NumPy's NPY files. Ours end with their header, after the array, where numpy.load ignores it."""
 
 import math
-from functools import partial
 from pathlib import Path
 from typing import IO
 
@@ -9,24 +8,13 @@ import numpy as np
 from numpy.lib import format as npy_format
 
 from jumpstats.records.disk_arrays import Array, Scratch, Stored, field_of, in_file
-from jumpstats.records.findings import Truncated
 from jumpstats.records.formats import own_header
 from jumpstats.records.kinds import Record, Source
 from jumpstats.records.options import Options
-from jumpstats.records.read_errors import CUT_OFF, damaged, parsing
+from jumpstats.records.read_errors import damaged, parsing
 from jumpstats.records.tables.notes import Scope
 from jumpstats.records.tables.shapes import arrive_at_random
-from jumpstats.records.tables.table import (
-    Column,
-    Table,
-    check_width,
-    column,
-    columns_of,
-    is_matrix,
-    lies_flat,
-    matrix_column,
-    numbered,
-)
+from jumpstats.records.tables.table import Column, Table, columns_of
 from jumpstats.records.tags import Tags
 from jumpstats.support.errors import InputError
 
@@ -60,53 +48,29 @@ class Entry:
 
     def rows(self) -> Stored:
         """The array by its first index, as far as the file has it."""
-        width = [n for n in self.shape[1:] if n != 1]
-        row = np.dtype((self.dtype, tuple(width))) if width else self.dtype
-        size = min(self.end, self.last) - self.offset
-        return in_file(self.place, row, self.offset, size // max(1, row.itemsize))
+        shape = self.shape[:: -1 if self.fortran else 1] or (1,)
+        row = max(1, self.dtype.itemsize * math.prod(shape[1:]))
+        rows = (min(self.end, self.last) - self.offset) // row
+        return in_file(self.place, self.dtype, self.offset, rows, *shape[1:])
 
     def first(self) -> object:
         """Its first element, which is the only one of a note."""
         if self.cut_off or not self.size:
             raise damaged("an array lacks its data")
         if self.dtype.kind != "U":
-            return self.rows()[:1][0] if self.dtype.itemsize else ""
+            return self.rows()[:1].ravel()[0] if self.dtype.itemsize else ""
         # NumPy doesn't check that text is Unicode, and Python breaks on text that isn't.
         raw = in_file(self.place, np.dtype("u1"), self.offset, self.dtype.itemsize)[:].tobytes()
         return raw.decode("utf-32-be" if self.dtype.str[0] == ">" else "utf-32-le").rstrip("\0")
 
     def columns(self, name: str, scope: Scope) -> list[Column]:
-        if self.cut_off or not is_matrix(self.shape, self.dtype):
-            return self._lines(name, scope)
-        lines = partial(self._lines, name, scope)
-        return [matrix_column(name, scope, self.shape, self.dtype, self._whole, lines)]
-
-    def _whole(self) -> np.ndarray:
-        flat = in_file(self.place, self.dtype, self.offset, self.size)[:]
-        return flat.reshape(self.shape, order="F" if self.fortran else "C")
-
-    def _lines(self, name: str, scope: Scope) -> list[Column]:
-        if len(self.shape) > 2 or not self.size:
-            return [Column(name, None)]
-        flat = lies_flat(self.shape)
-        if len(self.shape) == 1 or not (flat or self.fortran):
-            return columns_of(name, self.rows(), scope)
-        length, width = self.shape[::-1] if flat else self.shape
-        check_width(width)
-        if self.cut_off:
+        if self.cut_off and (self.fortran or self.shape[0] < self.shape[-1]):
             raise InputError("is cut off, and some of its columns are missing. Copy it again.")
-        parts: list[Array]
-        if flat and self.fortran:
-            rows = in_file(self.place, np.dtype((self.dtype, (width,))), self.offset, length)
-            parts = [field_of(rows, k) for k in range(width)]
-        else:
-            offsets = range(self.offset, self.end, length * self.dtype.itemsize)
-            parts = [in_file(self.place, self.dtype, offset, length) for offset in offsets]
-        labels = numbered(name, width)
-        return [column(label, part, scope) for label, part in zip(labels, parts, strict=True)]
+        return columns_of(name, scope, self.rows(), transposed=self.fortran)
 
     def own_arrays(self) -> list[Array]:
-        return [part.values for part in columns_of("", self.rows(), Scope())]
+        rows = self.rows()
+        return [field_of(rows, k) for k in range(rows.shape[1])] if rows.shape[1:] else [rows]
 
 
 def _trailer(path: Path, entry: Entry) -> str:
@@ -130,9 +94,9 @@ def load(path: Path, options: Options) -> Tags | Table | Record:
     entry, source = Entry(path, 0, path.stat().st_size), Source(path.name, "NPY")
     if text := _trailer(path, entry):
         return own_header.restore(text, entry.own_arrays(), source, options)
-    if len(entry.shape) not in (1, 2) and not is_matrix(entry.shape, entry.dtype):
+    if len(entry.shape) not in (1, 2, 3):
         raise InputError(f"holds an array of shape {entry.shape}. Save one or two dimensions.")
-    source = source.noting(Truncated(CUT_OFF)) if entry.cut_off else source
+    source = source.cut_off_if(entry.cut_off)
     return Table(entry.columns("", Scope()), source)
 
 

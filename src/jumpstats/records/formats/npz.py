@@ -3,7 +3,8 @@
 import shutil
 import struct
 import zipfile
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,8 @@ from jumpstats.records.disk_arrays import Scratch
 from jumpstats.records.formats import npy, own_header
 from jumpstats.records.kinds import Record, Source
 from jumpstats.records.options import Options
-from jumpstats.records.tables.notes import Scope, named_after, of_the_group
-from jumpstats.records.tables.table import Column, Table, check_width
+from jumpstats.records.tables.notes import Scope
+from jumpstats.records.tables.table import Table, check_width, in_group
 from jumpstats.records.tags import Tags
 from jumpstats.support.errors import InputError
 
@@ -57,31 +58,23 @@ def load(path: Path, options: Options) -> Tags | Table | Record:
     if header := entries.pop(_HEADER, None):
         arrays = [array for entry in entries.values() for array in entry.own_arrays()]
         return own_header.restore(str(header.first()), arrays, source, options)
-    notes = {name: entry.first() for name, entry in entries.items() if entry.size == 1}
-    columns: list[Column] = []
-    for name, entry in entries.items():
-        columns += [] if name in notes else entry.columns(name, _scope(name, notes, entries))
+    places = {tuple(name.split("/")): entry for name, entry in entries.items()}
+    columns = list(in_group("", Scope(), _members(places)))
     if pickled and not columns:  # pickled settings beside the data do no harm
         raise pickled[0]
     return Table(columns, source, ordered=False)
 
 
-def _scope(name: str, notes: Mapping[str, object], names: Collection[str]) -> Scope:
+def _members(entries: Mapping[tuple[str, ...], npy.Entry]) -> dict[str, object]:
     """A name such as run/current lies in a group."""
-
-    def within(groups: list[str]) -> dict[str, object]:
-        paths = {key: key.split("/") for key in names}
-        return {path[-1]: notes.get(key) for key, path in paths.items() if path[:-1] == groups}
-
-    def shared(groups: list[str]) -> dict[str, object]:
-        members = within(groups)
-        return of_the_group({k: v for k, v in members.items() if v is not None}, members)
-
-    *groups, own = name.split("/")
-    scope = Scope.of(shared([]))
-    for depth, group in enumerate(groups, 1):
-        scope = scope.group(group, shared(groups[:depth]))
-    return scope.own(named_after(own, {k: v for k, v in within(groups).items() if v is not None}))
+    found: dict[str, object] = {}
+    for (name, *rest), entry in entries.items():
+        if not rest:
+            found[name] = entry.first() if entry.size == 1 else entry.columns
+        elif name not in found:
+            inner = {key[1:]: each for key, each in entries.items() if key[0] == name and key[1:]}
+            found[name] = partial(in_group, members=_members(inner))
+    return found
 
 
 def save(record: Record, path: Path) -> None:

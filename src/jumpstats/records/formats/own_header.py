@@ -9,10 +9,10 @@ from urllib.parse import unquote
 import numpy as np
 
 from jumpstats.records.disk_arrays import Array
-from jumpstats.records.findings import Truncated, from_stored
+from jumpstats.records.findings import from_stored
 from jumpstats.records.kinds import Counts, Photons, Record, Signal, Source, Trace, as_complex
 from jumpstats.records.options import KINDS, Options, agreed
-from jumpstats.records.read_errors import CUT_OFF, damaged, parsing
+from jumpstats.records.read_errors import damaged, parsing
 from jumpstats.records.tags import Tags, tags_of
 from jumpstats.support.errors import InputError, unknown
 
@@ -150,7 +150,7 @@ def restore(text: str, arrays: Sequence[Array], source: Source, options: Options
     elif options.channel not in (None, "0", "value", "outcome"):
         raise unknown("channel", options.channel, [0])
     if rows < promised:
-        source, gaps = source.noting(Truncated(CUT_OFF)), gaps[gaps[:, 0] < rows].clip(max=rows)
+        source, gaps = source.cut_off_if(True), gaps[gaps[:, 0] < rows].clip(max=rows)
     values = [array[:] for array in arrays]
     if not all(np.isfinite(column).all() for column in values):
         raise InputError("has values missing that its header does not list. Write the file again.")

@@ -4,12 +4,11 @@ import math
 import pickletools
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 
 import h5py
 import numpy as np
 
-from jumpstats.records.disk_arrays import Array, Stored
+from jumpstats.records.disk_arrays import Array, field_of
 from jumpstats.records.formats.hdf5_arrays import as_dataset, attributes, stored, text_of
 from jumpstats.records.read_errors import damaged, parsing
 from jumpstats.records.tables.notes import Scope
@@ -33,7 +32,7 @@ def columns(group: h5py.Group, scope: Scope) -> Iterator[Column]:
             values = values[:]
             with parsing():
                 values = values.astype(f"{match[1]}64[{match[2] or 'ns'}]")
-        yield column("/".join([*scope.groups, name]), values, scope)
+        yield column(scope.path(name), values, scope)
 
 
 def _fixed(group: h5py.Group) -> Iterator[Part]:
@@ -47,11 +46,7 @@ def _fixed(group: h5py.Group) -> Iterator[Part]:
         block = as_dataset(group[f"block{k}_values"])
         if block.ndim == 2 and not block.dtype.hasobject:
             for place, name in enumerate(_names(group[f"block{k}_items"])[: block.shape[1]]):
-                found[name] = (
-                    name,
-                    replace(stored(block), field=place),
-                    text_of(block, "value_type"),
-                )
+                found[name] = name, field_of(stored(block), place), text_of(block, "value_type")
     yield from (found[name] for name in _names(group.get("axis0", [])) if name in found)
     index = group.get("axis1", group.get("index"))
     if index is None:  # it has several levels
@@ -69,7 +64,8 @@ def _table(group: h5py.Group) -> Iterator[Part]:
         width = math.prod(table.dtype[field].shape)
         names = _pickled_words(table, f"{field}_kind")
         for place, name in enumerate(names if len(names) == width else numbered(field, width)):
-            values = _in_block(rows, field, place)
+            values = field_of(rows, field)
+            values = field_of(values, place) if table.dtype[field].shape else values
             if categories := group.get(f"meta/{field}/meta/table"):
                 values = _decoded(values[:], categories)
             found[name] = name, values, text_of(table, f"{field}_dtype")
@@ -77,7 +73,7 @@ def _table(group: h5py.Group) -> Iterator[Part]:
     yield from (found[name] for name in dict.fromkeys([*order, *found]))
     info = _pickled_words(group, "info")
     named = info[info.index("index_name") + 1] if "index_name" in info[:-1] else ""
-    yield named, replace(rows, field="index"), text_of(table, "index_kind")
+    yield named, field_of(rows, "index"), text_of(table, "index_kind")
 
 
 def _decoded(codes: np.ndarray, categories: h5py.Dataset) -> np.ndarray:
@@ -86,13 +82,6 @@ def _decoded(codes: np.ndarray, categories: h5py.Dataset) -> np.ndarray:
         return np.append(categories["values"].astype(float), np.nan)[codes]
     except (ValueError, IndexError):
         return np.where(codes < 0, np.nan, codes)
-
-
-def _in_block(rows: Stored, field: str, place: int) -> Array:
-    def pick(block: np.ndarray) -> np.ndarray:
-        return block[:, place] if block.ndim > 1 else block
-
-    return replace(rows, field=field, convert=pick)
 
 
 def _names(items: h5py.Dataset) -> list[str]:

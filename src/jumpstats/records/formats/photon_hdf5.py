@@ -1,5 +1,6 @@
 """Photon-HDF5, versions 0.4 and 0.5 (Ingargiola et al., Biophys. J. 110, 26 (2016))."""
 
+import json
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -10,14 +11,8 @@ import numpy as np
 from jumpstats import __version__
 from jumpstats.records.disk_arrays import blocks
 from jumpstats.records.findings import AlternatingLasers
-from jumpstats.records.formats.hdf5_arrays import (
-    append_all,
-    as_dataset,
-    names_in,
-    numbers_in,
-    stored,
-)
-from jumpstats.records.formats.photon_hdf5_titles import TITLES
+from jumpstats.records.formats import hdf5_arrays
+from jumpstats.records.formats.hdf5_arrays import as_dataset, names_in, numbers_in, stored
 from jumpstats.records.kinds import Photons, Source
 from jumpstats.records.options import ChoiceNeeded, Options
 from jumpstats.records.read_errors import parsing
@@ -132,7 +127,9 @@ def save(record: Photons, file: h5py.File) -> int:
     for key, value in fields.items():
         data = np.bytes_(value) if isinstance(value, str) else value
         file.create_dataset(key, data=data, track_times=False)
-    number = append_all(file, TIMESTAMPS, record.chunks())
-    for key, title in TITLES.items():
+    number = hdf5_arrays.append_all(file, TIMESTAMPS, record.chunks())
+    # Version 0.5 prescribes each field's title to the letter, and validators check it.
+    titles = json.loads(Path(__file__).with_name("photon_hdf5_titles.json").read_bytes())
+    for key, title in titles.items():
         file[key].attrs["TITLE"] = np.bytes_(title)
     return number

@@ -4,13 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from jumpstats.records.findings import Truncated
 from jumpstats.records.formats.recognition import QUB, head_of
-from jumpstats.records.formats.text_encoding import encoding_of
 from jumpstats.records.kinds import Source
 from jumpstats.records.options import Options
-from jumpstats.records.read_errors import CUT_OFF
 from jumpstats.records.tables.table import Column, Table
+from jumpstats.records.text.encoding import encoding_of
 from jumpstats.support.errors import InputError
 
 
@@ -37,5 +35,5 @@ def load(path: Path, options: Options) -> Table:
         Column("dwell", lengths, "ms"),
         Column("segment", segments),
     ]
-    source = source.noting(Truncated(CUT_OFF)) if len(rows) < promised else source
+    source = source.cut_off_if(len(rows) < promised)
     return Table(columns, source, "dwells")

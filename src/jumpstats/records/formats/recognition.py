@@ -7,8 +7,8 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from jumpstats.records.formats.text_encoding import encoding_of
 from jumpstats.records.read_errors import reading
+from jumpstats.records.text.encoding import encoding_of
 from jumpstats.support.errors import InputError
 from jumpstats.support.files import PathLike
 

@@ -9,7 +9,6 @@ import numpy as np
 from jumpstats.records.findings import NoDeadTime
 from jumpstats.records.kinds import GAP, Idealised, Source, join_dwells
 from jumpstats.records.options import Options
-from jumpstats.records.stated_gaps import noting_gaps
 from jumpstats.support.errors import InputError
 
 HEADER = struct.Struct("<3i")  # the version, where the data begin from 1, and how many intervals
@@ -44,12 +43,8 @@ def load(path: Path, options: Options) -> Idealised:
         raise InputError("holds durations that are negative or no numbers. Copy it again.")
     ticks = np.rint(lengths / float(1000 * TICK)).astype(np.int64)
     outcomes = np.where(unusable, GAP, amplitudes != 0).astype(np.int16)
-    source = noting_gaps(
-        Source(path.name, "SCN"),
-        np.column_stack([0 * ticks, ticks])[unusable],
-        TICK,
-        "an interval is flagged as unusable",
-    )
+    cause = "an interval is flagged as unusable"
+    source = Source(path.name, "SCN").noting_gaps(ticks[unusable], TICK, cause)
     # The end of the recording cuts its last opening short, so that is no dwell.
     outcomes[np.flatnonzero(amplitudes == 0).max(initial=-1) + 1 :] = GAP
     source = source.noting(

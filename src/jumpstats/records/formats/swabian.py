@@ -8,7 +8,6 @@ import numpy as np
 
 from jumpstats.records.disk_arrays import Stored, blocks, rest_of_file
 from jumpstats.records.kinds import Source, merge_gaps
-from jumpstats.records.stated_gaps import noting_gaps
 from jumpstats.records.tags import Block, Tags
 
 RECORD = np.dtype(
@@ -33,7 +32,8 @@ def load(path: Path) -> Tags:
             yield rows["time"][photon], rows["channel"][photon]
 
     gaps = _gaps(records)
-    source = noting_gaps(Source(path.name, "Swabian dump"), gaps, _TICK, "the tagger lost photons")
+    source = Source(path.name, "Swabian dump")
+    source = source.noting_gaps(np.diff(gaps), _TICK, "the tagger lost photons")
     return Tags(stream, _TICK, source, gaps=gaps, cut_off=cut_off, may_hold_sync=True)
 
 

@@ -9,19 +9,17 @@ from typing import Any
 
 import numpy as np
 from nptdms import TdmsChannel, TdmsFile
+from nptdms.log import log_manager
 
 from jumpstats.records.disk_arrays import Fill, Stored
-from jumpstats.records.findings import Truncated
 from jumpstats.records.formats import tdms_segments
 from jumpstats.records.kinds import Source
 from jumpstats.records.options import Options
-from jumpstats.records.read_errors import CUT_OFF, parsing
+from jumpstats.records.read_errors import parsing
 from jumpstats.records.tables.notes import Scope
 from jumpstats.records.tables.segments import Segment, joined
 from jumpstats.records.tables.table import Table, column
 
-# Each has a level and a handler of its own, so their parent can't silence them.
-_LOGGERS = ("reader", "tdms", "tdms_segment", "base_segment", "daqmx", "scaling", "types")
 _START = ("wf_start_time", "wf_start_offset")
 
 
@@ -29,8 +27,7 @@ def load(path: Path, options: Options) -> Table:
     source, columns = Source(path.name, "TDMS"), []
     with _opened(path) as file:
         history, cut_off = _history(path)
-        if file.file_status.incomplete_final_segment or cut_off:
-            source = source.noting(Truncated(CUT_OFF))
+        source = source.cut_off_if(file.file_status.incomplete_final_segment or cut_off)
         for group in file.groups():
             scope = Scope.of(file.properties).group(group.name, group.properties)
             for channel in group.channels():
@@ -43,19 +40,13 @@ def load(path: Path, options: Options) -> Table:
 @contextmanager
 def _opened(path: Path) -> Iterator[TdmsFile]:
     """Quietly. Given a path, npTDMS would trust an index file that may be out of date."""
-
-    def drop(record: logging.LogRecord) -> bool:
-        return False
-
-    loggers = [logging.getLogger(f"nptdms.{name}") for name in _LOGGERS]
-    for logger in loggers:
-        logger.addFilter(drop)
+    level = log_manager.log_level
+    log_manager.set_level(logging.ERROR)
     try:
         with path.open("rb") as stream, TdmsFile.open(stream) as file:
             yield file
     finally:
-        for logger in loggers:
-            logger.removeFilter(drop)
+        log_manager.set_level(level)
 
 
 def _history(path: Path) -> tuple[dict[str, list[Segment]], bool]:
@@ -97,4 +88,4 @@ def _stored(path: Path, channel: TdmsChannel) -> Stored:
             data = file[group][name]
             yield lambda first, rows: np.copyto(rows, data.read_data(first, len(rows)))
 
-    return Stored(len(channel), channel.dtype, opened)
+    return Stored((len(channel),), channel.dtype, opened)

@@ -9,22 +9,19 @@ from typing import TextIO
 import numpy as np
 
 from jumpstats.records.disk_arrays import Array, Growing, blocks
-from jumpstats.records.findings import Truncated
 from jumpstats.records.formats import own_header
 from jumpstats.records.formats.recognition import head_of
-from jumpstats.records.formats.text_cells import as_numbers, is_comment, number, split
-from jumpstats.records.formats.text_encoding import PADDING, encoding_of
-from jumpstats.records.formats.text_header import doubt_about, header_of, scopes_of, segment_of
-from jumpstats.records.formats.text_layout import Layout, is_wrapped, layout_of
-from jumpstats.records.formats.text_rows import Rows, not_a_number
 from jumpstats.records.kinds import Record, Source
 from jumpstats.records.options import Options
-from jumpstats.records.read_errors import CUT_OFF
-from jumpstats.records.tables.labels import split_unit
 from jumpstats.records.tables.segments import joined
 from jumpstats.records.tables.shapes import arrive_at_random
 from jumpstats.records.tables.table import MOST_SAMPLES, Table, check_length, check_width, column
 from jumpstats.records.tags import EDGE, Tags
+from jumpstats.records.text.cells import is_comment, number, split
+from jumpstats.records.text.encoding import PADDING, encoding_of
+from jumpstats.records.text.header import doubt_about, header_of, scopes_of, segment_of
+from jumpstats.records.text.layout import Layout, is_wrapped, layout_of
+from jumpstats.records.text.rows import Rows, not_a_number
 from jumpstats.support import progress
 from jumpstats.support.errors import InputError
 
@@ -42,7 +39,8 @@ def holds_photons(path: Path) -> bool:
 
 def load(path: Path, options: Options) -> Tags | Table | Record:
     with path.open(encoding=encoding_of(head_of(path)), errors="replace") as file:
-        return read(file, path.stat().st_size, Source(path.name, "text"), options)
+        width = len("0000".encode(file.encoding)) - len("000".encode(file.encoding))
+        return read(file, path.stat().st_size // width, Source(path.name, "text"), options)
 
 
 def read(file: TextIO, size: int, source: Source, options: Options) -> Tags | Table | Record:
@@ -51,49 +49,25 @@ def read(file: TextIO, size: int, source: Source, options: Options) -> Tags | Ta
     if lines[0].lstrip()[:1] in ("{", "<") or re.match(r"\s*\[\s*([-\d\[{]|$)", lines[0]):
         raise InputError("is JSON, XML or HTML, not a table. Export the data as CSV.")
     # A spreadsheet saves a comment as a row.
-    comments = [
-        line.replace('"', "").strip().rstrip(",;\t")[1:] for line in filter(is_comment, lines)
-    ]
-    if any(comment.strip().startswith(f"{own_header.MARK}:") for comment in comments):
-        return _own(file, size, lines, "\n".join(comments), source, options)
+    own = "\n".join(x.replace('"', "").strip().rstrip(",;\t")[1:] for x in lines if is_comment(x))
+    if re.search(rf"^\s*{own_header.MARK}:", own, re.MULTILINE):
+        return own_header.restore(own, _own_arrays(file, size, lines, own, source), source, options)
     layout = layout_of(lines)
     preamble = lines[: layout.skip]
-    names, units = header_of(preamble, layout)
+    names, labels = header_of(preamble, layout)
     if is_wrapped(layout) and not any(names[1:]):
-        layout, names = replace(layout, types=["number"], wrapped=True), names[:1]
+        layout, labels = replace(layout, types=["number"], wrapped=True), labels[:1]
     elif whole and len(names) > max(_WIDE, len(layout.rows)) and not any(names):
-        scope = scopes_of(preamble, replace(layout, types=["number"]))[0]
+        (scope,) = scopes_of(preamble, replace(layout, types=["number"]))
         return Table([column("", values, scope) for values in _sideways(lines, layout)], source)
-    check_width(len(names))
-    labels = _labels(names, units, layout)
-    found = _columns(file, size, parser := Rows(layout, preamble, names), source.name)
-    headers = parser.later_headers | {0: preamble}
+    check_width(len(labels))
+    found = _columns(file, size, parser := Rows(layout, preamble, names), source)
+    headers, columns = parser.later_headers | {0: preamble}, []
     scopes = {row: scopes_of(headers[row], layout) for row in sorted(headers)}
-    columns = [
-        joined(
-            replace(
-                column(label, found.get(k), scopes[0][k]), fault=parser.column_faults.get(k, "")
-            ),
-            [segment_of(row, each[k]) for row, each in scopes.items()],
-        )
-        for k, label in enumerate(labels)
-    ]
-    if doubt := doubt_about(preamble, layout):
-        source = source.noting(doubt)
-    return Table(columns, source.noting(Truncated(CUT_OFF)) if parser.cut_off else source)
-
-
-def _labels(names: list[str], units: list[str], layout: Layout) -> list[str]:
-    """Each name with its unit. Cells that have their own will be converted to the header's."""
-    for k in list(layout.units):
-        if layout.types[k + 1 : k + 2] == ["unit"] and re.fullmatch(
-            r"(?i)(?!.*unit).+", names[k + 1]
-        ):
-            del layout.units[k]  # in a column of another name, A may be a grade
-        else:
-            units[k] = layout.units[k] = units[k] or split_unit(names[k])[1] or layout.units[k]
-    pairs = zip(names, units, strict=False)
-    return [n if unit in ("", split_unit(n)[1]) else f"{n} ({unit})".lstrip() for n, unit in pairs]
+    for k, label in enumerate(labels):
+        one = replace(column(label, found.get(k), scopes[0][k]), fault=parser.faults.get(k, ""))
+        columns.append(joined(one, [segment_of(row, each[k]) for row, each in scopes.items()]))
+    return Table(columns, source.noting(doubt_about(preamble, layout)).cut_off_if(parser.cut_off))
 
 
 def _head(file: TextIO) -> tuple[list[str], bool]:
@@ -108,16 +82,13 @@ def _head(file: TextIO) -> tuple[list[str], bool]:
     return lines or [""], rows < _HEAD
 
 
-def _own(
-    file: TextIO, size: int, lines: list[str], header: str, source: Source, options: Options
-) -> Tags | Record:
-    arrays: list[Array] = [np.empty(0, np.int64)] * 2
-    if not re.search(r"rows: 0$", header, re.MULTILINE):
-        found = _columns(file, size, parser := Rows(layout_of(lines), []), source.name, exact=True)
-        for fault in parser.column_faults.values():
-            raise InputError(fault)
-        arrays = list(found.values())
-    return own_header.restore(header, arrays, source, options)
+def _own_arrays(file: TextIO, size: int, lines: list[str], own: str, source: Source) -> list[Array]:
+    if re.search(r"rows: 0$", own, re.MULTILINE):
+        return [np.empty(0, np.int64)] * 2
+    found = _columns(file, size, parser := Rows(layout_of(lines)), source, ours=True)
+    for fault in parser.faults.values():
+        raise InputError(fault)
+    return list(found.values())
 
 
 def _sideways(lines: list[str], layout: Layout) -> Iterator[np.ndarray]:
@@ -129,49 +100,35 @@ def _sideways(lines: list[str], layout: Layout) -> Iterator[np.ndarray]:
             if None in values:
                 k = values.index(None)
                 raise InputError(not_a_number(f"{at:,}, cell {k + 1:,}", cells[k]))
-            yield as_numbers(list(map(str, values)))
+            yield Rows(replace(layout, types=["number"])).column(list(map(str, values)), 0)
 
 
 def _columns(
-    file: TextIO, size: int, parser: Rows, name: str, exact: bool = False
+    file: TextIO, size: int, parser: Rows, source: Source, ours: bool = False
 ) -> dict[int, Array]:
     """The columns that hold numbers. The `parser` keeps what else it met."""
     file.seek(0)
-    for _ in range(skip := parser.layout.skip):
-        file.readline()
-    columns = {k: Growing() for k in parser.used}
-    at, done, width = (
-        skip + 1,
-        0,
-        len("00".encode(file.encoding or "ascii")) - len("0".encode(file.encoding or "ascii")),
-    )
+    layout, columns = parser.layout, {k: Growing() for k in parser.used}
+    at, done = 1 + len([file.readline() for _ in range(layout.skip)]), 0
     while text := file.read(BLOCK):
         text += file.readline(_LONGEST_LINE)
-        done += len(text) * width
-        if parser.layout.wrapped:
-            text = _unwrapped(text, parser.layout)
+        done += len(text)
+        if layout.wrapped:
+            rows = (split(x, layout.delimiter) for x in text.split("\n") if not is_comment(x))
+            text = "".join(f"{cell}\n" for row in rows for cell in row if cell)
         text, _, unfinished = text.rstrip(PADDING).rpartition("\n")
-        if _is_cut(unfinished, text[-10_000:].split("\n")):
-            parser.cut_off = True
-        elif unfinished:
-            text = f"{text}\n{unfinished}" if text else unfinished
+        parser.cut_off |= (cut := _is_cut(unfinished, text[-10_000:].split("\n")))
+        text = "\n".join(filter(None, [text, "" if cut else unfinished]))
         if long := size > _LONG * BLOCK:
-            progress.report(f"Reading {name}", min(1.0, done / size))
-        for pieces in parser.parse(
-            text, at, long and not (exact and (parser.floats or not parser.rows))
-        ):
+            progress.report(f"Reading {source.name}", min(1.0, done / size))
+        exact = ours and (parser.floats or not parser.rows)  # our floats come back to the last bit
+        for pieces in parser.parse(text, at, long and not exact):
             for growing, piece in zip(columns.values(), pieces, strict=True):
                 growing.append(piece)
-        if at == skip + 1 and not exact:
+        if at == layout.skip + 1 and not ours:
             _check_size(columns.values(), round(parser.rows * size / done))
         at += text.count("\n") + 1
     return {k: growing.array() for k, growing in columns.items()}
-
-
-def _unwrapped(text: str, layout: Layout) -> str:
-    """With each number on a line of its own."""
-    lines = (line for line in text.split("\n") if not is_comment(line))
-    return "".join(f"{cell}\n" for line in lines for cell in split(line, layout.delimiter) if cell)
 
 
 def _check_size(columns: Iterable[Growing], rows: int) -> None:

@@ -10,11 +10,11 @@ from pathlib import Path
 from python_calamine import CalamineError, CalamineWorkbook, CellError, SheetVisibleEnum
 
 from jumpstats.records.formats import text
-from jumpstats.records.formats.text_cells import is_number, without_unit
 from jumpstats.records.kinds import Record, Source
 from jumpstats.records.options import Options
 from jumpstats.records.tables.table import Table, check_width
 from jumpstats.records.tags import Tags
+from jumpstats.records.text.cells import is_number, without_unit
 from jumpstats.support.errors import InputError
 
 LARGEST_UNPACKED = 1 << 30  # a full sheet of a dozen columns is half of this
@@ -58,47 +58,33 @@ def _text(value: object) -> str:
 
 def _data_rows(rows: list[list[str]]) -> int:
     """Those that begin with a number or with one label. Remarks begin each with another word."""
-    firsts = Counter(
-        next(filter(None, row))
-        for row in rows[:10_000]
-        if any(map(is_number, map(without_unit, row)))
-    )
-    labelled = [count for first, count in firsts.items() if not is_number(without_unit(first))]
-    alike = firsts.total() - sum(labelled) + max(labelled, default=0)
+    rows = [[without_unit(cell) for cell in row[:20] if cell] for row in rows[:2000]]
+    firsts = Counter(is_number(row[0]) or row[0] for row in rows if any(map(is_number, row)))
+    alike = max(firsts.values(), default=0)
     return alike if 2 * alike > firsts.total() else 0
 
 
 def load(path: Path, options: Options) -> Tags | Table | Record:
     source, found, tables = Source(path.name, "XLSX"), sheets(path), {}
-    if not found:
-        raise InputError("has no sheet with anything in it.")
     sizes = {name: _data_rows(rows) for name, rows in found.items()}
-    is_data = {name: size >= min(FEWEST_ROWS, max(sizes.values())) for name, size in sizes.items()}
-    problems = []
+    data = [name for name in found if sizes[name] >= min(FEWEST_ROWS, max(sizes.values()))]
+    problem = InputError("has no sheet with anything in it.")
     for name, rows in found.items():
         content = "".join("\t".join(row).replace('"', "'") + "\n" for row in rows)
         try:
             tables[name] = text.read(io.StringIO(content), len(content), source, options)
         except InputError as error:
-            problems.append(InputError(f"sheet '{name}': {str(error).replace('line', 'row')}"))
-            if is_data[name] and sizes[name]:
-                raise problems[-1] from None
-    if len(tables) < 2:
-        if not tables:
-            raise problems[0]
+            problem = InputError(f"sheet '{name}': {str(error).replace('line', 'row')}")
+            if name in data and sizes[name]:
+                raise problem from None
+    if not tables:
+        raise problem
+    if len(tables) == 1:
         return next(iter(tables.values()))
-    columns = [
-        replace(
-            each,
-            name=f"{name}/{each.name or k}",
-            groups=(name,),
-            data=each.data if is_data[name] else None,
-        )
-        for name, table in tables.items()
-        if isinstance(table, Table)
-        for k, each in enumerate(table.columns)
-    ]
-    findings = (
-        note for name, table in tables.items() if is_data[name] for note in table.source.findings
-    )
-    return Table(columns, replace(source, findings=tuple(dict.fromkeys(findings))))
+    columns = []
+    for name, table in tables.items():
+        source = source.noting(*table.source.findings * (name in data))
+        for k, each in enumerate(getattr(table, "columns", [])):
+            each = replace(each, name=f"{name}/{each.name or k}", groups=(name,))
+            columns.append(each if name in data else replace(each, data=None))
+    return Table(columns, source)

@@ -13,7 +13,7 @@ from jumpstats.records.tables.interpret import interpret
 from jumpstats.records.tables.labels import time_unit
 from jumpstats.records.tables.notes import Step
 from jumpstats.records.tables.shapes import rises
-from jumpstats.records.tables.table import Column, Matrix, Table, check_length
+from jumpstats.records.tables.table import Column, Table, check_length
 from jumpstats.records.tables.time_units import assuming
 from jumpstats.records.tables.timing import timing_of
 from jumpstats.records.tags import Tags
@@ -28,18 +28,17 @@ APART = 5  # times the noise lies such a column from the samples next to it
 
 def array_stack(table: Table, options: Options, wanted: str | None) -> Stack | None:
     """None unless the signal is an array of traces."""
-    arrays = [column for column in table.columns if column.matrix]
+    arrays = {column: column.matrix for column in table.columns if column.matrix}
     picked = [c for name in options.channels for c in roles.named(table, name) if c.matrix]
     if not arrays or (options.channel and len(picked) < len(options.channels)):
         return None
     vectors = [c for c in table.columns if not c.matrix and c.data is not None and not c.is_complex]
     loaded = {}
-    for column in arrays:
-        assert column.matrix
-        if picked and column not in picked and column.matrix.shape != _matrix(picked[0]).shape:
+    for column, matrix in arrays.items():
+        if picked and column not in picked and matrix.shape != arrays[picked[0]].shape:
             continue
-        check_length(int(np.prod(column.matrix.shape)))
-        values = column.matrix.values()
+        check_length(int(np.prod(matrix.shape)))
+        values = matrix.values()
         if column in picked or (line := _coordinate(values)) is None:
             loaded[column] = values
         else:
@@ -111,11 +110,6 @@ def chosen_axis(axes: list[SweepAxis], wanted: str | None) -> SweepAxis | None:
     if len(swept) > 1:
         raise InputError(f"more than one thing was swept. Choose one with `axis`: {listed}.")
     return replace(swept[0], name=swept[0].name or "axis") if swept else None
-
-
-def _matrix(column: Column) -> Matrix:
-    assert column.matrix
-    return column.matrix
 
 
 def _coordinate(values: np.ndarray) -> np.ndarray | None:

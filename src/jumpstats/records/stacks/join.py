@@ -6,16 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.records.kinds import (
-    GAP,
-    Photons,
-    Record,
-    Signal,
-    between,
-    join_dwells,
-    merge_gaps,
-)
-from jumpstats.records.stacks.stack import steps_of
+from jumpstats.records import kinds
+from jumpstats.records.kinds import GAP, Photons, Record, Signal, join_dwells, merge_gaps, steps_of
 from jumpstats.records.tables.table import check_length
 from jumpstats.support.errors import InputError
 from jumpstats.support.units import common_step, show_time
@@ -81,11 +73,5 @@ def only(record: Record, windows: np.ndarray) -> Record:
     gaps = gaps[(gaps[:, 1] > 0) & (gaps[:, 0] < length)]
     if not isinstance(record, Signal):
         return replace(record, gaps=gaps + getattr(record, "start", 0))
-    edges = record.edges
-    starts = np.union1d(edges[:-1], between(gaps, length).ravel())
-    starts = starts[starts < length]
-    outcomes = record.outcomes[np.searchsorted(edges, starts, side="right") - 1]
-    outcomes[gaps.ravel().searchsorted(starts, side="right") % 2 == 1] = GAP
-    at, lengths = starts.searchsorted(gaps[:, 0]), np.diff(starts, append=length)
-    dwells = join_dwells(np.insert(outcomes, at, GAP), np.insert(lengths, at, 0))
+    dwells = kinds.with_gaps(record.edges, record.outcomes, gaps)
     return Signal(*dwells, record.dt, record.kind, record.source)

@@ -7,9 +7,9 @@ from fractions import Fraction
 import numpy as np
 
 from jumpstats.records.findings import Gap
-from jumpstats.records.kinds import Record
+from jumpstats.records.kinds import Record, steps_of
 from jumpstats.records.stacks.join import joined, only
-from jumpstats.records.stacks.stack import Stack, steps_of
+from jumpstats.records.stacks.stack import Stack
 from jumpstats.support.errors import InputError
 from jumpstats.support.units import show_time
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jumpstats.records.cut import cut
-from jumpstats.records.kinds import Photons, Record, Signal
+from jumpstats.records.kinds import Record, steps_of
 
 NUMBERED = "trace"  # the axis of traces that state none
 
@@ -62,9 +62,3 @@ class Stack:
             for first, last in part.bounds.tolist()
         )
         return [replace(trace, source=replace(trace.source, start=0.0)) for trace in traces]
-
-
-def steps_of(record: Record) -> int:
-    if isinstance(record, Photons):
-        return record.stop - record.start
-    return int(record.lengths.sum()) if isinstance(record, Signal) else len(record.values)

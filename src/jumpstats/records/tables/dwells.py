@@ -5,11 +5,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from jumpstats.records.findings import AssumedUnit, DoubtfulUnit
+from jumpstats.records.findings import NEXT_SWEEP, AssumedUnit, DoubtfulUnit
 from jumpstats.records.kinds import GAP, Signal, Source, join_dwells
 from jumpstats.records.options import Options
-from jumpstats.records.rounding import decimal_grid, is_whole, precision
-from jumpstats.records.stated_gaps import NEXT_SWEEP, noting_gaps
+from jumpstats.records.rounding import decimal_grid, is_whole
 from jumpstats.records.tables import roles
 from jumpstats.records.tables.changes import as_dwells, levels_in
 from jumpstats.records.tables.labels import time_unit
@@ -21,6 +20,7 @@ from jumpstats.support.errors import InputError
 
 OWN_COLUMNS = ["start", "outcome", "duration"]  # of dwells.csv, which is in seconds
 LIKE_MILLISECONDS = 0.1  # a typical dwell above this number is more often one in ms than in s
+_SKIPPED = "a dwell doesn't begin where the one before it ends, and the time between is cut out"
 
 
 def dwells_in(table: Table, options: Options) -> Signal:
@@ -51,19 +51,12 @@ def dwells_in(table: Table, options: Options) -> Signal:
         lengths = np.maximum(np.rint(lengths.astype(float) * 10.0**-power), lengths > 0)
     tick = unit * Fraction(10) ** power
     joined = join_dwells(outcomes, lengths)
-    lost = joined[1][joined[0] == GAP]
-    source = noting_gaps(
-        source, np.column_stack([0 * lost, lost]), tick, "the outcome is empty or NaN"
-    )
-    seams = _seams(table, [outcome, length])
-    source = noting_gaps(source, np.column_stack([seams, seams]), tick, NEXT_SWEEP)
-    skipped = _skipped(table, length, unit)
+    source = source.noting_gaps(joined[1][joined[0] == GAP], tick, "the outcome is empty or NaN")
+    seams, skipped = _seams(table, [outcome, length]), _skipped(table, length, unit)
     skipped[seams - 1] = 0
-    skips = np.flatnonzero(skipped) + 1
-    lost = np.rint(skipped[skips - 1].clip(0, 2**50 * float(tick)) / float(tick)).astype(np.int64)
-    cause = "a dwell doesn't begin where the one before it ends, and the time between is cut out"
-    source = noting_gaps(source, np.column_stack([0 * lost, lost]), tick, cause)
-    if len(seams := np.union1d(seams, skips)):
+    lost = np.rint(skipped[skipped != 0].clip(0, 1e15 * float(tick)) / float(tick))
+    source = source.noting_gaps(0 * seams, tick, NEXT_SWEEP).noting_gaps(lost, tick, _SKIPPED)
+    if len(seams := np.union1d(seams, np.flatnonzero(skipped) + 1)):
         joined = join_dwells(np.insert(outcomes, seams, GAP), np.insert(lengths, seams, 0))
     return Signal(*joined, tick, "dwells", source)
 
@@ -91,20 +84,13 @@ def _skipped(table: Table, length: Column, unit: Fraction) -> np.ndarray:
         starts, size = start.values[:], float(time_unit(stated_unit(start)) or unit)
         if len(starts) == len(lengths) > 1 and np.isfinite(starts).all():
             skipped = np.diff(starts * size) - lengths[:-1] * float(unit)
-            rounding = 2 * _rounding(starts)[1:] * size + _rounding(lengths)[:-1] * float(unit)
-            apart = np.abs(skipped) > rounding
+            # Times are printed with a fixed number of decimals, or with six digits or more.
+            grids = ((decimal_grid(starts), size), (decimal_grid(lengths), float(unit)))
+            rounding = sum(10.0**grid * scale for grid, scale in grids if grid is not None)
+            apart = np.abs(skipped) > rounding + 1e-5 * np.abs(starts[1:]) * size
             if apart.mean() < 0.5:  # or else the column means something else
                 return skipped * apart
     return np.zeros(len(lengths))
-
-
-def _rounding(values: np.ndarray) -> np.ndarray:
-    """Of numbers that were printed with a fixed number of decimals, or of digits."""
-    sizes, grid = np.abs(values).astype(float), decimal_grid(values)
-    decades = 10.0 ** np.floor(np.log10(np.where(sizes > 0, sizes, 1)))
-    digits = decimal_grid((sizes / decades).round(12))
-    relative = decades * (1e-9 if digits is None else 10.0**digits) + sizes * precision(values)
-    return np.maximum(relative, 0 if grid is None else 10.0**grid)
 
 
 def _seams(table: Table, used: list[Column]) -> np.ndarray:

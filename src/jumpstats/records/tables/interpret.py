@@ -28,16 +28,14 @@ _MEANINGS = {
 
 
 def interpret(table: Table, options: Options) -> Tags | Record:
-    if any(column.is_complex for column in table.columns):
-        if _means_quadratures(table, options):
-            if options.kind not in (None, "trace"):
-                raise InputError(
-                    f"holds complex numbers, which are two quadratures of a trace, but `kind` says "
-                    f"{options.kind}. Leave `kind` out."
-                )
-            return samples_in(table, "trace", options)
+    kind = kind_of(table, options)
+    if not _means_quadratures(table, options):
         table = _without_complex(table)
-    kind = options.kind or table.kind or _infer(table, options)
+    elif kind != "trace":
+        raise InputError(
+            f"holds complex numbers, which are two quadratures of a trace, but `kind` says "
+            f"{kind}. Leave `kind` out."
+        )
     if kind == "states" and not table.kind and levels_in(table):  # which are no samples
         kind, options = "dwells", replace(options, kind=None)
     options.expect(kind)
@@ -47,7 +45,7 @@ def interpret(table: Table, options: Options) -> Tags | Record:
 
 
 def kind_of(table: Table, options: Options) -> str:
-    if any(column.is_complex for column in table.columns) and _means_quadratures(table, options):
+    if _means_quadratures(table, options):
         return options.kind or "trace"
     return options.kind or table.kind or _infer(_without_complex(table), options)
 
@@ -60,7 +58,9 @@ def _without_complex(table: Table) -> Table:
 
 
 def _means_quadratures(table: Table, options: Options) -> bool:
-    """Whether the record may be in a complex column of a table that has one."""
+    """Whether the record may be in a complex column."""
+    if not any(column.is_complex for column in table.columns):
+        return False
     if options.channel:
         whole = roles.named(table, options.channel)
         picked = whole or [c for name in options.channels for c in roles.named(table, name)]

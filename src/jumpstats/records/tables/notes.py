@@ -1,7 +1,7 @@
 """What a file states about a signal: beside it, on its group, or further out."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -34,6 +34,7 @@ _STEP_UNITS = (*TIME_UNITS, "wfxunitstring")
 SLACK = 0.02  # two statements of a step that lie closer than this agree
 # A bare 4 or 20 is a placeholder, or has a unit that only its writer knows.
 _LONGEST_BARE_STEP, _LONGEST_BARE_PERIOD = 1.0, 0.011
+_SURELY_SECONDS = 1e-3  # nobody writes a shorter step in ms, or its rate in kHz
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?(\d*)|\.(\d+))(?:[eE]([+-]?\d{1,3}))?)\s*(.*)")
 Note = tuple[str, Any, str]
 """A name, a value and a unit."""
@@ -81,10 +82,15 @@ class Scope:
         return Scope((), (_by_word(notes),))
 
     def group(self, name: str, notes: Mapping[str, object]) -> "Scope":
-        return Scope((*self.groups, name), (*self.notes, _by_word(notes)))
+        return Scope((*self.groups, name), (*self.notes[: len(self.groups) + 1], _by_word(notes)))
 
     def own(self, notes: Mapping[str, object]) -> "Scope":
-        return replace(self, notes=(*self.notes, _by_word(notes)))
+        """With these among the signal's own."""
+        outer, own = self.notes[: len(self.groups) + 1], self.only_own.notes or ({},)
+        return replace(self, notes=(*outer, {**own[0], **_by_word(notes)}))
+
+    def path(self, name: str) -> str:
+        return "/".join([*self.groups, name])
 
     def as_group(self, name: str) -> "Scope":
         """For the fields of a structured array, whose own notes are then those of their group."""
@@ -150,7 +156,7 @@ class Scope:
             rounding = 0.5 * 10.0**-digits / float(match[1]) if isinstance(value, str) else 0
             said = f"{key} = {match[1]} {unit}".strip()
             usual = "hertz" if word in RATES else "seconds"
-            bare = not unit and word in (*STEPS, *RATES)
+            bare = not unit and word in (*STEPS, *RATES) and (time or 0) > _SURELY_SECONDS
             assumed = AssumedUnit.of(said, usual, "sample_interval") if bare else None
             exact = time and (shortest(time, precision(value)),)
             yield said, Step(exact, depth, max(SLACK, rounding), "", assumed) if exact else None
@@ -159,7 +165,7 @@ class Scope:
 def _by_word(notes: Mapping[str, object]) -> dict[str, list[Note]]:
     found: dict[str, list[Note]] = {}
     for key, value in notes.items():
-        name, unit = split_unit(key.strip())
+        name, unit = split_unit(key.strip(" ."))
         if isinstance(value, WithUnit):
             unit, value = value.unit or unit, value.value
         text = value.decode(errors="replace") if isinstance(value, bytes) else value
@@ -192,32 +198,21 @@ def _together(statements: Mapping[str, Step], depth: int) -> Step:
     return Step(values, depth, slack, f"states both {' and '.join(listed)}, which disagree")
 
 
-def named_after(name: str, notes: Mapping[str, object]) -> dict[str, object]:
-    """Where a variable can have no attributes: current_unit, or dt_current, is one of current."""
-    rests = {key: key.removeprefix(f"{name}_").removesuffix(f"_{name}") for key in notes}
-    return {rest: notes[key] for key, rest in rests.items() if rest != key}
-
-
-def of_the_group(notes: Mapping[str, object], members: Iterable[str]) -> dict[str, object]:
-    """Without the notes that are named after one of its arrays."""
-    prefixes = tuple(f"{name}_" for name in members if name not in notes)
-    return {
-        key: value for key, value in notes.items() if not key.startswith(prefixes) or _is_time(key)
-    }
-
-
-def _is_time(key: str) -> bool:
+def states_time(key: str) -> bool:
     """time_step is no note on an array named time."""
     return word_of(split_unit(key)[0]) in (*STEPS, *RATES, *TICKS)
 
 
-def single_values(attributes: Mapping[str, Any]) -> dict[str, object]:
-    """Those that have one element, as that element, and the lists that mark missing values."""
+def single_values(attributes: Mapping[str, Any], mark: str = "") -> dict[str, object]:
+    """Those that have one element, as that element, and the lists that mark missing values.
+
+    A `mark` before their names keeps a group's attributes apart from its variables.
+    """
     found = {}
     for key, value in attributes.items():
         with suppress(ValueError):  # a ragged list has no size
             if np.size(value) == 1:
-                found[str(key)] = np.ravel(value)[0]
+                found[f"{mark}{key}"] = np.ravel(value)[0]
             elif key in ("missing_value", "valid_range"):
                 found[key] = value
     return found

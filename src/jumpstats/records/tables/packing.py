@@ -1,11 +1,10 @@
 """Values that are stored scaled, or with codes for "missing", as netCDF's conventions have it."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
-from jumpstats.records.disk_arrays import Array, Stored, blocks
+from jumpstats.records.disk_arrays import Array, blocks, converted
 from jumpstats.records.tables.notes import Scope
 
 
@@ -43,7 +42,4 @@ def unpacked(data: Array, scope: Scope) -> Array:
     missing = (kind == "f" or np.isnan(convert(block)).any() for block in blocks(data))
     if not (scaled or unsigned or (np.isfinite([*codes, low, high]).any() and any(missing))):
         return data
-    if not isinstance(data, Stored):
-        return convert(data)
-    earlier = data.convert or np.asarray
-    return replace(data, convert=lambda rows: convert(earlier(rows)))
+    return converted(data, convert)

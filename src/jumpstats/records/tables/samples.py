@@ -4,20 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from jumpstats.records.findings import CombinedChannels, UnevenSteps
-from jumpstats.records.kinds import (
-    GAP,
-    Counts,
-    Signal,
-    Trace,
-    as_complex,
-    channels_of,
-    join_dwells,
-    merge_gaps,
-    run_starts,
-)
+from jumpstats.records import kinds
+from jumpstats.records.findings import NEXT_SWEEP, CombinedChannels, UnevenSteps
+from jumpstats.records.kinds import GAP, Counts, Signal, Trace, as_complex, channels_of, merge_gaps
 from jumpstats.records.options import Options
-from jumpstats.records.stated_gaps import NEXT_SWEEP, noting_gaps, runs_of
 from jumpstats.records.tables import roles
 from jumpstats.records.tables.sensors import combined
 from jumpstats.records.tables.table import Column, Table, check_length
@@ -42,7 +32,7 @@ def samples_in(table: Table, kind: str, options: Options) -> Counts | Trace | Si
     axis = _common_axis(table, columns, options)
     dt, source, gaps = axis.dt, table.source, [table.gaps]
     source = source.noting(UnevenSteps(axis.uneven)) if axis.uneven else source
-    source = noting_gaps(assuming(source, axis.assumed), table.gaps, dt, NEXT_SWEEP)
+    source = assuming(source, axis.assumed).noting_gaps(np.diff(table.gaps), dt, NEXT_SWEEP)
 
     absent = ~(np.abs(values) < _OVERLOAD) if values.dtype.kind in "fc" else np.zeros(0, bool)
     if absent.any():
@@ -51,12 +41,11 @@ def samples_in(table: Table, kind: str, options: Options) -> Counts | Trace | Si
         values = np.where(absent, values[absent.argmin()], values)
     if kind != "trace":
         check_whole(values, kind, *((0, 2**62) if kind == "counts" else (GAP + 1, -GAP - 1)))
-    holes = runs_of(absent)
-    source = noting_gaps(source, holes, dt, "values are empty, NaN or out of range")
+    holes = kinds.runs_of(absent)
+    source = source.noting_gaps(np.diff(holes), dt, "values are empty, NaN or out of range")
 
     if len(axis.breaks):
-        jumps = np.column_stack([axis.breaks, axis.breaks + axis.missing])
-        source = noting_gaps(source, jumps, dt, axis.cause)
+        source = source.noting_gaps(axis.missing, dt, axis.cause)
         if axis.missing.sum() > max(10**7, 4 * len(values)):  # too long to fill: only part there
             axis = replace(axis, missing=0 * axis.missing)
         added = np.append(0, np.cumsum(axis.missing))
@@ -66,7 +55,9 @@ def samples_in(table: Table, kind: str, options: Options) -> Counts | Trace | Si
     merged = merge_gaps(*gaps, holes)
 
     if kind == "states":
-        return Signal(*_dwells(values.astype(np.int16), merged), dt, "states", source)
+        starts = kinds.run_starts(values)
+        outcomes, edges = values[starts].astype(np.int16), np.append(starts, len(values))
+        return Signal(*kinds.with_gaps(edges, outcomes, merged), dt, "states", source)
     if kind == "counts":
         return Counts(values.astype(np.min_scalar_type(int(values.max()))), dt, merged, source)
     widest = np.complex128 if values.dtype.kind == "c" else np.float64
@@ -139,12 +130,3 @@ def _sensors(columns: list[Column]) -> np.ndarray:
 def _are_quadratures(columns: list[Column]) -> bool:
     number = sum(1 + column.is_complex for column in columns)
     return number <= 2 and len({column.unit for column in columns} - {""}) < 2
-
-
-def _dwells(states: np.ndarray, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The runs of equal states, with a GAP for each gap, even one of no length."""
-    starts = np.union1d(run_starts(states), gaps[gaps < len(states)])
-    outcomes, lengths = states[starts], np.diff(starts, append=len(states))
-    outcomes[gaps.ravel().searchsorted(starts, side="right") % 2 == 1] = GAP
-    at = starts.searchsorted(gaps[:, 0])
-    return join_dwells(np.insert(outcomes, at, GAP), np.insert(lengths, at, 0))

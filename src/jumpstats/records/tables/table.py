@@ -1,17 +1,18 @@
 """Columns of numbers, before it is known what they mean."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import repeat
+from typing import Any
 
 import numpy as np
 
 from jumpstats.records.disk_arrays import Array, Stored, field_of
-from jumpstats.records.findings import AssumedUnit
 from jumpstats.records.kinds import Source, no_gaps
 from jumpstats.records.tables.labels import is_time_word, split_unit, time_unit, word_of
-from jumpstats.records.tables.notes import TIME_UNITS, UNITS, Scope, Step
+from jumpstats.records.tables.notes import TIME_UNITS, UNITS, Scope, Step, states_time
 from jumpstats.records.tables.packing import unpacked
 from jumpstats.records.tables.shapes import rises
 from jumpstats.support.errors import InputError
@@ -66,10 +67,6 @@ class Column:
     @property
     def dt(self) -> Fraction | None:
         return self.step.value if self.step else None
-
-    @property
-    def assumed(self) -> AssumedUnit | None:
-        return self.step.assumed if self.step else None
 
     @property
     def is_complex(self) -> bool:
@@ -154,11 +151,6 @@ def check_length(samples: int, about: str = "") -> None:
         )
 
 
-def lies_flat(shape: tuple[int, ...]) -> bool:
-    """Whether time runs along the rows of a matrix, not down its columns."""
-    return len(shape) == 2 and shape[1] > max(shape[0], 3)
-
-
 def check_width(width: int) -> None:
     if width > MOST_COLUMNS:
         raise InputError(
@@ -173,58 +165,57 @@ def numbered(name: str, width: int) -> list[str]:
     return [f"{name}:{k}" if name and width > 1 else name for k in range(width)]
 
 
-def columns_of(name: str, array: Array, scope: Scope) -> list[Column]:
-    """The columns of a vector, a matrix or a structured array."""
-    if not isinstance(array, Stored) and array.ndim > 1:
-        array = array.T if lies_flat(array.shape) else array
-    rows = array[:0]
-    if rows.ndim > 2 or (rows.ndim == 2 and rows.dtype.names):
-        return [column(name, None, scope)]
-    if rows.ndim == 2:
-        check_width(rows.shape[1])
-        parts = [
-            (label, field_of(array, k)) for k, label in enumerate(numbered(name, rows.shape[1]))
-        ]
-    elif rows.dtype.names:
-        parts = [(f"{name}/{key}".lstrip("/"), field_of(array, key)) for key in rows.dtype.names]
-        scope = scope.as_group(name)
-    else:
-        parts = [(name, array)]
-    return [column(label, part, scope) for label, part in parts]
-
-
-def matrix_column(
+def columns_of(
     name: str,
     scope: Scope,
-    shape: tuple[int, ...],
-    dtype: np.dtype,
-    read: Callable[[], np.ndarray],
-    lines: Callable[[], list[Column]],
+    array: Array,
     axes: tuple[str | None, ...] = (),
-) -> Column:
-    """For an array that is neither read nor taken apart until it is known what it holds."""
-
-    def values() -> np.ndarray:
-        array = read()
-        return column(name, array.ravel(), scope).values[:].reshape(array.shape)
-
-    first = column(name, np.ones(1, dtype), scope)
-    return replace(first, matrix=Matrix(shape, lines, values, axes))
-
-
-def is_matrix(shape: tuple[int, ...], dtype: np.dtype) -> bool:
-    return len(shape) in (2, 3) and min(shape) > 1 and dtype.kind in "biufc"
-
-
-def arrays_of(
-    name: str, array: np.ndarray, scope: Scope, axes: tuple[str | None, ...] = ()
+    transposed: bool = False,
 ) -> list[Column]:
-    """As `columns_of`, but a matrix stays whole."""
+    """Of a vector, or of a structured array. A matrix stays whole until it is known what it holds.
+
+    `axes` are those of the array as it is stored, which is `transposed` in MATLAB and Fortran.
+    """
+    label, order = scope.path(name), -1 if transposed else 1
+    shape, axes, fields = array.shape[::order], axes[::order], array.dtype.names
 
     def lines() -> list[Column]:
-        axis = axes[int(lies_flat(array.shape))] if axes else None
-        return [replace(each, axis=axis) for each in columns_of(name, array, scope)]
+        if len(shape) > 2 or (len(shape) == 2 and fields):
+            return [column(label, None, scope)]
+        if fields:
+            inner = scope.as_group(name)
+            return [column(inner.path(key), field_of(array, key), inner) for key in fields]
+        along = int(len(shape) == 2 and shape[1] > max(shape[0], 3))  # where the time runs
+        parts = [array]
+        if len(shape) == 2:
+            check_width(width := shape[1 - along])
+            line = array.line if isinstance(array, Stored) else array.__getitem__
+            parts = [
+                line(k) if line and along != transposed else field_of(array, k)
+                for k in range(width)
+            ]
+        found = map(column, numbered(label, len(parts)), parts, repeat(scope))
+        return [replace(each, axis=axes[along] if axes else None) for each in found]
 
-    if not is_matrix(array.shape, array.dtype):
+    def values() -> np.ndarray:
+        whole = array[:].T if transposed else array[:]
+        return column(label, whole.ravel(), scope).values[:].reshape(shape)
+
+    if not (len(shape) in (2, 3) and min(shape) > 1 and array.dtype.kind in "biufc"):
         return lines()
-    return [matrix_column(name, scope, array.shape, array.dtype, lambda: array, lines, axes)]
+    first = column(label, np.ones(1, array.dtype), scope)
+    return [replace(first, matrix=Matrix(shape, lines, values, axes))]
+
+
+def in_group(name: str, above: Scope, members: Mapping[str, Any]) -> Iterator[Column]:
+    """A member is a note, or else a function that gives its columns from its name and its scope.
+
+    Where an array can have no attributes, current_unit or dt_current is a note on current.
+    """
+    notes = {key: value for key, value in members.items() if not callable(value)}
+    prefixes = tuple(f"{key}_" for key in members if key not in notes)
+    shared = {k: v for k, v in notes.items() if not k.startswith(prefixes) or states_time(k)}
+    scope = above.group(name, shared) if name else Scope.of(shared)
+    for key in (key for key in members if key not in notes):
+        rests = {note: note.removeprefix(f"{key}_").removesuffix(f"_{key}") for note in notes}
+        yield from members[key](key, scope.own({r: notes[n] for n, r in rests.items() if r != n}))

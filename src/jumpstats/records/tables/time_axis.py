@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from jumpstats.records.findings import AssumedUnit
+from jumpstats.records.kinds import runs_of
 from jumpstats.records.options import Options, agreed
 from jumpstats.records.rounding import is_whole, shortest
-from jumpstats.records.stated_gaps import runs_of
 from jumpstats.records.tables.labels import time_unit
 from jumpstats.records.tables.roles import is_called
 from jumpstats.records.tables.shapes import on_a_line, stray
@@ -58,13 +58,10 @@ def axis_of(column: Column, times: np.ndarray, options: Options) -> Axis:
 
     unit = agreed(time_unit(column.unit), options.resolution, "`resolution`")
     if not unit and (column.unit or is_whole(times)):  # it may as well count samples
-        if interval := options.sample_interval or column.dt:
-            return Axis(
-                interval,
-                breaks,
-                missing,
-                assumed=None if options.sample_interval else column.assumed,
-            )
+        if options.sample_interval:
+            return Axis(options.sample_interval, breaks, missing)
+        if column.step and column.dt:
+            return Axis(column.dt, breaks, missing, assumed=column.step.assumed)
         if column.unit or not floats or not is_called(column, "time"):
             problem = f"the unknown unit '{column.unit}'" if column.unit else "no known unit"
             raise InputError(

@@ -64,7 +64,7 @@ def _stated(signal: Column, options: Options) -> Axis:
         )
     breaks = np.array(signal.breaks, np.int64)
     cause = "the recording paused between two segments"
-    return Axis(dt, breaks, 0 * breaks, cause, assumed=None if given else signal.assumed)
+    return Axis(dt, breaks, 0 * breaks, cause, assumed=step.assumed if step and not given else None)
 
 
 def _nearest_times(table: Table, signal: Column) -> tuple[list[Column], int]:
@@ -124,5 +124,5 @@ def _axis(table: Table, column: Column, signal: Column, options: Options) -> Axi
         times = times[: np.flatnonzero(~np.isnan(times)).max(initial=0) + 1]
     step = signal.step or column.step
     if not step and counts_rows(roles.head(column)):  # as oscilloscopes number their samples
-        step = column.notes.step("increment", "xincrement")
+        step = signal.notes.step("increment", "xincrement")
     return axis_of(replace(column, unit=unit, step=step), times, options)

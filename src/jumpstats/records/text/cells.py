@@ -10,6 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from jumpstats.records.tables.labels import time_unit
+from jumpstats.support.errors import InputError
 from jumpstats.support.units import PREFIXES
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -26,19 +27,14 @@ _TRUTH = {"true": "1", "false": "0", "wahr": "1", "falsch": "0"}
 _POWERS = PREFIXES | {"f": -15}
 _SYMBOL = re.compile(rf"([{''.join(_POWERS)}]?)([AVWΩ]|Hz)")
 _SPELLED_OUT = re.compile(r"[(\[].*[)\]]|(volt|amp|ampere|watt|ohm|count)s?|sequence|-", re.I)
-_WITH_UNIT = re.compile(r"(.{1,40}[\d.,])\s*([^\W\d_]+)")
+_WITH_UNIT = re.compile(r"(.{0,40}[\d.,])\s*([^\W\d_]+)")
 CLOCK = re.compile(r"(\d{4}-\d\d-\d\d[T ]|[\d./-]+ )?\d\d?:\d\d:\d\d([.,]\d+)?(Z|[+-]\d\d:\d\d)?")
 SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE)
 
 
 def is_comment(line: str) -> bool:
-    line = line.lstrip(' "')
-    first = re.match(r'[^,;\t"]*', line)
-    return line.startswith(("#", "%", "//")) and not (first and _MISSING.fullmatch(first[0]))
-
-
-def uncommented(line: str) -> str:
-    return re.sub(r"^\s*(#|%|//)+ *", "", line)
+    first = re.match(r'[ "]*((#|%|//)[^,;\t"]*)', line)
+    return bool(first and not _MISSING.fullmatch(first[1]))
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
@@ -59,10 +55,8 @@ def number(cell: str, decimal: str, unit: str = "") -> str | None:
     if decimal == "." and _PLAIN.fullmatch(cell):
         return cell
     if unit and (own := with_unit(cell)):
-        value, factor = number(own[0], decimal), _factor(own[1], unit)
-        return (
-            repr(float(value) * factor.numerator / factor.denominator) if value and factor else None
-        )
+        value, (p, q) = number(own[0], decimal), _factor(own[1], unit).as_integer_ratio()
+        return repr(float(value) * p / q) if value and p else None
     cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'")
     cell = cell.removeprefix("'").strip("\ufeff\u200b")
     if _GROUPED[decimal].fullmatch(cell):
@@ -94,21 +88,14 @@ def without_unit(cell: str) -> str:
     return (with_unit(cell) or [cell])[0]
 
 
-def _factor(own: str, wanted: str) -> Fraction | None:
+def _factor(own: str, wanted: str) -> Fraction:
+    """Zero if they measure different things."""
     if (size := time_unit(own)) and (other := time_unit(wanted)):
         return size / other
     first, second = _SYMBOL.fullmatch(own), _SYMBOL.fullmatch(wanted)
     if first and second and first[2] == second[2]:
         return Fraction(10) ** (_POWERS[first[1]] - _POWERS[second[1]])
-    return Fraction(1) if own == wanted else None
-
-
-def as_numbers(cells: Sequence[str], whole: bool = True) -> np.ndarray:
-    """Integers if they all are, and may be: time tags need all their digits."""
-    try:
-        return np.array(cells, np.int64 if whole else float)
-    except (ValueError, OverflowError):
-        return np.array(cells, float)
+    return Fraction(own == wanted)
 
 
 def as_times(cells: Sequence[str]) -> np.ndarray:
@@ -117,5 +104,8 @@ def as_times(cells: Sequence[str]) -> np.ndarray:
     if texts and not re.match(r"\d{4}-", texts[0]):
         days = (text.rpartition(" ")[2] for text in texts)
         texts = [f"1970-01-01T{'0' * (day[1:2] == ':')}{day}" for day in days]
-    with warnings.catch_warnings(action="ignore"):  # that the time zone is not kept
-        return np.array(texts, "M8[ns]")
+    try:
+        with warnings.catch_warnings(action="ignore"):  # that the time zone is not kept
+            return np.array(texts, "M8[ns]")
+    except ValueError as error:
+        raise InputError(f"has a time that does not exist ({error}). Correct it.") from None

@@ -8,28 +8,25 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from jumpstats.records.findings import DoubtfulHeader
-from jumpstats.records.formats.text_cells import (
-    SEPARATOR_LINE,
-    is_number,
-    is_unit,
-    number,
-    split,
-    uncommented,
-)
-from jumpstats.records.formats.text_layout import Layout, Row
 from jumpstats.records.tables.labels import is_time_word, split_unit, time_unit, word_of
 from jumpstats.records.tables.notes import Scope
 from jumpstats.records.tables.segments import Segment
+from jumpstats.records.text.cells import SEPARATOR_LINE, is_number, is_unit, number, split
+from jumpstats.records.text.layout import Layout, Row
 
 _NOTE = re.compile(r'[#%;/"\s]*([^\W\d][^:=\t,;]*?)\s*[:=\t,;]\s*"?([^\t;"]*?)[,\s]*(?:[\t;"].*)?')
-_ASSIGNMENT = re.compile(r"[\t,;]\s*([^\W\d][\w ]*?)\s*=\s*([^\t;=]+?)(?=,\D|[\t;]|,?$)")
+_COMMENT = re.compile(r"^\s*(#|%|//)+ *")
+_KEY = re.compile(r"[^\W\d][^:=]*:?")
 _BELOW_THE_UNITS = 2  # lines, such as Origin's comments
 
 
 def header_of(preamble: list[str], layout: Layout) -> tuple[list[str], list[str]]:
-    """The name of each column, and its unit if that stands apart from the name."""
+    """The name of each column as it is written, and its label: that with its unit.
+
+    The layout learns to which unit it must convert the cells that have one.
+    """
     width, used = len(layout.types), layout.used
-    lines = [uncommented(line) for line in preamble if re.search(r"\w", line)]
+    lines = [_COMMENT.sub("", line) for line in preamble if re.search(r"\w", line)]
     rows = [_as_header(line, layout) for line in lines if not SEPARATOR_LINE.match(line)]
     long_enough = [row for row in rows if len(row) > used[-1]]
     # LabVIEW names a column of comments that the rows may lack.
@@ -38,16 +35,24 @@ def header_of(preamble: list[str], layout: Layout) -> tuple[list[str], list[str]
     for above, below in pairwise(long_enough[-2 - _BELOW_THE_UNITS :]):
         timed = any(is_time_word(word_of(above[k])) and time_unit(below[k]) for k in used)
         filled = [below[k] for k in used if below[k]]
-        if timed or (filled and all(map(is_unit, filled)) and not is_number(above[used[0]])):
-            last = below is long_enough[-1]
-            if (last or timed) and not any(map(is_number, filled)):
-                names, units = above, below
+        if timed or (below is long_enough[-1] and all(map(is_unit, filled))):
+            names, units = above, below
     names, units = ([*row, *[""] * width][:width] for row in (names, units))
     for above, below in pairwise(rows):  # a list of names, and then one of their units
         if any("unit" in cell.lower() for cell in below[:2]):
             listed = {n: unit for n, unit in zip(above, below, strict=False) if n and is_unit(unit)}
             units = [unit or listed.get(name, "") for name, unit in zip(names, units, strict=True)]
-    return names, [unit.strip("()[]-") * (k in used) for k, unit in enumerate(units)]
+    labels = list(names)
+    for k in used:
+        unit, own = units[k].strip("()[]-"), split_unit(names[k])[1]
+        if layout.types[k + 1 : k + 2] == ["unit"] and "unit" not in (
+            names[k + 1].lower() or "unit"
+        ):
+            layout.units.pop(k, None)  # in a column of another name, A may be a grade
+        if k in layout.units:
+            unit = layout.units[k] = unit or own or layout.units[k]
+        labels[k] = names[k] if unit in ("", own) else f"{names[k]} ({unit})".lstrip()
+    return names, labels
 
 
 def _as_header(line: str, layout: Layout) -> list[str]:
@@ -56,7 +61,8 @@ def _as_header(line: str, layout: Layout) -> list[str]:
     while len(own) > least and (not own[-1] or "=" in own[-1]):
         own.pop()
     apart = [k for k, kind in enumerate(layout.types) if kind == "unit" and not layout.delimiter]
-    if not apart and least <= len(own) <= len(layout.types) + bool(layout.delimiter):
+    fits = len(own) <= len(layout.types) + bool(layout.delimiter) or any(map(is_number, own))
+    if fits and len(own) >= least and not apart:
         return own
     ways = [split(line, sign) for sign in "\t,;"]
     ways += [re.split(gap, line.strip()) for gap in (r"\s{2,}", r"\s+(?![(\[\s])")]
@@ -86,12 +92,13 @@ def scopes_of(lines: Sequence[str], layout: Layout) -> list[Scope]:
     shared: dict[str, str] = {}
     own, used, above = _beside(layout), layout.used, list[str]()
     for line in lines:
-        key, *cells = row = split(uncommented(line), layout.delimiter) or [""]
+        key, *cells = row = split(_COMMENT.sub("", line), layout.delimiter) or [""]
         filled = {place: cell for place, cell in enumerate(cells, 1) if cell}
-        # Past the last column, a line of names may stand over one of their values.
-        notes = list(zip(above, row, strict=False))[used[-1] + 1 :] + _ASSIGNMENT.findall(line)
+        # Past the last column a name may stand over its value, or before it.
+        notes = list(zip(above, row, strict=False))[used[-1] + 1 :]
+        notes += [cell.partition("=")[::2] for cell in row[used[-1] + 1 :] if "=" in cell]
         kinds, above = set(map(is_number, filled.values())), row
-        if len(filled) > 1 and len(kinds) == 1 and layout.delimiter and _is_key(key):
+        if len(filled) > 1 and len(kinds) == 1 and layout.delimiter and _KEY.fullmatch(key):
             places = used if len(filled) == len(used) else filled
             for place, value in zip(places, filled.values(), strict=True):
                 own.get(place, {})[key.rstrip(":")] = value
@@ -102,10 +109,6 @@ def scopes_of(lines: Sequence[str], layout: Layout) -> list[Scope]:
                 name += "."
             shared[name] = value
     return list(map(Scope.of(shared).own, own.values()))
-
-
-def _is_key(cell: str) -> bool:
-    return bool(re.fullmatch(r"[^\W\d][^:=]*:?", cell))
 
 
 def _beside(layout: Layout) -> dict[int, dict[str, str]]:

@@ -4,23 +4,17 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import zip_longest
+from statistics import mode, multimode
+from typing import Any
 
 import numpy as np
 
-from jumpstats.records.formats.text_cells import (
-    CLOCK,
-    SEPARATOR_LINE,
-    is_comment,
-    is_number,
-    is_unit,
-    number,
-    split,
-    with_unit,
-    without_unit,
-)
 from jumpstats.records.tables.labels import split_unit
 from jumpstats.records.tables.shapes import arrive_at_random
+from jumpstats.records.text import cells as spelling
+from jumpstats.records.text.cells import is_comment, is_number, is_unit, number, split, without_unit
 from jumpstats.support.errors import InputError
 
 _SAMPLE = 300  # lines
@@ -63,7 +57,7 @@ class Layout:
 def layout_of(lines: list[str]) -> Layout:
     body = [k for k, line in enumerate(lines) if line.strip(' \t,;"') and not is_comment(line)]
     body = body[2:] if lines[0].startswith("ATF") else body  # Axon's two lines of bookkeeping
-    stated = SEPARATOR_LINE.match(lines[0])
+    stated = spelling.SEPARATOR_LINE.match(lines[0])
     delimiter = stated[1] if stated else _delimiter([lines[k] for k in body[-_SAMPLE:]], lines)
     rows = {k: split(lines[k], delimiter) for k in body}
     sample = [rows[k] for k in body[-_SAMPLE:] if any(is_number(without_unit(c)) for c in rows[k])]
@@ -71,8 +65,7 @@ def layout_of(lines: list[str]) -> Layout:
         raise InputError("holds no rows of numbers. Save one sample, tag or dwell per row.")
     # A long preamble may outnumber a short table, but its lines begin with words.
     sample = [row for row in sample if _may_be_number(without_unit(row[0]))] or sample
-    widths = Counter(map(len, sample))
-    width = max(widths, key=lambda n: (widths[n], n))
+    width = max(multimode(map(len, sample)))
     sample = [row for row in sample if len(row) == width]
     layout = Layout(delimiter, _decimal([without_unit(c) for row in sample for c in row]), [])
     _type_columns(layout, sample)
@@ -92,8 +85,8 @@ def _may_be_number(cell: str) -> bool:
 def _first_row(layout: Layout, rows: dict[int, list[str]], labels: list[str]) -> int:
     """Where all rows begin alike, with a label or with nothing, a note may look like one."""
     alike = not (0 in layout.used or len(set(labels)) > len(labels) / 2)
-    for k in (k for k in rows if layout.is_row(rows[k])):
-        if not (alike and rows[k][0]) or rows[k][0] == rows.get(k + 1, rows[k])[0]:
+    for (k, cells), after in zip(rows.items(), [*rows.values(), labels][1:], strict=True):
+        if layout.is_row(cells) and (not alike or cells[0] in ("", after[0])):
             while k - 1 in rows and layout.is_row(rows[k - 1]):
                 k -= 1
             return k
@@ -114,26 +107,20 @@ def _type_columns(layout: Layout, rows: Sequence[Row]) -> None:
         else:
             types[k] = _type(filled, layout.decimal)
             keys = cells if types[k] == "text" and 2 * len(filled) <= len(cells) else ()
-            measured = Counter(filter(None, map(with_unit, filled))) if types[k] == "text" else {}
+            measured = (
+                Counter(filter(None, map(spelling.with_unit, filled))) if types[k] == "text" else {}
+            )
             if len(measured) > 1 and 2 * sum(measured.values()) > len(filled):
-                types[k], layout.units[k] = "number", _commonest([u for _, u in measured])
+                types[k], layout.units[k] = "number", mode(unit for _, unit in measured)
             elif types[k] == "unit" and k - 1 in layout.used:
-                layout.units[k - 1] = _commonest(filled)
-
-
-def _commonest(cells: list[str]) -> str:
-    return Counter(cells).most_common(1)[0][0]
+                layout.units[k - 1] = mode(filled)
 
 
 def _type(filled: list[str], decimal: str) -> str:
-    for kind, fits in (
-        ("number", lambda cell: number(cell, decimal)),
-        ("clock", CLOCK.fullmatch),
-        ("unit", is_unit),
-    ):
-        if 2 * sum(map(bool, map(fits, filled))) > len(filled):
-            return kind
-    return "text"
+    tests: Any = {"number": partial(number, decimal=decimal), "clock": spelling.CLOCK.fullmatch}
+    tests["unit"] = is_unit
+    fitting = (kind for kind in tests if 2 * sum(map(bool, map(tests[kind], filled))) > len(filled))
+    return next(fitting, "text")
 
 
 def is_wrapped(layout: Layout) -> bool:

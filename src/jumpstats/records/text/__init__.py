@@ -1,0 +1,1 @@
+"""Finding a block of numbers in a text, and the notes around it."""
