@@ -135,7 +135,7 @@ OTHERS = {
     ),
     "a row of values for each setting": (
         "X,CH1,CH2\nStart,-1,-1\nIncrement,1e-3,1e-3\n" + lines("{k},0,{v}"),
-        "2",
+        "CH2",
     ),
     "a step among the names": ("CH1V,t0 = -0.75, tInc = 1e-03,\n" + lines("{v},,"), None),
     "a time for each channel": (

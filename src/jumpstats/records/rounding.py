@@ -31,6 +31,7 @@ def is_whole(values: np.ndarray) -> bool:
 
 def decimal_grid(values: np.ndarray) -> int | None:
     """The exponent of the coarsest power of ten on which all values lie, if there is one."""
+    values = values[np.isfinite(values)]
     largest = float(np.abs(values).max(initial=0))
     if not largest:
         return None

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.io import loadmat
+from scipy.io.matlab import loadmat, mat_struct
 
 from jumpstats.records.kinds import Source
 from jumpstats.records.options import Options
@@ -37,6 +37,8 @@ def _read(path: Path, mat_dtype: bool) -> list[Column]:
 
 def _member(value: Any) -> Any:
     """Structs and cells are groups, and single values are notes."""
+    if isinstance(value, mat_struct):  # as SciPy leaves those in a matrix
+        value = {name: each for name, each in vars(value).items() if name[0] != "_"}
     if isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
         value = {str(number): cell for number, cell in enumerate(value)}
     if isinstance(value, dict):

@@ -20,11 +20,10 @@ _DEFAULT_FILLS |= {"u2": 2**16 - 1, "u4": 2**32 - 1, "u8": 2**64 - 2, "f8": 15 *
 _PACKING = ("scale_factor", "add_offset", "missing_value", "valid_range", "valid_min", "valid_max")
 
 
-def with_defaults(
-    notes: Mapping[str, object], dtype: np.dtype, stored: bool = True
-) -> dict[str, object]:
+def with_defaults(notes: Mapping[str, object], dtype: np.dtype) -> dict[str, object]:
     """A variable is packed only as it says itself, whatever its file or its group says."""
-    fill = _DEFAULT_FILLS.get(dtype.str[1:]) if stored else None
+    plain = dtype.kind == "f" and "scale_factor" not in notes  # its fill value is an overload
+    fill = None if plain else _DEFAULT_FILLS.get(dtype.str[1:])
     return {**dict.fromkeys(_PACKING), "_FillValue": fill, **notes}
 
 
@@ -60,7 +59,12 @@ def of_xarray(whole: Any, arrays: Mapping[Any, Any], source: Source) -> Table:
 
     def columns(name: str, scope: Scope, array: Any) -> list[Column]:
         axes = tuple(str(d) if d in plain and d != name else None for d in array.dims)
-        own = with_defaults(single_values(array.attrs), array.dtype, source.format == "netCDF")
+        own = single_values(array.attrs)
+        if array.encoding.keys() & _PACKING[:2]:  # xarray has scaled the values, but not the limits
+            own |= dict.fromkeys(_PACKING)
+        own = (
+            with_defaults(own, array.dtype) if source.format == "netCDF" or array.encoding else own
+        )
         return columns_of(name, scope.own(own), array.values, axes)
 
     for name, each in arrays.items():

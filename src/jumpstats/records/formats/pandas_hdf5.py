@@ -45,9 +45,12 @@ def _fixed(group: h5py.Group) -> Iterator[Part]:
     for k in range(blocks):
         block = as_dataset(group[f"block{k}_values"])
         if block.ndim == 2 and not block.dtype.hasobject:
-            for place, name in enumerate(_names(group[f"block{k}_items"])[: block.shape[1]]):
+            names = _names(group.get(f"block{k}_items", []))  # none, if they have several levels
+            for place, name in enumerate(
+                names[: block.shape[1]] or numbered(f"block{k}", block.shape[1])
+            ):
                 found[name] = name, field_of(stored(block), place), text_of(block, "value_type")
-    yield from (found[name] for name in _names(group.get("axis0", [])) if name in found)
+    yield from (found[name] for name in _names(group.get("axis0", [])) or found if name in found)
     index = group.get("axis1", group.get("index"))
     if index is None:  # it has several levels
         yield "", np.empty(0, np.int64), ""
@@ -97,5 +100,5 @@ def _pickled_words(item: h5py.Group | h5py.Dataset, key: str) -> list[str]:
         operations = list(pickletools.genops(bytes(value))) if isinstance(value, bytes) else []
     except ValueError:
         return []
-    wanted = ("UNICODE", "STRING", "INT", "FLOAT", "NONE")
+    wanted = ("UNICODE", "STRING", "INT", "LONG", "FLOAT", "NONE")
     return ["" if word is None else str(word) for op, word, _ in operations if op.name in wanted]

@@ -8,6 +8,7 @@ from jumpstats.records.disk_arrays import rest_of_file
 from jumpstats.records.formats import qutools, swabian
 from jumpstats.records.kinds import Source
 from jumpstats.records.options import Options
+from jumpstats.records.read_errors import damaged
 from jumpstats.records.tables.shapes import rises
 from jumpstats.records.tables.table import Column
 from jumpstats.records.tables.tag_columns import tags_in
@@ -52,6 +53,8 @@ def holds_photons(path: Path) -> bool:
 
 def load(path: Path, options: Options) -> Tags:
     layout = _layout(path)
+    if layout is None and path.suffix.lower() in (".csv", ".tsv", ".txt"):
+        raise damaged("it has bytes that are no text")
     if layout is None:
         raise InputError(
             "is in no format that jumpstats knows, and does not hold rising time tags. Save it as "

@@ -53,7 +53,7 @@ _REFUSED_SUFFIXES = {
     ".pkl": _PICKLE,
     ".pickle": _PICKLE,
 }
-_SIGNED_SUFFIXES = {".ptu", ".npy", ".npz", ".h5", ".hdf5", ".tdms", ".abf", ".csv", ".tsv"}
+_SIGNED_SUFFIXES = {".ptu", ".npy", ".npz", ".h5", ".hdf5", ".tdms", ".abf"}
 
 
 def head_of(path: Path) -> bytes:

@@ -39,6 +39,10 @@ class LongTable:
         if not named and not any(_is_slow(roles.head(column)) for column in columns):
             return None
         check_length(size)
+        if all(np.isnan(column.values[-1:]).all() for column in columns):  # a run that was stopped
+            size = max(np.flatnonzero(~np.isnan(c.values[:])).max(initial=-1) for c in columns) + 1
+            kept = [_taken(c, slice(size)) if c in columns else c for c in table.columns]
+            return LongTable.of(replace(table, columns=kept), wanted) if size else None
         if order := _interleaved(columns):
             sorted_ = [_taken(c, order[0]) if c.data is not None else c for c in table.columns]
             return LongTable.of(replace(table, columns=sorted_), wanted)

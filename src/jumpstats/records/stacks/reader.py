@@ -65,6 +65,7 @@ def _of_table(table: Table, options: Options, wanted: str | None, place: str) ->
         return _of_columns(table, columns, options, wanted, place)
     if long := LongTable.of(table, wanted):
         parts = [Rows.whole(record) for record in long.traces(options, place)]
+        wanted = next((c.short_name for c in roles.named(table, wanted or "\0")), wanted)
         return Stack(parts, chosen_axis(long.axes(), wanted))
     return None
 

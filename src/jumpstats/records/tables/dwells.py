@@ -81,15 +81,18 @@ def _skipped(table: Table, length: Column, unit: Fraction) -> np.ndarray:
     """The seconds after each dwell until the next one starts, where that is more than rounding."""
     lengths = length.values[:]
     for start in (c for c in roles.numeric(table) if roles.is_called(c, "start")):
-        starts, size = start.values[:], float(time_unit(stated_unit(start)) or unit)
-        if len(starts) == len(lengths) > 1 and np.isfinite(starts).all():
+        starts, size = (
+            np.nan_to_num(start.values[:], nan=np.nan, posinf=np.nan),
+            float(time_unit(stated_unit(start)) or unit),
+        )
+        if len(starts) == len(lengths) > 1:
             skipped = np.diff(starts * size) - lengths[:-1] * float(unit)
             # Times are printed with a fixed number of decimals, or with six digits or more.
             grids = ((decimal_grid(starts), size), (decimal_grid(lengths), float(unit)))
             rounding = sum(10.0**grid * scale for grid, scale in grids if grid is not None)
             apart = np.abs(skipped) > rounding + 1e-5 * np.abs(starts[1:]) * size
             if apart.mean() < 0.5:  # or else the column means something else
-                return skipped * apart
+                return np.where(apart, skipped, 0)
     return np.zeros(len(lengths))
 
 

@@ -120,6 +120,7 @@ def _sampled(table: Table, options: Options) -> list[str]:
 
 
 def _kinds_of(table: Table, column: Column) -> list[str]:
+    column.check()
     values = roles.head(column)
     if values.dtype.kind == "b":
         return ["states"]

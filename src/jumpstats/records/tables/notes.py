@@ -165,7 +165,7 @@ class Scope:
 def _by_word(notes: Mapping[str, object]) -> dict[str, list[Note]]:
     found: dict[str, list[Note]] = {}
     for key, value in notes.items():
-        name, unit = split_unit(key.strip(" ."))
+        name, unit = (key, "") if key == "valid_min" else split_unit(key.strip(" ."))
         if isinstance(value, WithUnit):
             unit, value = value.unit or unit, value.value
         text = value.decode(errors="replace") if isinstance(value, bytes) else value

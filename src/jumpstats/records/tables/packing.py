@@ -27,6 +27,7 @@ def unpacked(data: Array, scope: Scope) -> Array:
         codes = np.append(stated("fillvalue"), stated("missingvalue")).astype(floats)
         low = np.fmax(stated("validrange")[0], stated("validmin")[0]).astype(floats)
         high = np.fmin(stated("validrange")[-1], stated("validmax")[0]).astype(floats)
+    high = high % 256**data.dtype.itemsize if unsigned else high
     # Limits have the stored type. Floats as limits of packed integers are meant after scaling.
     limit = np.asarray(scope.nearest("validrange", "validmin", "validmax"))
     after_scaling = kind != "f" and limit.dtype.kind == "f"

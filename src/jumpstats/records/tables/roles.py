@@ -1,7 +1,6 @@
 """Which column is which: by the user's choice, by its name, or by its shape."""
 
 import re
-from collections.abc import Iterable
 from fractions import Fraction
 
 import numpy as np
@@ -67,16 +66,15 @@ def title(table: Table, column: Column) -> str:
 
 def named(table: Table, name: str) -> list[Column]:
     """The columns that go by this name: in full, else without unit, group or case."""
-    exact = [
-        column
-        for column in table.columns
-        if name.lstrip("/") in (column.name, column.alias or None)
-    ]
 
-    def loosely(column: Column) -> Iterable[str]:
-        yield from (column.name, split_unit(column.name)[0], column.short_name, column.last_name)
+    def loosely(column: Column) -> list[str]:
+        return [column.name, split_unit(column.name)[0], column.short_name, column.last_name]
 
-    return exact or [c for c in table.columns if name.casefold() in map(str.casefold, loosely(c))]
+    return (
+        [column for column in table.columns if column.name == name.lstrip("/")]
+        or [c for c in table.columns if name.casefold() in map(str.casefold, loosely(c))]
+        or [c for c in table.columns if name in (c.alias, c.notes.only_own.nearest("longname"))]
+    )
 
 
 def chosen(table: Table, options: Options) -> list[Column]:

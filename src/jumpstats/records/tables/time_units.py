@@ -16,6 +16,7 @@ from jumpstats.support.errors import InputError
 
 _BRACKETS = re.compile(r"[(\[{<]\s*(?:in )?([^()\[\]{}<>]+?)\s*[)\]}>]")
 _FACTOR = re.compile(r"[*×^]|\de-?\d|\bx ?\d|\d ?[a-zµμ]?s\b", re.IGNORECASE)
+_ALSO_WORDS = ("h", "fs", "day", "second")
 _IN_MEMORY = ("array", "pandas", "xarray")  # where a plain number is in seconds, as in any argument
 
 
@@ -27,7 +28,7 @@ def stated_unit(column: Column, of_the_signal: str = "") -> str:
     if time_unit(column.unit):
         return column.unit
     words = re.findall(r"[^\W\d_]+", label)
-    known = [word for word in words if time_unit(word) and (len(word) > 1 or word == "s")]
+    known = [word for word in words if time_unit(word) and word.lower() not in _ALSO_WORDS]
     unknown = _BRACKETS.findall(label) + [after] * is_time_word(word_of(before))
     found = [each for each in unknown if time_unit(each)] or unknown or known[-1:]
     own = column.unit * (column.unit != of_the_signal)  # or else it is the whole file's

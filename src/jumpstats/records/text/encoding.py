@@ -18,10 +18,12 @@ def encoding_of(content: bytes) -> str | None:
     """None if it is not text."""
     from charset_normalizer import from_bytes
 
-    # Tables are so rich in punctuation that the usual threshold takes them for noise.
-    match = from_bytes(content, threshold=99, cp_isolation=_ENCODINGS, preemptive_behaviour=False)
-    best = match.best()
-    return None if best is None or _CONTROL.search(str(best).rstrip(PADDING)) else best.encoding
+    # Tables are so rich in punctuation that they pass for noise, even as valid UTF-8.
+    found = from_bytes(content, threshold=99, cp_isolation=_ENCODINGS, preemptive_behaviour=False)
+    ranked = sorted(found, key=lambda match: match.encoding != "utf_8")
+    return next(
+        (m.encoding for m in ranked[:2] if not _CONTROL.search(str(m).rstrip(PADDING))), None
+    )
 
 
 def decode(path: PathLike) -> str:

@@ -16,8 +16,9 @@ from jumpstats.records.text.layout import Layout, Row
 
 _NOTE = re.compile(r'[#%;/"\s]*([^\W\d][^:=\t,;]*?)\s*[:=\t,;]\s*"?([^\t;"]*?)[,\s]*(?:[\t;"].*)?')
 _COMMENT = re.compile(r"^\s*(#|%|//)+ *")
+_ENDS_IN_A_VALUE = re.compile(r"[^#%:=]*\s[-+−]?\d*[.,]\d+([eE][-+]?\d+)?")
 _KEY = re.compile(r"[^\W\d][^:=]*:?")
-_BELOW_THE_UNITS = 2  # lines, such as Origin's comments
+_LONGEST_HEADING = 4  # lines: names, units, and more such as Origin's comments
 
 
 def header_of(preamble: list[str], layout: Layout) -> tuple[list[str], list[str]]:
@@ -25,34 +26,44 @@ def header_of(preamble: list[str], layout: Layout) -> tuple[list[str], list[str]
 
     The layout learns to which unit it must convert the cells that have one.
     """
-    width, used = len(layout.types), layout.used
     lines = [_COMMENT.sub("", line) for line in preamble if re.search(r"\w", line)]
     rows = [_as_header(line, layout) for line in lines if not SEPARATOR_LINE.match(line)]
-    long_enough = [row for row in rows if len(row) > used[-1]]
-    # LabVIEW names a column of comments that the rows may lack.
-    names = next((r for r in long_enough[::-1] if len(r) <= width + bool(layout.delimiter)), [])
-    units: Row = []
-    for above, below in pairwise(long_enough[-2 - _BELOW_THE_UNITS :]):
-        timed = any(is_time_word(word_of(above[k])) and time_unit(below[k]) for k in used)
-        filled = [below[k] for k in used if below[k]]
-        if timed or (below is long_enough[-1] and all(map(is_unit, filled))):
-            names, units = above, below
-    names, units = ([*row, *[""] * width][:width] for row in (names, units))
+    width = len(layout.types)
+    names, units = ([*row, *[""] * width][:width] for row in _names_and_units(rows, layout))
+    listed, labels = {}, list(names)
     for above, below in pairwise(rows):  # a list of names, and then one of their units
-        if any("unit" in cell.lower() for cell in below[:2]):
-            listed = {n: unit for n, unit in zip(above, below, strict=False) if n and is_unit(unit)}
-            units = [unit or listed.get(name, "") for name, unit in zip(names, units, strict=True)]
-    labels = list(names)
-    for k in used:
-        unit, own = units[k].strip("()[]-"), split_unit(names[k])[1]
-        if layout.types[k + 1 : k + 2] == ["unit"] and "unit" not in (
-            names[k + 1].lower() or "unit"
-        ):
-            layout.units.pop(k, None)  # in a column of another name, A may be a grade
+        if "unit" in "".join(below[:2]).lower():
+            listed |= {
+                n: unit for n, unit in zip(above, below, strict=False) if n and is_unit(unit)
+            }
+    for k in layout.used:
+        unit, own = units[k].strip("()[]-") or listed.get(names[k], ""), split_unit(names[k])[1]
+        beside = names[k + 1].lower() if layout.types[k + 1 : k + 2] == ["unit"] else ""
+        if beside and "unit" not in beside:  # in a column of another name, A may be a grade
+            layout.units.pop(k, None)
         if k in layout.units:
             unit = layout.units[k] = unit or own or layout.units[k]
         labels[k] = names[k] if unit in ("", own) else f"{names[k]} ({unit})".lstrip()
     return names, labels
+
+
+def _names_and_units(rows: list[list[str]], layout: Layout) -> tuple[Row, Row]:
+    """The last line that fits the block, unless one just above it names a time or has its units."""
+    rows, used = [row for row in rows if len(row) > layout.used[-1]], layout.used
+    for above, below in pairwise(rows[-_LONGEST_HEADING:]):
+        timed = any(_is_time(above[k]) and time_unit(below[k]) for k in used)
+        if timed or (below is rows[-1] and all(is_unit(below[k] or "-") for k in used)):
+            return above, below
+    # LabVIEW names a column of comments that the rows may lack.
+    fitting = [row for row in rows[::-1] if len(row) <= len(layout.types) + bool(layout.delimiter)]
+    worded = [
+        r for r in fitting[:_LONGEST_HEADING] if _is_time(r[used[0]]) or not is_number(r[used[-1]])
+    ]
+    return (worded[0] if worded and _is_time(worded[0][used[0]]) else (fitting or [[]])[0]), []
+
+
+def _is_time(name: str) -> bool:
+    return is_time_word(word_of(split_unit(name)[0]))
 
 
 def _as_header(line: str, layout: Layout) -> list[str]:
@@ -74,12 +85,16 @@ def _as_header(line: str, layout: Layout) -> list[str]:
 
 
 def doubt_about(preamble: list[str], layout: Layout) -> DoubtfulHeader | None:
-    """Above a single column, a missing or spoilt first value looks like a part of the header."""
+    """A first value that is missing or spoilt looks like a part of the header."""
     before, last = (line.strip(' \t,;"') for line in ["", "", *preamble][-2:])
-    named = re.fullmatch(r"[^\W\d]\w*( \w+)?", split_unit(before)[0])
-    spoilt = re.fullmatch(r"[^#%:=]*\s[-+−]?\d*[.,]\d+([eE][-+]?\d+)?", last)
-    plain = not (re.search(r"[#%:=]", last) or is_unit(last) or split_unit(last)[1])
-    if len(layout.used) == 1 and any(preamble) and (spoilt or (named and plain)):
+    if len(layout.used) > 1:
+        name, (first, *rest) = re.split("[\t,;]", before)[0], split(last, layout.delimiter) or [""]
+        doubtful = _is_time(name) and not _is_time(first) and {*map(is_number, rest)} == {True}
+    else:
+        named = re.fullmatch(r"[^\W\d]\w*( \w+)?", split_unit(before)[0])
+        plain = not (re.search(r"[#%:=]", last) or is_unit(last) or split_unit(last)[1])
+        doubtful = bool((named and plain) or _ENDS_IN_A_VALUE.fullmatch(last))
+    if doubtful:
         return DoubtfulHeader(
             f"Line {len(preamble):,}, which {f'has {last[:40]!r}' if last else 'is empty'}, is "
             "taken as a part of the header. If it stands for a value, correct it or write NaN."

@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import zip_longest
 from statistics import mode, multimode
 from typing import Any
@@ -50,7 +49,7 @@ class Layout:
         if len(cells) <= used[-1] or all(not cell or is_unit(cell) for cell in cells):
             return False
         first, *rest = (without_unit(cells[k]) if k in self.units else cells[k] for k in used)
-        spoilt = not first or re.search(r"\s-?\d+[.,]\d+$|\d{6}$", first)
+        spoilt = not first or re.search(r"\s(-?\d+[.,]\d+|0)$|\d{6}$|^-?\d+[.,]\d+\s", first)
         return is_number(first) or bool(spoilt and any(rest) and all(map(_may_be_number, rest)))
 
 
@@ -83,13 +82,13 @@ def _may_be_number(cell: str) -> bool:
 
 
 def _first_row(layout: Layout, rows: dict[int, list[str]], labels: list[str]) -> int:
-    """Where all rows begin alike, with a label or with nothing, a note may look like one."""
-    alike = not (0 in layout.used or len(set(labels)) > len(labels) / 2)
+    """Where one label, or none, stands before the numbers, a note may look like a row."""
+    labelled = layout.used[0] == 1 and 2 * len(set(labels)) <= len(labels)
+    first = None
     for (k, cells), after in zip(rows.items(), [*rows.values(), labels][1:], strict=True):
-        if layout.is_row(cells) and (not alike or cells[0] in ("", after[0])):
-            while k - 1 in rows and layout.is_row(rows[k - 1]):
-                k -= 1
-            return k
+        first = (k if first is None else first) if layout.is_row(cells) else None
+        if first is not None and (not labelled or cells[0] in ("", after[0])):
+            return first
     return min(rows)
 
 
@@ -105,7 +104,7 @@ def _type_columns(layout: Layout, rows: Sequence[Row]) -> None:
         elif keys and all(key for key, cell in zip(keys, cells, strict=True) if cell):
             types[k] = "text"
         else:
-            types[k] = _type(filled, layout.decimal)
+            types[k] = _type(filled)
             keys = cells if types[k] == "text" and 2 * len(filled) <= len(cells) else ()
             measured = (
                 Counter(filter(None, map(spelling.with_unit, filled))) if types[k] == "text" else {}
@@ -116,9 +115,8 @@ def _type_columns(layout: Layout, rows: Sequence[Row]) -> None:
                 layout.units[k - 1] = mode(filled)
 
 
-def _type(filled: list[str], decimal: str) -> str:
-    tests: Any = {"number": partial(number, decimal=decimal), "clock": spelling.CLOCK.fullmatch}
-    tests["unit"] = is_unit
+def _type(filled: list[str]) -> str:
+    tests: Any = {"clock": spelling.CLOCK.fullmatch, "number": is_number, "unit": is_unit}
     fitting = (kind for kind in tests if 2 * sum(map(bool, map(tests[kind], filled))) > len(filled))
     return next(fitting, "text")
 
