@@ -3,6 +3,7 @@
 import datetime
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 
 import h5py
 import hdf5storage
@@ -11,6 +12,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import xarray
 from nptdms import ChannelObject, GroupObject, RootObject, TdmsWriter
 from numpy.testing import assert_allclose
 from records.made_files import codes
@@ -18,6 +20,8 @@ from scipy.io import savemat
 
 import jumpstats as js
 from jumpstats.records import read_cells
+from jumpstats.records.options import Options
+from jumpstats.records.stacks.reader import read_stack
 
 SAMPLES = 40  # for all signals alike, so that each could take any other's clock
 STEPS = [Fraction(k, 10**p) for k in (2, 5) for p in (3, 4, 6)]
@@ -338,3 +342,80 @@ def test_workbooks(tmp_path):
 def test_a_workbook_as_a_sheet(tmp_path):
     path = workbook(tmp_path / "a.xlsx", list=[[], ["file", "bin", "fit"], ["a.h5", 5e-5, True]])
     assert read_cells(path) == [(2, ["file", "bin", "fit"]), (3, ["a.h5", "5e-05", "True"])]
+
+
+@pytest.mark.parametrize("form", ["NETCDF4", "NETCDF3_CLASSIC"])
+@pytest.mark.parametrize(
+    ("dtype", "notes", "bad"),
+    [
+        ("i2", {"scale_factor": 0.01, "add_offset": -1.0, "valid_range": np.int16([0, 500])}, 999),
+        ("i4", {"valid_min": np.int32(-900)}, -1000),
+        ("f8", {"valid_max": 400.0}, 500),
+        ("f4", {"missing_value": np.float32([-99.9, -88.8])}, -88.8),
+        ("f4", {"scale_factor": np.float32(1e-3)}, None),
+    ],
+)
+def test_netcdf_is_masked_and_scaled_as_by_its_own_library(form, dtype, notes, bad, tmp_path):
+    with netCDF4.Dataset(path := tmp_path / "a.nc", "w", format=form) as file:
+        file.createDimension("sample", SAMPLES)
+        file.setncatts({"dt": 1e-3, "add_offset": 7.0, "missing_value": 0.0})
+        variable = file.createVariable("I", dtype, ("sample",))
+        variable[:30] = np.abs(VALUES[:30]) * 30
+        if bad is not None:
+            variable[30:] = bad
+        variable.setncatts(notes | {"units": "pA"})
+    with netCDF4.Dataset(path) as file:
+        right = file["I"][:].compressed()
+    assert len(right) == 30
+    assert_allclose(js.read(path).recorded(), right, rtol=1e-6)
+    assert_allclose(js.read(xarray.load_dataset(path)).values[:30], right, rtol=1e-6)
+
+
+def test_a_sweep_with_a_sheet_for_each_run(tmp_path):
+    runs = {
+        f"Run{k}": [
+            ["Time", "DrainI", "GateV"],
+            *([n / 100, v, gate] for n, v in enumerate(VALUES)),
+        ]
+        for k, gate in enumerate([0.45, 0.4, 0.5])
+    }
+    settings = [["Test Name", "rtn"], ["Interval", "0.01"], ["Step", "N/A", "N/A"], ["Bias", 1, 0]]
+    path = workbook(tmp_path / "a.xlsx", **runs, Settings=settings * 30)
+    stack = read_stack(path, Options(channel="DrainI"), "GateV", swept=True)
+    assert stack.axis.values.tolist() == [0.45, 0.4, 0.5]
+    assert [trace.duration for trace in stack.traces] == [0.4] * 3
+
+
+@pytest.mark.parametrize("axis", [None, "gate", "x1", "Gate voltage"])
+def test_a_sweep_of_quantify_that_was_stopped(axis, tmp_path):
+    columns = {
+        "x0": (np.arange(SAMPLES) % 10 * 1e-3, {"name": "delay", "units": "s"}),
+        "x1": (np.arange(SAMPLES) // 10 * 0.5, {"name": "gate", "long_name": "Gate voltage"}),
+        "y0": (VALUES, {"name": "sensor", "units": "A"}),
+    }
+    done = np.arange(SAMPLES) < 35
+    members = {
+        k: Node(notes, values=np.where(done, x, np.nan)) for k, (x, notes) in columns.items()
+    }
+    write_hdf5(tmp_path / "a.h5", Node({}, members))
+    stack = read_stack(tmp_path / "a.h5", Options(), axis, swept=True)
+    assert (stack.axis.name, stack.axis.values.tolist()) == ("gate", [0, 0.5, 1, 1.5])
+    assert [trace.duration for trace in stack.traces] == [0.01, 0.01, 0.01, 0.005]
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("form", ["fixed", "table"])
+@pytest.mark.parametrize("names", [[2**40, 5], pd.MultiIndex.from_tuples([("a", 1), ("a", 2)])])
+def test_a_frame_keeps_its_columns_whatever_their_names(form, names, tmp_path):
+    frame = pd.DataFrame(np.column_stack([VALUES, -VALUES]), columns=names)
+    frame.to_hdf(tmp_path / "a.h5", key="run", format=form)
+    assert_allclose(js.read(tmp_path / "a.h5", channel=1, sample_interval=1).values, -VALUES)
+
+
+@pytest.mark.parametrize(
+    "write", [savemat, partial(hdf5storage.savemat, store_python_metadata=False)]
+)
+def test_a_matrix_of_structs(write, tmp_path):
+    runs = np.array([(VALUES, k / 1e4) for k in (1, 2, 3, 4)], [("I", object), ("dt", object)])
+    write(str(tmp_path / "a.mat"), {"run": runs.reshape(2, 2)})
+    assert float(js.read(tmp_path / "a.mat", channel="run/1/0/I").dt) == 3e-4

@@ -110,7 +110,7 @@ def test_sweeps(name, unit, values, durations):
 def test_info_on_a_sweep_says_so_and_leads_with_its_signal():
     facts = describe(CASES / "qcodes_two_times.db")
     assert (facts["unit"], facts["sample_interval"]) == ("A", 1e-4)
-    assert "4 traces along wait" in facts["warnings"][-1]["message"]
+    assert "4 traces along wait" in facts["warnings"][0]["message"]
 
 
 def test_categories_keep_their_values():

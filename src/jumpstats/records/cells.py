@@ -5,7 +5,7 @@ import io
 import re
 from pathlib import Path
 
-from jumpstats.records.formats.recognition import head_of, is_workbook, module
+from jumpstats.records.formats.recognition import WORKBOOK, head_of, module
 from jumpstats.records.read_errors import reading
 from jumpstats.records.text.cells import SEPARATOR_LINE
 from jumpstats.records.text.encoding import decode
@@ -16,7 +16,7 @@ from jumpstats.support.files import PathLike
 def read_cells(path: PathLike) -> list[tuple[int, list[str]]]:
     """The line number and the stripped cells of each row that is not empty; of a first sheet."""
     with reading(path):
-        if is_workbook(Path(path), head_of(Path(path))):
+        if WORKBOOK.match(head_of(Path(path))):
             first = [*module("workbook").sheets(Path(path)).values()][:1]
             return [(k, row) for rows in first for k, row in enumerate(rows, 1) if any(row)]
         return _cells(decode(path))

@@ -55,23 +55,21 @@ def items_in(listed: Sequence[object]) -> Iterator[list[Item]]:
             elif not is_collection(each):
                 found.append(Item(os.fspath(each), each))
             else:
-                path, lead = Path(each).expanduser(), f"{os.fspath(each)}/" * (len(listed) > 1)
+                lead = f"{os.fspath(each)}/" * (len(listed) > 1)
                 with reading(os.fspath(each)):
-                    if path.is_dir():
-                        own = [
-                            Item(lead + p.relative_to(path).as_posix(), p) for p in files_in(path)
-                        ]
-                    else:
-                        own = _unpacked(
-                            path, Path(stack.enter_context(tempfile.TemporaryDirectory())), lead
-                        )
-                    if not own:
-                        raise InputError(
-                            "holds no files. Name a folder or a ZIP with one for each record."
-                        )
-                found += [item for item in own if not item.name.endswith(_OF_A_DATABASE)]
+                    found += _inside(Path(each).expanduser(), lead, stack)
             _check_number(len(found))
         yield found
+
+
+def _inside(path: Path, lead: str, stack: ExitStack) -> list[Item]:
+    if path.is_dir():
+        found = [Item(lead + file.relative_to(path).as_posix(), file) for file in files_in(path)]
+    else:
+        found = _unpacked(path, Path(stack.enter_context(tempfile.TemporaryDirectory())), lead)
+    if not found:
+        raise InputError("holds no files. Name a folder or a ZIP with one for each record.")
+    return [item for item in found if not item.name.endswith(_OF_A_DATABASE)]
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -102,12 +100,9 @@ def _unpacked(path: Path, scratch: Path, lead: str) -> list[Item]:
     """Each file gets a folder with a number, so that no two names in the ZIP can clash."""
     with zipfile.ZipFile(path) as archive:
         _check_number(len(archive.infolist()))
-        names = {
-            each: PurePosixPath(each.filename.replace("\\", "/")) for each in archive.infolist()
-        }
-        files = [
-            x for x in names if not x.is_dir() and all(map(_is_shown, set(names[x].parts) - {".."}))
-        ]
+        names = {x: PurePosixPath(x.filename.replace("\\", "/")) for x in archive.infolist()}
+        shown = (x for x in names if all(map(_is_shown, set(names[x].parts) - {".."})))
+        files = [each for each in shown if not each.is_dir()]
         # zipfile gives no more than a file's stated size.
         if (size := sum(each.file_size for each in files)) > MOST_BYTES:
             raise InputError(

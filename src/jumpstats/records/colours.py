@@ -10,9 +10,9 @@ from jumpstats.records.cut import cut
 from jumpstats.records.kinds import Counts, Photons, Record, Trace
 from jumpstats.records.options import Options
 from jumpstats.records.read_errors import reading
-from jumpstats.records.reader import finish, load, place_of
+from jumpstats.records.reader import load, place_of
 from jumpstats.records.rounding import is_whole
-from jumpstats.records.tables.interpret import kind_of
+from jumpstats.records.tables.interpret import finish, kind_of
 from jumpstats.records.tables.table import Table
 from jumpstats.records.tags import Tags
 from jumpstats.support.errors import InputError

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from jumpstats.records.findings import PartOfSweep
 from jumpstats.records.kinds import GAP, Counts, Photons, Record, Signal, channels_of
 from jumpstats.records.options import ChoiceNeeded, Options, parse_options
 from jumpstats.records.read_errors import reading
-from jumpstats.records.reader import finish, load, place_of
+from jumpstats.records.reader import load, place_of
 from jumpstats.records.stacks.hint import sweep_in
 from jumpstats.records.stacks.long_table import LongTable
-from jumpstats.records.tables.interpret import interpret
+from jumpstats.records.tables.interpret import finish, interpret
 from jumpstats.records.tables.table import Table
 from jumpstats.records.tags import Tags, channel_name, wanted_channels
 from jumpstats.support.errors import InputError
 
 _MOST_SIGNALS = 32
+_SHARED = ("file", "format", "columns", "simulated")
 _SUMMARIES: Any = {"minimum": np.min, "mean": partial(np.mean, dtype=float), "maximum": np.max}
 
 
@@ -47,47 +47,28 @@ def describe(source: object, **options: Any) -> dict[str, Any]:
     ('trace', 50000, 5.0)
     """
     parsed, place = parse_options(**options), place_of(source)
+    content, found = None, dict[str, dict[str, Any]]()
     with reading(place):
         try:
-            content = load(source, parsed)
-        except ChoiceNeeded as choice:  # the spots of a Photon-HDF5 file
-            return _each(source, None, choice, parsed, place)
-        try:
-            return _facts(content, parsed, place)
-        except ChoiceNeeded as choice:
-            if parsed.channel:
+            return _facts(content := load(source, parsed), parsed, place)
+        except ChoiceNeeded as error:  # among columns, or before loading among runs or spots
+            if content and parsed.channel:
                 raise
-            return _each(source, content, choice, parsed, place)
-
-
-def _each(
-    source: object,
-    content: Tags | Table | Record | None,
-    choice: ChoiceNeeded,
-    options: Options,
-    place: str,
-) -> dict[str, Any]:
-    found: dict[str, dict[str, Any]] = {}
-    for name in choice.choices[:_MOST_SIGNALS]:
-        one = replace(options, channel=name)
-        try:
-            found[name] = _facts(content or load(source, one), one, place)
-        except InputError as error:
-            found[name] = {"problem": str(error)}
-    readable = [facts for facts in found.values() if "problem" not in facts]
-    if isinstance(content, Table) and (sweep := sweep_in(content)):
-        swept = [column.name for column in LongTable.of(content).settings]  # type: ignore[union-attr]
-        readable.sort(key=lambda facts: any(found.get(name) is facts for name in swept))
-        for facts in readable:
-            facts["warnings"].append({"code": PartOfSweep.code, "message": f"It {sweep}"})
-    if not readable:
-        raise InputError(f"{choice} The first of them: {found[choice.choices[0]]['problem']}")
-    shared = ("file", "format", "columns", "simulated")
-    channels = {
-        name: {key: value for key, value in facts.items() if key not in shared}
-        for name, facts in found.items()
-    }
-    return readable[0] | {"channels": channels}
+            choice, names = error, list(error.choices[:_MOST_SIGNALS])
+        if isinstance(content, Table) and (sweep := sweep_in(content)):
+            content = replace(content, source=content.source.noting(sweep))
+            swept = [column.name for column in getattr(LongTable.of(content), "settings", [])]
+            names.sort(key=swept.__contains__)
+        for name in names:
+            one = replace(parsed, channel=name)
+            try:
+                found[name] = _facts(content or load(source, one), one, place)
+            except InputError as error:
+                found[name] = {"problem": str(error)}
+        for facts in (facts for facts in found.values() if "problem" not in facts):
+            own = {n: {k: x[k] for k in x if k not in _SHARED} for n, x in found.items()}
+            return facts | {"channels": own}
+        raise InputError(f"{choice} The first of them: {found[names[0]]['problem']}")
 
 
 def _facts(content: Tags | Table | Record, options: Options, place: str) -> dict[str, Any]:

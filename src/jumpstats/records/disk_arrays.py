@@ -90,24 +90,22 @@ class Scratch:
         return nullcontext(self.file)
 
 
-def in_file(place: Path | Scratch, dtype: np.dtype, offset: int, *shape: int) -> Stored:
+def in_file(place: Path | Scratch, dtype: np.dtype, start: int, *shape: int) -> Stored:
     """Rows that follow one another in a file."""
-    row = dtype.itemsize * math.prod(shape[1:])
+    row = dtype.itemsize * math.prod(inner := shape[1:])
 
     @contextmanager
     def opened() -> Iterator[Fill]:
         with place.open("rb") as file:
 
             def fill(first: int, rows: np.ndarray) -> None:
-                file.seek(offset + first * row)
+                file.seek(start + first * row)
                 if file.readinto(rows.reshape(-1).view(np.uint8).data) < rows.nbytes:
                     raise InputError("became shorter while it was read. Try again.")
 
             yield fill
 
-    return Stored(
-        shape, dtype, opened, lambda k: in_file(place, dtype, offset + k * row, *shape[1:])
-    )
+    return Stored(shape, dtype, opened, lambda k: in_file(place, dtype, start + k * row, *inner))
 
 
 def rest_of_file(path: Path, row: np.dtype, offset: int = 0) -> tuple[Stored, bool]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 from jumpstats.support.errors import InputError, located, unknown
 from jumpstats.support.units import Time, seconds, show_time
@@ -57,19 +58,11 @@ def parse_options(
         raise unknown("kind", kind, KINDS)
     if isinstance(channel, Iterable) and not isinstance(channel, str):
         channel = ",".join(map(str, channel))
-    return Options(
-        kind,
-        _time(resolution, "`resolution`"),
-        _time(sample_interval, "`sample_interval`"),
-        None if channel is None else str(channel).strip() or None,
-        _time(start, "`start`"),
-        _time(stop, "`stop`"),
-    )
-
-
-def _time(value: Time | None, option: str) -> Fraction | None:
-    with located(option):
-        return None if value is None else seconds(value, allow_zero=option == "`start`")
+    times: dict[str, Any] = {"resolution": resolution, "sample_interval": sample_interval}
+    for name, time in (times | {"start": start, "stop": stop}).items():
+        with located(f"`{name}`"):
+            times[name] = None if time is None else seconds(time, allow_zero=name == "start")
+    return Options(kind, channel=None if channel is None else str(channel).strip() or None, **times)
 
 
 def agreed(

@@ -4,17 +4,15 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from jumpstats.records.cut import cut
-from jumpstats.records.findings import PartOfSweep
 from jumpstats.records.formats import memory
 from jumpstats.records.formats.recognition import format_of, module
 from jumpstats.records.kinds import Record
 from jumpstats.records.options import Channels, Options, parse_options
 from jumpstats.records.read_errors import reading
 from jumpstats.records.stacks.hint import pointing_to_sweep, sweep_in
-from jumpstats.records.tables.interpret import interpret
+from jumpstats.records.tables.interpret import finish
 from jumpstats.records.tables.table import Table
-from jumpstats.records.tags import Tags, to_photons
+from jumpstats.records.tags import Tags
 from jumpstats.support.errors import InputError
 from jumpstats.support.units import Time
 
@@ -63,20 +61,15 @@ def read(
     options = parse_options(kind, resolution, sample_interval, channel, start, stop)
     place = place_of(source)
     with reading(place):
-        whole = content = load_whole(source, options)
-        if not isinstance(whole, Table):
+        if not isinstance(whole := load_whole(source, options), Table):
             return finish(whole, options, place)
+        table = whole
         try:
-            record = finish(content := whole.spread(), options, place)
+            record = finish(table := whole.spread(), options, place)
         except InputError as error:
-            assert isinstance(content, Table)
-            raise pointing_to_sweep(content, whole, error, options.channel) from None
-        found = "" if record.kind in ("photons", "dwells") else sweep_in(content)
-        return (
-            replace(record, source=record.source.noting(PartOfSweep(f"It {found}")))
-            if found
-            else record
-        )
+            raise pointing_to_sweep(table, whole, error, options.channel) from None
+        sweep = None if record.kind in ("photons", "dwells") else sweep_in(table)
+        return replace(record, source=record.source.noting(sweep)) if sweep else record
 
 
 def place_of(source: object) -> str:
@@ -96,10 +89,3 @@ def load_whole(source: object, options: Options) -> Tags | Table | Record:
     # Tags are read later, maybe from another folder. Path's expanduser raises for an unknown user.
     path = Path(os.path.expanduser(source)).absolute()  # noqa: PTH111
     return module(format_of(path)).load(path, options)
-
-
-def finish(content: Tags | Table | Record, options: Options, place: str) -> Record:
-    if isinstance(content, Table):
-        content = interpret(content, options)
-    record = to_photons(content, options, place) if isinstance(content, Tags) else content
-    return cut(record, options.start, options.stop)

@@ -16,6 +16,7 @@ from jumpstats.records.options import Options, agreed
 from jumpstats.records.read_errors import reading
 from jumpstats.records.tag_order import in_order
 from jumpstats.support.errors import InputError, unknown
+from jumpstats.support.findings import first_of
 from jumpstats.support.units import show_time
 
 Block = tuple[np.ndarray, np.ndarray | None]
@@ -59,12 +60,13 @@ class Tags:
         found: Counter[int] = Counter()
         for ticks, channels in self.blocks():
             inside = (ticks >= first) & (ticks < last)
-            if channels is None:
-                found[0] += int(np.count_nonzero(inside))
-            else:
-                names, numbers = np.unique(channels[inside], return_counts=True)
-                found.update(dict(zip(map(int, names), numbers.tolist(), strict=True)))
+            found.update({0: int(inside.sum())} if channels is None else _tally(channels[inside]))
         return dict(sorted(found.items()))
+
+
+def _tally(channels: np.ndarray) -> dict[int, int]:
+    names, numbers = np.unique(channels, return_counts=True)
+    return dict(zip(map(int, names), numbers.tolist(), strict=True))
 
 
 def as_ticks(values: np.ndarray) -> np.ndarray:
@@ -127,11 +129,9 @@ def to_photons(tags: Tags, options: Options, place: object) -> Photons:
     tags = _without_the_unsummed(tags, wanted) if tags.summed else tags
     number, first, last = tags.extent or _scan(tags.blocks())
     if not number and not tags.bounds:
-        advice = [
-            note.message for note in tags.source.findings if isinstance(note, DoubtfulChannels)
-        ]
-        advice.append("Check that the detector was on a signal input.")
-        raise InputError(f"holds no photons. {advice[0]}")
+        doubt = first_of(DoubtfulChannels, tags.source.findings)
+        advice = doubt.text if doubt else "Check that the detector was on a signal input."
+        raise InputError(f"holds no photons. {advice}")
     if not tags.resolution:
         check_span(float((last - first) * tick))
     slack = min(_SLACK * (last - first) // max(1, number), (last - first) // 4)
@@ -175,16 +175,12 @@ def _without_the_unsummed(tags: Tags, wanted: list[int]) -> Tags:
             if kept.all():
                 yield ticks, channels
                 continue
-            if tally:
-                names, numbers = np.unique(channels[~kept], return_counts=True)
-                aside.update(dict(zip(names.tolist(), numbers.tolist(), strict=True)))
+            aside.update(_tally(channels[~kept]) if tally else {})
             yield ticks[kept], channels[kept]
 
     extent, source = _scan(stream(tally=True)), tags.source
     if aside and not wanted:
-        listed = " and ".join(
-            f"{n:,} on channel {channel_name(c)}" for c, n in sorted(aside.items())
-        )
+        listed = " and ".join(f"{aside[c]:,} on channel {channel_name(c)}" for c in sorted(aside))
         example = ",".join(map(channel_name, sorted(aside)))
         source = source.noting(
             DoubtfulChannels(
@@ -219,9 +215,8 @@ def wanted_channels(tags: Tags, names: list[str]) -> list[int]:
         if not missing:
             break
     if missing:
-        raise unknown(
-            "channel", min(missing).replace(str(SYNC), "sync"), map(channel_name, tags.census)
-        )
+        name = min(missing).replace(str(SYNC), "sync")
+        raise unknown("channel", name, map(channel_name, tags.census))
     return [int(name) for name in names]
 
 
@@ -238,16 +233,11 @@ def _bounds(
     # The stated duration counts from tick zero, unless the clock was running long before.
     stop = length if length >= last or start == 0 else start + length
     if stop - last > max(length // 20, 20 * (last - first) // number):
-        return (
-            start,
-            last,
-            source.noting(
-                Truncated(
-                    f"The file states a duration of {show_time(tags.duration)}, but its tags end "
-                    f"after {show_time((last - start) * tick)}. The record ends at the last tag."
-                )
-            ),
+        short = Truncated(
+            f"The file states a duration of {show_time(tags.duration)}, but its tags end after "
+            f"{show_time((last - start) * tick)}. The record ends at the last tag."
         )
+        return start, last, source.noting(short)
     if last - start > _OVERRUN * length:
         source = source.noting(
             Overrun(

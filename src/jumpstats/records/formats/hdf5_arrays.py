@@ -65,9 +65,7 @@ def attributes(item: h5py.Group | h5py.Dataset) -> dict[str, object]:
 
 def text_of(item: h5py.Group | h5py.Dataset, key: str) -> str:
     """An attribute as text, which is empty if there is none."""
-    if key not in item.attrs:
-        return ""
-    value = attributes(item).get(key, "")
+    value = attributes(item).get(key, "") if key in item.attrs else ""
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 

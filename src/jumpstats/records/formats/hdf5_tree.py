@@ -55,18 +55,13 @@ def _member(item: Item, above: list[object]) -> object:
         with parsing():
             return "".join(map(chr, np.ravel(item[()]) if item.size < LONGEST_TEXT else []))
     if item.size == 1:
-        return WithUnit(
-            np.ravel(item[()])[0], str(Scope.of(attributes(item)).nearest(*UNITS) or "")
-        )
+        unit = Scope.of(attributes(item)).nearest(*UNITS)
+        return WithUnit(np.ravel(item[()])[0], str(unit or ""))
     return partial(_columns, item=item)
 
 
-def _is_cell(dataset: h5py.Dataset) -> bool:
-    return h5py.check_ref_dtype(dataset.dtype) is h5py.Reference
-
-
-def _groups_and_datasets(items: Mapping[str, object]) -> dict[str, Item]:
-    return {k: each for k, each in items.items() if isinstance(each, h5py.Group | h5py.Dataset)}
+def _is_cell(item: Item) -> bool:
+    return isinstance(item, h5py.Dataset) and h5py.check_ref_dtype(item.dtype) is h5py.Reference
 
 
 def _members(item: Item) -> Mapping[str, Item]:
@@ -74,27 +69,17 @@ def _members(item: Item) -> Mapping[str, Item]:
     if isinstance(item, h5py.Dataset):
         check_width(item.size)
         places = np.ndenumerate(np.atleast_1d(np.squeeze(item[()])))  # rows are stored as columns
-        refs = {"/".join(map(str, place[::-1])): ref for place, ref in places if ref}
-        return _groups_and_datasets({name: item.file[ref] for name, ref in refs.items()})
-    if not isinstance(item, h5py.Group):
+        found = {"/".join(map(str, place[::-1])): item.file[ref] for place, ref in places if ref}
+    elif isinstance(item, h5py.Group):
+        found = {key: item.get(key) for key in names_in(item) if not key.startswith(_BOOKKEEPING)}
+    else:
         return item
-    found = {name: item.get(name) for name in names_in(item) if not name.startswith(_BOOKKEEPING)}
-    members = _groups_and_datasets(found)
-    fields = [
-        each
-        for each in members.values()
-        if isinstance(each, h5py.Dataset) and _is_cell(each) and "MATLAB_class" not in each.attrs
-    ]
-    if text_of(item, "MATLAB_class") != "struct" or not fields:
-        return members
-    cells = {
-        name: _members(each)
-        for name, each in members.items()
-        if isinstance(each, h5py.Dataset) and _is_cell(each)
-    }
-    return {
-        k: {name: cell[k] for name, cell in cells.items() if k in cell} for k in _members(fields[0])
-    }
+    found = {key: x for key, x in found.items() if isinstance(x, h5py.Group | h5py.Dataset)}
+    bare = [key for key, x in found.items() if _is_cell(x) and "MATLAB_class" not in x.attrs]
+    if text_of(item, "MATLAB_class") != "struct" or not bare:
+        return found
+    fields = {name: _members(found[name]) for name in bare}
+    return {k: {name: x[k] for name, x in fields.items() if k in x} for k in fields[bare[0]]}
 
 
 def _columns(name: str, scope: Scope, item: h5py.Dataset) -> list[Column]:

@@ -13,9 +13,8 @@ from jumpstats.support.errors import InputError
 
 def load(source: Any) -> Table:
     if hasattr(source, "coords"):  # asked this way, neither library need be imported
-        arrays = (
-            source.data_vars if hasattr(source, "data_vars") else {source.name or "signal": source}
-        )
+        arrays = getattr(source, "data_vars", None)
+        arrays = {source.name or "signal": source} if arrays is None else arrays
         # The coordinates come last, as a DataFrame's index does.
         return of_xarray(source, {**arrays, **source.coords}, Source("xarray", "xarray"))
     if not hasattr(source, "iloc"):

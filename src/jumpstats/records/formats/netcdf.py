@@ -29,12 +29,10 @@ def with_defaults(notes: Mapping[str, object], dtype: np.dtype) -> dict[str, obj
 
 def ungathered(columns: list[Column]) -> list[Column]:
     """A sweep that fills no grid has an index into its axes. Give those a value for each sample."""
-    for index in [
-        c for c in columns if c.notes.only_own.nearest("compress") and c.data is not None
-    ]:
+    for index in [c for c in columns if c.notes.only_own.nearest("compress") and not c.matrix]:
         names = str(index.notes.nearest("compress")).split()
         axes = [c for n in names for c in columns if (c.groups, c.label) == (index.groups, n)]
-        if len(axes) == len(names):
+        if len(axes) == len(names) and all(each.data is not None for each in [index, *axes]):
             with parsing():
                 places = np.unravel_index(index.values[:], [len(axis.values) for axis in axes])
             long = {a: replace(a, data=a.values[:][k]) for a, k in zip(axes, places, strict=True)}
@@ -62,9 +60,8 @@ def of_xarray(whole: Any, arrays: Mapping[Any, Any], source: Source) -> Table:
         own = single_values(array.attrs)
         if array.encoding.keys() & _PACKING[:2]:  # xarray has scaled the values, but not the limits
             own |= dict.fromkeys(_PACKING)
-        own = (
-            with_defaults(own, array.dtype) if source.format == "netCDF" or array.encoding else own
-        )
+        if source.format == "netCDF" or array.encoding:  # it comes from a file
+            own = with_defaults(own, array.dtype)
         return columns_of(name, scope.own(own), array.values, axes)
 
     for name, each in arrays.items():

@@ -77,9 +77,8 @@ def _trailer(path: Path, entry: Entry) -> str:
     with path.open("rb") as file:
         file.seek(entry.end)
         mark = file.read(len(own_header.MARK))
-        return (
-            (mark + file.read(_LONGEST_HEADER)).decode() if mark == own_header.MARK.encode() else ""
-        )
+        ours = mark == own_header.MARK.encode()
+        return (mark + file.read(_LONGEST_HEADER)).decode() if ours else ""
 
 
 def holds_photons(path: Path) -> bool:

@@ -44,11 +44,9 @@ def _fixed(group: h5py.Group) -> Iterator[Part]:
         blocks = int(group.attrs.get("nblocks", 0))
     for k in range(blocks):
         block = as_dataset(group[f"block{k}_values"])
-        if block.ndim == 2 and not block.dtype.hasobject:
+        if width := block.ndim == 2 and not block.dtype.hasobject and block.shape[1]:
             names = _names(group.get(f"block{k}_items", []))  # none, if they have several levels
-            for place, name in enumerate(
-                names[: block.shape[1]] or numbered(f"block{k}", block.shape[1])
-            ):
+            for place, name in enumerate(names[:width] or numbered(f"block{k}", width)):
                 found[name] = name, field_of(stored(block), place), text_of(block, "value_type")
     yield from (found[name] for name in _names(group.get("axis0", [])) or found if name in found)
     index = group.get("axis1", group.get("index"))
@@ -88,9 +86,7 @@ def _decoded(codes: np.ndarray, categories: h5py.Dataset) -> np.ndarray:
 
 
 def _names(items: h5py.Dataset) -> list[str]:
-    return [
-        each.decode(errors="replace") if isinstance(each, bytes) else str(each) for each in items
-    ]
+    return [x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in items]
 
 
 def _pickled_words(item: h5py.Group | h5py.Dataset, key: str) -> list[str]:

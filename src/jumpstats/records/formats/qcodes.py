@@ -41,25 +41,22 @@ class Measured:
 
 
 def load(path: Path, options: Options) -> Table:
+    columns: dict[str, Column] = {}
     try:
         with _opened(path) as database:
-            chosen = _chosen(list(_measured(database)), options)
-            columns: dict[str, Column] = {}
-            for each in chosen:
+            if not (measured := list(_measured(database))):
+                raise sqlite3.DataError("it describes no run")
+            for each in _chosen(measured, options):
                 columns = _columns(database, each) | columns
     except sqlite3.Error as error:
-        raise _foreign(error) from None
+        raise InputError(
+            f"is an SQLite database that can't be read as one of QCoDeS ({error}). Export the run "
+            "as netCDF or CSV."
+        ) from None
     return Table(list(columns.values()), Source(path.name, "QCoDeS"), ordered=False)
 
 
-def _foreign(cause: object) -> InputError:
-    return InputError(
-        f"is an SQLite database that can't be read as one of QCoDeS ({cause}). Export the run "
-        "as netCDF or CSV."
-    )
-
-
-def log_of(path: Path) -> Path:
+def _log_of(path: Path) -> Path:
     """The write-ahead log, which lies beside the file that a link leads to."""
     return Path(f"{path.resolve()}-wal")
 
@@ -73,10 +70,10 @@ def address_of(path: PurePath) -> str:
 def _opened(path: Path) -> Iterator[sqlite3.Connection]:
     """Without touching it. The last results may be in its log, which takes a copy."""
     with ExitStack() as stack:
-        log, address = log_of(path), f"{address_of(path)}?immutable=1"
+        log, address = _log_of(path), f"{address_of(path)}?immutable=1"
         if log.is_file() and log.stat().st_size:
             copy = Path(stack.enter_context(tempfile.TemporaryDirectory()), "copy.db")
-            shutil.copyfile(log, log_of(copy))
+            shutil.copyfile(log, _log_of(copy))
             address = address_of(shutil.copyfile(path, copy))
         yield stack.enter_context(closing(sqlite3.connect(address, uri=True)))
 
@@ -95,13 +92,10 @@ def _measured(database: sqlite3.Connection) -> Iterator[Measured]:
 
 
 def _chosen(measured: list[Measured], options: Options) -> list[Measured]:
-    if not measured:
-        raise _foreign("it describes no run")
     chosen = []
     for name in options.channels or [""]:
-        found = [
-            m for m in measured if name.casefold() in ("", m.title.casefold(), m.name.casefold())
-        ]
+        wanted = name.casefold()
+        found = [m for m in measured if wanted in ("", m.title.casefold(), m.name.casefold())]
         if len(found) != 1:
             titles = tuple(each.title for each in found or measured)
             listed = "…, " * (len(titles) > MOST_LISTED) + ", ".join(titles[-MOST_LISTED:])

@@ -28,12 +28,6 @@ def load(path: Path, options: Options) -> Table:
                         f"line {at:,} is neither a QuB segment nor a class and a dwell. Correct "
                         "it, or remove the line."
                     ) from None
-    source = Source(path.name, "QuB")
-    outcomes, lengths, segments = np.array(rows).reshape(-1, 3).T
-    columns = [
-        Column("level", outcomes),
-        Column("dwell", lengths, "ms"),
-        Column("segment", segments),
-    ]
-    source = source.cut_off_if(len(rows) < promised)
-    return Table(columns, source, "dwells")
+    outcomes, lengths, parts = np.array(rows).reshape(-1, 3).T
+    columns = [Column("level", outcomes), Column("dwell", lengths, "ms"), Column("segment", parts)]
+    return Table(columns, Source(path.name, "QuB").cut_off_if(len(rows) < promised), "dwells")

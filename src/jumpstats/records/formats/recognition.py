@@ -1,7 +1,6 @@
 """Which format a file has: by its content first, then by its suffix."""
 
 import re
-import zipfile
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -14,6 +13,8 @@ from jumpstats.support.files import PathLike
 
 HEAD = 1 << 16
 QUB = re.compile(r"\ufeff?\s*Segment:\s*\d+\s+Dwells:\s*(\d+)", re.IGNORECASE)
+# Excel's old container, or an archive whose first member is one of a workbook.
+WORKBOOK = re.compile(rb"(?s)\xd0\xcf\x11\xe0|PK.{28}(\[Content_|xl/|docProps/|_rels/|mimetype)")
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _MAGIC = {
     b"PQTTTR": "ptu",
@@ -68,23 +69,12 @@ def head_of(path: Path) -> bytes:
     return head[: next(ends, HEAD)] if len(head) == HEAD else head
 
 
-def is_workbook(path: Path, head: bytes) -> bool:
-    """Excel's old container, or an archive that has a workbook's name or members."""
-    if head.startswith(b"PK") and zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            return bool(
-                {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & {*archive.namelist()}
-            )
-    cut_off = path.suffix.lower() in (".xlsx", ".ods") or b"[Content_Types]" in head
-    return head.startswith(b"\xd0\xcf\x11\xe0") or (head.startswith(b"PK") and cut_off)
-
-
 def format_of(path: Path) -> str:
     """The name of the module that reads this file."""
     head, suffix = head_of(path), path.suffix.lower()
     if not head:
         raise InputError("is empty. Check that the measurement was saved, and copied in full.")
-    if is_workbook(path, head):
+    if WORKBOOK.match(head) or (head.startswith(b"PK") and suffix in (".xlsx", ".xlsm", ".ods")):
         return "workbook"
     if any(head.startswith(_HDF5, offset) for offset in (0, 512, 1024, 2048, 4096)):
         return "hdf5"

@@ -45,9 +45,7 @@ def _gaps(records: Stored) -> np.ndarray:
         special = rows["type"] != _TAG
         # Only these matter: special records, the tags next to them, and the block's two ends.
         near = special | np.append(special[1:], True) | np.append(True, special[:-1])
-        for kind, time in zip(
-            rows["type"][near].tolist(), rows["time"][near].tolist(), strict=True
-        ):
+        for kind, time in rows[["type", "time"]][near].tolist():
             if kind == _OVERFLOW_BEGIN:
                 begin, overflowing = time if begin is None else begin, True
             elif kind == _OVERFLOW_END or (kind == _TAG and not overflowing):

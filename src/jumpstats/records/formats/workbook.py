@@ -85,6 +85,6 @@ def load(path: Path, options: Options) -> Tags | Table | Record:
     for name, table in tables.items():
         source = source.noting(*table.source.findings * (name in data))
         for k, each in enumerate(getattr(table, "columns", [])):
-            each = replace(each, name=f"{name}/{each.name or k}", groups=(name,))
-            columns.append(each if name in data else replace(each, data=None))
+            kept = each.data if name in data else None
+            columns += [replace(each, name=f"{name}/{each.name or k}", groups=(name,), data=kept)]
     return Table(columns, source)

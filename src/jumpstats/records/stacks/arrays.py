@@ -64,7 +64,7 @@ def stack_of_array(
     lead, shape = next((column, values.shape) for column, values in signals.items())
     if any(values.shape != shape for values in signals.values()):
         raise InputError("the chosen arrays differ in shape. Name a single `channel`.")
-    named = roles.named(Table(vectors, table.source), wanted) if wanted else []
+    named = roles.named(Table(vectors, table.source), wanted)
     stated = lead.matrix.axes if lead.matrix else ()
     along = _time_dimension(signals[lead], stated, vectors, named)
     blocks = {column: np.moveaxis(values, along, -1) for column, values in signals.items()}
@@ -137,9 +137,8 @@ def _time_dimension(
     values: np.ndarray, stated: tuple[str | None, ...], vectors: list[Column], named: list[Column]
 ) -> int:
     """As the file says, or else the one along which neighbours are most alike."""
-    sure = [
-        c for c in vectors if _may_be_time(c) and c not in named and (c.unit or len(c.word) > 1)
-    ]
+    times = [c for c in vectors if _may_be_time(c) and c not in named]
+    sure = [column for column in times if column.unit or len(column.word) > 1]
     dimensions = list(range(values.ndim))
     clues = [
         [k for k, name in enumerate(stated) if name in [column.name for column in sure]],
@@ -158,9 +157,8 @@ def _time_dimension(
 
 def _spread(column: Column, k: int, outer: list[int]) -> SweepAxis:
     """With a value for each trace, if the traces lie along several dimensions."""
-    values = (
-        column.values[:].astype(float).reshape([-1 if j == k else 1 for j in range(len(outer))])
-    )
+    shape = [-1 if j == k else 1 for j in range(len(outer))]
+    values = column.values[:].astype(float).reshape(shape)
     return SweepAxis(column.short_name, column.unit, np.broadcast_to(values, outer).ravel())
 
 
@@ -171,9 +169,8 @@ def _begins_with_axis(rows: np.ndarray) -> bool:
     apart, noise = np.median(np.abs(np.diff(first, axis=1)), axis=0)
     moves = np.diff(first[:, 0])
     one_way = bool((moves > 0).all() or (moves < 0).all())
-    return one_way and bool(
-        apart > APART * noise or np.allclose(moves, moves[0], rtol=0.01, atol=0)
-    )
+    even = np.allclose(moves, moves[0], rtol=0.01, atol=0)
+    return one_way and bool(apart > APART * noise or even)
 
 
 def _rows(

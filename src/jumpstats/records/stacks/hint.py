@@ -1,5 +1,8 @@
 """Telling the user that a file holds a sweep, where one record was asked for."""
 
+from contextlib import suppress
+
+from jumpstats.records.findings import PartOfSweep
 from jumpstats.records.options import ChoiceNeeded
 from jumpstats.records.stacks.long_table import LongTable
 from jumpstats.records.stacks.names import differ_in_numbers_only
@@ -14,19 +17,15 @@ class HoldsSweep(ChoiceNeeded):
     """The file holds many traces."""
 
 
-def sweep_in(table: Table) -> str:
+def sweep_in(table: Table) -> PartOfSweep | None:
     """What says that a long table holds a sweep, if anything does."""
-    if table.kind or len(table.columns) < 2:
-        return ""
-    try:
-        long = LongTable.of(table)
-    except InputError:  # reading it says why
-        return ""
-    if not long or not long.swept:
-        return ""
-    names = " and ".join(axis.name or "one column" for axis in long.swept)
-    number = len(long.edges) - 1
-    return f"holds {number:,} traces along {names}, whose rates must not be pooled. {ADVICE}"
+    with suppress(InputError):  # reading it says why
+        long = LongTable.of(table) if not table.kind and len(table.columns) > 1 else None
+        if long and long.swept:
+            names = " and ".join(axis.name or "one column" for axis in long.swept)
+            traces = f"{len(long.edges) - 1:,} traces along {names}"
+            return PartOfSweep(f"It holds {traces}, whose rates must not be pooled. {ADVICE}")
+    return None
 
 
 def pointing_to_sweep(
@@ -38,7 +37,7 @@ def pointing_to_sweep(
     """
     choices = getattr(error, "choices", ())
     if found := sweep_in(table):
-        return HoldsSweep(found, choices)
+        return HoldsSweep(found.text.removeprefix("It "), choices)
     if not channel and any(c.matrix and len(c.matrix.shape) > 2 for c in whole.columns):
         cause = "holds a block of numbers, but a record has one or two dimensions."
         return HoldsSweep(f"{cause} If these are traces, {ADVICE}", choices)

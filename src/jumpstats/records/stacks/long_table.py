@@ -10,11 +10,10 @@ from jumpstats.records.options import Options
 from jumpstats.records.stacks.names import is_counter
 from jumpstats.records.stacks.stack import SweepAxis
 from jumpstats.records.tables import roles
-from jumpstats.records.tables.interpret import interpret, kind_of
+from jumpstats.records.tables.interpret import finish, kind_of
 from jumpstats.records.tables.labels import time_unit
 from jumpstats.records.tables.shapes import rises
 from jumpstats.records.tables.table import Column, Table, check_length
-from jumpstats.records.tags import Tags, to_photons
 from jumpstats.support.errors import InputError, located
 
 SHORTEST = 8  # rows of a trace
@@ -35,17 +34,15 @@ class LongTable:
         """The traces end where the time starts anew, or else where a swept column steps."""
         size = max(len(column.values) for column in roles.numeric(table))
         columns = [c for c in roles.numeric(table) if len(c.values) == size and not c.is_complex]
-        named = [column for column in roles.named(table, wanted or "\0") if column in columns]
+        named = [column for column in roles.named(table, wanted) if column in columns]
         if not named and not any(_is_slow(roles.head(column)) for column in columns):
             return None
         check_length(size)
         if all(np.isnan(column.values[-1:]).all() for column in columns):  # a run that was stopped
             size = max(np.flatnonzero(~np.isnan(c.values[:])).max(initial=-1) for c in columns) + 1
-            kept = [_taken(c, slice(size)) if c in columns else c for c in table.columns]
-            return LongTable.of(replace(table, columns=kept), wanted) if size else None
+            return LongTable.of(_taken(table, slice(size)), wanted) if size else None
         if order := _interleaved(columns):
-            sorted_ = [_taken(c, order[0]) if c.data is not None else c for c in table.columns]
-            return LongTable.of(replace(table, columns=sorted_), wanted)
+            return LongTable.of(_taken(table, order[0]), wanted)
         slow = {c: _changes(c.values[:]) for c in columns if _is_slow(roles.head(c))}
         cuts = _restarts([column for column in columns if column not in [*slow, *named]])
         if not len(cuts):
@@ -78,17 +75,12 @@ class LongTable:
     def traces(self, options: Options, place: str) -> list[Record]:
         if len(self.edges) > MOST_TRACES:
             raise InputError(f"has over {MOST_TRACES:,} traces. Save them as the rows of an array.")
-        # The columns keep their numbers.
-        columns = [replace(c, data=None) if c in self.settings else c for c in self.table.columns]
-        loaded = [c if c.data is None else replace(c, data=c.values[:]) for c in columns]
-        kind, records = kind_of(replace(self.table, columns=loaded), options), []
+        loaded = _taken(self.table.without(self.settings), slice(None))
+        kind, records = kind_of(loaded, options), []
         for k, (first, last) in enumerate(pairwise(self.edges.tolist())):
-            own = [c if c.data is None else _taken(c, slice(first, last)) for c in loaded]
+            own = _taken(loaded, slice(first, last))
             with located(f"trace {k}, from data row {first + 1:,} on"):
-                found = interpret(Table(own, self.table.source), replace(options, kind=kind))
-                records.append(
-                    to_photons(found, options, place) if isinstance(found, Tags) else found
-                )
+                records.append(finish(own, replace(options, kind=kind), place))
         return records
 
 
@@ -104,8 +96,9 @@ def _refuse_holes(column: Column, cuts: np.ndarray) -> None:
             )
 
 
-def _taken(column: Column, rows: slice | np.ndarray) -> Column:
-    return replace(column, data=column.values[:][rows], breaks=())
+def _taken(table: Table, rows: slice | np.ndarray) -> Table:
+    taken = {c: replace(c, data=c.values[:][rows], breaks=()) for c in roles.numeric(table)}
+    return Table([taken.get(column, column) for column in table.columns], table.source)
 
 
 def _changes(values: np.ndarray) -> np.ndarray:
@@ -129,13 +122,9 @@ def _steps_evenly(column: Column, changes: np.ndarray) -> bool:
     """Whether it holds each value equally long, or only ever moves one way, as no signal does."""
     if len(changes) < FEWEST_STEPS - 1 or column.clock or time_unit(column.unit):
         return False
-    lengths, moves = (
-        np.diff(changes, prepend=0),
-        np.sign(np.diff(column.values[:][[0, *changes]].astype(float))),
-    )
-    values = np.unique(column.values[:][[0, *changes]])
-    even = np.ptp(lengths) <= 1 and len(values) >= FEWEST_STEPS
-    one_way = len(changes) > FEWEST_STEPS and np.ptp(moves) == 0
+    held, lengths = column.values[:][[0, *changes]].astype(float), np.diff(changes, prepend=0)
+    even = np.ptp(lengths) <= 1 and len(np.unique(held)) >= FEWEST_STEPS
+    one_way = len(changes) > FEWEST_STEPS and np.ptp(np.sign(np.diff(held))) == 0
     is_time = roles.is_called(column, "time") and len(column.word) > 1
     return bool(lengths.min() >= SHORTEST and (even or one_way) and not is_time)
 

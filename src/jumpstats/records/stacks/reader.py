@@ -10,16 +10,15 @@ import numpy as np
 from jumpstats.records.kinds import Record, Samples
 from jumpstats.records.options import Options
 from jumpstats.records.read_errors import reading
-from jumpstats.records.reader import finish, load_whole, place_of
+from jumpstats.records.reader import load_whole, place_of
 from jumpstats.records.stacks.arrays import array_stack, chosen_axis, stack_of_array
 from jumpstats.records.stacks.long_table import LongTable
 from jumpstats.records.stacks.names import axis_of_names, differ_in_numbers_only
 from jumpstats.records.stacks.stack import Rows, Stack
 from jumpstats.records.tables import roles
-from jumpstats.records.tables.interpret import kind_of
+from jumpstats.records.tables.interpret import finish, kind_of
 from jumpstats.records.tables.notes import Scope
 from jumpstats.records.tables.table import Column, Table
-from jumpstats.records.tags import Tags
 from jumpstats.support import progress
 from jumpstats.support.errors import InputError
 
@@ -65,7 +64,7 @@ def _of_table(table: Table, options: Options, wanted: str | None, place: str) ->
         return _of_columns(table, columns, options, wanted, place)
     if long := LongTable.of(table, wanted):
         parts = [Rows.whole(record) for record in long.traces(options, place)]
-        wanted = next((c.short_name for c in roles.named(table, wanted or "\0")), wanted)
+        wanted = next((c.short_name for c in roles.named(table, wanted)), wanted)
         return Stack(parts, chosen_axis(long.axes(), wanted))
     return None
 
@@ -101,7 +100,7 @@ def _of_columns(
         filled = [c for c in table.columns if c in columns or (c in blank and not options.channel)]
     columns, records = filled, [found.get(column, nothing) for column in filled]
     names = [column.name.replace("/", " ", len(column.groups)) for column in columns]
-    notes = [column.notes for column in columns]
+    notes = [_notes_on(c, table, wanted) if c.groups else c.notes for c in columns]
     axis = None if wanted == "" else axis_of_names(names, notes, wanted)
     return Stack([Rows.whole(record) for record in records], axis)
 
@@ -125,9 +124,13 @@ def _of_many(sources: Any, options: Options, wanted: str | None) -> Stack:
             continue
         with reading(place := place_of(source)):
             content = source if isinstance(source, Record) else load_whole(source, options)
-            content, scope = _without_setting(content, wanted)
+            notes.append(Scope())
+            if isinstance(content, Table):
+                table = content.spread()
+                swept = _settings(table, wanted)[:1]
+                notes[-1] = _notes_on([*swept, roles.numeric(table)[-1]][0], table, wanted)
+                content = table.without(swept)
             parts.append(Rows.whole(finish(content, options, place)))
-            notes.append(scope)
     names = [Path(s).stem if isinstance(s, str | os.PathLike) else "" for s in sources]
     if len(set(names)) == 1 and names[0]:  # as in -6mV/data.h5
         names = [" ".join(Path(source).parent.parts) for source in sources]
@@ -155,18 +158,15 @@ def _of_arrays(arrays: Any, options: Options, wanted: str | None) -> Stack:
         return Stack([rows], chosen_axis([], wanted))
 
 
-def _without_setting(
-    content: Tags | Table | Record, wanted: str | None
-) -> tuple[Tags | Table | Record, Scope]:
-    """A file's notes. A column of the swept value becomes one of them."""
-    if not isinstance(content, Table):
-        return content, Scope()
-    table = content.spread()
+def _settings(table: Table, wanted: str | None) -> list[Column]:
+    """The columns of the swept value."""
     numbers = roles.numeric(table)
-    for column in (
-        c for c in roles.named(table, wanted or "\0") if c in numbers and len(numbers) > 1
-    ):
-        others = [replace(c, data=None) if c is column else c for c in table.columns]
+    return [c for c in roles.named(table, wanted) if c in numbers and len(numbers) > 1]
+
+
+def _notes_on(signal: Column, table: Table, wanted: str | None) -> Scope:
+    """A column of the swept value in the signal's own file, sheet or group counts as a note."""
+    for column in (c for c in _settings(table, wanted) if c.groups == signal.groups):
         note = f"{float(np.nanmedian(column.values[:]))!r} {column.unit}"
-        return replace(table, columns=others), Scope.of({column.short_name: note})
-    return table, numbers[-1].notes
+        return Scope.of({column.short_name: note})
+    return signal.notes

@@ -81,11 +81,9 @@ def _skipped(table: Table, length: Column, unit: Fraction) -> np.ndarray:
     """The seconds after each dwell until the next one starts, where that is more than rounding."""
     lengths = length.values[:]
     for start in (c for c in roles.numeric(table) if roles.is_called(c, "start")):
-        starts, size = (
-            np.nan_to_num(start.values[:], nan=np.nan, posinf=np.nan),
-            float(time_unit(stated_unit(start)) or unit),
-        )
+        starts, size = start.values[:], float(time_unit(stated_unit(start)) or unit)
         if len(starts) == len(lengths) > 1:
+            starts = np.where(np.isfinite(starts), starts, np.nan)
             skipped = np.diff(starts * size) - lengths[:-1] * float(unit)
             # Times are printed with a fixed number of decimals, or with six digits or more.
             grids = ((decimal_grid(starts), size), (decimal_grid(lengths), float(unit)))

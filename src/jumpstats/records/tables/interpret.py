@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from jumpstats.records.cut import cut
 from jumpstats.records.kinds import Record
 from jumpstats.records.options import Options
 from jumpstats.records.rounding import is_whole
@@ -15,7 +16,7 @@ from jumpstats.records.tables.samples import samples_in
 from jumpstats.records.tables.shapes import are_labels, arrive_at_random, rises
 from jumpstats.records.tables.table import Column, Table, check_length
 from jumpstats.records.tables.tag_columns import channel_column, photons_in
-from jumpstats.records.tags import Tags
+from jumpstats.records.tags import Tags, to_photons
 from jumpstats.support.errors import InputError
 
 _MEANINGS = {
@@ -51,10 +52,7 @@ def kind_of(table: Table, options: Options) -> str:
 
 
 def _without_complex(table: Table) -> Table:
-    """The other columns keep their numbers."""
-    return replace(
-        table, columns=[replace(c, data=None) if c.is_complex else c for c in table.columns]
-    )
+    return table.without([column for column in table.columns if column.is_complex])
 
 
 def _means_quadratures(table: Table, options: Options) -> bool:
@@ -140,3 +138,10 @@ def _kinds_of(table: Table, column: Column) -> list[str]:
     if few and roles.is_called(column, "states"):
         return ["states"]
     return ["counts"] * bool((values >= 0).all()) + ["states"] * few + ["trace"]
+
+
+def finish(content: Tags | Table | Record, options: Options, place: str) -> Record:
+    if isinstance(content, Table):
+        content = interpret(content, options)
+    record = to_photons(content, options, place) if isinstance(content, Tags) else content
+    return cut(record, options.start, options.stop)

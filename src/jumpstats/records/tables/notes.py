@@ -20,16 +20,7 @@ STEPS_IN_SECONDS = ("deltax", "wfincrement")  # LabVIEW's, unless a unit says ot
 RATES = ("fs", "samplerate", "samplingrate", "samplingfrequency", "samplefrequency")
 TICKS = ("resolution", "timeresolution", "timestampsunit", "timebase")
 UNITS = ("unit", "units", "unitstring", "yunitlabel", "verticalunits")
-TIME_UNITS: tuple[str, ...] = (
-    "timeunit",
-    "timeunits",
-    "tunit",
-    "tunits",
-    "xunit",
-    "xunits",
-    "xunitlabel",
-)
-TIME_UNITS += ("horizontalunits",)
+TIME_UNITS = [f"{of}unit{s}" for of in ("time", "t", "x", "horizontal") for s in ("", "s", "label")]
 _STEP_UNITS = (*TIME_UNITS, "wfxunitstring")
 SLACK = 0.02  # two statements of a step that lie closer than this agree
 # A bare 4 or 20 is a placeholder, or has a unit that only its writer knows.

@@ -64,12 +64,14 @@ def title(table: Table, column: Column) -> str:
     return f"{number} ({column.name})" if column.name else str(number)
 
 
-def named(table: Table, name: str) -> list[Column]:
-    """The columns that go by this name: in full, else without unit, group or case."""
+def named(table: Table, name: str | None) -> list[Column]:
+    """The columns of this name: in full, else without unit, group or case, else another."""
 
     def loosely(column: Column) -> list[str]:
         return [column.name, split_unit(column.name)[0], column.short_name, column.last_name]
 
+    if not name:
+        return []
     return (
         [column for column in table.columns if column.name == name.lstrip("/")]
         or [c for c in table.columns if name.casefold() in map(str.casefold, loosely(c))]
@@ -79,8 +81,8 @@ def named(table: Table, name: str) -> list[Column]:
 
 def chosen(table: Table, options: Options) -> list[Column]:
     """The columns that `channel` names. A name may itself hold a comma."""
-    whole = options.channel and named(table, options.channel)
-    return [_one(table, n) for n in ([str(options.channel)] if whole else options.channels)]
+    names = [str(options.channel)] if named(table, options.channel) else options.channels
+    return [_one(table, name) for name in names]
 
 
 def _one(table: Table, name: str) -> Column:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from itertools import repeat
 from typing import Any
 
@@ -111,6 +112,11 @@ class Table:
     gaps: np.ndarray = field(default_factory=no_gaps)
     ordered: bool = True
 
+    def without(self, columns: list[Column]) -> "Table":
+        """The others keep their numbers."""
+        kept = [replace(each, data=None) if each in columns else each for each in self.columns]
+        return replace(self, columns=kept)
+
     def spread(self) -> "Table":
         """With each matrix as its lines."""
         columns: list[Column] = []
@@ -190,10 +196,8 @@ def columns_of(
         if len(shape) == 2:
             check_width(width := shape[1 - along])
             line = array.line if isinstance(array, Stored) else array.__getitem__
-            parts = [
-                line(k) if line and along != transposed else field_of(array, k)
-                for k in range(width)
-            ]
+            pick = line if line and along != transposed else partial(field_of, array)
+            parts = list(map(pick, range(width)))
         found = map(column, numbered(label, len(parts)), parts, repeat(scope))
         return [replace(each, axis=axes[along] if axes else None) for each in found]
 

@@ -44,9 +44,8 @@ def unit_of(column: Column, values: np.ndarray, options: Options, what: str) -> 
         raise InputError(f"{tick.question}. Say which holds with `resolution`.")
     stated = time_unit(label) or (tick.value if tick else None)
     unit = agreed(stated, options.resolution, "`resolution`")
-    if not unit and (
-        label or values.dtype.kind != "f" or (is_whole(values) and values.max() >= 1000)
-    ):
+    like_ticks = values.dtype.kind != "f" or (is_whole(values) and values.max() >= 1000)
+    if not unit and (label or like_ticks):
         problem = f"are in '{label}'" if label else "are whole numbers with no unit"
         raise InputError(
             f"its {what} {problem}. Say how long one unit is with `resolution`, "

@@ -9,6 +9,7 @@ from jumpstats.records.options import Options, agreed
 from jumpstats.records.tables import roles
 from jumpstats.records.tables.labels import time_unit
 from jumpstats.records.tables.notes import SLACK, Step
+from jumpstats.records.tables.roles import is_called, time_suffix
 from jumpstats.records.tables.shapes import counts_rows
 from jumpstats.records.tables.table import Column, Table
 from jumpstats.records.tables.time_axis import Axis, axis_of
@@ -88,17 +89,13 @@ def _nearest_times(table: Table, signal: Column) -> tuple[list[Column], int]:
 
 def _is_paired(times: Column, signal: Column) -> bool:
     """As t2 and I2 are, or time_fast and fast_current."""
-    suffix = roles.time_suffix(times)
+    suffix = time_suffix(times)
     return bool(suffix) and (signal.word.endswith(suffix) or signal.word.startswith(suffix))
 
 
 def _measured(table: Table, columns: list[Column], signal: Column, options: Options) -> Axis:
     """From a time column. Where each signal has its own, that is the nearest one before it."""
-    timed = [
-        c
-        for c in columns
-        if roles.is_called(c, "time") or roles.time_suffix(c) or time_unit(c.unit)
-    ]
+    timed = [c for c in columns if is_called(c, "time") or time_suffix(c) or time_unit(c.unit)]
     if table.ordered or len(timed) < 2:
         place = table.columns.index
         before = [c for c in timed if not c.clock and place(c) < place(signal)]
@@ -115,7 +112,7 @@ def _measured(table: Table, columns: list[Column], signal: Column, options: Opti
 
 def _axis(table: Table, column: Column, signal: Column, options: Options) -> Axis:
     column.check()
-    suffix, unit = roles.time_suffix(column), stated_unit(column, signal.unit)
+    suffix, unit = time_suffix(column), stated_unit(column, signal.unit)
     is_label = suffix.isdecimal() or suffix in _PLAIN_SUFFIXES
     if not (unit or is_label or any(_is_paired(column, c) for c in table.columns if c != column)):
         unit = suffix  # which is no unit that we know

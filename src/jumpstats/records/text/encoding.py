@@ -21,9 +21,8 @@ def encoding_of(content: bytes) -> str | None:
     # Tables are so rich in punctuation that they pass for noise, even as valid UTF-8.
     found = from_bytes(content, threshold=99, cp_isolation=_ENCODINGS, preemptive_behaviour=False)
     ranked = sorted(found, key=lambda match: match.encoding != "utf_8")
-    return next(
-        (m.encoding for m in ranked[:2] if not _CONTROL.search(str(m).rstrip(PADDING))), None
-    )
+    texts = (match for match in ranked[:2] if not _CONTROL.search(str(match).rstrip(PADDING)))
+    return next((match.encoding for match in texts), None)
 
 
 def decode(path: PathLike) -> str:

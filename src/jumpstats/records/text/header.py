@@ -17,6 +17,7 @@ from jumpstats.records.text.layout import Layout, Row
 _NOTE = re.compile(r'[#%;/"\s]*([^\W\d][^:=\t,;]*?)\s*[:=\t,;]\s*"?([^\t;"]*?)[,\s]*(?:[\t;"].*)?')
 _COMMENT = re.compile(r"^\s*(#|%|//)+ *")
 _ENDS_IN_A_VALUE = re.compile(r"[^#%:=]*\s[-+−]?\d*[.,]\d+([eE][-+]?\d+)?")
+_VALUES = re.compile(r"[-+−.]*\d[-+\d.,eE ]*")
 _KEY = re.compile(r"[^\W\d][^:=]*:?")
 _LONGEST_HEADING = 4  # lines: names, units, and more such as Origin's comments
 
@@ -30,12 +31,10 @@ def header_of(preamble: list[str], layout: Layout) -> tuple[list[str], list[str]
     rows = [_as_header(line, layout) for line in lines if not SEPARATOR_LINE.match(line)]
     width = len(layout.types)
     names, units = ([*row, *[""] * width][:width] for row in _names_and_units(rows, layout))
-    listed, labels = {}, list(names)
+    listed, labels = dict[str, str](), list(names)
     for above, below in pairwise(rows):  # a list of names, and then one of their units
         if "unit" in "".join(below[:2]).lower():
-            listed |= {
-                n: unit for n, unit in zip(above, below, strict=False) if n and is_unit(unit)
-            }
+            listed |= {n: u for n, u in zip(above, below, strict=False) if n and is_unit(u)}
     for k in layout.used:
         unit, own = units[k].strip("()[]-") or listed.get(names[k], ""), split_unit(names[k])[1]
         beside = names[k + 1].lower() if layout.types[k + 1 : k + 2] == ["unit"] else ""
@@ -56,9 +55,8 @@ def _names_and_units(rows: list[list[str]], layout: Layout) -> tuple[Row, Row]:
             return above, below
     # LabVIEW names a column of comments that the rows may lack.
     fitting = [row for row in rows[::-1] if len(row) <= len(layout.types) + bool(layout.delimiter)]
-    worded = [
-        r for r in fitting[:_LONGEST_HEADING] if _is_time(r[used[0]]) or not is_number(r[used[-1]])
-    ]
+    last = fitting[:_LONGEST_HEADING]
+    worded = [row for row in last if _is_time(row[used[0]]) or not is_number(row[used[-1]])]
     return (worded[0] if worded and _is_time(worded[0][used[0]]) else (fitting or [[]])[0]), []
 
 
@@ -89,11 +87,11 @@ def doubt_about(preamble: list[str], layout: Layout) -> DoubtfulHeader | None:
     before, last = (line.strip(' \t,;"') for line in ["", "", *preamble][-2:])
     if len(layout.used) > 1:
         name, (first, *rest) = re.split("[\t,;]", before)[0], split(last, layout.delimiter) or [""]
-        doubtful = _is_time(name) and not _is_time(first) and {*map(is_number, rest)} == {True}
+        doubtful = _is_time(name) and not _is_time(first) and _VALUES.fullmatch(" ".join(rest))
     else:
         named = re.fullmatch(r"[^\W\d]\w*( \w+)?", split_unit(before)[0])
         plain = not (re.search(r"[#%:=]", last) or is_unit(last) or split_unit(last)[1])
-        doubtful = bool((named and plain) or _ENDS_IN_A_VALUE.fullmatch(last))
+        doubtful = (plain and named) or _ENDS_IN_A_VALUE.fullmatch(last)
     if doubtful:
         return DoubtfulHeader(
             f"Line {len(preamble):,}, which {f'has {last[:40]!r}' if last else 'is empty'}, is "

@@ -106,9 +106,7 @@ def _type_columns(layout: Layout, rows: Sequence[Row]) -> None:
         else:
             types[k] = _type(filled)
             keys = cells if types[k] == "text" and 2 * len(filled) <= len(cells) else ()
-            measured = (
-                Counter(filter(None, map(spelling.with_unit, filled))) if types[k] == "text" else {}
-            )
+            measured = Counter(filter(None, map(spelling.with_unit, filled * (types[k] == "text"))))
             if len(measured) > 1 and 2 * sum(measured.values()) > len(filled):
                 types[k], layout.units[k] = "number", mode(unit for _, unit in measured)
             elif types[k] == "unit" and k - 1 in layout.used:
