@@ -89,8 +89,9 @@ def _of_columns(
         return stack_of_array(table, {every[-1]: block}, [], options, wanted)
     filled = [column for column in columns if np.isfinite(column.values[:]).any()] or columns
     options, found = replace(options, kind=_kind(table, filled, options)), {}
+    traces = set(columns)
     for column in filled:
-        others = [c for c in table.columns if c is column or c not in columns]
+        others = [c for c in table.columns if c is column or c not in traces]
         alone = replace(options, channel=column.name or None)
         found[column] = finish(replace(table, columns=others), alone, place)
     nothing = found[filled[0]]

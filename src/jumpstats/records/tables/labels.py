@@ -2,6 +2,7 @@
 
 import re
 from fractions import Fraction
+from functools import lru_cache
 
 from jumpstats.support.units import TIME_UNITS
 
@@ -50,6 +51,7 @@ def is_time_word(word: str) -> bool:
     return bool(re.fullmatch(TIME_WORDS, word) or named_after_unit)
 
 
+@lru_cache(maxsize=1 << 14)
 def split_unit(label: str) -> tuple[str, str]:
     """ "I (pA)", "time_ms", "timeMillis" or "t / s" as a name and a unit."""
     if match := _BRACKETED.fullmatch(label):

@@ -171,6 +171,8 @@ def _commas_are_decimal(rows: list[str], lines: list[str]) -> bool:
 
 def _decimal(cells: list[str]) -> str:
     """The decimal sign. 1,234 and 1.234 show it only with the help of their neighbours."""
+    if "," not in "".join(cells):
+        return "."
     readings = [(cell, number(cell, "."), number(cell, ",")) for cell in cells]
     points = sum(bool(point) and not comma for _, point, comma in readings)
     commas = sum(bool(comma) and not point for _, point, comma in readings)
