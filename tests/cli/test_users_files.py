@@ -112,7 +112,7 @@ def test_a_rerun_clears_what_a_killed_run_left(tmp_path):
         "with whole_file('out') as scratch: scratch.write_text('half'); os._exit(1)"
     )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=False)
-    assert len(names(tmp_path)) == 1
+    assert [path.read_text() for path in tmp_path.glob(".*/out")] == ["half"]
     with whole_file(tmp_path / "out") as scratch:
         scratch.write_text("whole")
     assert names(tmp_path) == ["out"]

@@ -8,7 +8,7 @@ import typer
 from jumpstats import __version__
 from jumpstats.app.flags import with_flags
 from jumpstats.cli import analyze, fit, info, init, model, plan, run, simulate, sweep
-from jumpstats.support.errors import OUT_OF_MEMORY, InputError
+from jumpstats.support.errors import OUT_OF_MEMORY, InputError, needing_space
 from jumpstats.support.startup import own_the_process
 
 app = typer.Typer(
@@ -57,7 +57,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every console has µ and σ
     try:
-        app(prog_name="jumpstats")
+        with needing_space():
+            app(prog_name="jumpstats")
     except InputError as error:
         print(f"Error: {with_flags(str(error))}", file=sys.stderr)
         sys.exit(2)

@@ -32,7 +32,7 @@ def info(
 
     facts = _with_flags(describe(file, **settings.given()))
     if json:
-        print(json_text(facts), end="")
+        print(json_text(facts, escaped=True), end="")
     elif "channels" in facts:
         print(*_lines({key: facts[key] for key in _OF_THE_FILE if key in facts}), sep="\n")
         for name, signal in facts["channels"].items():

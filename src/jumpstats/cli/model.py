@@ -35,6 +35,6 @@ def model(
         if times is None:
             from jumpstats.theory.long_times import long_time_summary  # it imports SciPy
 
-            print(json_text(long_time_summary(found)), end="")
+            print(json_text(long_time_summary(found), escaped=True), end="")
         else:
             print(csv_text(found.cumulants(times, order, duration=duration).rows()), end="")

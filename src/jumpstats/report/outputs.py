@@ -3,12 +3,12 @@
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import ExitStack
 from pathlib import Path
 
+from jumpstats.report.marks import mark, unmark
 from jumpstats.support.errors import InputError
-from jumpstats.support.files import PathLike, whole_file
-from jumpstats.support.locks import locked
+from jumpstats.support.files import PathLike, writing
+from jumpstats.support.locks import locked, scratch_folder
 
 _CUMULANTS = "t,order,ordinary,factorial,ordinary_err,factorial_err"
 _DURATIONS = "t,shortest,longest,number,density,error,model"
@@ -82,6 +82,10 @@ _VOUCHED_FOR = {
     "dwells.csv": ["summary.json", "fit.json"],
 }
 _LARGEST_FILE = 1 << 28
+_INTERRUPTED = (
+    "A run stopped while it wrote these results, so they may be incomplete, or partly an earlier "
+    "run's. Give the same command again."
+)
 
 ANALYSIS_FILES = ["cumulants.csv", "corrected.csv", "dwells.csv", "summary.json", "report.html"]
 FIT_FILES = ["dwells.csv", "fit.json", "report.html"]
@@ -146,22 +150,42 @@ def check_outputs(
 def write_outputs(
     folder: PathLike,
     contents: Mapping[str, str | bytes],
+    result: PathLike | None,
     inputs: Inputs = None,
     outdated: Iterable[str] = (),
 ) -> None:
-    """All the files or none of them. Those of ours among the `outdated` go, except inputs."""
-    spared = _resolved(inputs)
-    with ExitStack() as turn, ExitStack() as files:
+    """All the files or none of them. Those of ours among the `outdated` go, except inputs.
+
+    No system replaces many files in one step, so the `result` is marked while they take their
+    places. It is None if the caller sees to that.
+    """
+    folder, spared = Path(folder), _resolved(inputs)
+    # The JSON comes first and goes last, since it vouches for others. The page has the last word.
+    names = sorted(contents, key=lambda name: (name not in _KEYS, name.endswith(".html")))
+    with writing(folder), scratch_folder(folder) as scratch:
         for name, content in contents.items():
-            scratch = files.enter_context(whole_file(Path(folder, name)))
-            encoded = (
-                content.encode(errors="backslashreplace") if isinstance(content, str) else content
-            )
-            scratch.write_bytes(encoded)
-        turn.enter_context(locked(Path(folder)))  # until all have taken their places
-        for path in (Path(folder, name) for name in outdated if name not in contents):
-            if path.resolve() not in spared and is_ours(path):
-                path.unlink()
+            with writing(folder / name):
+                (scratch / name).write_bytes(
+                    content.encode(errors="backslashreplace")
+                    if isinstance(content, str)
+                    else content
+                )
+        with locked(folder / ".jumpstats.lock"):
+            others = (folder / name for name in outdated if name not in contents)
+            going = [path for path in others if path.resolve() not in spared and is_ours(path)]
+            for path in filter(Path.exists, [*(folder / name for name in names), *going]):
+                with writing(path):
+                    path.replace(path)  # changes nothing, but Windows refuses if the file is open
+            if result:
+                mark(Path(result), _INTERRUPTED)
+            for name in names:
+                with writing(folder / name):
+                    (scratch / name).replace(folder / name)
+            for path in sorted(going, key=lambda path: path.name in _KEYS):
+                with writing(path):
+                    path.unlink()
+            if result:
+                unmark(Path(result))
 
 
 def _resolved(inputs: Inputs) -> dict[Path, PathLike]:

@@ -1,5 +1,7 @@
 """`jumpstats plan --out`: plan.json and the plot."""
 
+from pathlib import Path
+
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
@@ -28,4 +30,4 @@ def write_plan(plan: Plan, folder: PathLike) -> None:
         "statistical_error": plan.best.statistical,
         "systematic_error": plan.best.systematic,
     }
-    write_outputs(folder, {**pictures, "plan.json": json_text(content)})
+    write_outputs(folder, {**pictures, "plan.json": json_text(content)}, Path(folder, "plan.json"))

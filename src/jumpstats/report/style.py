@@ -11,6 +11,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
+from jumpstats.report.outputs import write_outputs
 from jumpstats.report.palette import BLACK as BLACK
 from jumpstats.report.palette import BLUE as BLUE
 from jumpstats.report.palette import COLOURS as COLOURS
@@ -24,7 +25,7 @@ from jumpstats.report.palette import SKY as SKY
 from jumpstats.report.palette import SYMBOLS as SYMBOLS
 from jumpstats.report.palette import plain as plain
 from jumpstats.report.palette import time_unit as time_unit
-from jumpstats.support.files import PathLike, whole_file, write_csv
+from jumpstats.support.files import PathLike, csv_text
 
 ENDINGS = ("pdf", "png")
 COLUMN, PAGE = 3.4, 7.0  # a journal's widths, in inches
@@ -95,8 +96,8 @@ def rendered(figure: Figure, ending: str) -> bytes:
 
 def save(figure: Figure, stem: PathLike, rows: Iterable[Mapping[str, Any]] | None = None) -> None:
     """Write stem.pdf, stem.png and the plotted numbers as stem.csv, the same bytes every time."""
-    for ending in ENDINGS:
-        with whole_file(Path(f"{stem}.{ending}")) as scratch:
-            scratch.write_bytes(rendered(figure, ending))
+    stem = Path(stem)
+    files: dict[str, str | bytes] = {f"{stem.name}.{e}": rendered(figure, e) for e in ENDINGS}
     if rows is not None:
-        write_csv(f"{stem}.csv", rows, digits=7)
+        files[f"{stem.name}.csv"] = csv_text(rows, digits=7)
+    write_outputs(stem.parent, files, None)

@@ -93,5 +93,5 @@ def write_result(
     origin = result.summary["provenance"]
     inputs = list(origin.get("files", [origin["file"]]))
     check_outputs(out, files, inputs, force)
-    write_outputs(out, files, inputs, outdated=RESULT_FILES)
+    write_outputs(out, files, Path(out), inputs, outdated=RESULT_FILES)
     return Path(out, "report.html" if "report.html" in files else "")

@@ -4,6 +4,8 @@ Messages name Python's arguments in backticks, as `stop` or `kind="trace"`. The 
 turns those into its flags.
 """
 
+import errno
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -13,6 +15,8 @@ OUT_OF_MEMORY = (
     "there is not enough memory. Take a shorter part of the record with `start` and `stop`, or a "
     "wider `bin`, or use a machine with more."
 )
+
+NO_SPACE = {code: os.strerror(code) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)}
 
 
 class InputError(ValueError):
@@ -51,6 +55,24 @@ class OneLevelError(InputError):
 
 class WriteError(InputError):
     """An output cannot be written. The input is not to blame, so the next run should try again."""
+
+
+def full_disk(cause: str) -> str:
+    return (
+        f"a disk is full ({cause}). Free some space, and give the same command again. A first run "
+        "also saves compiled code beside jumpstats, or in the folder that NUMBA_CACHE_DIR names."
+    )
+
+
+@contextmanager
+def needing_space() -> Iterator[None]:
+    """For a full disk that a library runs into, as numba does when it saves its cache."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in NO_SPACE:
+            raise
+        raise WriteError(full_disk(NO_SPACE[error.errno])) from error
 
 
 @contextmanager

@@ -18,23 +18,29 @@ _UNIT_OF = "unit of "
 
 
 @contextmanager
-def whole_file(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path that takes the place of `path` once the block has succeeded."""
-    path = Path(path)
+def writing(path: PathLike) -> Iterator[None]:
+    """Turn the system's refusal to write `path` into a message."""
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with scratch_folder(path) as folder:
-            yield folder / path.name
-            (folder / path.name).replace(path)
+        yield
     except (OSError, RuntimeError) as failure:
         # HDF5 answers a full disk with a second error, when it tries to close the file.
         error = failure if isinstance(failure, OSError) else failure.__context__
         if not isinstance(error, OSError):
             raise
         cause = os.strerror(error.errno) if error.errno else error
-        raise WriteError(
-            f"{path}: cannot be written ({cause}). Free some space or choose another place."
-        ) from error
+        fix = "Free some space or choose another place."
+        if isinstance(error, PermissionError):
+            fix = "If a spreadsheet or a viewer has it open, close it. Else check the permissions."
+        raise WriteError(f"{path}: cannot be written ({cause}). {fix}") from error
+
+
+@contextmanager
+def whole_file(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path that takes the place of `path` once the block has succeeded."""
+    path = Path(path)
+    with writing(path), scratch_folder(path.parent) as folder:
+        yield folder / path.name
+        (folder / path.name).replace(path)
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -55,8 +61,9 @@ def plain(value: Any) -> Any:
     return float(value) if math.isfinite(value) else None
 
 
-def json_text(content: Mapping[str, Any]) -> str:
-    return json.dumps(plain(content), indent=2, ensure_ascii=False) + "\n"
+def json_text(content: Mapping[str, Any], *, escaped: bool = False) -> str:
+    """If `escaped`, it is ASCII, which means the same in the encoding of any console."""
+    return json.dumps(plain(content), indent=2, ensure_ascii=escaped) + "\n"
 
 
 def write_json(path: PathLike, content: Mapping[str, Any]) -> None:

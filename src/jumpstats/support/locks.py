@@ -1,59 +1,46 @@
 """Keeping runs out of each other's way, with locks that end when their process does."""
 
-import glob
-import hashlib
 import os
 import shutil
-import tempfile
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-SCRATCH = ".partial"
-ABANDONED_AFTER = 86_400  # seconds without a change, where the file system has no locks
-LONGEST_STEM = 60  # bytes of a file's name that its scratch folder repeats
-
 
 @contextmanager
 def locked(path: Path, *, wait: bool = True) -> Iterator[bool | None]:
-    """Hold a file or a folder. Yields False if another process does, and None if none can."""
-    try:
-        import fcntl
+    """Hold a lock file for a while. Yields False if another process does, and None if none can."""
+    from filelock import FileLock, Timeout
 
-        handle = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
-    except (ImportError, OSError):
-        yield None
-        return
+    lock, held = FileLock(path), None
     try:
-        try:
-            fcntl.flock(handle, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
-            held: bool | None = True
-        except OSError as error:
-            held = False if isinstance(error, BlockingIOError) else None
+        lock.acquire(blocking=wait)
+        held = True
+    except Timeout:
+        held = False
+    except OSError:  # some network drives have no locks, and can be written all the same
+        pass
+    try:
         yield held
     finally:
-        os.close(handle)
+        if held is not False:
+            with suppress(OSError):  # on Windows it is the release that removes the file
+                path.unlink()
+        lock.release()
 
 
 @contextmanager
-def scratch_folder(target: Path) -> Iterator[Path]:
-    """One of its own beside `target`. Those that killed runs left for that target are cleared."""
-    name = os.fsencode(target.name)
-    stem = target.name if len(name) <= LONGEST_STEM else hashlib.sha256(name).hexdigest()[:16]
-    for old in target.parent.glob(f".{glob.escape(stem)}.????????{SCRATCH}"):
-        _clear_if_abandoned(old)
-    folder = Path(tempfile.mkdtemp(SCRATCH, f".{stem}.", target.parent))
-    try:
-        with locked(folder):
+def scratch_folder(parent: Path) -> Iterator[Path]:
+    """A hidden one of its own. Those that killed runs left there are cleared."""
+    parent.mkdir(parents=True, exist_ok=True)
+    for old in parent.glob(".jumpstats.????????.lock"):
+        with locked(old, wait=False) as abandoned:
+            if abandoned:
+                shutil.rmtree(old.with_suffix(".partial"), ignore_errors=True)
+    folder = parent / f".jumpstats.{os.urandom(4).hex()}.partial"
+    with locked(folder.with_suffix(".lock")):
+        try:
+            folder.mkdir()  # not by mkdtemp, whose private permissions files keep on Windows
             yield folder
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
-
-
-def _clear_if_abandoned(folder: Path) -> None:
-    with suppress(OSError), locked(folder, wait=False) as held:
-        changes = [each.stat().st_mtime for each in [folder, *folder.iterdir()]]
-        # An empty one may be about to be locked.
-        if (held and len(changes) > 1) or time.time() - max(changes) > ABANDONED_AFTER:
-            shutil.rmtree(folder)
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
