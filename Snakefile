@@ -25,13 +25,14 @@ include: "workflow/rules/provenance.smk"
 include: "workflow/rules/calibration.smk"
 include: "workflow/rules/trial.smk"
 include: "workflow/rules/public.smk"
+include: "workflow/rules/keep.smk"
 
 
 rule all:
     default_target: True
     input:
         study_targets(),
-        rules.sweep.output,
-        rules.index.output,
-        rules.provenance.output,
-        rules.check.output,
+        GATHERED,
+        provenance.FILE,
+        INDEX,
+        new_index(),

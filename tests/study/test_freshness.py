@@ -5,10 +5,12 @@ import json
 import os
 import shutil
 import signal
+import sqlite3
 import subprocess
 import sys
 import time
-from itertools import pairwise
+import tomllib
+from contextlib import closing
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -17,12 +19,16 @@ import numpy as np
 import pytest
 import yaml
 from examples import ROOT, dot, jumpstats
+from snakemake.cli import parse_args
 
 import jumpstats as js
 from jumpstats.app.sheet import OPTION_COLUMNS, read_sheet
-from jumpstats.study import checksums, cluster, liveness, workflow
+from jumpstats.study import checksums, cluster, liveness, provenance, workflow
 from jumpstats.study.environment import conda_environment
+from jumpstats.study.launch import prepare
 from jumpstats.study.notebook import run_notebook
+from jumpstats.support.errors import WriteError
+from jumpstats.support.files import write_text
 
 
 def simulate(path, rate):
@@ -80,7 +86,7 @@ def test_an_unchanged_file_is_read_once(tmp_path, monkeypatch):
     assert checksums.Checksums(memory).of(file) == hashlib.sha256(b"two").hexdigest()
 
 
-def test_the_locks_of_a_living_snakemake_stay(tmp_path):
+def test_a_second_run_is_told_of_the_first(tmp_path):
     workflow.init_study(tmp_path)
     counts = "results/paper/data/deleted-0/bin-100us/counts.h5"
     command = [sys.executable, "-m", "snakemake", "--cores", "1", "-s", ROOT / "Snakefile", counts]
@@ -90,28 +96,70 @@ def test_the_locks_of_a_living_snakemake_stay(tmp_path):
                 assert alive.poll() is None
                 time.sleep(0.01)
             os.killpg(alive.pid, signal.SIGSTOP)
-            for _ in range(2):
-                done = jumpstats("run", tmp_path, "--", counts)
-                assert (done.returncode != 0, "LockException" in done.stderr) == (True, True)
-            assert list(tmp_path.glob(".snakemake/locks/*"))
+            (log := tmp_path / "results/logs/snakemake.log").write_text("the first's")
+            for shown in ("--no-progress", "--progress"):
+                done = jumpstats("run", tmp_path, shown, "--", counts)
+                assert done.stderr.splitlines()[-1] == f"Error: {liveness.BUSY}"
+                assert (done.returncode, "Exception" in done.stderr) == (2, False)
+            assert log.read_text() == "the first's"
         finally:
             os.killpg(alive.pid, signal.SIGKILL)
+    assert not liveness.is_running(tmp_path)
+
+
+def prepared(*options):
+    """Snakemake's arguments, as `jumpstats run` would start it in this folder."""
+    _, args = parse_args(["--snakefile", str(ROOT / "Snakefile"), *options])
+    prepare(args)
+    return args
 
 
 @pytest.mark.parametrize(
-    ("cores", "options", "passed"),
-    [
-        (None, [], "all"),
-        (None, ["--profile", "profiles/slurm"], None),
-        (None, ["--profile=profiles/slurm"], None),
-        ("8", ["--profile", "profiles/slurm"], "8"),
-    ],
+    ("options", "cores"),
+    [([], None), (["--profile", "mine"], 77), (["--profile=mine", "--cores", "8"], 8)],
 )
-def test_a_profile_keeps_its_cores(cores, options, passed, tmp_path, monkeypatch):
-    workflow.init_study(tmp_path)
-    monkeypatch.setattr(subprocess, "call", lambda command, **keywords: command)
-    command = workflow.run_study(tmp_path, cores, options)
-    assert dict(pairwise(command)).get("--cores") == passed
+def test_a_profile_keeps_its_cores(options, cores, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("mine").mkdir()
+    Path("mine/config.yaml").write_text('{"cores": 77}')
+    assert prepared(*options).cores == (cores or len(os.sched_getaffinity(0)))
+
+
+def test_results_are_redone_if_snakemake_has_no_records_of_them(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    backends = [[], ["--persistence-backend", "db"]]
+    assert not prepared().forceall
+    write_text(provenance.FILE, "{}")
+    assert prepared().forceall
+    for used in backends:
+        provenance.note_records(prepared(*used))
+        assert [prepared(*x).forceall for x in backends] == [x != used for x in backends]
+
+
+def test_a_database_counts_with_its_log(tmp_path):
+    for name in ("data", "links"):
+        (tmp_path / name).mkdir()
+    database = tmp_path / "data/run.db"
+    (tmp_path / "links/other.db").symlink_to(database)
+    named = [database, database.parent, tmp_path / "links/other.db", tmp_path / "links"]
+
+    def now():
+        return [checksums.Checksums(tmp_path / "memory").of(path) for path in named]
+
+    with closing(sqlite3.connect(database, isolation_level=None)) as live:
+        live.execute("CREATE TABLE samples (x)")
+        live.execute("PRAGMA journal_mode=WAL")
+        for _ in range(2):
+            stored, before = database.read_bytes(), now()
+            live.execute("INSERT INTO samples VALUES (1)")
+            assert database.read_bytes() == stored
+            assert not set(before) & set(now())
+        before, log = now(), Path(f"{database}-wal")
+        with Path(f"{database}-shm").open("ab") as index:
+            index.write(b"more")
+        assert now() == before
+        listed = checksums.Checksums(tmp_path / "memory").by_file([str(named[2])])
+        assert listed[str(log)] == hashlib.sha256(log.read_bytes()).hexdigest()
 
 
 def test_a_rerun_waits_for_the_jobs_of_a_killed_one(tmp_path, monkeypatch):
@@ -125,13 +173,13 @@ def test_a_rerun_waits_for_the_jobs_of_a_killed_one(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(cluster, "PAUSE", 0)
-    monkeypatch.setattr(subprocess, "call", lambda *_, **__: (tmp_path / "looks").read_text())
-    workflow.init_study(tmp_path)
-    (tmp_path / ".snakemake/locks").mkdir(parents=True)
-    (tmp_path / ".snakemake/locks/0.output.lock").touch()
-    liveness.note_locks()
-    assert workflow.run_study(tmp_path, None, ["--profile", "profiles/slurm"]) == "\n" * 3
-    assert not (tmp_path / ".snakemake/locks").exists()
+    args = prepared()
+    args.executor = "slurm"  # Snakemake's parser knows it only where its plugin is installed
+    prepare(args)
+    assert not Path("looks").exists()
+    write_text(liveness.UNFINISHED, "")
+    prepare(args)
+    assert Path("looks").read_text() == "\n" * 3
 
 
 def test_a_record_that_suits_no_figure_stops_no_run(tmp_path):
@@ -155,13 +203,23 @@ def test_notebooks_run_under_a_long_temporary_folder(tmp_path, monkeypatch, capf
     assert "interrupt" not in capfd.readouterr().err.lower()
 
 
+def test_a_figure_that_cannot_be_written_is_a_message(tmp_path):
+    code = "from jumpstats.support.errors import WriteError; raise WriteError('close it')"
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
+    nbformat.write(notebook, tmp_path / "a.ipynb")
+    with pytest.raises(WriteError, match=r"^close it$"):
+        run_notebook(tmp_path / "a.ipynb", tmp_path / "b.ipynb", {})
+
+
 def test_the_conda_environment_needs_no_checkout(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     packages = yaml.safe_load(Path(conda_environment()).read_text())["dependencies"][-1]["pip"]
     assert f"numpy=={np.__version__}" in packages
     assert not [line for line in packages if line.startswith(("-c", "jumpstats", "ptufile"))]
     project = Path(unquote(packages[-1].removeprefix("-e file://")))
-    assert (project / "src/jumpstats/__init__.py").is_file()
+    tools = tomllib.loads((project / "pyproject.toml").read_text("utf-8"))["tool"]
+    assert Path(tools["setuptools"]["package-dir"]["jumpstats"], "__init__.py").is_file()
+    assert not [path for path in project.rglob("*") if path.is_symlink()]
 
 
 def test_an_older_sheet_keeps_columns_of_its_own(tmp_path):

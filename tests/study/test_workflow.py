@@ -49,8 +49,8 @@ def test_full_disk_then_exact_reruns(tmp_path):
     done = subprocess.run(
         command, capture_output=True, text=True, preexec_fn=small_disk, check=False
     )
-    assert done.returncode != 0
-    assert "raw.h5: cannot be written" in done.stderr
+    assert done.returncode == 2
+    assert "raw.h5: cannot be written" in done.stderr.splitlines()[-1]
     assert not list(study.glob("results/paper/data/*"))
 
     done = jumpstats("run", study, "--cores", 2, "--", *TARGETS)
@@ -77,7 +77,7 @@ def test_the_same_command_completes_a_killed_run(tmp_path):
         command = [sys.executable, "-m", "jumpstats", "run", study, "--", counts]
         if study.name == "killed":
             with subprocess.Popen(command, start_new_session=True) as run:
-                while not list(study.glob("results/paper/data/.raw.h5.*.partial/raw.h5")):
+                while not list(study.glob("results/paper/data/.*.partial/raw.h5")):
                     assert run.poll() is None
                     time.sleep(0.002)
                 os.killpg(run.pid, signal.SIGKILL)
@@ -104,7 +104,7 @@ def test_one_bad_file_stops_no_other(tmp_path):
     )
 
     done = jumpstats("run", tmp_path, "--cores", 2, "--progress")
-    assert done.returncode != 0
+    assert done.returncode == 2
     assert len(done.stderr.splitlines()) < 30
     assert "rule sweep:" in (tmp_path / "results/logs/snakemake.log").read_text("utf-8")
     assert re.search(r"broken: .*broken.ptu.*\n +lost: .*lost.csv", done.stderr)

@@ -1,7 +1,7 @@
 rule report_script:
     """Write the one copy of the plotting script that all reports share."""
     output:
-        script=REPORT_SCRIPT,
+        **kept("report_script", script=REPORT_SCRIPT),
     log:
         "results/logs/report_script.log",
     params:
@@ -21,13 +21,13 @@ for stage, batches in (("analysis", STUDY.batches()), ("fit", STUDY.batches(fit=
     for number, batch in enumerate(batches, 1):
 
         rule:
-            """Analyse or fit records as the command line does. A bad one leaves its error instead."""
+            """Analyse or fit records as the command line does. A bad one leaves its error."""
             name:
                 f"{stage}_{number}"
             input:
                 files=[file for dataset in batch for file in dataset_inputs(dataset)],
             output:
-                folders=[directory(stage_folder(dataset, stage)) for dataset in batch],
+                **kept(f"{stage}_{number}", folders=[directory(stage_folder(d, stage)) for d in batch]),
             log:
                 f"results/logs/{stage}_{number}.log",
             params:

@@ -5,8 +5,7 @@ if STUDY.paper:
         input:
             notebook_inputs(STUDY.datasets[STUDY.paper], "claims"),
         output:
-            page=CLAIMS[0],
-            table=CLAIMS[1],
+            **kept("claims", page=CLAIMS[0], table=CLAIMS[1]),
         log:
             "results/logs/claims.log",
         params:

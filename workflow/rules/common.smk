@@ -1,16 +1,20 @@
 import os
-import sys
 from dataclasses import replace
 from pathlib import Path
+
+from snakemake.logging import logger
 
 from jumpstats.support.errors import InputError
 from jumpstats.support.files import read_versioned
 from jumpstats.support.startup import IN_A_STUDY
-from jumpstats.study import liveness, provenance
+from jumpstats.study import liveness, provenance, renewal
 from jumpstats.study.checksums import Checksums, code_checksum
 from jumpstats.study.config import Point, Study, safe_name
 from jumpstats.study.environment import conda_environment
-from jumpstats.study.watching import tell
+from jumpstats.study.jobs import check_failures, failure_in
+from jumpstats.study.renewal import INDEX, TABLE, receipt_of, result_of
+from jumpstats.study.watching import ending_on_error, tell
+from jumpstats.study.workflow import make_python_callable
 from jumpstats.support.units import seconds, time_list
 
 WORKFLOW = Path(workflow.basedir) / "workflow"
@@ -24,27 +28,51 @@ TRIAL_DEFAULTS = {"repeats": 500, "seed": 1}
 PUBLIC_FOLDER = config.get("public", {}).get("folder", "data/public")
 TRIAL_BATCH = 50  # records to a job: enough to outweigh its imports, and few enough to share out
 
-try:
-    STUDY = Study.load(config, WORKFLOW / "schemas")
-except InputError as error:
-    tell(f"Error: {error}")
-    sys.exit(2)
+KEPT = {}  # the results that `kept` was given, by the rule that writes them
 
+with ending_on_error():
+    try:
+        STUDY = Study.load(config, WORKFLOW / "schemas")
+    except InputError as error:
+        if not workflow.output_settings.dryrun:
+            renewal.mark_failure(Path(), f"Error: {error}")
+        raise
 
-liveness.hold()
+make_python_callable()
 os.environ[IN_A_STUDY] = "1"
+if workflow.is_main_process:
+    renewal.drop_void_receipts()
+# Snakemake would warn of every new result, since it is there before the rule that declares it runs.
+logger.addFilter(lambda record: "not present when the DAG was created" not in str(record.msg))
 
 
 onstart:
-    liveness.note_locks()
-    if changed := list(provenance.changes(config, CODE, input_checksums())):
-        tell(f"Changed since the last run: {'; '.join(changed)}.")
-    for notice in STUDY.notices:
-        tell(notice)
+    with ending_on_error():
+        liveness.hold()
+        if changed := list(provenance.changes(config, CODE, input_checksums())):
+            tell(f"Changed since the last run: {'; '.join(changed)}.")
+        for notice in STUDY.notices:
+            tell(notice)
+        jobs = list(workflow.dag.needrun_jobs())
+        # What this run leaves undone then counts as incomplete, and the next one takes it up.
+        for job in jobs:
+            workflow.persistence.started(job)
+        provenance.note_records(workflow.workflow_settings)
+        if not workflow.touch:
+            renewal.mark_begun(result for job in jobs for result in results_at_stake(job))
+
+
+onsuccess:
+    name_failures()
+
+
+onerror:
+    name_failures()
 
 
 wildcard_constraints:
     dataset=r"[\w-]+",
+    column=r"[\w-]+",
     deleted=r"[\d.e-]+",
     bin=r"[\d.e-]+[a-z]+",
 
@@ -80,6 +108,42 @@ PAPER_FIGURES = ["fig1", "fig4", "figS1", "figS3", "figS4", "figS6", "rates", "c
 FIGURE_ORDER = sorted([*DATA_FIGURES, *PAPER_FIGURES], key=lambda name: (not name.startswith("fig"), name))
 TRACE_NOTEBOOKS = ["fig2", "figS2"]  # these show the readout itself, so a trace has its own
 CORRECTED_SCANS = {"ratio": "fast", "deleted": "blinded"}  # with the role of the counted setting
+
+
+def kept(rule, **results):
+    """The outputs for a rule whose results stay until it has new ones. keep.smk does the rest."""
+    KEPT[rule] = results
+
+    def receipt(result):
+        return list(map(receipt, result)) if isinstance(result, list) else temp(touch(receipt_of(result)))
+
+    return {name: receipt(result) for name, result in results.items()}
+
+
+def results_at_stake(job):
+    """Which figures follow from a survey is not known until it has run."""
+    if job.rule.name == "survey":
+        return figure_files(job.wildcards.dataset, DATA_FIGURES)
+    return [result_of(receipt) for receipt in job.output] if job.rule.name in KEPT else []
+
+
+def named_folders():
+    folders = [(d.name, folder) for d in STUDY.datasets.values() for folder in result_folders(d)]
+    return folders + list(zip(SWEPT.values(), COLUMN_SWEEPS))
+
+
+def name_failures():
+    """Once the table is there, a run of the whole study fails if any dataset did."""
+    whole = any(job.rule.name == "all" for job in workflow.dag.jobs)
+    if whole and Path(TABLE).exists() and not renewal.is_marked(TABLE):
+        with ending_on_error():
+            check_failures(named_folders())
+
+
+def new_index():
+    """Asked for to get rid of a mark, and so that a study with failures is never taken for done."""
+    failed = any(failure_in(folder) for _, folder in named_folders())
+    return [receipt_of(INDEX)] * (failed or renewal.is_marked(INDEX))
 
 
 def dataset_of(wildcards):
@@ -148,7 +212,7 @@ def users_files(dataset, stage):
 
 def input_checksums():
     files = [file for dataset in STUDY.datasets.values() for file in users_files(dataset, "fit")]
-    return {file: CHECKSUMS.of(file) for file in [config["samples"], *files]}
+    return CHECKSUMS.by_file([config["samples"], *files])
 
 
 def photon_file(wildcards):
@@ -250,6 +314,8 @@ def study_targets():
 
 SWEEPS = [f"results/sweep/{safe_name(title)}" for title in STUDY.extra_columns]
 SWEPT = {safe_name(title): title for title in config.get("sweeps") or {}}
+COLUMN_SWEEPS = [f"results/sweep/{column}" for column in SWEPT]
+GATHERED = [TABLE, *expand("{stem}.{ending}", stem=SWEEPS, ending=["png", "pdf"]), *COLUMN_SWEEPS]
 
 
 def stage_folder(dataset, stage):

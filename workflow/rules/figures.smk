@@ -1,18 +1,22 @@
 for figure in [*DATA_FIGURES, *PAPER_FIGURES]:
     stem = FIGURE.replace("{figure}", figure)
+    rule_name = f"figure_{figure.removeprefix('fig')}"
 
     rule:
         """Draw one figure with its notebook."""
         name:
-            f"figure_{figure.removeprefix('fig')}"
+            rule_name
         input:
             notebook=lambda w, figure=figure: ancient(notebook_of(w, figure)),
             data=lambda w, figure=figure: notebook_inputs(surveyed(w), figure),
         output:
-            notebook=f"{stem}.ipynb",
-            pdf=f"{stem}.pdf",
-            csv=f"{stem}.csv",
-            png=report(f"{stem}.png", caption=f"../report/{figure}.rst", category="{dataset}"),
+            **kept(
+                rule_name,
+                notebook=f"{stem}.ipynb",
+                pdf=f"{stem}.pdf",
+                csv=f"{stem}.csv",
+                png=report(f"{stem}.png", caption=f"../report/{figure}.rst", category="{dataset}"),
+            ),
         log:
             f"results/logs/{{dataset}}/{figure}.log",
         params:

@@ -2,12 +2,12 @@ rule index:
     """Write the one page that leads to all results."""
     input:
         study_targets(),
-        rules.sweep.output,
+        GATHERED,
         REPORT_SCRIPT,
-        expand(rules.column_sweep.output, column=SWEPT),
+        provenance.FILE,
         claims=CLAIMS[1] if STUDY.paper else [],
     output:
-        page="results/index.html",
+        **kept("index", page=INDEX),
     log:
         "results/logs/index.log",
     params:
@@ -17,6 +17,7 @@ rule index:
         surveyed={name: SURVEY.format(dataset=name) for name, d in STUDY.datasets.items() if needs_survey(d)},
         captions={name: (WORKFLOW / "report" / f"{name}.rst").read_text("utf-8") for name in FIGURE_ORDER},
         columns=dict(zip(STUDY.extra_columns, SWEEPS)),
+        swept=list(SWEPT.values()),
         code=CODE,
     localrule: True
     conda:

@@ -2,17 +2,16 @@ rule provenance:
     """Record the versions, the config, and the checksum of every input and output."""
     input:
         study_targets(),
-        rules.sweep.output,
-        expand(rules.column_sweep.output, column=SWEPT),
+        GATHERED,
     output:
-        record=provenance.FILE,
+        **kept("provenance", record=provenance.FILE),
     log:
         "results/logs/provenance.log",
     params:
         config=config,
         inputs=lambda w: input_checksums(),
         outputs=lambda w: [f"results/{name}" for name in STUDY.datasets] + CLAIMS * bool(STUDY.paper),
-        sweep=lambda w: [str(file) for file in rules.sweep.output] + expand(rules.column_sweep.output, column=SWEPT),
+        sweep=GATHERED,
         code=CODE,
     localrule: True
     conda:

@@ -3,9 +3,12 @@ rule sweep:
     input:
         folders=[path for dataset in STUDY.datasets.values() for path in result_folders(dataset)],
     output:
-        table=report("results/table.csv", caption="../report/table.rst", category="All datasets"),
-        png=[report(f"{stem}.png", caption="../report/sweep.rst", category="All datasets") for stem in SWEEPS],
-        pdf=[f"{stem}.pdf" for stem in SWEEPS],
+        **kept(
+            "sweep",
+            table=report(TABLE, caption="../report/table.rst", category="All datasets"),
+            png=[report(f"{stem}.png", caption="../report/sweep.rst", category="All datasets") for stem in SWEEPS],
+            pdf=[f"{stem}.pdf" for stem in SWEEPS],
+        ),
     log:
         "results/logs/sweep.log",
     params:
@@ -25,7 +28,7 @@ rule column_sweep:
     input:
         files=lambda w: [file for dataset in swept_datasets(w) for file in dataset_inputs(dataset)],
     output:
-        folder=directory("results/sweep/{column,[\\w-]+}"),
+        **kept("column_sweep", folder=directory("results/sweep/{column}")),
     log:
         "results/logs/sweep/{column}.log",
     params:
@@ -38,24 +41,3 @@ rule column_sweep:
         runtime=60,
     script:
         "../scripts/column_sweep.py"
-
-
-rule check:
-    """Once the table is there, name each dataset that failed, and fail if any did."""
-    input:
-        table="results/table.csv",
-    output:
-        passed=touch("results/logs/all_datasets_passed"),
-    log:
-        "results/logs/check.log",
-    params:
-        datasets=lambda w: sweep_datasets(),
-        code=CODE,
-    localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=200,
-        runtime=1,
-    script:
-        "../scripts/check.py"

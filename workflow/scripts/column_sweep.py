@@ -1,6 +1,6 @@
-from jumpstats.study.jobs import logged
+from jumpstats.study.jobs import logged, run_batch
+from jumpstats.study.renewal import result_of
 from jumpstats.study.reports import report_column
 
 with logged(snakemake.log[0]):
-    report_column(snakemake.params.job, snakemake.output.folder)
-    print(f"Swept {len(snakemake.params.job['files'])} datasets.")
+    run_batch(report_column, [snakemake.params.job], [result_of(snakemake.output.folder)])

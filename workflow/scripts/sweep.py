@@ -1,10 +1,11 @@
 from jumpstats.study.jobs import logged
+from jumpstats.study.renewal import renewing, result_of
 from jumpstats.study.table import own_columns, tidy_rows
 from jumpstats.support.files import whole_file, write_csv
 
-with logged(snakemake.log[0]):
+with logged(snakemake.log[0]), renewing(snakemake.output):
     rows = tidy_rows(snakemake.params.datasets)
-    write_csv(snakemake.output.table, rows, digits=9)
+    write_csv(result_of(snakemake.output.table), rows, digits=9)
     print(f"Wrote {len(rows)} rows.")
     if snakemake.output.pdf:
         from jumpstats.report.drawing import rendered
@@ -16,5 +17,5 @@ with logged(snakemake.log[0]):
         ):
             chart, remark = column_chart(label, values, snakemake.params.datasets)
             for ending, path in {"pdf": pdf, "png": png}.items():
-                with whole_file(path) as scratch:
+                with whole_file(result_of(path)) as scratch:
                     scratch.write_bytes(rendered(chart, ending, remark))

@@ -1,6 +1,7 @@
 """jumpstats run"""
 
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -9,8 +10,6 @@ import typer
 from jumpstats.cli.shared import Text, option
 from jumpstats.cli.terminal import progress_bar
 from jumpstats.support.errors import InputError
-
-INDEX = "results/index.html"
 
 
 def run(
@@ -35,6 +34,7 @@ def run(
       jumpstats run study --cores 2
       jumpstats run study -- --dry-run
     """
+    from jumpstats.study.renewal import INDEX
     from jumpstats.study.watching import LOG
     from jumpstats.study.workflow import run_study
 
@@ -44,13 +44,14 @@ def run(
     if len(folders) > 1:
         raise InputError(f"'{folders[1]}': give one folder, and Snakemake's options after '--'.")
     study = Path(folders[0] if folders else ".")
-    if not (sys.stderr.isatty() and not passed if progress is None else progress):
-        raise typer.Exit(run_study(study, cores, passed))
-    with progress_bar(or_lines=True):
-        status = run_study(study, cores, passed, quiet=True)
-    if status:
+    quiet = sys.stderr.isatty() and not passed if progress is None else progress
+    with progress_bar(or_lines=True) if quiet else nullcontext():
+        status, errors = run_study(study, cores, passed, quiet)
+    if status and quiet:
         print(f"The study is not complete. The details are in {study / LOG}.", file=sys.stderr)
-    else:
+    if errors:
+        print(errors, file=sys.stderr)
+    if quiet and not status:
         targets = [
             study / "results" / word for word in passed if (study / "results" / word).is_dir()
         ]

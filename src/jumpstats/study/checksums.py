@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import platform
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
@@ -16,6 +17,7 @@ from jumpstats.support.files import PathLike
 
 MEMORY = Path(".snakemake", "jumpstats-checksums")
 LIBRARIES = ("h5py", "matplotlib", "numba", "numpy", "pandas", "scipy")
+_BESIDE_A_DATABASE = ("-wal", "-shm")  # its log, which counts with it, and an index of the log
 _CODE = (".py", ".html", ".js", ".css")
 
 
@@ -35,14 +37,28 @@ class Checksums:
                     self._known[name] = entry
 
     def of(self, path: PathLike) -> str | None:
-        """None if it can't be read; the job that needs the file will say why."""
+        """Of all that is read for a file or a folder.
+
+        None if it can't be read; the job that needs the file will say why.
+        """
         if Path(path).is_dir():
             with suppress(InputError):
-                files = [
-                    (file.relative_to(path).as_posix(), self.of(file))
-                    for file in files_in(Path(path))
-                ]
-                return hashlib.sha256(json.dumps(files).encode()).hexdigest()
+                return _combined(
+                    [
+                        (file.relative_to(path).as_posix(), self.of(file))
+                        for file in files_in(Path(path))
+                        if not file.name.endswith(_BESIDE_A_DATABASE)
+                    ]
+                )
+        own, *log = map(self._of_file, _with_log(path))
+        return _combined([own, *log]) if log else own
+
+    def by_file(self, paths: Iterable[str]) -> dict[str, str | None]:
+        """A database's log is listed by itself, so that each file's can be checked by any tool."""
+        files = (file for path in paths for file in _with_log(path))
+        return {file: (self.of if Path(file).is_dir() else self._of_file)(file) for file in files}
+
+    def _of_file(self, path: PathLike) -> str | None:
         try:
             name, status = os.fspath(path), Path(path).stat()
             state = [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
@@ -58,6 +74,19 @@ class Checksums:
             self._memory.parent.mkdir(exist_ok=True)
             with self._memory.open("a", encoding="utf-8") as file:
                 print(json.dumps([name, *self._known[name]]), file=file)
+
+
+def _with_log(path: PathLike) -> list[str]:
+    """SQLite keeps a database's newest rows in a write-ahead log, beside the target of a link."""
+    with suppress(OSError):
+        log = f"{os.path.realpath(path) if Path(path).is_symlink() else path}-wal"
+        if Path(log).stat().st_size:  # a mere reader leaves an empty one
+            return [os.fspath(path), log]
+    return [os.fspath(path)]
+
+
+def _combined(checksums: object) -> str:
+    return hashlib.sha256(json.dumps(checksums).encode()).hexdigest()
 
 
 def _digest(path: Path) -> str:

@@ -2,10 +2,10 @@
 
 import shutil
 import subprocess
-import sys
 import time
 from pathlib import Path
 
+from jumpstats.study.watching import tell
 from jumpstats.support.errors import InputError
 
 PAUSE = 5  # seconds between two looks at the queue
@@ -30,10 +30,9 @@ def outstanding_jobs(study: Path) -> list[str]:
 def wait_for_jobs(study: Path) -> None:
     """So that what they finish is kept, and nothing is submitted twice."""
     if jobs := outstanding_jobs(study):
-        print(
+        tell(
             f"Waiting for {len(jobs)} Slurm jobs of the run that was killed. To drop them instead: "
-            f"scancel {' '.join(jobs)}",
-            file=sys.stderr,
+            f"scancel {' '.join(jobs)}"
         )
     while jobs:
         time.sleep(PAUSE)

@@ -11,6 +11,7 @@ from jumpstats.cumulants import Cumulants
 from jumpstats.rates.estimate import Estimate
 from jumpstats.report.charts.chart import Chart
 from jumpstats.report.charts.sweep import Along
+from jumpstats.study.jobs import failure_in
 from jumpstats.study.table import rates_of
 from jumpstats.support.files import read_versioned
 from jumpstats.support.quantity import Quantity
@@ -50,7 +51,7 @@ def column_chart(
 
 def _summary(path: Path) -> dict[str, Any]:
     """Empty for a dataset that failed, or that is a sweep itself."""
-    return read_versioned(path) if path.exists() else {}
+    return read_versioned(path) if path.exists() and not failure_in(path.parent) else {}
 
 
 def _known(numbers: Mapping[str, Any]) -> dict[str, Any]:

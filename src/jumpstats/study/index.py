@@ -3,7 +3,7 @@
 import csv
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +13,11 @@ from jumpstats.paper.claims.claim import SIGMAS
 from jumpstats.paper.claims.table import CRITERIA, shown_criterion, shown_value
 from jumpstats.report import page
 from jumpstats.report.lead import lead_of
-from jumpstats.study.jobs import FAILURE
+from jumpstats.report.marks import mark, unmark
+from jumpstats.study.jobs import SUMMARIES, after_failure, failure_in
 from jumpstats.support.files import read_versioned
 
 RESULTS = Path("results")
-SUMMARIES = ("summary.json", "fit.json", "sweep.json")
 TITLES = {
     "errors": "Errors over all settings",
     "rates": "Rates as the light fades",
@@ -30,14 +30,16 @@ def index_page(
     captions: Mapping[str, str],
     columns: Mapping[str, str],
     claims: str | None,
+    swept: Container[str] = (),
 ) -> str:
     """`captions` are by figure, in the order to show them. `columns` has each own one's stem.
 
     A dataset has its name, its extra cells and its folders, and the "figures" that were "drawn
-    from" its "photons" or its "trace".
+    from" its "photons" or its "trace". The `swept` columns were also taken as one sweep.
     """
     sweeps = [
-        {"title": title, "stem": _link(Path(stem))} | _stage(Path(stem))
+        {"title": title, "stem": _link(Path(stem))}
+        | {"whole": _stage(Path(stem)) | {"name": "sweep"} if title in swept else None}
         for title, stem in columns.items()
     ]
     verdicts = _claims(Path(claims)) if claims else []
@@ -52,6 +54,18 @@ def index_page(
         criteria=CRITERIA,
         tally=Counter(claim["verdict"] for claim in verdicts),
     )
+
+
+def settle_figures(dataset: Mapping[str, Any], names: Iterable[str]) -> None:
+    """Those that the page shows are up to date. Any others are left from an earlier run."""
+    analysis = Path(dataset["folders"][0])
+    failure = failure_in(analysis) or dataset["reason"]
+    cause = after_failure(failure) if failure else "The study no longer draws this figure."
+    for path in (analysis.parent / "figures" / f"{name}.pdf" for name in names):
+        if path.stem in dataset["figures"] or not path.exists():
+            unmark(path)
+        else:
+            mark(path, cause)
 
 
 def _link(path: Path) -> str:
@@ -77,14 +91,14 @@ def _claims(path: Path) -> list[dict[str, Any]]:
 
 def _stage(folder: Path) -> dict[str, Any]:
     """What one command made of a dataset, as far as there is anything."""
-    files, report, failure = (folder / name for name in SUMMARIES), folder / "report.html", ""
-    summary = next((read_versioned(file) for file in files if file.exists()), {})
-    if (folder / FAILURE).exists():
-        failure = (folder / FAILURE).read_text("utf-8")
+    report, failure = folder / "report.html", failure_in(folder)
+    files = [folder / name for name in SUMMARIES if (folder / name).exists()]
+    summary = read_versioned(files[0]) if files and not failure else {}
     return {
         "name": "sweep" if "points" in summary else folder.name,
         "report": _link(report) if report.exists() else "",
         "failure": failure,
+        "outdated": bool(failure and files),
         "lead": lead_of(summary) if summary else None,
         "simulated": summary.get("simulated", False),
     }

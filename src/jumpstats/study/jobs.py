@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from jumpstats.app.flags import with_columns
+from jumpstats.report.marks import mark, unmark
 from jumpstats.study.watching import tell
-from jumpstats.support.errors import OUT_OF_MEMORY, InputError, WriteError
+from jumpstats.support.errors import OUT_OF_MEMORY, InputError, WriteError, needing_space
 from jumpstats.support.files import PathLike, write_text
 
 FAILURE = "error.txt"
+SUMMARIES = ("summary.json", "fit.json", "sweep.json")
 
 
 @contextmanager
@@ -25,11 +27,12 @@ def logged(log: PathLike) -> Iterator[None]:
         redirect_stderr(file),
     ):
         try:
-            yield
+            with needing_space():
+                yield
         except (InputError, MemoryError) as error:
             cause = OUT_OF_MEMORY if isinstance(error, MemoryError) else str(error)
-            print(message := f"Error: {with_columns(cause)}", file=file)
-            tell(message, terminal)
+            tell(message := f"Error: {with_columns(cause)}", terminal)
+            print(message, file=file)
             raise SystemExit(2) from None
         except Exception:
             traceback.print_exc()
@@ -41,10 +44,12 @@ def run_batch(
     datasets: Sequence[Mapping[str, Any]],
     folders: Sequence[str],
 ) -> None:
-    """Do `work` on each dataset. One that fails leaves its cause in its folder."""
+    """Do `work` on each dataset. One that fails leaves its cause, and keeps its earlier results."""
     for dataset, folder in zip(datasets, folders, strict=True):
+        Path(folder, FAILURE).unlink(missing_ok=True)
         try:
-            work(dataset, folder)
+            with needing_space():
+                work(dataset, folder)
             print(f"{dataset['name']}: done")
             continue
         except (WriteError, MemoryError):  # the next run may succeed
@@ -53,6 +58,28 @@ def run_batch(
             cause = with_columns(str(error))
         except Exception as error:
             traceback.print_exc()
-            cause = f"{dataset['file']}: a fault in jumpstats ({error!r}); the log has the details."
+            cause = f"a fault in jumpstats ({error!r}); the log has the details."
         print(f"{dataset['name']}: {cause}")
         write_text(Path(folder) / FAILURE, cause + "\n")
+        if any(Path(folder, name).exists() for name in SUMMARIES):
+            mark(Path(folder), after_failure(cause))
+        else:
+            unmark(Path(folder))
+
+
+def after_failure(cause: str) -> str:
+    return f"This is the result of an earlier run. The last one failed: {cause}"
+
+
+def failure_in(folder: PathLike) -> str:
+    """Why the last run made no results there. Any that it holds are then out of date."""
+    file = Path(folder, FAILURE)
+    return file.read_text("utf-8").strip() if file.exists() else ""
+
+
+def check_failures(folders: Sequence[tuple[str, str]]) -> None:
+    """Name each dataset that failed. Every folder comes after the name of its dataset."""
+    causes = [f"{name}: {cause}" for name, folder in folders if (cause := failure_in(folder))]
+    if causes:
+        heading = "these datasets failed. Mend them and run the study again; the others are done."
+        raise InputError("\n  ".join([heading, *dict.fromkeys(causes)]))

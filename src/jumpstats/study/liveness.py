@@ -1,51 +1,36 @@
-"""Telling the locks of a Snakemake that was killed from those of one that still runs.
+"""One run at a time in a study, and whether the last one was killed.
 
-Snakemake's locks are files, which outlive it. So the Snakefile also holds a lock of the kernel's,
-which doesn't, and notes which lock files are its own.
+Snakemake's own locks outlive a run that is killed, so they are turned off, and this takes their
+place.
 """
 
-import os
-import shutil
-from contextlib import suppress
+import atexit
+from contextlib import ExitStack
 from pathlib import Path
 
+from jumpstats.support.errors import InputError
 from jumpstats.support.locks import locked
 
 STATE = Path(".snakemake")
-_MARK = "jumpstats-run"
-
-
-def _locks(state: Path) -> str:
-    with suppress(OSError):
-        found = sorted((state / "locks").iterdir())
-        return "".join(f"{each.name} {each.stat().st_mtime_ns}\n" for each in found)
-    return ""
+LOCK = STATE / "jumpstats.lock"
+UNFINISHED = STATE / "jumpstats-run"  # is there from a run's start until it ends in good order
+BUSY = "another run is at work in this study. Wait until it has ended, or stop it."
 
 
 def hold() -> None:
     """Until this process ends."""
-    with suppress(ImportError, OSError):  # where there are no such locks, none is ever cleared
-        import fcntl
-
-        STATE.mkdir(exist_ok=True)
-        fcntl.flock(os.open(STATE / _MARK, os.O_RDWR | os.O_CREAT, 0o666), fcntl.LOCK_SH)
-
-
-def note_locks() -> None:
-    with suppress(OSError), (STATE / _MARK).open("w") as mark:
-        mark.write(_locks(STATE))
+    held = ExitStack()
+    atexit.register(held.close)
+    if held.enter_context(locked(LOCK, wait=False)) is False:
+        raise InputError(BUSY)
+    UNFINISHED.touch()
+    held.callback(UNFINISHED.unlink, missing_ok=True)
 
 
-def was_killed(folder: Path) -> bool:
-    """Whether the locks there are those that a run of ours noted, and it has not cleared."""
-    with suppress(OSError):
-        noted = (folder / STATE / _MARK).read_text().splitlines()
-        return bool(found := _locks(folder / STATE).splitlines()) and set(found) <= set(noted)
-    return False
+def is_running(study: Path = Path()) -> bool:
+    with locked(study / LOCK, wait=False) as held:
+        return held is False
 
 
-def clear_dead_locks(folder: Path) -> None:
-    """So that the same command completes a run that was killed."""
-    with locked(folder / STATE / _MARK, wait=False) as nobody_else:
-        if nobody_else and was_killed(folder):
-            shutil.rmtree(folder / STATE / "locks", ignore_errors=True)
+def was_killed() -> bool:
+    return UNFINISHED.exists() and not is_running()

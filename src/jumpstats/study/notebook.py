@@ -11,6 +11,7 @@ import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
+from jumpstats.support.errors import WriteError
 from jumpstats.support.files import PathLike, whole_file
 
 LONGEST_FOLDER = 60  # bytes; the whole path of a socket may have 103 on some systems
@@ -58,14 +59,19 @@ def run_notebook(source: PathLike, executed: PathLike, parameters: Mapping[str, 
                     argv=[*command, "--HistoryManager.enabled=False"], language="python"
                 )
 
-        notebook = papermill.execute_notebook(
-            os.fspath(source),
-            None,
-            dict(parameters),
-            kernel_name="python3",
-            language="python",
-            progress_bar=False,
-            kernel_manager_class=OwnKernel,
-            shutdown_kernel="immediate",
-        )
+        try:
+            notebook = papermill.execute_notebook(
+                os.fspath(source),
+                None,
+                dict(parameters),
+                kernel_name="python3",
+                language="python",
+                progress_bar=False,
+                kernel_manager_class=OwnKernel,
+                shutdown_kernel="immediate",
+            )
+        except papermill.PapermillExecutionError as error:
+            if error.ename == WriteError.__name__:
+                raise WriteError(error.evalue) from error
+            raise
         scratch.write_text(nbformat.writes(_without_times(notebook)), encoding="utf-8")

@@ -1,14 +1,18 @@
 """results/provenance.json: what a study's results were made from."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
+from jumpstats.report.marks import MARK
 from jumpstats.study.checksums import Checksums, versions
+from jumpstats.study.liveness import STATE
 from jumpstats.support.errors import InputError
-from jumpstats.support.files import plain, read_versioned
+from jumpstats.support.files import plain, read_versioned, write_text
 
 FILE = "results/provenance.json"
+RECORDS = STATE / "jumpstats-records"  # says where Snakemake kept its records in the last run
 MOST_NAMED = 10
 
 
@@ -18,7 +22,7 @@ def provenance(
     """`outputs` are files and folders."""
     checksums = Checksums()
     files = {file for path in map(Path, outputs) for file in [path, *path.rglob("*")]}
-    shown = sorted(file.as_posix() for file in files if file.is_file() and not _is_hidden(file))
+    shown = sorted(file.as_posix() for file in files if file.is_file() and _is_result(file))
     made = {name: checksums.of(name) for name in shown}
     return {
         "versions": versions(),
@@ -29,8 +33,26 @@ def provenance(
     }
 
 
-def _is_hidden(file: Path) -> bool:
-    return any(part.startswith(".") for part in file.parts)
+def _is_result(file: Path) -> bool:
+    return not any(part.startswith(".") for part in file.parts) and not file.name.endswith(MARK)
+
+
+def _place_of_records(settings: object) -> str:
+    """Files move with the study, but a database knows it by its path. Either may be asked for."""
+    backend = str(getattr(settings, "persistence_backend", "file"))
+    address = getattr(settings, "persistence_backend_db_url", None)
+    # An address may hold a password.
+    return backend if backend == "file" else sha256(f"{address} {Path.cwd()}".encode()).hexdigest()
+
+
+def note_records(settings: object) -> None:
+    write_text(RECORDS, _place_of_records(settings))
+
+
+def is_unrecorded(settings: object) -> bool:
+    """Whether there are results of which Snakemake, with these settings, can't know the origin."""
+    noted = RECORDS.read_text("utf-8") if RECORDS.exists() else None
+    return Path(FILE).exists() and noted != _place_of_records(settings)
 
 
 def changes(

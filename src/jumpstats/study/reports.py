@@ -79,7 +79,7 @@ def _write(result: Any, job: Job, folder: str) -> None:
     wanted = {"report": True, "figures": False} | job.get("writing", {})
     contents = contents_of(result, explorable=wanted["report"])
     files = contents.files(job["name"], **wanted, study=TO_RESULTS)
-    write_result(result, files, folder, force=False)
+    write_result(result, files, folder, force=True)  # in a study, those names are ours
     if not (
         script := Path(folder).parents[1] / LIBRARY
     ).exists():  # as when only this was asked for

@@ -10,8 +10,8 @@ import numpy as np
 from jumpstats.cumulants import KINDS, Cumulants
 from jumpstats.report.lead import has_failed
 from jumpstats.report.tables import AS_RECORDED, NUMBER
-from jumpstats.study.jobs import FAILURE
-from jumpstats.support.files import PathLike, read_versioned, unit_columns
+from jumpstats.study.jobs import failure_in
+from jumpstats.support.files import read_versioned, unit_columns
 from jumpstats.support.units import in_one_unit
 
 Row = dict[str, Any]
@@ -32,13 +32,6 @@ ADDED = ("value_status", "value_unit", "swept_unit")
 CUMULANTS = {"": "cumulants.csv", "corrected ": "corrected.csv"}
 UNITS = {"events": "counts", "duration": "s", "bin": "s", "current": "Hz", "fano": NUMBER}
 UNITS |= dict.fromkeys(("rate", "fitted rate", "preferred rate"), "Hz")
-
-
-def failures(name: str, folders: Sequence[PathLike]) -> list[str]:
-    files = [Path(folder, FAILURE) for folder in folders]
-    return list(
-        dict.fromkeys(f"{name}: {f.read_text('utf-8').strip()}" for f in files if f.exists())
-    )
 
 
 def column_values(cells: Sequence[str]) -> list[Any]:
@@ -87,8 +80,8 @@ def _units(row: Row) -> Row:
 
 
 def _results(analysis: Path, fit: Path | None = None) -> Iterator[Row]:
-    if (analysis / FAILURE).exists():
-        yield {"verdict": "failed", "warnings": (analysis / FAILURE).read_text("utf-8").strip()}
+    if cause := failure_in(analysis):
+        yield {"verdict": "failed", "warnings": cause}
         return
     if (analysis / "sweep.json").exists():
         yield from _of_sweep(read_versioned(analysis / "sweep.json"))
@@ -99,7 +92,7 @@ def _results(analysis: Path, fit: Path | None = None) -> Iterator[Row]:
     for quantity in ("events", "duration", "bin"):
         yield lead | {"quantity": quantity, "value": summary[quantity]}
     rates = {"rate": rates_of(summary)}
-    if fit and not (fit / FAILURE).exists():
+    if fit and not failure_in(fit):
         fitted = read_versioned(fit / "fit.json")
         rates["fitted rate"] = rates_of(fitted)
         if not (best := fitted["comparison"][0])["fitted"]:

@@ -1,0 +1,42 @@
+"""Snakemake's command line, with what a study adds once the options and profiles are read.
+
+`jumpstats run` starts this in the study's folder.
+"""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from snakemake.cli import args_to_api, parse_args
+from snakemake.exceptions import print_exception
+from snakemake.utils import available_cpu_count
+
+from jumpstats.study import liveness, provenance
+from jumpstats.study.cluster import wait_for_jobs
+from jumpstats.study.watching import ending_on_error
+
+
+def prepare(args: Namespace) -> None:
+    args.cores = args.cores or available_cpu_count()
+    # A study's own default profile would take the place of the workflow's, which has these too.
+    args.nolock = args.rerun_incomplete = True
+    args.forceall = args.forceall or provenance.is_unrecorded(args)
+    if args.unlock:
+        liveness.UNFINISHED.unlink(missing_ok=True)
+    if args.executor == "slurm" and not args.dryrun and liveness.was_killed():
+        wait_for_jobs(Path.cwd())
+
+
+def main() -> None:
+    try:
+        parser, args = parse_args(sys.argv[1:])
+        with ending_on_error():
+            prepare(args)
+        sys.exit(0 if args_to_api(args, parser) else 1)
+    except Exception as error:
+        print_exception(error)
+        sys.exit(1)
+
+
+if __name__ == "__main__":
+    main()
