@@ -35,7 +35,7 @@ with ending_on_error():
         STUDY = Study.load(config, WORKFLOW / "schemas")
     except InputError as error:
         if not workflow.output_settings.dryrun:
-            renewal.mark_failure(Path(), f"Error: {error}")
+            renewal.mark_failure(Path(), str(error))
         raise
 
 make_python_callable()

@@ -8,8 +8,8 @@ for writer, results in KEPT.items():
             f"keep_{writer}"
         input:
             [receipt_of(result) for result in flatten(list(results.values()))],
-            *getattr(rules, writer).input,
+            *workflow.get_rule(writer).input,
         output:
             **results,
         params:
-            **dict(getattr(rules, writer).params.items()),
+            **dict(workflow.get_rule(writer).params.items()),

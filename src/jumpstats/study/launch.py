@@ -3,6 +3,7 @@
 `jumpstats run` starts this in the study's folder.
 """
 
+import logging
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -28,6 +29,8 @@ def prepare(args: Namespace) -> None:
 
 
 def main() -> None:
+    sys.argv[0] = "snakemake"  # for its messages
+    logging.raiseExceptions = False  # or each line of its log adds a traceback on a full disk
     try:
         parser, args = parse_args(sys.argv[1:])
         with ending_on_error():

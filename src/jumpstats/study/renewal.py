@@ -49,7 +49,7 @@ def mark_failure(study: Path, message: str) -> None:
     """Have the index say why it was not renewed."""
     if (study / INDEX).exists() and not is_running(study):
         with suppress(WriteError):  # the cause may well be a full disk
-            mark(study / INDEX, f"The last run of the study failed. {message}")
+            mark(study / INDEX, f"The last run of the study failed: {message}")
 
 
 @contextmanager

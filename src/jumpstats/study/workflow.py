@@ -52,7 +52,7 @@ def run_study(
     command += ["--snakefile", str(workflow_folder() / "Snakefile"), *options]
     status, errors = watched(command, study, os.environ | _own_caches(study), quiet)
     if errors and is_marked(str(study / INDEX)):
-        mark_failure(study, errors)
+        mark_failure(study, errors.removeprefix("Error: "))
     return (2 if status and errors else status), errors
 
 
