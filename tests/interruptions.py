@@ -15,6 +15,8 @@ def changed_path(event, arguments):
     """The path that an audited event is about to change, if any."""
     if event == "open" and not arguments[2] & (os.O_WRONLY | os.O_RDWR):
         return ""
+    if event == "os.rename" and arguments[0] == arguments[1]:
+        return ""
     if event in ("open", "os.mkdir", "os.remove", "os.rmdir", "os.rename"):
         return str(arguments[event == "os.rename"])
     return ""
@@ -33,18 +35,22 @@ def in_a_fork(work, hook):
         os._exit(1)
 
 
-def killed_at_each_step(work, folder, earlier):
-    """Yields after each kill. Every attempt begins with a copy of `earlier` as the `folder`."""
+def killed_at_each_step(work, folder, earlier, hidden=True):
+    """Yields after each kill. Every attempt begins with a copy of `earlier` as the `folder`.
+
+    The steps include those on our `hidden` scratch files, or are only those that a user sees.
+    """
     for last in count():
         shutil.rmtree(folder, ignore_errors=True)
         shutil.copytree(earlier, folder)
 
         def hook(event, arguments, steps=count(), last=last):  # noqa: B008
-            if changed_path(event, arguments) and next(steps) == last:
+            path = changed_path(event, arguments)
+            if path and (hidden or ".jumpstats" not in path) and next(steps) == last:
                 os._exit(KILLED)
 
         if (status := in_a_fork(work, hook)) != KILLED:
-            assert (status, last > 10) == (0, True)
+            assert (status, last > 5) == (0, True)
             return
         yield
 

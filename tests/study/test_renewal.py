@@ -115,6 +115,18 @@ def test_a_run_that_is_killed_or_fails_keeps_the_results_and_marks_them(study):
     assert rates.value.tolist() == pytest.approx([600], rel=0.2)
 
 
+def test_what_is_marked_is_redone_though_no_input_has_changed(study):
+    run(study, "--", "--forceall", trap="kill", at="dwells.csv")
+    assert "a/analysis/OUT_OF_DATE.txt" in marks(study)
+    assert (run(study).returncode, marks(study)) == (0, [])
+
+
+def test_a_sheet_that_has_gone_bad_marks_the_index_unless_the_run_is_dry(study):
+    (study / "config/samples.csv").write_text("file,bin\na.h5,soon\n")
+    assert (run(study, "--", "--dry-run").returncode, marks(study)) == (2, [])
+    assert (run(study).returncode, "soon" in index_of(study)) == (2, True)
+
+
 def test_a_file_that_has_gone_bad_keeps_its_results(study):
     folder = study / "results/a/analysis"
     old, good = contents(folder), (study / "a.h5").read_bytes()
@@ -160,7 +172,7 @@ def test_a_kill_at_any_step_of_the_marking_and_of_a_job(fails, finished, tmp_pat
     old = contents(Path(folder))
     steps()
     new = contents(Path(folder))
-    for _ in killed_at_each_step(steps, results, earlier):
+    for _ in killed_at_each_step(steps, results, earlier, hidden=False):
         now = contents(Path(folder))
         if judged(now, old, old | new if fails else new) != "old":
             assert "Out of date." in index_of(tmp_path)

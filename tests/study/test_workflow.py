@@ -19,6 +19,7 @@ from molecules import Molecules
 from signals import fermi_rates, noisy, sweep_states
 
 import jumpstats as js
+from jumpstats.study.columns import column_chart
 from jumpstats.study.workflow import init_study
 
 SETTING = "results/paper/data/deleted-0.95/bin-300us"
@@ -164,6 +165,16 @@ def test_a_row_and_a_column_can_be_sweeps(tmp_path):
     for page in (results / "t2/analysis/report.html", results / "sweep/gate/report.html"):
         (script,) = re.findall('<script src="(.*?)"', page.read_text("utf-8"))
         assert (page.parent / script).stat().st_size > 4 * page.stat().st_size
+
+    (tmp_path / "2.npz").write_bytes(b"gone bad")
+    done = jumpstats("run", tmp_path, "--cores", 2)
+    assert (done.returncode, re.findall(r"\n  (\w+): .*2.npz", done.stderr)) == (2, ["t2", "gate"])
+    assert json.loads((results / "sweep/gate/sweep.json").read_text()) == column
+    assert "2.npz" in (results / "sweep/gate/OUT_OF_DATE.txt").read_text("utf-8")
+    assert "The sweep failed." in (results / "index.html").read_text("utf-8")
+    points = [{"folders": [results / "t2/analysis"]}, {"folders": [results / "t3/analysis"]}]
+    drawn = column_chart("gate", [0, 2], points)[0].panels[0].series[0]
+    assert np.asarray(drawn.x)[np.isfinite(drawn.y)].tolist() == [2]
 
 
 def test_a_row_can_be_a_folder_of_molecules_with_a_condition(tmp_path):
