@@ -36,3 +36,10 @@ rule all:
         provenance.FILE,
         INDEX,
         new_index(),
+
+
+rule check:
+    """Gather the table, and fail if any dataset did."""
+    input:
+        TABLE,
+        new_index(),

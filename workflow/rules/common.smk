@@ -134,7 +134,7 @@ def named_folders():
 
 def name_failures():
     """Once the table is there, a run of the whole study fails if any dataset did."""
-    whole = any(job.rule.name == "all" for job in workflow.dag.jobs)
+    whole = any(job.rule.name in ("all", "check") for job in workflow.dag.jobs)
     if whole and Path(TABLE).exists() and not renewal.is_marked(TABLE):
         with ending_on_error():
             check_failures(named_folders())

@@ -14,7 +14,7 @@ from jumpstats.support.errors import InputError, located
 
 MOST_FILES = 20_000
 MOST_BYTES = 4 * 10**9  # in a ZIP, once unpacked
-_OF_A_DATABASE = ("-wal", "-shm")
+_OF_A_DATABASE = ("-wal", "-shm")  # its log, which is read with it, and an index of the log
 _RESULTS = ("summary.json", "fit.json", "sweep.json")
 
 
@@ -84,7 +84,7 @@ def files_in(folder: Path) -> list[Path]:
         found += [Path(place, name) for name in names if _is_shown(name)]
         with located(folder):
             _check_number(len(found))
-    return sorted(found)
+    return sorted(file for file in found if not file.name.endswith(_OF_A_DATABASE))
 
 
 def _is_shown(name: str) -> bool:

@@ -17,7 +17,6 @@ from jumpstats.support.files import PathLike
 
 MEMORY = Path(".snakemake", "jumpstats-checksums")
 LIBRARIES = ("h5py", "matplotlib", "numba", "numpy", "pandas", "scipy")
-_BESIDE_A_DATABASE = ("-wal", "-shm")  # its log, which counts with it, and an index of the log
 _CODE = (".py", ".html", ".js", ".css")
 
 
@@ -43,13 +42,8 @@ class Checksums:
         """
         if Path(path).is_dir():
             with suppress(InputError):
-                return _combined(
-                    [
-                        (file.relative_to(path).as_posix(), self.of(file))
-                        for file in files_in(Path(path))
-                        if not file.name.endswith(_BESIDE_A_DATABASE)
-                    ]
-                )
+                files = files_in(Path(path))
+                return _combined([(f.relative_to(path).as_posix(), self.of(f)) for f in files])
         own, *log = map(self._of_file, _with_log(path))
         return _combined([own, *log]) if log else own
 
