@@ -387,20 +387,22 @@ def test_a_sweep_with_a_sheet_for_each_run(tmp_path):
 
 
 @pytest.mark.parametrize("axis", [None, "gate", "x1", "Gate voltage"])
-def test_a_sweep_of_quantify_that_was_stopped(axis, tmp_path):
+@pytest.mark.parametrize("planned", [(), ("x0", "x1")])
+def test_a_sweep_of_quantify_that_was_stopped(axis, planned, tmp_path):
     columns = {
         "x0": (np.arange(SAMPLES) % 10 * 1e-3, {"name": "delay", "units": "s"}),
         "x1": (np.arange(SAMPLES) // 10 * 0.5, {"name": "gate", "long_name": "Gate voltage"}),
         "y0": (VALUES, {"name": "sensor", "units": "A"}),
     }
-    done = np.arange(SAMPLES) < 35
+    done = np.arange(SAMPLES) < 25
     members = {
-        k: Node(notes, values=np.where(done, x, np.nan)) for k, (x, notes) in columns.items()
+        k: Node(notes, values=np.where(done | (k in planned), x, np.nan))
+        for k, (x, notes) in columns.items()
     }
     write_hdf5(tmp_path / "a.h5", Node({}, members))
     stack = read_stack(tmp_path / "a.h5", Options(), axis, swept=True)
-    assert (stack.axis.name, stack.axis.values.tolist()) == ("gate", [0, 0.5, 1, 1.5])
-    assert [trace.duration for trace in stack.traces] == [0.01, 0.01, 0.01, 0.005]
+    assert (stack.axis.name, stack.axis.values.tolist()) == ("gate", [0, 0.5, 1])
+    assert [trace.duration for trace in stack.traces] == [0.01, 0.01, 0.005]
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -419,3 +421,19 @@ def test_a_matrix_of_structs(write, tmp_path):
     runs = np.array([(VALUES, k / 1e4) for k in (1, 2, 3, 4)], [("I", object), ("dt", object)])
     write(str(tmp_path / "a.mat"), {"run": runs.reshape(2, 2)})
     assert float(js.read(tmp_path / "a.mat", channel="run/1/0/I").dt) == 3e-4
+
+
+def test_no_sheet_of_data_is_passed_over(tmp_path):
+    header = ["label", "state", "duration (s)"]
+    rows = [[("closed", "open")[k % 2], k % 2, abs(v)] for k, v in enumerate(VALUES)]
+    path = workbook(tmp_path / "a.xlsx", first=[header, *rows], short=[header, *rows[:5]])
+    assert len(js.read(path).lengths) == SAMPLES
+    assert len(js.read(path, channel="short/state,short/duration (s)").lengths) == 5
+
+
+def test_a_sweep_whose_dimension_only_numbers_the_rows(tmp_path):
+    rows = np.arange(SAMPLES)
+    columns = {"gate": np.array([1.0, 2, 2, 1])[rows // 10], "time": rows % 10 / 1e3, "I": VALUES}
+    dataset = xarray.Dataset({k: ("index", x) for k, x in columns.items()}, {"index": rows})
+    stack = read_stack(dataset, Options(), swept=True)
+    assert [trace.duration for trace in stack.traces] == [0.01] * 4

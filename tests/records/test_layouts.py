@@ -9,6 +9,7 @@ import pytest
 from records.made_files import codes
 
 from jumpstats.records import read
+from jumpstats.support.errors import InputError
 
 UNITS = {"s": 1, "ms": 10**3, "µs": 10**6}
 REMARKS = [["Operator", "lab 3"], ["Range", 0.5], ["Points", 1200], ["Filter", "on"], ["Gain", 10]]
@@ -156,6 +157,17 @@ OTHERS = {
     "units that change": ("t\tI\n" + lines("{k} ms\t{v}").replace("\n1200 ms", "\n1.2 s"), None),
     "a mark in the first row": ("event,time,I\nstart" + lines(",{t:.3f},{v}"), "I"),
     "labels that change": ("dot,time,I\n" + lines("B,{t:.3f},{v}").replace("B", "dot A", 400), "I"),
+    "labels that take turns": (
+        "kind,time,I\n" + "".join(f"{'ab'[k % 2]},{k / 1000},{v}\n" for k, v in enumerate(VALUES)),
+        None,
+    ),
+    "a second row of names": ("Time (ms),I\nS1,S1\n" + lines("{k}.5,{v}"), None),
+    "a colon before each setting": ("XUnits:,ms\nData:\n" + lines("{k}.5,{v}"), None),
+    "settings side by side": (
+        "Horizontal Units,s,,Horizontal Units,s\nTIME,CH1,,TIME,CH2\n"
+        + lines("{t:.3f},0.5,,{t:.3f},{v}"),
+        "CH2",
+    ),
     "a remark in some rows": (
         "time,I\n" + lines("{t:.3f},{v}").replace("\n", ",gate,0.5\n", 3),
         "I",
@@ -187,9 +199,44 @@ def test_a_column_that_ends_early_is_kept(saved):
 )
 def test_a_first_value_that_is_blank_or_a_word_is_pointed_out(above, line, saved):
     (note,) = read(saved(above + lines("{v}")), sample_interval="1ms").source.cautions
-    assert (note.code, note.message.split(",")[0]) == ("header", f"Line {line}")
+    assert (note.code, note.message.split(",")[0]) == ("skipped-lines", f"Line {line}")
 
 
 @pytest.mark.parametrize("above", ["", "current\n", "current\npA\n", "Run 7\n\nI\n", "# dot\n\n"])
 def test_a_plain_header_is_not(above, saved):
     assert not read(saved(above + lines("{v}")), sample_interval="1ms").source.cautions
+
+
+def test_a_column_of_units_that_change(saved):
+    record = read(saved("t (s),I,unit\n0.1,1.5,nA\n0.2,600,pA\n0.3,1.25,nA\n"))
+    assert (record.values.tolist(), record.unit) == ([1.5, 0.6, 1.25], "nA")
+
+
+@pytest.mark.parametrize(
+    ("second", "message"),
+    [
+        ("time,Ig,Id\n" + lines("{t:.3f},0,{v}"), "line 1,502 begins a table of other columns"),
+        (
+            "time,Id,Ig\n" + lines("{t:.3f},{v},0", 1e-2)[:3000].rpartition("\n")[0],
+            "not one signal",
+        ),
+    ],
+    ids=["order", "step"],
+)
+def test_a_second_measurement_that_differs_is_refused(second, message, saved):
+    with pytest.raises(InputError, match=message):
+        read(saved("time,Id,Ig\n" + lines("{t:.3f},{v},0") + second), channel="Id")
+
+
+def test_the_increment_of_something_else_is_no_step(saved):
+    with pytest.raises(InputError, match="no known unit"):
+        read(saved("Increment,0.01\nPoint,I\n" + lines("{k},{v}")))
+
+
+@pytest.mark.parametrize(
+    ("text", "notes"),
+    [(lines("{v}") + "\n" * 500 + lines("{v}"), ["skipped-lines"]), (lines("{v}\n") + "\n\n", [])],
+    ids=["a run", "double-spaced"],
+)
+def test_empty_lines_in_a_single_column(text, notes, saved):
+    assert codes(read(saved(text), sample_interval="1ms")) == notes

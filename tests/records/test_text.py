@@ -145,3 +145,7 @@ def test_small_files(saved):
         read_cells(saved('a,b\n"x,1\ny,2\n'))
     with pytest.raises(InputError, match=r"\.xlsx.*CSV"):
         read_cells(saved(b"PK\x03\x04" + bytes(26) + b"[Content_Types].xml", "samples.csv"))
+
+
+def test_points_as_thousands_separators(saved):
+    assert read(saved("t (s);counts\n1;8.188.323\n2;9.220\n")).values.tolist() == [8188323, 9220]

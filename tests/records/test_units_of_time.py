@@ -82,3 +82,8 @@ def test_dwells_are_parted_only_where_their_starts_skip(digits, saved):
     columns = {"start (ms)": map(digits.format, starts), "level": np.arange(200) % 2}
     record = read(saved(table(**columns, dwell_s=LENGTHS / 1000)))
     assert np.flatnonzero(record.outcomes == GAP).tolist() == [120]
+
+
+def test_a_state_that_never_changes_is_not_the_outcome(saved):
+    record = read(saved(table(State=0, Level=np.arange(200) % 2, dwell_ms=LENGTHS)))
+    assert len(record.lengths) == 200

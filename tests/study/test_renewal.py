@@ -131,8 +131,8 @@ def test_a_file_that_has_gone_bad_keeps_its_results(study):
     folder = study / "results/a/analysis"
     old, good = contents(folder), (study / "a.h5").read_bytes()
     (study / "a.h5").write_bytes(good[:2000])
-    for _ in range(2):
-        done = run(study)
+    for target in ([], ["--", "check"], []):
+        done = run(study, *target)
         assert re.search(r"Error: these datasets failed.*\n  a: a.h5: .*\n$", done.stderr)
         assert (done.returncode, re.findall("Exception|Traceback|WorkflowError", done.stderr)) == (
             2,

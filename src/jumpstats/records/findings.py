@@ -112,10 +112,10 @@ class DoubtfulUnit(AssumedUnit):
     advice = "Check the unit, and give it with `resolution`."
 
 
-class DoubtfulHeader(Note):
-    code = "header"
+class SkippedLines(Note):
+    code = "skipped-lines"
     severity = Severity.NOTE
-    title = "The first value may be missing."
+    title = "Lines that may stand for values were skipped."
 
 
 class PartOfSweep(Note):

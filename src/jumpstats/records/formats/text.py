@@ -9,6 +9,7 @@ from typing import TextIO
 import numpy as np
 
 from jumpstats.records.disk_arrays import Array, Growing, blocks
+from jumpstats.records.findings import SkippedLines
 from jumpstats.records.formats import own_header
 from jumpstats.records.formats.recognition import head_of
 from jumpstats.records.kinds import Record, Source
@@ -31,6 +32,7 @@ _HEAD = 1000  # lines, not counting comments, within which the table must begin
 _LONGEST_LINE = 1 << 28
 _SURELY = 1.5  # later rows may be longer than the first, so an estimate of their number is high
 _WIDE = 16  # a table with no names, more columns than this and fewer rows lies on its side
+_MAY_BE_VALUES = "among the values were skipped. If they stand for missing ones, write NaN there."
 
 
 def holds_photons(path: Path) -> bool:
@@ -67,6 +69,9 @@ def read(file: TextIO, size: int, source: Source, options: Options) -> Tags | Ta
     for k, label in enumerate(labels):
         one = replace(column(label, found.get(k), scopes[0][k]), fault=parser.faults.get(k, ""))
         columns.append(joined(one, [segment_of(row, each[k]) for row, each in scopes.items()]))
+    empty = sum(n for row, n in parser.empty.items() if row < parser.rows and row not in headers)
+    if len(layout.used) == 1 and 1 < empty != parser.rows - 1:  # or else it is double-spaced
+        source = source.noting(SkippedLines(f"{empty:,} empty lines {_MAY_BE_VALUES}"))
     return Table(columns, source.noting(doubt_about(preamble, layout)).cut_off_if(parser.cut_off))
 
 

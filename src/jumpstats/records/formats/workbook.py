@@ -3,8 +3,8 @@
 import datetime
 import io
 import zipfile
-from collections import Counter
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 
 from python_calamine import CalamineError, CalamineWorkbook, CellError, SheetVisibleEnum
@@ -18,7 +18,8 @@ from jumpstats.records.text.cells import is_number, without_unit
 from jumpstats.support.errors import InputError
 
 LARGEST_UNPACKED = 1 << 30  # a full sheet of a dozen columns is half of this
-FEWEST_ROWS = 20  # of a sheet of data, unless no other has more
+FEWEST_ROWS = 8  # of a sheet of data, unless no other has more
+MOST_REMARKS = 100  # in a row
 
 
 def sheets(path: Path) -> dict[str, list[list[str]]]:
@@ -57,17 +58,22 @@ def _text(value: object) -> str:
 
 
 def _data_rows(rows: list[list[str]]) -> int:
-    """Those that begin with a number or with one label. Remarks begin each with another word."""
-    rows = [[without_unit(cell) for cell in row[:20] if cell] for row in rows[:2000]]
-    firsts = Counter(is_number(row[0]) or row[0] for row in rows if any(map(is_number, row)))
-    alike = max(firsts.values(), default=0)
-    return alike if 2 * alike > firsts.total() else 0
+    """The longest run of rows with numbers in the same places. Remarks each have another word."""
+    longest = 0
+    for numbers, run in groupby(
+        rows[:2000], lambda r: [is_number(without_unit(c)) for c in r[:20]]
+    ):
+        firsts = [row[0] for row in run]
+        remarks = firsts[0] and not numbers[0] and len(set(firsts)) == len(firsts) < MOST_REMARKS
+        longest = max(longest, len(firsts) * (any(numbers) and not remarks))
+    return longest
 
 
 def load(path: Path, options: Options) -> Tags | Table | Record:
     source, found, tables = Source(path.name, "XLSX"), sheets(path), {}
     sizes = {name: _data_rows(rows) for name, rows in found.items()}
     data = [name for name in found if sizes[name] >= min(FEWEST_ROWS, max(sizes.values()))]
+    data += [name.partition("/")[0] for name in options.channels]
     problem = InputError("has no sheet with anything in it.")
     for name, rows in found.items():
         content = "".join("\t".join(row).replace('"', "'") + "\n" for row in rows)

@@ -38,8 +38,9 @@ class LongTable:
         if not named and not any(_is_slow(roles.head(column)) for column in columns):
             return None
         check_length(size)
-        if all(np.isnan(column.values[-1:]).all() for column in columns):  # a run that was stopped
-            size = max(np.flatnonzero(~np.isnan(c.values[:])).max(initial=-1) for c in columns) + 1
+        measured = [c for c in columns if not (_is_slow(roles.head(c)) or rises(roles.head(c)))]
+        if measured and all(np.isnan(c.values[-1:]).all() for c in measured):  # it was stopped
+            size = max(np.flatnonzero(~np.isnan(c.values[:])).max(initial=-1) for c in measured) + 1
             return LongTable.of(_taken(table, slice(size)), wanted) if size else None
         if order := _interleaved(columns):
             return LongTable.of(_taken(table, order[0]), wanted)
@@ -114,7 +115,8 @@ def _restarts(columns: list[Column]) -> np.ndarray:
     for column in columns:
         if rises(roles.head(column)):
             times = column.values[:].astype(float)
-            return 1 + np.flatnonzero(np.diff(times) < (np.nanmin(times) - times[:-1]) / 2)
+            if not (np.diff(times) == 1).all():  # or else it only numbers the rows
+                return 1 + np.flatnonzero(np.diff(times) < (np.nanmin(times) - times[:-1]) / 2)
     return np.empty(0, np.int64)
 
 

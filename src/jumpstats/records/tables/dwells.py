@@ -113,6 +113,7 @@ def _columns(table: Table, options: Options) -> tuple[Column, Column]:
         outcomes = [column for column in columns if roles.is_called(column, "states")]
         lengths = [column for column in columns if roles.is_called(column, "length")]
         rest = [column for column in columns if column not in outcomes + lengths]
+        outcomes.sort(key=lambda column: len(np.unique(roles.head(column))) < 2)
         columns = outcomes[:1] or rest[:1]
         columns += lengths[:1] or [column for column in rest if column not in columns][:1]
         labels = [are_labels(roles.head(column)) for column in columns]

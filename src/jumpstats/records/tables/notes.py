@@ -15,11 +15,11 @@ from jumpstats.records.tables.labels import split_unit, time_unit, word_of
 from jumpstats.support.errors import InputError
 from jumpstats.support.units import hertz, show_time
 
-STEPS = ("dt", "sampleinterval", "samplinginterval", "timestep", "binwidth", "tinc")
+STEPS = ("dt", "sampleinterval", "samplinginterval", "timestep", "binwidth", "tinc", "tinterval")
 STEPS_IN_SECONDS = ("deltax", "wfincrement")  # LabVIEW's, unless a unit says otherwise
 RATES = ("fs", "samplerate", "samplingrate", "samplingfrequency", "samplefrequency")
 TICKS = ("resolution", "timeresolution", "timestampsunit", "timebase")
-UNITS = ("unit", "units", "unitstring", "yunitlabel", "verticalunits")
+UNITS = ("unit", "units", "unitstring", "yunit", "yunits", "yunitlabel", "verticalunits")
 TIME_UNITS = [f"{of}unit{s}" for of in ("time", "t", "x", "horizontal") for s in ("", "s", "label")]
 _STEP_UNITS = (*TIME_UNITS, "wfxunitstring")
 SLACK = 0.02  # two statements of a step that lie closer than this agree

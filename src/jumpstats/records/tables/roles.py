@@ -146,7 +146,7 @@ def _is_named_time(column: Column) -> bool:
         telling = len(column.word) > 1 and not time_unit(column.word)
         return column.clock or telling or rises(head(column))
     timed = time_suffix(column) or (time_unit(column.unit) and not arrive_at_random(head(column)))
-    return column.clock or bool(timed and rises(head(column)))
+    return column.clock or bool(timed and "fraction" not in column.word and rises(head(column)))
 
 
 def signal_columns(table: Table, options: Options) -> list[Column]:

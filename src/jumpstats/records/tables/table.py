@@ -135,7 +135,7 @@ def column(label: str, data: Array | None, scope: Scope) -> Column:
         ticks = data[:].astype(f"{data.dtype.kind}8[ns]").view("i8")
         return replace(plain, data=ticks, unit="ns", clock=True)
     own = scope.only_own
-    units = [str(own.nearest(*UNITS) or "").strip('"'), split_unit(plain.label)[1]]
+    units = [re.sub(r'^\w+:|"', "", str(own.nearest(*UNITS) or "")), split_unit(plain.label)[1]]
     # A note comes before a name's ending, which may be an index as in I_s, but not before brackets.
     unit = next(filter(None, units[:: -1 if label.endswith((")", "]")) else 1]), "")
     shared = str(scope.nearest(*UNITS) or "")

@@ -125,7 +125,7 @@ def _breaks(times: np.ndarray, steps: np.ndarray) -> np.ndarray:
     odd = np.abs(steps - usual) > usual / 2
     if usual > 0 and not odd.any():
         return np.flatnonzero(odd)
-    if usual > 0 and steps.min() > 0:
+    if usual > 0 and steps.all():
         _check_one_step(steps, odd, usual)
     stalls = odd & (np.abs(steps) < usual / 2) if usual > 0 else odd
     rare = usual > 0 and odd.sum() <= max(2, len(steps) / 10) and not odd.all()

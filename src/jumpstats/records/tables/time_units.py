@@ -27,7 +27,7 @@ def stated_unit(column: Column, of_the_signal: str = "") -> str:
         return label
     if time_unit(column.unit):
         return column.unit
-    words = re.findall(r"[^\W\d_]+", label)
+    words = re.split(r"[\W_]", label)
     known = [word for word in words if time_unit(word) and word.lower() not in _ALSO_WORDS]
     unknown = _BRACKETS.findall(label) + [after] * is_time_word(word_of(before))
     found = [each for each in unknown if time_unit(each)] or unknown or known[-1:]

@@ -72,10 +72,11 @@ def _nearest_times(table: Table, signal: Column) -> tuple[list[Column], int]:
     """The time columns that may be the signal's, and their depth."""
     times, size = roles.time_columns(table), len(signal.values)
     signals = [c for c in roles.numeric(table) if c not in times and len(c.values) == size]
-    depths: dict[Column, int] = {}
+    depths, own = dict[Column, int](), [column for column in times if column.name == signal.axis]
     for column in (column for column in times if len(column.values) == size):
         if signal.axis is not None:
-            depths |= {column: _TIED} if column.name == signal.axis else {}
+            beside = column.axis == signal.axis and not any(time_unit(c.unit) for c in own)
+            depths |= {column: _TIED} if column in own or beside else {}
         elif signal.groups[: len(column.groups)] == column.groups:
             depths[column] = len(column.groups)
         elif not any(other.groups[: len(column.groups)] == column.groups for other in signals):
@@ -120,6 +121,6 @@ def _axis(table: Table, column: Column, signal: Column, options: Options) -> Axi
     if np.isnan(times[-1]) and np.isnan(signal.values[-1:]).all():  # both end early
         times = times[: np.flatnonzero(~np.isnan(times)).max(initial=0) + 1]
     step = signal.step or column.step
-    if not step and counts_rows(roles.head(column)):  # as oscilloscopes number their samples
+    if not step and column.word == "x" and counts_rows(roles.head(column)):  # an oscilloscope's
         step = signal.notes.step("increment", "xincrement")
     return axis_of(replace(column, unit=unit, step=step), times, options)

@@ -19,8 +19,8 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([.' ]\d{3})+(,\d*)?"),
 }
 _MISSING = re.compile(
-    r"|-+|\?|[+-]?(nan(\(\w*\))?|inf|infinity|∞|1[.,]#\w+)|n/?a|<na>|null|none|not found"
-    r"|#(n/a|nv|[\w/]+[!?])",
+    r"|-+|\?|[+-]?(nan(\(\w*\))?|inf|infinity|∞|1[.,]#\w+)|n/a|(?-i:NA|na|Na)|<na>|null|none"
+    r"|not found|#(n/a|nv|[\w/]+[!?])",
     re.IGNORECASE,
 )
 _TRUTH = {"true": "1", "false": "0", "wahr": "1", "falsch": "0"}

@@ -7,14 +7,16 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from jumpstats.records.findings import DoubtfulHeader
+from jumpstats.records.findings import SkippedLines
 from jumpstats.records.tables.labels import is_time_word, split_unit, time_unit, word_of
 from jumpstats.records.tables.notes import Scope
 from jumpstats.records.tables.segments import Segment
 from jumpstats.records.text.cells import SEPARATOR_LINE, is_number, is_unit, number, split
 from jumpstats.records.text.layout import Layout, Row
 
-_NOTE = re.compile(r'[#%;/"\s]*([^\W\d][^:=\t,;]*?)\s*[:=\t,;]\s*"?([^\t;"]*?)[,\s]*(?:[\t;"].*)?')
+_NOTE = re.compile(
+    r'[#%;/"\s]*([^\W\d][^:=\t,;]*?)\s*(?::?[\t,;]|[:=])' r'\s*"?([^\t;"]*?)[,\s]*(?:[\t;"].*)?'
+)
 _COMMENT = re.compile(r"^\s*(#|%|//)+ *")
 _ENDS_IN_A_VALUE = re.compile(r"[^#%:=]*\s[-+−]?\d*[.,]\d+([eE][-+]?\d+)?")
 _VALUES = re.compile(r"[-+−.]*\d[-+\d.,eE ]*")
@@ -33,7 +35,7 @@ def header_of(preamble: list[str], layout: Layout) -> tuple[list[str], list[str]
     names, units = ([*row, *[""] * width][:width] for row in _names_and_units(rows, layout))
     listed, labels = dict[str, str](), list(names)
     for above, below in pairwise(rows):  # a list of names, and then one of their units
-        if "unit" in "".join(below[:2]).lower():
+        if "name" in "".join(above[:2]).lower() and "unit" in "".join(below[:2]).lower():
             listed |= {n: u for n, u in zip(above, below, strict=False) if n and is_unit(u)}
     for k in layout.used:
         unit, own = units[k].strip("()[]-") or listed.get(names[k], ""), split_unit(names[k])[1]
@@ -55,9 +57,12 @@ def _names_and_units(rows: list[list[str]], layout: Layout) -> tuple[Row, Row]:
             return above, below
     # LabVIEW names a column of comments that the rows may lack.
     fitting = [row for row in rows[::-1] if len(row) <= len(layout.types) + bool(layout.delimiter)]
-    last = fitting[:_LONGEST_HEADING]
-    worded = [row for row in last if _is_time(row[used[0]]) or not is_number(row[used[-1]])]
-    return (worded[0] if worded and _is_time(worded[0][used[0]]) else (fitting or [[]])[0]), []
+    worded = False  # past a line of words, only a unit tells the names from a note on the time
+    for row in fitting[:_LONGEST_HEADING]:
+        if _is_time(name := row[used[0]]) and (not worded or time_unit(split_unit(name)[1])):
+            return row, []
+        worded |= not is_number(row[used[-1]])
+    return (fitting or [[]])[0], []
 
 
 def _is_time(name: str) -> bool:
@@ -82,7 +87,7 @@ def _as_header(line: str, layout: Layout) -> list[str]:
     return own
 
 
-def doubt_about(preamble: list[str], layout: Layout) -> DoubtfulHeader | None:
+def doubt_about(preamble: list[str], layout: Layout) -> SkippedLines | None:
     """A first value that is missing or spoilt looks like a part of the header."""
     before, last = (line.strip(' \t,;"') for line in ["", "", *preamble][-2:])
     if len(layout.used) > 1:
@@ -93,7 +98,7 @@ def doubt_about(preamble: list[str], layout: Layout) -> DoubtfulHeader | None:
         plain = not (re.search(r"[#%:=]", last) or is_unit(last) or split_unit(last)[1])
         doubtful = (plain and named) or _ENDS_IN_A_VALUE.fullmatch(last)
     if doubtful:
-        return DoubtfulHeader(
+        return SkippedLines(
             f"Line {len(preamble):,}, which {f'has {last[:40]!r}' if last else 'is empty'}, is "
             "taken as a part of the header. If it stands for a value, correct it or write NaN."
         )
@@ -106,7 +111,7 @@ def scopes_of(lines: Sequence[str], layout: Layout) -> list[Scope]:
     own, used, above = _beside(layout), layout.used, list[str]()
     for line in lines:
         key, *cells = row = split(_COMMENT.sub("", line), layout.delimiter) or [""]
-        filled = {place: cell for place, cell in enumerate(cells, 1) if cell}
+        filled = {place: cell for place, cell in enumerate(cells, 1) if cell not in ("", key)}
         # Past the last column a name may stand over its value, or before it.
         notes = list(zip(above, row, strict=False))[used[-1] + 1 :]
         notes += [cell.partition("=")[::2] for cell in row[used[-1] + 1 :] if "=" in cell]

@@ -83,11 +83,11 @@ def _may_be_number(cell: str) -> bool:
 
 def _first_row(layout: Layout, rows: dict[int, list[str]], labels: list[str]) -> int:
     """Where one label, or none, stands before the numbers, a note may look like a row."""
-    labelled = layout.used[0] == 1 and 2 * len(set(labels)) <= len(labels)
+    labelled = layout.used[0] == 1 and labels.count(mode(labels)) > 0.6 * len(labels)
     first = None
     for (k, cells), after in zip(rows.items(), [*rows.values(), labels][1:], strict=True):
         first = (k if first is None else first) if layout.is_row(cells) else None
-        if first is not None and (not labelled or cells[0] in ("", after[0])):
+        if first is not None and (not labelled or cells[0] in ("", after[0], mode(labels))):
             return first
     return min(rows)
 
@@ -171,7 +171,7 @@ def _commas_are_decimal(rows: list[str], lines: list[str]) -> bool:
 
 def _decimal(cells: list[str]) -> str:
     """The decimal sign. 1,234 and 1.234 show it only with the help of their neighbours."""
-    if "," not in "".join(cells):
+    if not re.search(r",|\.\d{3}\.", " ".join(cells)):
         return "."
     readings = [(cell, number(cell, "."), number(cell, ",")) for cell in cells]
     points = sum(bool(point) and not comma for _, point, comma in readings)

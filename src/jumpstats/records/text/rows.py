@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
@@ -29,6 +30,7 @@ class Rows:
         self.cut_off, self.rows = False, 0
         self.faults: dict[int, str] = {}  # by column; one matters only if that is used
         self.later_headers: dict[int, list[str]] = {}  # by the row that follows them
+        self.empty: Counter[int] = Counter()  # lines, likewise
 
     def parse(self, text: str, first: int, long: bool = False) -> Iterator[list[np.ndarray]]:
         """The used columns, piece by piece. `first` is the first line's number."""
@@ -79,12 +81,14 @@ class Rows:
         line, types = line.lstrip("\ufeff"), self.layout.types
         cells = split(re.sub(r"\s+# .*", "", line), self.layout.delimiter)
         if not line.strip() or (len(cells) > 1 and not any(cells)):
+            self.empty[self.rows] += 1
             return None
         values = [self._value(cells, k) if k < len(cells) else None for k in self.used]
         heading = cells[0] in (self.headings if values[0] in (None, "nan") else self.keys)
         remark = len(self.used) > 1 and not any(cells[self.used[0] :]) and 0 not in self.used
         if heading or remark or is_comment(line):
-            if cells[0] == self.names[0] and not {*self.names} <= {*cells, ""}:
+            pairs = zip(self.names, cells, strict=False)
+            if cells[0] == self.names[0] != "" and any(a and a != b for a, b in pairs):
                 raise InputError(f"line {at:,} begins a table of other columns. Save each apart.")
             kept = self.later_headers.setdefault(self.rows, [])
             kept += [line[:_LONGEST_HEADER]] * (len(kept) < _FEW)
