@@ -32,6 +32,8 @@ rule all:
     default_target: True
     input:
         study_targets(),
+        renewed_folders(),
+        REPORT_SCRIPT,
         GATHERED,
         provenance.FILE,
         INDEX,

@@ -30,7 +30,9 @@ def hook(event, arguments):
     if event == "os.rename" and str(arguments[1]).endswith(os.environ["TRAP_AT"]):
         if os.environ["TRAP"] == "open":
             raise PermissionError(13, "in use")
-        if arguments[0] != arguments[1]:
+        if os.environ["TRAP"] == "touch":
+            os.utime("a.h5")
+        elif arguments[0] != arguments[1]:
             os.killpg(0, signal.SIGKILL)
 
 if "TRAP" in os.environ:
@@ -175,7 +177,9 @@ def test_a_kill_at_any_step_of_the_marking_and_of_a_job(fails, finished, tmp_pat
     for _ in killed_at_each_step(steps, results, earlier, hidden=False):
         now = contents(Path(folder))
         if judged(now, old, old | new if fails else new) != "old":
-            assert "Out of date." in index_of(tmp_path)
+            untouched = all(now.get(name) == old[name] for name in old)
+            assert (results / "index.OUT_OF_DATE.txt").exists()
+            assert untouched or "Out of date." in index_of(tmp_path)
             assert "table.OUT_OF_DATE.txt" in marks(tmp_path)
         steps()
         assert contents(Path(folder)) == new
@@ -207,3 +211,31 @@ def test_a_receipt_for_a_result_that_was_deleted_is_void(tmp_path, monkeypatch):
         path.touch()
     renewal.drop_void_receipts()
     assert list(contents(renewal.RECEIPTS)) == ["kept"]
+
+
+def test_what_was_deleted_is_made_again(study):
+    for name in ("a/analysis/report.html", "plotly.min.js"):
+        (study / "results" / name).unlink()
+    assert (run(study).returncode, marks(study)) == (0, [])
+    assert (study / "results/plotly.min.js").exists() and "Out of date" not in index_of(study)
+
+
+def test_an_input_that_is_written_to_during_a_run_marks_its_results(study):
+    js.write(record(600), study / "a.h5")
+    done = run(study, trap="touch", at="dwells.csv")
+    assert (done.returncode, "a.h5 changed while the study ran" in done.stderr) == (0, True)
+    assert marks(study) == ["a/analysis/OUT_OF_DATE.txt", "index.OUT_OF_DATE.txt"]
+    assert (run(study).returncode, marks(study)) == (0, [])
+
+
+def test_a_row_that_is_taken_out_leaves_marked_results(study):
+    (study / "config/samples.csv").write_text("dataset,file,figures\nb,a.h5,no\n")
+    assert (run(study).returncode, marks(study)) == (0, ["a/analysis/OUT_OF_DATE.txt"])
+
+
+def test_a_config_that_is_no_yaml(study):
+    with (study / "config/config.yaml").open("a") as file:
+        file.write("a: [b\n")
+    done = run(study)
+    assert (done.returncode, "config.yaml: line" in done.stderr) == (2, True)
+    assert "not valid YAML" in index_of(study)

@@ -1,5 +1,6 @@
 import os
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from snakemake.logging import logger
@@ -8,7 +9,7 @@ from jumpstats.support.errors import InputError
 from jumpstats.support.files import read_versioned
 from jumpstats.support.startup import IN_A_STUDY
 from jumpstats.study import liveness, provenance, renewal
-from jumpstats.study.checksums import Checksums, code_checksum
+from jumpstats.study.checksums import Checksums, code_checksum, states_of
 from jumpstats.study.config import Point, Study, safe_name
 from jumpstats.study.environment import conda_environment
 from jumpstats.study.jobs import check_failures, failure_in
@@ -29,6 +30,7 @@ PUBLIC_FOLDER = config.get("public", {}).get("folder", "data/public")
 TRIAL_BATCH = 50  # records to a job: enough to outweigh its imports, and few enough to share out
 
 KEPT = {}  # the results that `kept` was given, by the rule that writes them
+AT_START = {}  # the state of each input file
 
 with ending_on_error():
     try:
@@ -49,6 +51,7 @@ logger.addFilter(lambda record: "not present when the DAG was created" not in st
 onstart:
     with ending_on_error():
         liveness.hold()
+        AT_START.update({file: states_of(file) for file in input_files()})
         if changed := list(provenance.changes(config, CODE, input_checksums())):
             tell(f"Changed since the last run: {'; '.join(changed)}.")
         for notice in STUDY.notices:
@@ -63,10 +66,12 @@ onstart:
 
 
 onsuccess:
+    name_changes()
     name_failures()
 
 
 onerror:
+    name_changes()
     name_failures()
 
 
@@ -132,6 +137,15 @@ def named_folders():
     return folders + list(zip(SWEPT.values(), COLUMN_SWEEPS))
 
 
+def name_changes():
+    """What a job read of an input that changed meanwhile can't be known, so it must be redone."""
+    if changed := [file for file, state in AT_START.items() if states_of(file) != state]:
+        datasets = [d for d in STUDY.datasets.values() if {*users_files(d, "fit")} & {*changed}]
+        folders = [folder for dataset in datasets for folder in result_folders(dataset)]
+        with ending_on_error():
+            tell(renewal.mark_overtaken(folders + COLUMN_SWEEPS, changed))
+
+
 def name_failures():
     """Once the table is there, a run of the whole study fails if any dataset did."""
     whole = any(job.rule.name in ("all", "check") for job in workflow.dag.jobs)
@@ -144,6 +158,14 @@ def new_index():
     """Asked for to get rid of a mark, and so that a study with failures is never taken for done."""
     failed = any(failure_in(folder) for _, folder in named_folders())
     return [receipt_of(INDEX)] * (failed or renewal.is_marked(INDEX))
+
+
+def renewed_folders():
+    """Snakemake would take a folder for done that has lost a file, or that is marked."""
+    lost = provenance.incomplete_folders()
+    folders = [folder for _, folder in named_folders() if not failure_in(folder)]
+    stale = [f for f in folders if Path(f).exists() and (f in lost or renewal.is_marked(f))]
+    return [folder for _, folder in named_folders()] + list(map(receipt_of, stale))
 
 
 def dataset_of(wildcards):
@@ -210,9 +232,14 @@ def users_files(dataset, stage):
     return [dataset.file, *model]
 
 
+def input_files():
+    return [file for dataset in STUDY.datasets.values() for file in users_files(dataset, "fit")]
+
+
+@cache
 def input_checksums():
-    files = [file for dataset in STUDY.datasets.values() for file in users_files(dataset, "fit")]
-    return CHECKSUMS.by_file([config["samples"], *files])
+    """As the run found them when it began."""
+    return CHECKSUMS.by_file([config["samples"], *input_files()])
 
 
 def photon_file(wildcards):

@@ -18,6 +18,7 @@ rule index:
         captions={name: (WORKFLOW / "report" / f"{name}.rst").read_text("utf-8") for name in FIGURE_ORDER},
         columns=dict(zip(STUDY.extra_columns, SWEEPS)),
         swept=list(SWEPT.values()),
+        wanted=lambda w: [folder for _, folder in named_folders()] + GATHERED,
         code=CODE,
     localrule: True
     conda:

@@ -2,7 +2,7 @@ from pathlib import Path
 
 from jumpstats.study.index import index_page, settle_figures
 from jumpstats.study.jobs import logged
-from jumpstats.study.renewal import renewing, result_of
+from jumpstats.study.renewal import mark_abandoned, renewing, result_of
 from jumpstats.support.files import read_versioned, write_text
 
 with logged(snakemake.log[0]), renewing(snakemake.output):
@@ -17,6 +17,7 @@ with logged(snakemake.log[0]), renewing(snakemake.output):
         drawn = {"figures": figures.get(name, []), "drawn from": survey["kind"]}
         datasets.append(each | drawn | {"reason": survey.get("reason")})
         settle_figures(datasets[-1], params.captions)
+    mark_abandoned(params.wanted)
     claims = snakemake.input.claims or None
     page = index_page(datasets, params.captions, params.columns, claims, params.swept)
     write_text(result_of(snakemake.output.page), page)

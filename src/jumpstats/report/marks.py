@@ -5,6 +5,7 @@ A result is a folder, or the files that share a stem, as fig2.pdf and fig2.csv d
 
 import html
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 from jumpstats.support.files import whole_file, write_text
@@ -26,9 +27,19 @@ def mark_of(result: Path) -> Path:
 
 
 def mark(result: Path, cause: str) -> None:
-    """The page keeps its banner until a new page takes its place."""
-    page = result / "report.html" if result.is_dir() else result
-    write_text(mark_of(result), f"Out of date. {cause}\n")
+    mark_all({result: cause})
+
+
+def mark_all(causes: Mapping[Path, str]) -> None:
+    """The small files come first, since a full disk may have no room for a page."""
+    for result, cause in causes.items():
+        write_text(mark_of(result), f"Out of date. {cause}\n")
+    for result, cause in causes.items():
+        _add_banner(result / "report.html" if result.is_dir() else result, cause)
+
+
+def _add_banner(page: Path, cause: str) -> None:
+    """It stays until a new page takes the place of this one."""
     if page.suffix == ".html" and page.is_file():
         banner = _BANNER.replace("CAUSE", html.escape(cause)).encode(errors="backslashreplace")
         content, ours = _TOP_OF_OUR_PAGE.subn(lambda top: top[1] + banner, page.read_bytes(), 1)

@@ -54,8 +54,7 @@ class Checksums:
 
     def _of_file(self, path: PathLike) -> str | None:
         try:
-            name, status = os.fspath(path), Path(path).stat()
-            state = [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
+            name, state = os.fspath(path), _state(path)
             if self._known.get(name, [])[:-1] != state:
                 self._known[name] = [*state, _digest(Path(path))]
                 self._remember(name)
@@ -68,6 +67,19 @@ class Checksums:
             self._memory.parent.mkdir(exist_ok=True)
             with self._memory.open("a", encoding="utf-8") as file:
                 print(json.dumps([name, *self._known[name]]), file=file)
+
+
+def _state(path: PathLike) -> list[int]:
+    status = Path(path).stat()
+    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
+
+
+def states_of(path: PathLike) -> list[list[int]]:
+    """They differ if a file or a folder was written to, even if it was then put back as it was."""
+    with suppress(OSError, InputError):
+        files = files_in(Path(path)) if Path(path).is_dir() else [path]
+        return [_state(part) for file in files for part in _with_log(file)]
+    return []
 
 
 def _with_log(path: PathLike) -> list[str]:

@@ -8,13 +8,31 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
+import yaml
 from snakemake.cli import args_to_api, parse_args
 from snakemake.exceptions import print_exception
 from snakemake.utils import available_cpu_count
 
 from jumpstats.study import liveness, provenance
 from jumpstats.study.cluster import wait_for_jobs
+from jumpstats.study.renewal import mark_failure
 from jumpstats.study.watching import ending_on_error
+from jumpstats.support.errors import InputError
+
+
+def check_syntax(config: Path, dry: bool) -> None:
+    """Snakemake's own message names neither the file nor the line."""
+    try:
+        yaml.compose(config.read_bytes(), yaml.BaseLoader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        cause = (
+            f"{config}: line {line}: not valid YAML ({error.problem}). Indent with spaces, close "
+            "every bracket, and put a space after each colon."
+        )
+        if not dry:
+            mark_failure(Path(), cause)
+        raise InputError(cause) from None
 
 
 def prepare(args: Namespace) -> None:
@@ -34,6 +52,7 @@ def main() -> None:
     try:
         parser, args = parse_args(sys.argv[1:])
         with ending_on_error():
+            check_syntax(Path("config", "config.yaml"), args.dryrun)
             prepare(args)
         sys.exit(0 if args_to_api(args, parser) else 1)
     except Exception as error:

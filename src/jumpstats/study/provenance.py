@@ -33,6 +33,15 @@ def provenance(
     }
 
 
+def incomplete_folders() -> set[str]:
+    """Those that have lost a file since the last complete run."""
+    try:
+        outputs = read_versioned(FILE)["outputs"]
+    except (OSError, ValueError, KeyError):
+        return set()
+    return {Path(file).parent.as_posix() for file in outputs if not Path(file).exists()}
+
+
 def _is_result(file: Path) -> bool:
     return not any(part.startswith(".") for part in file.parts) and not file.name.endswith(MARK)
 

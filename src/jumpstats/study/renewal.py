@@ -11,13 +11,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from jumpstats.report.marks import mark, mark_of, unmark
+from jumpstats.report.marks import mark, mark_all, mark_of, unmark
 from jumpstats.study.liveness import STATE, is_running
 from jumpstats.support.errors import WriteError
 
 RECEIPTS = STATE / "jumpstats-receipts"
 INDEX = "results/index.html"
 TABLE = "results/table.csv"
+_STAMP = ".snakemake_timestamp"  # in each folder that is the output of a rule
 _BEGUN = (
     "A run of the study began to redo {}, and has not finished with it. If that run has ended, run "
     "the study again."
@@ -41,8 +42,25 @@ def mark_begun(results: Iterable[str]) -> None:
     if not (paths := [Path(result) for result in results]):
         return
     gathering = [Path(INDEX)] + [Path(TABLE)] * any(p.name in ("analysis", "fit") for p in paths)
-    for path in {mark_of(path): path for path in gathering + paths if path.exists()}.values():
-        mark(path, _BEGUN.format("what this page shows" if path == Path(INDEX) else "this result"))
+    existing = {mark_of(path): path for path in gathering + paths if path.exists()}.values()
+    what = {Path(INDEX): "what this page shows"}
+    mark_all({path: _BEGUN.format(what.get(path, "this result")) for path in existing})
+
+
+def mark_overtaken(folders: Iterable[str], files: Iterable[str]) -> str:
+    """For results whose input `files` changed while they were made. Returns the cause."""
+    cause = f"{', '.join(files)} changed while the study ran. Run the study again."
+    mark_all({path: cause for path in map(Path, [*folders, INDEX]) if path.exists()})
+    return cause
+
+
+def mark_abandoned(wanted: Iterable[str]) -> None:
+    """The folders and the plots against a column that the study made once, and makes no more."""
+    results = Path(INDEX).parent
+    folders = [stamp.parent for stamp in results.glob(f"*/*/{_STAMP}")]
+    for path in {*folders, *results.glob("sweep/*.pdf")} - set(map(Path, wanted)):
+        if not mark_of(path).exists():
+            mark(path, "The study no longer makes this result.")
 
 
 def mark_failure(study: Path, message: str) -> None:

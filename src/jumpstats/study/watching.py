@@ -66,6 +66,7 @@ def watched(
                 errors="replace",
             )
         )
+        stack.callback(_wait_for, run)
         for line in run.stdout or run.stderr or ():
             text = line.removeprefix(MARK).removeprefix(ERROR_MARK)
             no_space = next((cause for cause in NO_SPACE.values() if cause in line), no_space)
@@ -81,6 +82,14 @@ def watched(
     if run.returncode and not errors:
         sys.stderr.writelines(last)
     return run.returncode, "".join(dict.fromkeys(errors)).strip()
+
+
+def _wait_for(run: subprocess.Popen[str]) -> None:
+    """After Ctrl-C it still holds the study for a moment, and needs a reader for its output."""
+    if isinstance(sys.exception(), KeyboardInterrupt):
+        print("Stopping. The same command does what is left.", file=sys.stderr)
+        run.terminate()
+        run.communicate()
 
 
 def _show_progress(line: str) -> None:
