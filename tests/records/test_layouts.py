@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import openpyxl
 import pytest
-from records.made_files import codes
+from records.made_files import arrivals, codes
 
 from jumpstats.records import read
 from jumpstats.support.errors import InputError
@@ -195,9 +195,9 @@ def test_a_column_that_ends_early_is_kept(saved):
 
 @pytest.mark.parametrize(
     ("above", "line"),
-    [("current\n\n", 2), ("current\noverload\n", 2), ("I (pA)\nca. 0.5\n", 2), ("ca. 0.5\n", 1)],
+    [("dot current\n\n", 2), ("current\noverload\n", 2), ("ca. 0.5\n", 1)],
 )
-def test_a_first_value_that_is_blank_or_a_word_is_pointed_out(above, line, saved):
+def test_a_line_that_may_be_a_first_value_is_pointed_out(above, line, saved):
     (note,) = read(saved(above + lines("{v}")), sample_interval="1ms").source.cautions
     assert (note.code, note.message.split(",")[0]) == ("skipped-lines", f"Line {line}")
 
@@ -240,3 +240,14 @@ def test_the_increment_of_something_else_is_no_step(saved):
 )
 def test_empty_lines_in_a_single_column(text, notes, saved):
     assert codes(read(saved(text), sample_interval="1ms")) == notes
+
+
+def test_a_first_value_that_is_blank_or_spoilt(saved, any_chunks):
+    record = read(saved("I (pA)\n\n" + lines("{v}")), sample_interval="1ms")
+    assert (record.gaps.tolist(), record.values[1:].tolist()) == ([[0, 1]], VALUES)
+    record = read(saved('dot current\n""\n""\n' + lines("{v}")), sample_interval="1ms")
+    assert record.gaps.tolist() == [[0, 2]]
+    with pytest.raises(InputError, match=r"line 2 has 'ca\. 0\.5' where a number"):
+        read(saved("I (pA)\nca. 0.5\n" + lines("{v}")), sample_interval="1ms")
+    tags = "".join(f"{tick}\n" for tick in arrivals())
+    assert read(saved("t (ps)\n\n" + tags)).kind == "photons"

@@ -58,11 +58,8 @@ def load(path: Path, file: h5py.File, options: Options) -> Tags:
     if len(markers := np.concatenate([[], *listed])) and "detectors" in group:
         tags = without(tags, markers)
     if "detectors" in group and len(stray := _unassigned(file, group, specs, markers)):
-        tags = replace(
-            tags,
-            summed=lambda channels: ~np.isin(channels, stray),
-            not_summed="the file assigns no detector to them, and they may be overflow records",
-        )
+        tags.summed = lambda channels: ~np.isin(channels, stray)
+        tags.not_summed = "the file assigns no detector to them, and they may be overflow records"
     if _alternates(file, group):
         tags.source = tags.source.noting(
             AlternatingLasers(

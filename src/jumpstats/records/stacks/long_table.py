@@ -51,9 +51,8 @@ class LongTable:
             cuts = np.unique(np.concatenate([cuts, *(slow[column] for column in swept)]))
         for column in slow:
             _refuse_holes(column, cuts)
-        settings = [
-            c for c in columns if c in named or (c in slow and np.isin(slow[c], cuts).all())
-        ]
+        constant = [column for column in slow if np.isin(slow[column], cuts).all()]
+        settings = [column for column in columns if column in named or column in constant]
         others = [c for c in roles.numeric(table) if c not in settings]
         if not (len(cuts) and settings and others):
             return None

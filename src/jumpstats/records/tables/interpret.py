@@ -64,14 +64,10 @@ def _means_quadratures(table: Table, options: Options) -> bool:
         picked = whole or [c for name in options.channels for c in roles.named(table, name)]
         picked += [c for k, c in enumerate(table.columns) if str(k) in options.channels]
         return any(column.is_complex for column in picked)
-    if all(column.is_complex for column in roles.numeric(table)):
+    times = [] if options.kind in ("photons", "dwells") else roles.time_columns(table)
+    if all(column.is_complex or column in times for column in roles.numeric(table)):
         return True
-    if options.kind in ("photons", "dwells"):
-        return False
-    times = roles.time_columns(table)
-    return all(c.is_complex or c in times for c in roles.numeric(table)) or (
-        options.kind in (None, "trace") and not _events(_without_complex(table), options)
-    )
+    return options.kind in (None, "trace") and not _events(_without_complex(table), options)
 
 
 def _infer(table: Table, options: Options) -> str:

@@ -94,9 +94,7 @@ class Scope:
 
     def nearest(self, *words: str) -> Any:
         """The value of the nearest note that goes by one of these names."""
-        found = (
-            level[word][-1][1] for level in reversed(self.notes) for word in words if word in level
-        )
+        found = (level[w][-1][1] for level in reversed(self.notes) for w in words if w in level)
         return next(found, None)
 
     def quantity(self, word: str) -> tuple[float, str] | None:

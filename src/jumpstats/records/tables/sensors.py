@@ -37,10 +37,8 @@ def combined(channels: np.ndarray) -> np.ndarray:
 def _whitening(steps: np.ndarray) -> np.ndarray:
     """A channel that is constant, or follows from the others, gets no weight."""
     variances, directions = np.linalg.eigh(steps.T @ steps / len(steps))
-    return (
-        directions
-        * np.where(variances > 1e-10 * variances.max(), np.abs(variances) + 1e-300, np.inf) ** -0.5
-    )
+    sizes = np.where(variances > 1e-10 * variances.max(), np.abs(variances) + 1e-300, np.inf)
+    return directions * sizes**-0.5
 
 
 def _within(steps: np.ndarray, share: float) -> np.ndarray:

@@ -13,6 +13,8 @@ from jumpstats.records.tables.notes import Scope
 from jumpstats.records.tables.segments import Segment
 from jumpstats.records.text.cells import SEPARATOR_LINE, is_number, is_unit, number, split
 from jumpstats.records.text.layout import Layout, Row
+from jumpstats.records.text.rows import not_a_number
+from jumpstats.support.errors import InputError
 
 _NOTE = re.compile(
     r'[#%;/"\s]*([^\W\d][^:=\t,;]*?)\s*(?::?[\t,;]|[:=])' r'\s*"?([^\t;"]*?)[,\s]*(?:[\t;"].*)?'
@@ -97,6 +99,8 @@ def doubt_about(preamble: list[str], layout: Layout) -> SkippedLines | None:
         named = re.fullmatch(r"[^\W\d]\w*( \w+)?", split_unit(before)[0])
         plain = not (re.search(r"[#%:=]", last) or is_unit(last) or split_unit(last)[1])
         doubtful = (plain and named) or _ENDS_IN_A_VALUE.fullmatch(last)
+        if named and _ENDS_IN_A_VALUE.fullmatch(last):
+            raise InputError(not_a_number(f"{len(preamble):,}", last))
     if doubtful:
         return SkippedLines(
             f"Line {len(preamble):,}, which {f'has {last[:40]!r}' if last else 'is empty'}, is "

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from jumpstats.records.tables.labels import split_unit
-from jumpstats.records.tables.shapes import arrive_at_random
+from jumpstats.records.tables.shapes import arrive_at_random, rises
 from jumpstats.records.text import cells as spelling
 from jumpstats.records.text.cells import is_comment, is_number, is_unit, number, split, without_unit
 from jumpstats.support.errors import InputError
@@ -72,6 +72,12 @@ def layout_of(lines: list[str]) -> Layout:
         raise InputError("holds no column of numbers. Save one sample, tag or dwell per row.")
     layout.skip = _first_row(layout, rows, [row[0] for row in sample])
     layout.rows = [cells for k, cells in rows.items() if k >= layout.skip and layout.is_row(cells)]
+    while width == 1 and layout.skip and lines[layout.skip - 1] == '""':  # as pandas writes NaN
+        layout.skip -= 1
+    if width == 1 and layout.skip > 1 and not lines[layout.skip - 1] and lines[layout.skip + 1 :]:
+        # An empty line right below a name is a missing value. Time tags can have none.
+        named = re.fullmatch(r"\w+", split_unit(lines[layout.skip - 2])[0])
+        layout.skip -= bool(named and lines[layout.skip + 1] and not rises(_values(layout)))
     if "empty" in layout.types:  # a column may end before the sample begins
         _type_columns(layout, layout.rows)
     return layout
@@ -123,10 +129,14 @@ def is_wrapped(layout: Layout) -> bool:
     """Whether the numbers rise along each line and on into the next, in random steps."""
     if len(layout.used) < _FEWEST_WRAPPED or {*layout.types} - {"number", "empty"}:
         return False
-    rows = layout.rows[:_SAMPLE]
-    cells = [number(cell, layout.decimal) for row in rows for cell in row[:_SAMPLE] if cell]
-    values = np.array([float(cell) for cell in cells if cell])
-    return len(rows) > 1 and arrive_at_random(values) and bool(np.mean(np.diff(values) >= 0) > 0.97)
+    values = _values(layout)
+    rising = len(layout.rows) > 1 and arrive_at_random(values)
+    return rising and bool(np.mean(np.diff(values) >= 0) > 0.97)
+
+
+def _values(layout: Layout) -> np.ndarray:
+    cells = (cell for row in layout.rows[:_SAMPLE] for cell in row[:_SAMPLE] if cell)
+    return np.array([float(value) for cell in cells if (value := number(cell, layout.decimal))])
 
 
 def _delimiter(sample: list[str], lines: list[str]) -> str | None:

@@ -58,7 +58,7 @@ class Rows:
         """None, or a ValueError, unless each line is a row of plain numbers."""
         sign, decimal, width = self.layout.delimiter, self.layout.decimal, len(self.layout.types)
         odd = any(mark in text for mark in [*"#%\0", *self.keys, *"." * (decimal == ",")])
-        if odd or self.doubt or self.layout.units or sign == decimal:
+        if odd or text[:1] == "\n" or self.doubt or self.layout.units or sign == decimal:
             return None
         text = text.replace(decimal, ".")
         # pandas is three times as fast, but slow to import. It may miss a float's last bit, and
@@ -81,8 +81,10 @@ class Rows:
         line, types = line.lstrip("\ufeff"), self.layout.types
         cells = split(re.sub(r"\s+# .*", "", line), self.layout.delimiter)
         if not line.strip() or (len(cells) > 1 and not any(cells)):
-            self.empty[self.rows] += 1
-            return None
+            if at > self.layout.skip + 1:
+                self.empty[self.rows] += 1
+                return None
+            cells = [""]  # the block begins with a missing value
         values = [self._value(cells, k) if k < len(cells) else None for k in self.used]
         heading = cells[0] in (self.headings if values[0] in (None, "nan") else self.keys)
         remark = len(self.used) > 1 and not any(cells[self.used[0] :]) and 0 not in self.used
