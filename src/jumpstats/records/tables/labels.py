@@ -6,15 +6,8 @@ from functools import lru_cache
 
 from jumpstats.support.units import TIME_UNITS
 
-_PREFIXES = {
-    "": "",
-    "milli": "m",
-    "micro": "u",
-    "mikro": "u",
-    "nano": "n",
-    "pico": "p",
-    "femto": "f",
-}
+_PREFIXES = {"": "", "mikro": "u", "micro": "u"}
+_PREFIXES |= {name: name[0] for name in ("milli", "nano", "pico", "femto")}
 _SECONDS = ("sec", "secs", "second", "seconds", "sek", "sekunde", "sekunden")
 _UNITS = (
     TIME_UNITS

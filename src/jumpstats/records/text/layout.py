@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 from statistics import mode, multimode
 from typing import Any
 
@@ -72,15 +72,19 @@ def layout_of(lines: list[str]) -> Layout:
         raise InputError("holds no column of numbers. Save one sample, tag or dwell per row.")
     layout.skip = _first_row(layout, rows, [row[0] for row in sample])
     layout.rows = [cells for k, cells in rows.items() if k >= layout.skip and layout.is_row(cells)]
-    while width == 1 and layout.skip and lines[layout.skip - 1] == '""':  # as pandas writes NaN
-        layout.skip -= 1
-    if width == 1 and layout.skip > 1 and not lines[layout.skip - 1] and lines[layout.skip + 1 :]:
-        # An empty line right below a name is a missing value. Time tags can have none.
-        named = re.fullmatch(r"\w+", split_unit(lines[layout.skip - 2])[0])
-        layout.skip -= bool(named and lines[layout.skip + 1] and not rises(_values(layout)))
+    if width == 1 and not rises(_values(layout)):  # time tags can have no missing value
+        layout.skip -= _missing_first(lines[: layout.skip], lines[layout.skip + 1 :])
     if "empty" in layout.types:  # a column may end before the sample begins
         _type_columns(layout, layout.rows)
     return layout
+
+
+def _missing_first(above: list[str], below: list[str]) -> int:
+    """How many empty lines below a name stand for values. One below a title does not."""
+    quoted = len(list(takewhile('""'.__eq__, reversed(above))))  # as pandas writes NaN
+    empty = quoted or int(len(above) > 1 and not above[-1] and any(below[:1]))
+    name = split_unit("".join(above[:-empty][-1:]))[0]
+    return empty if quoted > 1 or re.fullmatch(r"\w*" if quoted else r"\w+", name) else 0
 
 
 def _may_be_number(cell: str) -> bool:
