@@ -174,6 +174,7 @@ def study(folder):
     ours = timed("jumpstats", "run", "study", "--cores", "2", cwd=folder)
     notebooks = len(list(folder.glob("study/results/*/figures/*.ipynb")))
     jobs = int(re.search(r"total +(\d+)", ours["log"])[1]) - notebooks - 1
+    jobs -= len(re.findall(r"rule keep_", ours["log"]))  # which start no process
     options = ["-s", HERE / "idle" / "Snakefile", "--cores", "2", "--scheduler", "greedy"]
     (folder / "idle").mkdir()
     sizes = ["--config", f"jobs={jobs}", f"notebooks={notebooks}"]
