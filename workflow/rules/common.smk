@@ -163,9 +163,10 @@ def new_index():
 def renewed_folders():
     """Snakemake would take a folder for done that has lost a file, or that is marked."""
     lost = provenance.incomplete_folders()
-    folders = [folder for _, folder in named_folders() if not failure_in(folder)]
-    stale = [f for f in folders if Path(f).exists() and (f in lost or renewal.is_marked(f))]
-    return [folder for _, folder in named_folders()] + list(map(receipt_of, stale))
+    folders = [folder for _, folder in named_folders()]
+    done = [folder for folder in folders if not failure_in(folder)]
+    stale = [f for f in done if Path(f).exists() and (f in lost or renewal.is_marked(f))]
+    return folders + list(map(receipt_of, stale))
 
 
 def dataset_of(wildcards):

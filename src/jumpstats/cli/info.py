@@ -12,8 +12,6 @@ from jumpstats.cli.terminal import print_warnings
 from jumpstats.support.files import json_text
 from jumpstats.support.units import show_rate, show_time
 
-_OF_THE_FILE = ("file", "format", "columns", "simulated")
-
 
 @with_settings(Reading)
 def info(
@@ -28,13 +26,13 @@ def info(
       jumpstats info run7.ptu
       jumpstats info current.csv --sample-interval 100us --json
     """
-    from jumpstats.records import describe
+    from jumpstats.records.description import OF_THE_FILE, describe
 
     facts = _with_flags(describe(file, **settings.given()))
     if json:
         print(json_text(facts, escaped=True), end="")
     elif "channels" in facts:
-        print(*_lines({key: facts[key] for key in _OF_THE_FILE if key in facts}), sep="\n")
+        print(*_lines({key: facts[key] for key in OF_THE_FILE if key in facts}), sep="\n")
         for name, signal in facts["channels"].items():
             print(f"\n--channel {name}", *_lines(signal), sep="\n")
     else:

@@ -11,11 +11,11 @@ from pathlib import Path, PurePosixPath
 from jumpstats.records.kinds import Record
 from jumpstats.records.read_errors import reading
 from jumpstats.support.errors import InputError, located
+from jumpstats.support.files import SUMMARIES
 
 MOST_FILES = 20_000
 MOST_BYTES = 4 * 10**9  # in a ZIP, once unpacked
 _OF_A_DATABASE = ("-wal", "-shm")  # its log, which is read with it, and an index of the log
-_RESULTS = ("summary.json", "fit.json", "sweep.json")
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def files_in(folder: Path) -> list[Path]:
         folders[:] = [
             name
             for name in folders
-            if _is_shown(name) and not any(Path(place, name, own).exists() for own in _RESULTS)
+            if _is_shown(name) and not any(Path(place, name, own).exists() for own in SUMMARIES)
         ]
         found += [Path(place, name) for name in names if _is_shown(name)]
         with located(folder):

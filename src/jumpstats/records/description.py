@@ -18,7 +18,7 @@ from jumpstats.records.tags import Tags, channel_name, wanted_channels
 from jumpstats.support.errors import InputError
 
 _MOST_SIGNALS = 32
-_SHARED = ("file", "format", "columns", "simulated")
+OF_THE_FILE = ("file", "format", "columns", "simulated")
 _SUMMARIES: Any = {"minimum": np.min, "mean": partial(np.mean, dtype=float), "maximum": np.max}
 
 
@@ -66,7 +66,7 @@ def describe(source: object, **options: Any) -> dict[str, Any]:
             except InputError as error:
                 found[name] = {"problem": str(error)}
         for facts in (facts for facts in found.values() if "problem" not in facts):
-            own = {n: {k: x[k] for k in x if k not in _SHARED} for n, x in found.items()}
+            own = {n: {k: x[k] for k in x if k not in OF_THE_FILE} for n, x in found.items()}
             return facts | {"channels": own}
         raise InputError(f"{choice} The first of them: {found[names[0]]['problem']}")
 

@@ -60,7 +60,10 @@ class Tags:
         found: Counter[int] = Counter()
         for ticks, channels in self.blocks():
             inside = (ticks >= first) & (ticks < last)
-            found.update({0: int(inside.sum())} if channels is None else _tally(channels[inside]))
+            if channels is None:
+                found[0] += int(np.count_nonzero(inside))
+            else:
+                found.update(_tally(channels[inside]))
         return dict(sorted(found.items()))
 
 
@@ -175,7 +178,8 @@ def _without_the_unsummed(tags: Tags, wanted: list[int]) -> Tags:
             if kept.all():
                 yield ticks, channels
                 continue
-            aside.update(_tally(channels[~kept]) if tally else {})
+            if tally:
+                aside.update(_tally(channels[~kept]))
             yield ticks[kept], channels[kept]
 
     extent, source = _scan(stream(tally=True)), tags.source

@@ -13,7 +13,7 @@ from pathlib import Path
 import jumpstats
 from jumpstats.records.collection import files_in
 from jumpstats.support.errors import InputError
-from jumpstats.support.files import PathLike
+from jumpstats.support.files import PathLike, write_ahead_log
 
 MEMORY = Path(".snakemake", "jumpstats-checksums")
 LIBRARIES = ("h5py", "matplotlib", "numba", "numpy", "pandas", "scipy")
@@ -83,12 +83,8 @@ def states_of(path: PathLike) -> list[list[int]]:
 
 
 def _with_log(path: PathLike) -> list[str]:
-    """SQLite keeps a database's newest rows in a write-ahead log, beside the target of a link."""
-    with suppress(OSError):
-        log = f"{os.path.realpath(path) if Path(path).is_symlink() else path}-wal"
-        if Path(log).stat().st_size:  # a mere reader leaves an empty one
-            return [os.fspath(path), log]
-    return [os.fspath(path)]
+    log = write_ahead_log(path)
+    return [os.fspath(path), log] if log else [os.fspath(path)]
 
 
 def _combined(checksums: object) -> str:

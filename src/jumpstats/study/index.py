@@ -14,8 +14,8 @@ from jumpstats.paper.claims.table import CRITERIA, shown_criterion, shown_value
 from jumpstats.report import page
 from jumpstats.report.lead import lead_of
 from jumpstats.report.marks import mark, unmark
-from jumpstats.study.jobs import SUMMARIES, after_failure, failure_in
-from jumpstats.support.files import read_versioned
+from jumpstats.study.jobs import after_failure, failure_in
+from jumpstats.support.files import SUMMARIES, read_versioned
 
 RESULTS = Path("results")
 TITLES = {

@@ -11,10 +11,9 @@ from jumpstats.app.flags import with_columns
 from jumpstats.report.marks import mark, unmark
 from jumpstats.study.watching import tell
 from jumpstats.support.errors import OUT_OF_MEMORY, InputError, WriteError, needing_space
-from jumpstats.support.files import PathLike, write_text
+from jumpstats.support.files import SUMMARIES, PathLike, write_text
 
 FAILURE = "error.txt"
-SUMMARIES = ("summary.json", "fit.json", "sweep.json")
 
 
 @contextmanager

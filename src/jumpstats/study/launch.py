@@ -17,7 +17,7 @@ from jumpstats.study import liveness, provenance
 from jumpstats.study.cluster import wait_for_jobs
 from jumpstats.study.renewal import mark_failure
 from jumpstats.study.watching import ending_on_error
-from jumpstats.support.errors import InputError
+from jumpstats.support.errors import InputError, not_yaml
 
 
 def check_syntax(config: Path, dry: bool) -> None:
@@ -25,11 +25,7 @@ def check_syntax(config: Path, dry: bool) -> None:
     try:
         yaml.compose(config.read_bytes(), yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else 1
-        cause = (
-            f"{config}: line {line}: not valid YAML ({error.problem}). Indent with spaces, close "
-            "every bracket, and put a space after each colon."
-        )
+        cause = f"{config}: {not_yaml(error)}"
         if not dry:
             mark_failure(Path(), cause)
         raise InputError(cause) from None

@@ -93,3 +93,12 @@ def unknown(what: str, name: object, choices: Iterable[object]) -> InputError:
     hint = f"Did you mean '{near[0]}'? " if near else ""
     listed = ", ".join(names[:30]) + (", …" if len(names) > 30 else "")
     return InputError(f"unknown {what} '{name}'. {hint}Choose from: {listed}.")
+
+
+def not_yaml(error: Any) -> InputError:
+    """The error for PyYAML's MarkedYAMLError."""
+    line = error.problem_mark.line + 1 if error.problem_mark else 1
+    return InputError(
+        f"line {line}: not valid YAML ({error.problem}). Indent with spaces, close every "
+        "bracket, and put a space after each colon."
+    )

@@ -14,6 +14,7 @@ from jumpstats.support.errors import InputError, WriteError
 from jumpstats.support.locks import scratch_folder
 
 PathLike = str | os.PathLike[str]
+SUMMARIES = ("summary.json", "fit.json", "sweep.json")  # a folder of results has one of these
 _UNIT_OF = "unit of "
 
 
@@ -80,6 +81,15 @@ def read_versioned(path: PathLike, newest: int = 1) -> dict[str, Any]:
     if content.pop("format", newest + 1) > newest:
         raise InputError(f"{path}: written by a newer release. Upgrade jumpstats, or delete it.")
     return content
+
+
+def write_ahead_log(database: PathLike) -> str | None:
+    """The file with an SQLite database's newest rows, if any. It is beside the target of a link."""
+    with suppress(OSError):
+        log = f"{os.path.realpath(database) if Path(database).is_symlink() else database}-wal"
+        if Path(log).is_file() and Path(log).stat().st_size:  # a mere reader leaves an empty one
+            return log
+    return None
 
 
 def _cell(value: Any, digits: int | None) -> str:

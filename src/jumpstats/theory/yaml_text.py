@@ -6,7 +6,7 @@ from typing import Any
 import yaml
 
 from jumpstats.records import decode
-from jumpstats.support.errors import InputError, unknown
+from jumpstats.support.errors import InputError, not_yaml, unknown
 from jumpstats.support.files import PathLike
 
 MAX_BYTES = 1_000_000
@@ -32,11 +32,7 @@ def read_yaml(path: PathLike) -> dict[str, Any]:
             raise InputError("expected lines of 'key: value', starting with 'states:'.")
         return _content(root, set())
     except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise InputError(
-            f"line {line}: not valid YAML ({error.problem}). Indent with spaces, close every "
-            "bracket, and put a space after each colon."
-        ) from None
+        raise not_yaml(error) from None
     except (yaml.YAMLError, RecursionError):
         raise InputError("not valid YAML. Save it as plain text.") from None
 

@@ -111,8 +111,9 @@ def stored(dataset: h5py.Dataset) -> Stored:
 
 def append_all(file: h5py.File, name: str, chunks: Iterable[np.ndarray]) -> int:
     """Write int64 values of unknown number, and return it. How they arrive leaves no trace."""
-    growing = {"maxshape": (None,), "chunks": (_ROWS,)}
-    dataset = file.create_dataset(name, (0,), "<i8", track_times=False, **growing)
+    dataset = file.create_dataset(
+        name, (0,), "<i8", maxshape=(None,), chunks=(_ROWS,), track_times=False
+    )
     buffer, size = np.zeros(_ROWS, "<i8"), 0
 
     def flush() -> None:

@@ -37,7 +37,8 @@ def ungathered(columns: list[Column]) -> list[Column]:
                 places = np.unravel_index(index.values[:], [len(axis.values) for axis in axes])
             long = {a: replace(a, data=a.values[:][k]) for a, k in zip(axes, places, strict=True)}
             long |= {c: replace(c, axis=None) for c in columns if c.axis == index.name}
-            columns = [(long | {index: replace(index, data=None)}).get(c, c) for c in columns]
+            long[index] = replace(index, data=None)
+            columns = [long.get(column, column) for column in columns]
     return columns
 
 

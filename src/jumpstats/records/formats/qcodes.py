@@ -20,6 +20,7 @@ from jumpstats.records.read_errors import parsing
 from jumpstats.records.tables.notes import Scope
 from jumpstats.records.tables.table import Column, Table, check_length, column
 from jumpstats.support.errors import InputError
+from jumpstats.support.files import write_ahead_log
 
 MOST_LISTED = 30
 ROWS_AT_A_TIME = 1 << 16
@@ -56,11 +57,6 @@ def load(path: Path, options: Options) -> Table:
     return Table(list(columns.values()), Source(path.name, "QCoDeS"), ordered=False)
 
 
-def _log_of(path: Path) -> Path:
-    """The write-ahead log, which lies beside the file that a link leads to."""
-    return Path(f"{path.resolve()}-wal")
-
-
 def address_of(path: PurePath) -> str:
     """SQLite refuses the name of a server as a URI's host, and takes it as a part of the path."""
     return re.sub("^file://(?!/)", "file:////", path.as_uri())
@@ -70,10 +66,10 @@ def address_of(path: PurePath) -> str:
 def _opened(path: Path) -> Iterator[sqlite3.Connection]:
     """Without touching it. The last results may be in its log, which takes a copy."""
     with ExitStack() as stack:
-        log, address = _log_of(path), f"{address_of(path)}?immutable=1"
-        if log.is_file() and log.stat().st_size:
+        address = f"{address_of(path)}?immutable=1"
+        if log := write_ahead_log(path):
             copy = Path(stack.enter_context(tempfile.TemporaryDirectory()), "copy.db")
-            shutil.copyfile(log, _log_of(copy))
+            shutil.copyfile(log, f"{copy}-wal")
             address = address_of(shutil.copyfile(path, copy))
         yield stack.enter_context(closing(sqlite3.connect(address, uri=True)))
 

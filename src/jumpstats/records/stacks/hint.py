@@ -21,8 +21,8 @@ def sweep_in(table: Table) -> PartOfSweep | None:
     """What says that a long table holds a sweep, if anything does."""
     with suppress(InputError):  # reading it says why
         long = LongTable.of(table) if not table.kind and len(table.columns) > 1 else None
-        if long and long.swept:
-            names = " and ".join(axis.name or "one column" for axis in long.swept)
+        if long and (swept := long.swept):
+            names = " and ".join(axis.name or "one column" for axis in swept)
             traces = f"{len(long.edges) - 1:,} traces along {names}"
             return PartOfSweep(f"It holds {traces}, whose rates must not be pooled. {ADVICE}")
     return None

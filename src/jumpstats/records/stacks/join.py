@@ -15,8 +15,10 @@ from jumpstats.support.units import common_step, show_time
 
 def check_alike(records: Sequence[Record], *, in_step: bool) -> None:
     """Raise an InputError unless they are of one kind and unit, and perhaps of one step."""
-    traits: dict[str, Any] = {"kind": lambda record: record.kind}
-    traits |= {"unit": lambda record: getattr(record, "unit", "") or "none"}
+    traits: dict[str, Any] = {
+        "kind": lambda record: record.kind,
+        "unit": lambda record: getattr(record, "unit", "") or "none",
+    }
     traits |= {"step": lambda record: show_time(record.step, 9)} if in_step else {}
     for what, trait in traits.items():
         for k, record in enumerate(records):
@@ -59,8 +61,9 @@ def joined(records: Sequence[Record]) -> tuple[Record, np.ndarray]:
 def in_one_step(signals: Sequence[Signal]) -> list[Signal]:
     """Told in the longest step that suits them all."""
     step = common_step(signal.dt for signal in signals)
-    lengths = {signal: signal.lengths * int(signal.dt / step) for signal in signals}
-    return [Signal(s.outcomes, lengths[s], step, s.kind, s.source) for s in signals]
+    return [
+        Signal(s.outcomes, s.lengths * int(s.dt / step), step, s.kind, s.source) for s in signals
+    ]
 
 
 def only(record: Record, windows: np.ndarray) -> Record:

@@ -114,8 +114,8 @@ def _restarts(columns: list[Column]) -> np.ndarray:
     for column in columns:
         if rises(roles.head(column)):
             times = column.values[:].astype(float)
-            if not (np.diff(times) == 1).all():  # or else it only numbers the rows
-                return 1 + np.flatnonzero(np.diff(times) < (np.nanmin(times) - times[:-1]) / 2)
+            if not ((steps := np.diff(times)) == 1).all():  # or else it only numbers the rows
+                return 1 + np.flatnonzero(steps < (np.nanmin(times) - times[:-1]) / 2)
     return np.empty(0, np.int64)
 
 

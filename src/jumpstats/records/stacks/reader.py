@@ -101,7 +101,8 @@ def _of_columns(
         filled = [c for c in table.columns if c in columns or (c in blank and not options.channel)]
     columns, records = filled, [found.get(column, nothing) for column in filled]
     names = [column.name.replace("/", " ", len(column.groups)) for column in columns]
-    notes = [_notes_on(c, table, wanted) if c.groups else c.notes for c in columns]
+    settings = _settings(table, wanted)
+    notes = [_notes_on(c, settings) if c.groups else c.notes for c in columns]
     axis = None if wanted == "" else axis_of_names(names, notes, wanted)
     return Stack([Rows.whole(record) for record in records], axis)
 
@@ -129,7 +130,7 @@ def _of_many(sources: Any, options: Options, wanted: str | None) -> Stack:
             if isinstance(content, Table):
                 table = content.spread()
                 swept = _settings(table, wanted)[:1]
-                notes[-1] = _notes_on([*swept, roles.numeric(table)[-1]][0], table, wanted)
+                notes[-1] = _notes_on((swept or roles.numeric(table))[-1], swept)
                 content = table.without(swept)
             parts.append(Rows.whole(finish(content, options, place)))
     names = [Path(s).stem if isinstance(s, str | os.PathLike) else "" for s in sources]
@@ -165,9 +166,9 @@ def _settings(table: Table, wanted: str | None) -> list[Column]:
     return [c for c in roles.named(table, wanted) if c in numbers and len(numbers) > 1]
 
 
-def _notes_on(signal: Column, table: Table, wanted: str | None) -> Scope:
+def _notes_on(signal: Column, settings: list[Column]) -> Scope:
     """A column of the swept value in the signal's own file, sheet or group counts as a note."""
-    for column in (c for c in _settings(table, wanted) if c.groups == signal.groups):
+    for column in (c for c in settings if c.groups == signal.groups):
         note = f"{float(np.nanmedian(column.values[:]))!r} {column.unit}"
         return Scope.of({column.short_name: note})
     return signal.notes

@@ -93,11 +93,11 @@ def _may_be_number(cell: str) -> bool:
 
 def _first_row(layout: Layout, rows: dict[int, list[str]], labels: list[str]) -> int:
     """Where one label, or none, stands before the numbers, a note may look like a row."""
-    labelled = layout.used[0] == 1 and labels.count(mode(labels)) > 0.6 * len(labels)
-    first = None
+    usual, first = mode(labels), None
+    labelled = layout.used[0] == 1 and labels.count(usual) > 0.6 * len(labels)
     for (k, cells), after in zip(rows.items(), [*rows.values(), labels][1:], strict=True):
         first = (k if first is None else first) if layout.is_row(cells) else None
-        if first is not None and (not labelled or cells[0] in ("", after[0], mode(labels))):
+        if first is not None and (not labelled or cells[0] in ("", after[0], usual)):
             return first
     return min(rows)
 
