@@ -12,7 +12,18 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 HERE = Path(__file__).parent.absolute()
-BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```(python|console|yaml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PAGES = "tutorial traps sweeps shots drives thermodynamics molecules mechanisms planning"
+# By the folder that an example writes its report to: each picture's name, and the chart it shows.
+CHARTS = {
+    "trace": {name: name for name in ("histogram", "dwell_times", "rates_in_time", "cumulants")},
+    "traps": {"trap_paths": "trap_paths"},
+    "scan": {"sweep_map": "map", "sweep_rates": "rates"},
+    "shots": {"shots": "occupation"},
+    "turnstile": {"rates_in_phase": "rates_in_phase"},
+    "fret": {"molecule": "record"},
+    "receptor": {"mechanism": "dwell_times"},
+}
 
 
 def run_examples(page):
@@ -44,8 +55,11 @@ def photograph():
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 940, "height": 900})
-        show(page, "turnstile")
-        page.locator("#chart-rates_in_phase").screenshot(path=HERE / "rates_in_phase.png")
+        for folder, charts in CHARTS.items():
+            show(page, folder)
+            page.add_style_tag(content="figcaption, .hint, .views { display: none }")
+            for name, chart in charts.items():
+                page.locator(f"#chart-{chart}").screenshot(path=HERE / f"{name}.png")
         show(page, "ring")
         page.get_by_label("The states and their rates").screenshot(path=HERE / "cycles.png")
         show(page, "trace")
@@ -59,7 +73,8 @@ def photograph():
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
-        for name in ("tutorial.md", "drives.md", "thermodynamics.md"):
-            run_examples(name)
+        for name in PAGES.split():
+            run_examples(f"{name}.md")
         photograph()
+        shutil.copy("plan/plan.png", HERE)
         os.chdir(HERE)
