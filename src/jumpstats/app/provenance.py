@@ -4,7 +4,6 @@ import hashlib
 import os
 import platform
 from collections.abc import Iterable, Sequence
-from concurrent.futures import Future
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -17,12 +16,9 @@ from jumpstats.records.collection import files_in
 from jumpstats.records.kinds import Record, Trace
 from jumpstats.search.measurement import Measurement
 from jumpstats.support import progress
+from jumpstats.support.digests import digest
 from jumpstats.support.findings import Caution
-from jumpstats.support.threads import in_background
 from jumpstats.support.units import show_time
-
-PIECE = 1 << 23  # bytes; after each, the thread has to wait for the interpreter
-_BEGUN: dict[str, Future[dict[str, str]]] = {}
 
 
 def provenance(
@@ -47,34 +43,14 @@ def provenance(
     }
 
 
-def begin_checksums(files: list[str]) -> None:
-    """So that they are taken while the record is analysed."""
-    _BEGUN.clear()
-    files = [file for file in files if Path(file).expanduser().is_file()]  # and no pipe
-    _BEGUN.update(
-        dict.fromkeys(files, in_background(lambda: {file: _digest(file) for file in files}))
-    )
-
-
 def checksum(file: str) -> str:
-    progress.report("Taking the checksum")
-    begun = _BEGUN.pop(file, None)
-    return begun.result()[file] if begun else _digest(file)
-
-
-def _digest(file: str) -> str:
     """That of a folder is taken over the names and the digests of its files."""
-    digest, path = hashlib.sha256(), Path(file).expanduser()
-    if path.is_dir():
-        for each in filter(lambda own: own.is_file() and os.access(own, os.R_OK), files_in(path)):
-            digest.update(
-                os.fsencode(f"{each.relative_to(path).as_posix()} {_digest(str(each))}\n")
-            )
-        return digest.hexdigest()
-    with path.open("rb", buffering=0) as stream:
-        while piece := stream.read(PIECE):
-            digest.update(piece)
-    return digest.hexdigest()
+    progress.report("Taking the checksum")
+    if not (path := Path(file).expanduser()).is_dir():
+        return digest(path)
+    readable = (own for own in files_in(path) if own.is_file() and os.access(own, os.R_OK))
+    lines = (f"{own.relative_to(path).as_posix()} {digest(own)}\n" for own in readable)
+    return hashlib.sha256(os.fsencode("".join(lines))).hexdigest()
 
 
 def warnings_json(cautions: Iterable[Caution]) -> list[dict[str, str]]:

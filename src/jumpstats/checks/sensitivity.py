@@ -12,7 +12,7 @@ from jumpstats.counting.statistics import measure_cumulants
 from jumpstats.cumulants import Cumulants
 from jumpstats.records.kinds import Signal
 from jumpstats.search.measurement import Measurement
-from jumpstats.support import progress, threads
+from jumpstats.support import threads
 from jumpstats.support.errors import InputError
 
 ORDER = 3
@@ -33,7 +33,6 @@ def sensitivity(
     signal: Measurement, typical_time: Fraction, count: np.ndarray, windows: str
 ) -> Sensitivity:
     """Settings that this record doesn't allow are left out."""
-    progress.report("Varying the bin and the threshold")
     unit = signal.dt
     if signal.kind == "dwells":  # their tick is no bin, so try bins that begin to matter
         unit *= max(1, typical_time / 600 // signal.dt)
@@ -46,7 +45,8 @@ def sensitivity(
         return None
 
     def scan(variants: dict[float, Callable[[], Signal]]) -> dict[float, Cumulants]:
-        tables = threads.each(cumulants, variants.values(), len(signal.outcomes))
+        task = "Varying the bin and the threshold"
+        tables = threads.each(cumulants, variants.values(), len(signal.outcomes), task)
         return {key: table for key, table in zip(variants, tables, strict=True) if table}
 
     by_bin = scan({float(unit * k): partial(signal.at_bin, unit * k) for k in _FACTORS})

@@ -23,6 +23,7 @@ from jumpstats.cli.terminal import (
     print_traps,
     progress_bar,
 )
+from jumpstats.support.digests import begin_digests
 
 
 @with_settings(AnalysisSettings)
@@ -42,14 +43,13 @@ def analyze(
       jumpstats analyze current.csv --channel 1 --bin 200us --times 2ms,20ms --out current
       jumpstats analyze molecules.zip --colours 1,2 --out molecules
     """
+    begin_digests(files or [])
     from jumpstats.app.analyze import analyze_file
-    from jumpstats.app.provenance import begin_checksums
     from jumpstats.report.outputs import ANALYSIS_FILES, check_outputs
     from jumpstats.report.write import write_report
 
     check_outputs(out, wanted_files(ANALYSIS_FILES, no_report), files, force)
     with progress_bar():
-        begin_checksums(files or [])
         result = analyze_file(one_or_many(files), settings)
         written = write_report(result, out, figures=figures, report=not no_report, force=force)
     summary = result.summary

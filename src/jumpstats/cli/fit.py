@@ -23,6 +23,7 @@ from jumpstats.cli.terminal import (
     print_wiring,
     progress_bar,
 )
+from jumpstats.support.digests import begin_digests
 
 
 @with_settings(FitSettings)
@@ -43,15 +44,14 @@ def fit(
       jumpstats fit run7.ptu --model spin.yaml --fix "down -> up" --out fit7
       jumpstats fit --sheet patches.csv --model mechanism.yaml --out mechanism
     """
+    begin_digests(files or [])
     from jumpstats.app.fit import FitResult
     from jumpstats.app.fit import fit as fit_file
-    from jumpstats.app.provenance import begin_checksums
     from jumpstats.report.outputs import FIT_FILES, check_outputs
     from jumpstats.report.write import write_report
 
     check_outputs(out, wanted_files(FIT_FILES, no_report), files, force)
     with progress_bar():
-        begin_checksums(files or [])
         result = fit_file(one_or_many(files), **settings.given())
         written = write_report(result, out, figures=figures, report=not no_report, force=force)
     summary = result.summary

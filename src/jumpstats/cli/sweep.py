@@ -7,6 +7,7 @@ import typer
 from jumpstats.app.settings import SweepSettings
 from jumpstats.cli.shared import Figures, Force, NoReport, OutFolder, wanted_files, with_settings
 from jumpstats.cli.terminal import print_answer, print_ending, progress_bar
+from jumpstats.support.digests import begin_digests
 
 Files = Annotated[
     list[str],
@@ -30,14 +31,13 @@ def sweep(
       jumpstats sweep scan.npz --axis gate --law fermi --out scan
       jumpstats sweep T_*K.csv --law arrhenius --out warming
     """
-    from jumpstats.app.provenance import begin_checksums
+    begin_digests(files)
     from jumpstats.app.sweep import sweep as sweep_files
     from jumpstats.report.outputs import SWEEP_FILES, check_outputs
     from jumpstats.report.write import write_report
 
     check_outputs(out, wanted_files(SWEEP_FILES, no_report), files, force)
     with progress_bar():
-        begin_checksums(files)
         found = sweep_files(files, **settings.given())
         written = write_report(found, out, figures=figures, report=not no_report, force=force)
     print_answer(found.summary)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from jumpstats.counting.weighted import WeightedSignal
 from jumpstats.rates.fit import Fit
 from jumpstats.records.kinds import Record
 from jumpstats.sensors import Sensor
-from jumpstats.support import progress
+from jumpstats.support import threads
 from jumpstats.support.extrapolation import weights_at_zero
 from jumpstats.support.units import show_time
 from jumpstats.theory.corrected import Corrector, confusion_of
@@ -179,8 +179,8 @@ def weighted(
 def _by_thinning(
     thinned: list[list[WeightedSignal]], times: Sequence[Fraction], order: int, windows: str
 ) -> np.ndarray:
-    found: list[np.ndarray] = []
-    for phases in thinned:
-        progress.report("Taking the detector out", len(found) / len(thinned))
-        found.append(np.mean([resampled(each, times, order, windows) for each in phases], axis=0))
-    return np.array(found)
+    signals = [signal for phases in thinned for signal in phases]
+    count = partial(resampled, times=times, order=order, windows=windows)
+    size = len(signals[0].signal.outcomes)
+    found = iter(threads.each(count, signals, size, "Taking the detector out"))
+    return np.array([np.mean([next(found) for _ in phases], axis=0) for phases in thinned])

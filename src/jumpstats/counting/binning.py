@@ -1,7 +1,7 @@
 """Any record on a grid of bins. Edges are exact, also where a bin is no whole number of ticks."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from typing import overload
 
@@ -23,6 +23,17 @@ from jumpstats.support.units import Time, seconds, show_time, whole_steps
 
 MAX_BINS = 500_000_000
 WORTH_PARTS = 1 << 21  # tags
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BinnedPhotons(Photons):
+    """They keep their bins, so the tags are read only for a width that no earlier one divides."""
+
+    bins: dict[Fraction, Counts] = field(default_factory=dict, init=False)
+
+    @staticmethod
+    def of(photons: Photons) -> "BinnedPhotons":
+        return BinnedPhotons(*(getattr(photons, each.name) for each in fields(Photons)))
 
 
 @overload
@@ -60,14 +71,47 @@ def rebin(record: Record, dt: Time) -> Samples | Signal:
             f"the bin of {show_time(width)} is longer than the record, "
             f"{show_time(record.duration)}. Use a narrower bin, or check the record's time unit."
         )
+    record = _quickest_source(record, width)
     if isinstance(record, Photons):
-        return _bin_photons(record, width)
+        counts = _bin_photons(record, width)
+        if isinstance(record, BinnedPhotons):
+            record.bins[width] = counts
+        return counts
     if isinstance(record, Signal):
         return record.at_bin(width)
     factor = whole_steps(width, record.dt, "the bin")
     if factor == 1:
         return record
     return spaced_means(record, record.dt * factor, record.dt * factor)
+
+
+def _quickest_source(record: Record, dt: Fraction) -> Record:
+    """The record, or the widest of its bins so far that add up to these."""
+    known = dict(record.bins) if isinstance(record, BinnedPhotons) else {}
+    dividing = [width for width in known if dt % width == 0]
+    return known[max(dividing)] if dividing else record
+
+
+def counts_at(record: Photons | Counts, dt: Fraction, places: np.ndarray) -> np.ndarray:
+    """The photons in only those bins that have these rising numbers."""
+    source = _quickest_source(record, dt)
+    if isinstance(source, Counts):
+        factor = whole_steps(dt, source.dt, "the bin")
+        rows = source.values[: len(source.values) // factor * factor].reshape(-1, factor)
+        return rows[places].sum(axis=1)
+    assert isinstance(source, Photons)
+    ticks = float(dt / source.resolution)
+    edges = source.start + np.ceil(np.add.outer(places, [0, 1]).ravel() * ticks).astype(np.int64)
+    before, passed, done = np.empty(len(edges), np.int64), 0, 0
+    for tags in filter(len, source.chunks()):
+        due = edges.searchsorted(tags[-1], side="right")
+        before[done:due] = passed + tags.searchsorted(edges[done:due])
+        passed, done = passed + len(tags), due
+        if done == len(edges):
+            break
+        progress.report("Binning photons", (tags[-1] - source.start) / (source.stop - source.start))
+    before[done:] = passed
+    return before[1::2] - before[::2]
 
 
 def spaced_means(record: Samples, dt: Fraction, width: Fraction) -> Samples:
@@ -82,7 +126,7 @@ def spaced_means(record: Samples, dt: Fraction, width: Fraction) -> Samples:
     )
     values = np.einsum("ij->i", rows, dtype=dtype, casting="unsafe")  # quick on short rows too
     values = values / taken if averaged else values
-    gaps = _widen(record.gaps, Fraction(factor), len(values))
+    gaps = widened(record.gaps, Fraction(factor), len(values))
     return replace(record, values=values, dt=record.dt * factor, gaps=gaps, merged=True)
 
 
@@ -103,7 +147,7 @@ def _bin_photons(photons: Photons, dt: Fraction) -> Counts:
     counts = _counted_in_parts(photons, ticks, length)
     if counts is None:
         counts = _counted(photons.chunks(), photons.start, ticks, length)
-    gaps = _widen(photons.gaps - photons.start, ticks, length)
+    gaps = widened(photons.gaps - photons.start, ticks, length)
     return Counts(counts, dt, gaps, photons.source, shot_noise=True, merged=True)
 
 
@@ -148,9 +192,8 @@ def _counted_in_parts(photons: Photons, ticks: Fraction, length: int) -> np.ndar
 
         return _counted(checked(), photons.start, ticks, length), span
 
-    progress.report("Binning photons")
     try:
-        parts = threads.each(count, range(number), stream.values)
+        parts = threads.each(count, range(number), stream.values, "Binning photons")
     except (InputError, OSError):
         return None
     (counts, (_, latest)), *others = ((part, span) for part, span in parts if span)
@@ -165,8 +208,8 @@ def _counted_in_parts(photons: Photons, ticks: Fraction, length: int) -> np.ndar
     return counts
 
 
-def _widen(gaps: np.ndarray, width: Fraction, length: int) -> np.ndarray:
-    """Every bin that a gap touches."""
+def widened(gaps: np.ndarray, width: Fraction, length: int) -> np.ndarray:
+    """Every bin that a gap touches, among so many that are `width` of its steps wide."""
     p, q = width.as_integer_ratio()
     rows = [(first * q // p, -(-last * q // p)) for first, last in gaps.tolist()]
     return merge_gaps(np.clip(np.array(rows, dtype=np.int64).reshape(-1, 2), 0, length))

@@ -23,6 +23,7 @@ STILL_SWITCHING = 0.05  # the correlation of neighbouring bins in a record that 
 FEWEST_LEFT = 10  # samples
 MOST_STUCK = 3  # more long dwells than this are a slow state, not a fault
 _CHUNK = 1 << 22
+_PIECE = 1 << 17  # values in which runs are looked for at a time; they stay in the cache
 
 
 def bin_with_gaps(record: Photons | Samples, dt: Time, keep_gaps: bool = False) -> Samples:
@@ -36,7 +37,8 @@ def bin_with_gaps(record: Photons | Samples, dt: Time, keep_gaps: bool = False) 
 def mark_gaps(samples: AnySamples) -> AnySamples:
     """Leave out silences in counts, or constant stretches in a trace, that outlast all others."""
     values, counts = samples.values, isinstance(samples, Counts)
-    runs = _longest_runs(values == 0 if counts else values[1:] == values[:-1])
+    nothing = np.broadcast_to(values.dtype.type(0), values.shape)
+    runs = _longest_runs(values, nothing) if counts else _longest_runs(values[1:], values[:-1])
     runs[:, 1] += not counts
     known = samples.gaps
     runs = runs[
@@ -95,16 +97,21 @@ def _still_switches(values: np.ndarray) -> bool:
     return bool(x[1:] @ x[:-1] > max(STILL_SWITCHING, 5 / np.sqrt(len(x))) * (x @ x))
 
 
-def _longest_runs(mask: np.ndarray, most: int = MOST_RUNS) -> np.ndarray:
-    """Rows of [first, last) for the longest runs of True, the longest first."""
-    changes = np.diff(mask, prepend=False, append=False)
+def _longest_runs(values: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Rows of [first, last) for the longest runs in which the two are equal, the longest first."""
     runs, pending = np.empty((0, 2), np.int64), np.empty(0, np.int64)
-    for first in range(0, len(changes), _CHUNK):
-        marks = np.append(pending, first + np.flatnonzero(changes[first : first + _CHUNK]))
+    shortest = 0  # that can still be among them
+    for first in range(0, len(values) + 1, _PIECE):
+        equal = values[first : first + _PIECE] == others[first : first + _PIECE]
+        ending = np.zeros(int(len(equal) < _PIECE), dtype=bool)
+        changes = np.diff(equal, prepend=len(pending) > 0, append=ending)
+        marks = np.append(pending, first + np.flatnonzero(changes))
         whole = len(marks) // 2 * 2
-        runs, pending = np.concatenate([runs, marks[:whole].reshape(-1, 2)]), marks[whole:]
-        if len(runs) > most:
-            runs = runs[np.argpartition(runs[:, 0] - runs[:, 1], most)[:most]]
+        new, pending = marks[:whole].reshape(-1, 2), marks[whole:]
+        runs = np.concatenate([runs, new[new[:, 1] - new[:, 0] > shortest]])
+        if len(runs) > MOST_RUNS:
+            runs = runs[np.argpartition(runs[:, 0] - runs[:, 1], MOST_RUNS)[:MOST_RUNS]]
+            shortest = np.diff(runs).min()
     return runs[np.lexsort((runs[:, 0], runs[:, 0] - runs[:, 1]))]
 
 

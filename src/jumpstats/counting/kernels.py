@@ -60,17 +60,21 @@ def add_tags(
 
 @compiled()
 def tally_windows(
-    enter: np.ndarray, leave: np.ndarray, total: np.ndarray, pieces: np.ndarray
-) -> np.ndarray:
-    """Rows of (piece, N, number of windows that count N).
+    enter: np.ndarray,
+    leave: np.ndarray,
+    total: np.ndarray,
+    pieces: np.ndarray,
+    tally: np.ndarray,
+    rows: np.ndarray,
+) -> int:
+    """Write `rows` of (piece, N, number of windows that count N), and return how many.
 
     Event i lies in the windows from enter[i] to before leave[i]; both end in a sentinel. `total`
     is the counter before each event. A piece is a row of [first, last) windows, followed by how
-    many events have entered and left by its first.
+    many events have entered and left by its first. `tally` has a zero for each N that is possible,
+    with N = 0 in its middle.
     """
-    reach = total.max() - total.min()
-    tally = np.zeros(2 * reach + 1, np.int64)
-    rows, used = np.empty((2 * len(enter) + len(pieces), 3), np.int64), 0
+    reach, used = len(tally) // 2, 0
     for piece in range(len(pieces)):
         window, last = pieces[piece, 0], pieces[piece, 1]
         entered, left = np.uint64(pieces[piece, 2]), np.uint64(pieces[piece, 3])
@@ -88,10 +92,10 @@ def tally_windows(
                 rows[used, 0], rows[used, 1], rows[used, 2] = piece, slot - reach, tally[slot]
                 tally[slot] = 0
                 used += 1
-    return rows[:used]
+    return used
 
 
-@compiled()
+@compiled(fastmath={"contract"}, error_model="numpy")
 def sum_weighted_windows(
     ends: np.ndarray,
     kinds: np.ndarray,
@@ -100,45 +104,54 @@ def sum_weighted_windows(
     lead: int,
     stride: int,
     pieces: np.ndarray,
+    sums: np.ndarray,
     size: tuple[int, ...],
-) -> np.ndarray:
-    """For each piece, a row of [first, last) windows, the sum of exp(X) over them, as a series.
+) -> None:
+    """To the `sums` of each piece, a row of [first, last) windows, add exp(X) of each, as a series.
 
     The places before ends[r] show the pattern kinds[r]. A window that starts at the place i has
     X = starts[pattern at i] + Σ gains[pattern at j] over i ≤ j < i + `lead`. Both tables hold
     series that lack their constant term. The length of `size` is theirs, for the compiler.
     """
     order = len(size)
-    sums = np.zeros((len(pieces), order + 1))
-    inside, x, slope = np.zeros(order), np.zeros(order), np.zeros(order)
-    power, term = np.zeros(order), np.ones(order + 1)
-    tail = head = tail_run = head_run = 0
+    series = np.empty(5 * order)  # in one array, the compiler can see that they don't overlap
+    inside, x, slope = series[:order], series[order : 2 * order], series[2 * order : 3 * order]
+    power, term = series[3 * order : 4 * order], series[4 * order :]
+    for k in range(order):
+        inside[k] = 0
+    tail = head = 0
+    tail_run = head_run = np.uint64(0)
     for piece in range(len(pieces)):
         window, last = pieces[piece, 0], pieces[piece, 1]
         while window < last:
-            goal = window * stride + lead
-            while head < goal:
-                stop, kind = min(goal, ends[head_run]), kinds[head_run]
+            # Sliding windows enter these two loops only at the beginning of a piece.
+            goal = window * stride
+            while head < goal + lead:
+                stop, kind = min(goal + lead, ends[head_run]), kinds[head_run]
                 for k in range(order):
                     inside[k] += (stop - head) * gains[kind, k]
-                head, head_run = stop, head_run + (stop == ends[head_run])
-            goal -= lead
+                head, head_run = stop, head_run + np.uint64(stop == ends[head_run])
             while tail < goal:
                 stop, kind = min(goal, ends[tail_run]), kinds[tail_run]
                 for k in range(order):
                     inside[k] -= (stop - tail) * gains[kind, k]
-                tail, tail_run = stop, tail_run + (stop == ends[tail_run])
+                tail, tail_run = stop, tail_run + np.uint64(stop == ends[tail_run])
+            # Until either end meets another pattern, X is linear in the number of the n windows.
             leaving, entering = kinds[tail_run], kinds[head_run]
-            room = min(ends[tail_run] - 1 - tail, ends[head_run] - head)
-            n = min((room if stride == 1 else room // stride) + 1, last - window)
+            behind, ahead = ends[tail_run] - tail, ends[head_run] - head
+            moved = min(behind, ahead, (last - window) * stride)
+            n = moved if stride == 1 else (moved + stride - 1) // stride
             for k in range(order):
-                x[k] = inside[k] + starts[leaving, k]
-            if n > 1 and leaving != entering:  # X is linear in the window's number
-                for k in range(order):
-                    power[k] = slope[k] = stride * (gains[entering, k] - gains[leaving, k])
-                    x[k] += 0.5 * (n - 1) * slope[k]
+                gain = gains[entering, k] - gains[leaving, k]
+                power[k] = slope[k] = stride * gain
+                x[k] = inside[k] + starts[leaving, k] + 0.5 * (n - 1) * stride * gain
+                inside[k] += moved * gain
+            tail, head, window = tail + moved, head + moved, window + n
+            tail_run += np.uint64(moved == behind)
+            head_run += np.uint64(moved == ahead)
+            if n > 1 and leaving != entering:
                 scale = float(n)
-                for exponent in range(2, order // 2 * 2 + 1):
+                for exponent in range(2, order + 1):
                     for k in range(order - 1, -1, -1):
                         product = 0.0
                         for j in range(k):
@@ -149,11 +162,9 @@ def sum_weighted_windows(
                         for k in range(order):
                             x[k] += BERNOULLI[exponent // 2 - 1] * (scale - 1) * power[k]
             sums[piece, 0] += n
-            for k in range(1, order + 1):
-                coefficient = 0.0
-                for j in range(1, k + 1):
-                    coefficient += j * x[j - 1] * term[k - j]
-                term[k] = coefficient * (1 / k)
-                sums[piece, k] += n * term[k]
-            window += n
-    return sums
+            for k in range(order):
+                coefficient = x[k]
+                for j in range(k):
+                    coefficient += (j + 1) / (k + 1) * x[j] * term[k - 1 - j]
+                term[k] = coefficient
+                sums[piece, k + 1] += n * coefficient

@@ -20,7 +20,7 @@ from jumpstats.cumulants import (
     series_log,
 )
 from jumpstats.records.kinds import Signal, run_starts
-from jumpstats.support import progress, threads
+from jumpstats.support import threads
 from jumpstats.support.errors import InputError
 from jumpstats.support.transitions import Count
 from jumpstats.support.units import Time, Times, seconds, show_time, time_list
@@ -188,13 +188,12 @@ def cumulants_of(
     events: Events, times: list[Fraction], order: int, windows: str
 ) -> MeasuredCumulants:
     cuts = events.divide(BLOCKS)
-    progress.report("Counting in windows")
 
     def summed(t: Fraction) -> list[PowerSums]:
         tally = events.tally(t, windows, cuts)
         return [PowerSums.of_tally(tally, order, z) for z in KINDS.values()]
 
-    parts = zip(*threads.each(summed, times, len(events.steps)), strict=True)
+    parts = zip(*threads.each(summed, times, len(events.steps), "Counting in windows"), strict=True)
     sums = {kind: PowerSums.join(list(part)) for kind, part in zip(KINDS, parts, strict=True)}
     number, blocks = _sizes(events, times)
     values = [part.values for part in sums.values()]

@@ -95,10 +95,10 @@ class WeightedSignal:
             return np.full((order, 1 + BLOCKS), np.nan)
         centre = found.mean_gain * width
         starts = found.starts - centre * series_log(expand_power(1, size, 1.0))[1:]
-        by_piece = sum_weighted_windows(
-            *(found.ends, found.kinds, found.gains, starts),
-            *(width - span + 1, stride, np.column_stack([first, last]), (0,) * size),
-        )
+        by_piece = np.zeros((len(first), size + 1))
+        patterns = found.ends, found.kinds, found.gains, starts
+        pieces, lead = np.column_stack([first, last]), width - span + 1
+        sum_weighted_windows(*patterns, lead, stride, pieces, by_piece, (0,) * size)
         sums = np.array([np.bincount(block, column, BLOCKS) for column in by_piece.T[: order + 1]])
         power = PowerSums(sums[:, None], np.array([centre]), 1.0)
         return np.column_stack([power.values[0], power.replicates(BLOCKS)[0]])
@@ -157,7 +157,7 @@ def _numbered(codes: np.ndarray, possible: int) -> tuple[np.ndarray, np.ndarray]
     """The codes that occur, and the place of each code among them."""
     if possible > LISTED_PATTERNS:
         seen, places = np.unique(codes, return_inverse=True)
-        return seen, places.astype(np.int32)
+        return seen, places.astype(np.uint32)
     occurs = np.zeros(possible, dtype=bool)
     occurs[codes] = True
-    return np.flatnonzero(occurs), (np.cumsum(occurs, dtype=np.int32) - 1)[codes]
+    return np.flatnonzero(occurs), (np.cumsum(occurs, dtype=np.uint32) - 1).take(codes)

@@ -104,7 +104,10 @@ class Events:
             )
         enter, leave = _window_at(self._ends - width, stride), _window_at(self._ends, stride)
         passed = [np.searchsorted(side, first, side="right") for side in (enter, leave)]
-        rows = tally_windows(enter, leave, self._total, np.column_stack([first, last, *passed]))
+        pieces, total = np.column_stack([first, last, *passed]), self._total
+        rows = np.empty((2 * len(enter) + len(pieces), 3), np.int64)
+        tally = np.zeros(2 * np.ptp(total) + 1, np.int64)
+        rows = rows[: tally_windows(enter, leave, total, pieces, tally, rows)]
         return block[rows[:, 0]], rows[:, 1], rows[:, 2]
 
     @property

@@ -88,7 +88,10 @@ class Chain:
         from jumpstats.markov.kernels import viterbi
 
         table, initial = (np.log(np.maximum(x, SMALLEST)) for x in (self.table, self.initial))
-        return viterbi(self.symbols, table, self.log_emissions, initial)
+        before = np.empty((len(self.symbols), len(initial)), np.uint8)
+        path = np.empty(len(self.symbols), np.uint8)
+        viterbi(self.symbols, table, self.log_emissions, np.ptp(table), initial, before, path)
+        return path
 
     def sample_path(self, rng: np.random.Generator) -> np.ndarray:
         """The state after each reading, drawn from the posterior."""
@@ -99,8 +102,9 @@ class Chain:
         from jumpstats.markov.kernels import sample
 
         filtered, log_likelihood = self._forward(self._emissions)
-        uniform = rng.random(len(self.symbols))
-        return sample(self.symbols, self.table, filtered, uniform), log_likelihood
+        path = np.empty(len(self.symbols), np.uint8)
+        sample(self.symbols, self.table, filtered, rng.random(len(path)), path)
+        return path, log_likelihood
 
     def log_predictions(self) -> np.ndarray:
         """ln p of each reading given those before it, for a chain made by `of`."""

@@ -5,6 +5,12 @@ table : (alphabet, states, states), indexed [symbol, to, from]
 emissions : (states, readings), or empty if all are one
 filtered : (readings + 1, states); row n is the state after n readings, up to a factor
 unrolled : a tuple as long as there are states, for which the loops are then compiled; or empty
+
+Each step of a pass waits for the one before. So the `top` and `bottom` entries of its vector are
+handed on in variables too, which is twice as quick as through an array.
+
+The callers bring the arrays that are filled. Each way of making or reducing an array in here would
+have to be compiled too, which a user waits for in the first run.
 """
 
 import numpy as np
@@ -24,20 +30,24 @@ def forward(
 ) -> float:
     """Fill `filtered` from its first row on. Returns ln of the factor that its last row lacks."""
     size, log_scale = len(unrolled) or table.shape[1], 0.0
+    end = size - 1
+    top, bottom = filtered[0, 0], filtered[0, end]
     for n in range(len(symbols)):
-        symbol, total = symbols[n], 0.0
+        symbol, total, first, last = symbols[n], 0.0, top, bottom if end else 0.0
         for i in range(size):
-            value = 0.0
-            for j in range(size):
+            value = table[symbol, i, 0] * first + table[symbol, i, end] * last
+            for j in range(1, end):
                 value += table[symbol, i, j] * filtered[n, j]
             if len(emissions):
                 value *= emissions[i, n]
-            filtered[n + 1, i] = value
+            filtered[n + 1, i] = bottom = value
+            top = top if i else value
             total += abs(value)
         if not TINY < total < 1 / TINY:
             log_scale += np.log(total)
             for i in range(size):
                 filtered[n + 1, i] /= total
+            top, bottom = filtered[n + 1, 0], filtered[n + 1, end]
     return log_scale
 
 
@@ -58,18 +68,23 @@ def smooth(
     added to `gradient`.
     """
     size = len(unrolled) or table.shape[1]
-    weights = np.empty(size)
+    weights, end = np.empty(size), size - 1
+    top, bottom = future[0], future[end]
     for n in range(len(symbols) - 1, -1, -1):
         symbol, likelihood, joint, total = symbols[n], 0.0, 0.0, 0.0
+        first, last = top, bottom if end else 0.0
+        if len(emissions):
+            first, last = first * emissions[0, n], last * emissions[end, n]
         for i in range(size):
             weights[i] = future[i] * emissions[i, n] if len(emissions) else future[i]
             filtered[n + 1, i] *= future[i]
             joint += filtered[n + 1, i]
         for j in range(size):
-            value = weights[0] * table[symbol, 0, j]
-            for i in range(1, size):
+            value = first * table[symbol, 0, j] + last * table[symbol, end, j]
+            for i in range(1, end):
                 value += weights[i] * table[symbol, i, j]
-            future[j] = value
+            future[j] = bottom = value
+            top = top if j else value
             likelihood += value * filtered[n, j]
             total += abs(value)
         per_likelihood, per_joint = 1 / likelihood, 1 / joint
@@ -81,16 +96,26 @@ def smooth(
         if not TINY < total < 1 / TINY:
             for j in range(size):
                 future[j] /= total
+            top, bottom = future[0], future[end]
 
 
 @compiled()
 def viterbi(
-    symbols: np.ndarray, log_table: np.ndarray, log_emissions: np.ndarray, log_initial: np.ndarray
-) -> np.ndarray:
-    """The most likely state after each reading, among up to 256."""
-    size, spread = len(log_initial), log_table.max() - log_table.min()
-    before, path = np.empty((len(symbols), size), np.uint8), np.empty(len(symbols), np.uint8)
-    best, ahead, top = log_initial.copy(), np.empty(size), log_initial.max()
+    symbols: np.ndarray,
+    log_table: np.ndarray,
+    log_emissions: np.ndarray,
+    spread: float,
+    best: np.ndarray,
+    before: np.ndarray,
+    path: np.ndarray,
+) -> None:
+    """Fill `path` with the most likely state after each reading, among up to 256.
+
+    `spread` is the range of `log_table`, and `best` begins as ln of the initial state.
+    `before`, of shape (readings, states), gets the state from which each is best reached.
+    """
+    size, top, state = len(best), -np.inf, 0
+    ahead = np.empty(size)
     for n in range(len(symbols)):
         symbol = symbols[n]
         for i in range(size):
@@ -105,19 +130,23 @@ def viterbi(
         for i in range(size):
             best[i] = ahead[i] + log_emissions[i, n] if len(log_emissions) else ahead[i]
             top = max(top, best[i])
-    state = best.argmax()
+    while state < size - 1 and best[state] < top:
+        state += 1
     for n in range(len(symbols) - 1, -1, -1):
         path[n], state = state, before[n, state]
-    return path
 
 
 @compiled()
 def sample(
-    symbols: np.ndarray, table: np.ndarray, filtered: np.ndarray, uniform: np.ndarray
-) -> np.ndarray:
-    """A state after each reading, drawn with the path's probability given all readings."""
+    symbols: np.ndarray,
+    table: np.ndarray,
+    filtered: np.ndarray,
+    uniform: np.ndarray,
+    path: np.ndarray,
+) -> None:
+    """Fill `path` with a state after each reading, drawn with its probability given them all."""
     length, size = len(symbols), table.shape[1]
-    path, cumulative = np.empty(length, np.uint8), np.empty(size)
+    cumulative = np.empty(size)
     for n in range(length - 1, -1, -1):
         total = 0.0
         for j in range(size):
@@ -128,7 +157,6 @@ def sample(
         while state < size - 1 and cumulative[state] < uniform[n] * total:
             state += 1
         path[n] = state
-    return path
 
 
 @compiled(error_model="numpy")
@@ -138,14 +166,16 @@ def forward_by_block(
     tables: np.ndarray,
     trace: np.ndarray,
     starts: np.ndarray,
+    filtered: np.ndarray,
+    increments: np.ndarray,
     unrolled: tuple[int, ...],
-) -> np.ndarray:
-    """ln L of each block given those before it. `starts` gets the state in which each begins.
+) -> None:
+    """`increments` gets ln L of each block given those before it, and `starts` its first state.
 
     A row of `blocks` has its first symbol, its end, and the number of its table among `tables`.
+    `filtered` has room for the longest block.
     """
-    filtered, none = np.empty((_longest(blocks) + 1, len(trace))), np.empty((0, 0))
-    increments, total, length = np.empty(len(blocks)), 0.0, 0
+    none, total, length = filtered[:0], 0.0, 0
     for k in range(len(blocks)):
         for i in range(len(trace)):
             known = total > 0  # an impossible record must not spoil the next one
@@ -157,7 +187,6 @@ def forward_by_block(
             total += trace[i] * filtered[length, i]
             initial += trace[i] * starts[k, i]
         increments[k] = log_scale + np.log(total / initial)
-    return increments
 
 
 @compiled(fastmath={"reassoc", "contract"})
@@ -165,57 +194,48 @@ def derivatives_by_block(
     symbols: np.ndarray,
     blocks: np.ndarray,
     tables: np.ndarray,
-    trace: np.ndarray,
+    future: np.ndarray,
     starts: np.ndarray,
+    filtered: np.ndarray,
+    gradient: np.ndarray,
     changes: np.ndarray,
+    gains: np.ndarray,
     unrolled: tuple[int, ...],
-) -> np.ndarray:
-    """What each change of the tables adds to ln L through each block, to first order.
+) -> None:
+    """`gains` gets what each change of the tables adds to ln L through each block, to first order.
 
-    `changes` has the shape (changes, tables, entries of a table), and the result (blocks, changes).
+    `future` begins as the trace, and `gradient` as zeros in the shape of a table. `changes` has the
+    shape (changes, tables, entries of a table), and `gains` (blocks, changes).
     """
-    filtered, none = np.empty((_longest(blocks) + 1, len(trace))), np.empty((0, 0))
-    found, future = np.empty((len(blocks), len(changes))), trace.copy()
+    none, flat = filtered[:0], gradient.reshape(gradient.size)
     for k in range(len(blocks) - 1, -1, -1):
         own, table = symbols[blocks[k, 0] : blocks[k, 1]], tables[blocks[k, 2]]
-        gradient = np.zeros(table.shape)
-        for i in range(len(trace)):
+        for i in range(len(future)):
             filtered[0, i] = starts[k, i]
         forward(own, table, none, filtered, unrolled)
         smooth(own, table, none, filtered, future, gradient, unrolled)
-        flat = gradient.reshape(gradient.size)
         for c in range(len(changes)):
             change, total = changes[c, blocks[k, 2]], 0.0
             for entry in range(len(flat)):
                 total += change[entry] * flat[entry]
-            found[k, c] = total
-    return found
+            gains[k, c] = total
+        for entry in range(len(flat)):
+            flat[entry] = 0
 
 
 @compiled()
-def _longest(blocks: np.ndarray) -> int:
-    longest = 0
-    for k in range(len(blocks)):
-        longest = max(longest, blocks[k, 1] - blocks[k, 0])
-    return longest
-
-
-@compiled()
-def encode_runs(values: np.ndarray, lengths: np.ndarray, alphabet: int) -> np.ndarray:
+def encode_runs(
+    values: np.ndarray, lengths: np.ndarray, alphabet: int, symbols: np.ndarray, seen: np.ndarray
+) -> None:
     """Each run as powers of two: 2^j times the value v becomes the symbol j · alphabet + v."""
-    total = 0
-    for length in lengths:
-        while length:
-            total, length = total + 1, length & (length - 1)
-    symbols, used = np.empty(total, np.uint16), 0
+    used = 0
     for i in range(len(values)):
         length, symbol = lengths[i], values[i]
         while length:
             if length & 1:
-                symbols[used] = symbol
+                symbols[used], seen[symbol] = symbol, True
                 used += 1
             length, symbol = length >> 1, symbol + alphabet
-    return symbols
 
 
 def unrolled(states: int) -> tuple[int, ...]:

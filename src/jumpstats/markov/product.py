@@ -1,7 +1,8 @@
 """The likelihood of long records, block by block, and its derivatives.
 
 A record has far more readings than kinds of reading. So its matrices come from a small table, a
-run of equal readings costs only its number of binary digits, and only the table is differenced.
+run of equal readings costs only its number of binary digits, pairs of readings that recur are
+multiplied once, and only the table is differenced.
 """
 
 from collections.abc import Iterable, Sequence
@@ -11,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from jumpstats.markov import kernels
+from jumpstats.markov.pairs import MOST_SYMBOLS, Paired
 
 BLOCKS = 256  # in all; the scatter between them estimates the Fisher information
 FEWEST_BLOCKS = 8  # of each record
@@ -37,13 +39,15 @@ class Symbols:
     @staticmethod
     def of(runs: Iterable[tuple[np.ndarray, np.ndarray]], alphabet: int) -> "Symbols":
         """One record, from chunks of values below `alphabet` and how often each repeats."""
-        chunks = [kernels.encode_runs(v.astype(np.int64), n, alphabet) for v, n in runs]
-        seen = np.zeros(1 << 16, dtype=bool)
-        for chunk in chunks:
-            seen[chunk] = True
+        chunks, seen = [], np.zeros(MOST_SYMBOLS, dtype=bool)
+        for values, lengths in runs:
+            chunks.append(np.empty(np.bitwise_count(lengths).sum(dtype=int), np.uint16))
+            kernels.encode_runs(np.asarray(values, np.int64), lengths, alphabet, chunks[-1], seen)
         renumbered = (np.cumsum(seen) - 1).astype(np.uint16)
         doublings, values = np.divmod(np.flatnonzero(seen), alphabet)
-        sequence = np.concatenate([renumbered[chunk] for chunk in chunks])
+        for chunk in chunks:
+            renumbered.take(chunk, out=chunk)
+        sequence = np.concatenate(chunks)
         return Symbols(sequence, values, doublings, np.zeros(1, np.int64))
 
     @cached_property
@@ -58,10 +62,16 @@ class Symbols:
         return np.concatenate(rows)
 
     @cached_property
-    def counts(self) -> np.ndarray:
-        """How often each symbol occurs in each block; (blocks, alphabet)."""
-        parts = (self.sequence[first:last] for first, last, _ in self.blocks.tolist())
-        return np.array([np.bincount(part, minlength=len(self.values)) for part in parts], float)
+    def shortened(self) -> Paired:
+        """Paired again and again, for as long as that saves work."""
+        found = Paired(self.sequence, self.blocks, len(self.values))
+        while shorter := found.paired():
+            found = shorter
+        return found
+
+    def sums(self, weights: np.ndarray) -> np.ndarray:
+        """Of a weight for each symbol of the alphabet, over each block."""
+        return np.array([weights[self.sequence[a:b]].sum() for a, b, _ in self.blocks.tolist()])
 
     def part(self, first: int, last: int) -> "Symbols":
         """Of a single record, the symbols [first, last) behind its opening one."""
@@ -74,7 +84,7 @@ class Symbols:
         return np.repeat(self.values.astype(np.uint16)[self.sequence], repeats[self.sequence])
 
     def tables(self, matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each symbol's matrix scaled to unit size, and ln of that scale, for each record.
+        """The matrix of each `shortened` symbol at unit size, and ln of its scale, for each record.
 
         `matrices` has the shape (records, values, states, states).
         """
@@ -85,10 +95,22 @@ class Symbols:
             part = tables[:, rest]
             if doubling:
                 part[:], logs[:, rest] = part @ part, 2 * logs[:, rest]
-            scale = np.maximum(np.einsum("rsij->rs", np.abs(part)), 1e-300)
-            part /= scale[..., None, None]
-            logs[:, rest] += np.log(scale)
+            logs[:, rest] += _rescale(part)
+        for first, second in self.shortened.rounds:
+            alone = second == tables.shape[1]
+            later = tables.take(second, axis=1, mode="clip")
+            later[:, alone] = np.eye(tables.shape[-1])
+            tables = later @ tables.take(first, axis=1)
+            logs = logs[:, first] + logs.take(second, axis=1, mode="clip") * ~alone
+            logs += _rescale(tables)
         return tables, logs
+
+
+def _rescale(tables: np.ndarray) -> np.ndarray:
+    """Bring each matrix to unit size, in place, and return ln of the size that it had."""
+    scale = np.maximum(np.einsum("rsij->rs", np.abs(tables)), 1e-300)
+    tables /= scale[..., None, None]
+    return np.log(scale)
 
 
 class Product:
@@ -101,13 +123,14 @@ class Product:
     """
 
     def __init__(self, symbols: Symbols, matrices: np.ndarray, trace: np.ndarray) -> None:
-        self._symbols, self._unrolled = symbols, kernels.unrolled(len(trace))
+        self._symbols, self._trace = symbols, trace
         self._tables, self._logs = symbols.tables(matrices)
-        blocks = symbols.blocks
-        starts = np.empty((len(blocks), len(trace)))
-        self._arguments = symbols.sequence, blocks, self._tables, trace, starts
-        scales = np.einsum("ks,ks->k", symbols.counts, self._logs[blocks[:, 2]])
-        self.log_likelihoods = scales + kernels.forward_by_block(*self._arguments, self._unrolled)
+        short, size = symbols.shortened, len(trace)
+        self._starts, gains = np.empty((len(short.blocks), size)), np.empty(len(short.blocks))
+        given = short.sequence, short.blocks, self._tables, trace, self._starts
+        filtered = np.empty((short.longest + 1, size))
+        kernels.forward_by_block(*given, filtered, gains, kernels.unrolled(size))
+        self.log_likelihoods = gains + short.sums(self._logs)
 
     def differences(self, others: Iterable[np.ndarray]) -> np.ndarray:
         """What ln L gains through each block with each of the `others` as the matrices.
@@ -119,4 +142,9 @@ class Product:
             for tables, logs in map(self._symbols.tables, others)
         ]
         flat = np.reshape(changes, (len(changes), len(self._tables), self._tables[0].size))
-        return kernels.derivatives_by_block(*self._arguments, flat, self._unrolled)
+        short, size = self._symbols.shortened, len(self._trace)
+        gains = np.empty((len(short.blocks), len(flat)))
+        given = short.sequence, short.blocks, self._tables, self._trace.copy(), self._starts
+        room = np.empty((short.longest + 1, size)), np.zeros(self._tables.shape[1:])
+        kernels.derivatives_by_block(*given, *room, flat, gains, kernels.unrolled(size))
+        return gains

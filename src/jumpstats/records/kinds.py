@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -211,7 +212,7 @@ class Signal(_OnGrid):
         """The first sample of each dwell, and the end of the last."""
         return np.cumulative_sum(self.lengths, include_initial=True)
 
-    @property
+    @cached_property
     def labels(self) -> np.ndarray:
         """The outcomes that occur, in rising order."""
         return np.unique(self.outcomes[self.outcomes != GAP])
@@ -226,7 +227,7 @@ class Signal(_OnGrid):
         """Rows of [first, last) steps between the gaps."""
         return self.edges[runs_of(self.outcomes != GAP)]
 
-    @property
+    @cached_property
     def jump_count(self) -> int:
         """The changes of outcome, those across a gap included."""
         return int(np.count_nonzero(np.diff(self.outcomes[self.outcomes != GAP])))

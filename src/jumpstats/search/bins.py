@@ -20,6 +20,9 @@ from jumpstats.support.units import ROUND, round_bins
 MOST_BINS = 1 << 19  # of each width are looked at
 FEWEST_BINS = 100
 FEWEST_PHOTONS = 0.03  # per bin; narrower bins show no level
+# Down to so many photons in a bin, the tags set the time of a pass, and the bins add next to none.
+CHEAP_PHOTONS = 8
+MOST_CHEAP_BINS = 1 << 26
 FALSE_WEIGHT = 0.25  # what a false jump costs against a true one, where cumulants forgive it
 FORGIVEN = 0.7  # false jumps per true one, up to which they do
 WORTH_NARROWING = 0.01  # of the net jumps
@@ -102,7 +105,9 @@ def binnings(record: Photons | Samples, keep_gaps: bool) -> dict[Fraction, Sampl
             raise InputError("the record holds next to no photons. Check the channel.")
         spacing = float(int(first[-1] - first[0]) * record.resolution) / len(first)
         narrowest = max(FEWEST_PHOTONS * spacing, 100 * record.blur, float(record.resolution))
-        dt = Fraction(10) ** math.ceil(math.log10(max(narrowest, record.duration / 4 / MOST_BINS)))
+        cheap = max(CHEAP_PHOTONS * spacing, record.duration / MOST_CHEAP_BINS)
+        whole = max(narrowest, min(cheap, record.duration / 4 / MOST_BINS))
+        dt = Fraction(10) ** math.ceil(math.log10(whole))
         found = list(_round_multiples(rebin(record, dt)))
         while (dt := dt / 10) >= narrowest:
             found[:0] = _round_multiples(

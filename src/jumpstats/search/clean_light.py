@@ -6,13 +6,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from jumpstats.counting.gaps import bin_with_gaps
-from jumpstats.records.kinds import Counts, Photons, Samples
+from jumpstats.counting.binning import counts_at, widened
+from jumpstats.records.kinds import Counts, Photons, between, steps_of
 from jumpstats.search.bins import binnings
 from jumpstats.search.bleaching import bleaching_bin, ended_at
 from jumpstats.search.cleaning import Cleaned
 from jumpstats.search.levels import Ladder, screen, settle
-from jumpstats.search.light_levels import PARTS, LightLevels, LightWindow
+from jumpstats.search.light_levels import PARTS, LightLevels, LightWindow, spread_places
 from jumpstats.search.removals import FadingLight
 from jumpstats.search.trend import KNOTS
 from jumpstats.support.errors import OneLevelError
@@ -27,22 +27,37 @@ SEED = 0
 
 class LightLadder(Ladder):
     def __init__(self, record: Photons | Counts, fading: bool, keep_gaps: bool) -> None:
-        self.record, self.fading, self.keep_gaps = record, fading, keep_gaps
+        self.record, self.fading = record, fading
         self.binnings = binnings(record, keep_gaps)
-        self.widths, self._whole = list(self.binnings), dict[Fraction, Samples]()
-
-    def whole(self, dt: Fraction) -> Samples:
-        """The `binnings` cover only the beginning of a record that has very many bins."""
-        if self.binnings[dt].duration + float(dt) > self.record.duration:
-            return self.binnings[dt]
-        if dt not in self._whole:
-            self._whole = {dt: bin_with_gaps(self.record, dt, self.keep_gaps)}
-        return self._whole[dt]
+        self.widths, self._long = list(self.binnings), dict[Fraction, LightWindow]()
 
     def window(self, dt: Fraction, *, long: bool = False) -> LightWindow:
-        if long:
-            return LightWindow.of(self.whole(dt), LONG_WINDOW, KNOTS[-1] if self.fading else 1)
-        return LightWindow.of(self.binnings[dt], SHORT_WINDOW, STIFF if self.fading else 1)
+        if not long:
+            return LightWindow.of(self.binnings[dt], SHORT_WINDOW, STIFF if self.fading else 1)
+        if dt not in self._long:
+            self._long = {dt: self._long_window(dt)}
+        return self._long[dt]
+
+    def _long_window(self, dt: Fraction) -> LightWindow:
+        """Only its own bins are counted. All narrow ones of an hour would fill the memory."""
+        record, knots = self.record, KNOTS[-1] if self.fading else 1
+        length = steps_of(record) * record.step // dt
+        places = spread_places(between(self._gaps(dt, length), length), LONG_WINDOW)
+        values = counts_at(record, dt, places)[:, None].astype(float)
+        return LightWindow(values, dt, places, length, self.binnings[dt].merged, knots)
+
+    def _gaps(self, dt: Fraction, length: int) -> np.ndarray:
+        """The record's own, or those of the nearest bins that cover it if they show a silence."""
+        record = self.record
+        covering = (
+            counts
+            for width, counts in self.binnings.items()
+            if width >= dt and counts.duration + float(width) > record.duration
+        )
+        if (nearest := next(covering, None)) and nearest.source != record.source:
+            return widened(nearest.gaps, dt / nearest.dt, length)
+        first = record.start if isinstance(record, Photons) else 0
+        return widened(record.gaps - first, dt / record.step, length)
 
 
 def clean_light(
@@ -57,7 +72,7 @@ def clean_light(
             f"to {show_time(ladder.widths[-1])}, so no jumps are counted. Check the channel. If "
             "you know that it jumps, use `levels=2`."
         )
-    if not keep_gaps and (end := _bleaching_time(best, ladder.whole(best.window.dt))):
+    if not keep_gaps and (end := _bleaching_time(best, record)):
         ladder = LightLadder(ended_at(record, end), fading, keep_gaps)
         best = settle(ladder, screen(ladder, number), number)
     dark, contrast = best.courses.min(axis=0), np.ptp(best.courses, axis=0)
@@ -68,14 +83,16 @@ def clean_light(
     return replace(cleaned, excess_noise=best.flat.noise)
 
 
-def _bleaching_time(found: LightLevels, counts: Samples) -> Fraction | None:
+def _bleaching_time(found: LightLevels, record: Photons | Counts) -> Fraction | None:
     """The end of the last bright bin, which may lie between the pieces of the window."""
     darkest, window = int(found.levels.argmin()), found.window
     if (end := bleaching_bin(found.chain, darkest)) is None:
         return None
     places = np.arange(window.places[end - 1], window.places[end] + 1)
-    between = replace(window, values=counts.values[places, None].astype(float), places=places)
-    dark = replace(found, window=between).chain.smoothed[:, darkest]
+    values = counts_at(record, window.dt, places)[:, None].astype(float)
+    dark = replace(found, window=replace(window, values=values, places=places)).chain.smoothed[
+        :, darkest
+    ]
     return (int(places[np.flatnonzero(dark < 0.5).max(initial=0)]) + 1) * window.dt
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from jumpstats.counting.binning import BinnedPhotons
 from jumpstats.counting.gaps import mark_gaps
 from jumpstats.records.kinds import Counts, Photons, Record, Samples, Signal, Trace, channels_of
 from jumpstats.search.bins import bin_for_thresholds
@@ -157,6 +158,8 @@ def _of_samples(
     cuts, dt, number = options.get("thresholds"), options.get("bin"), _level_number(options)
     traps = _traps(options, record, number)
     number = 2 if traps == 1 else number
+    if isinstance(record, Photons):
+        record = BinnedPhotons.of(record)
     if isinstance(record, Trace) and not keep_gaps:
         record = mark_gaps(record)  # before averaging blurs the ends of a stuck stretch
     if isinstance(record, Counts) and record.shot_noise is None:

@@ -31,13 +31,17 @@ def add_wave(values: np.ndarray, turn: float, block: int, amplitudes: np.ndarray
         phase *= step
 
 
-@compiled()
 def part_means(series: np.ndarray, parts: int) -> np.ndarray:
     """The means of the rows in so many parts of about equal length."""
-    means = np.zeros((parts, series.shape[1]))
+    _add_means(series, means := np.zeros((parts, series.shape[1])))
+    return means
+
+
+@compiled()
+def _add_means(series: np.ndarray, means: np.ndarray) -> None:
+    parts = len(means)
     for n in range(parts):
         first, last = n * len(series) // parts, (n + 1) * len(series) // parts
         for t in range(first, last):
             for k in range(series.shape[1]):
                 means[n, k] += series[t, k] / (last - first)
-    return means

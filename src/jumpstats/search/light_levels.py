@@ -29,6 +29,14 @@ COMB = 2.5  # standard deviations; closer peaks are the whole numbers 0, 1, 2 of
 FADINGS = np.arange(-6, 31) / 20  # tried for a start: the fall of ln brightness over the record
 
 
+def spread_places(stretches: np.ndarray, most: int) -> np.ndarray:
+    """At `most` so many bins within these rows of [first, last), in pieces from all over them."""
+    ends = np.cumsum(np.diff(stretches).ravel())
+    chosen = spread_pieces(ends[-1], most, PIECE)
+    which = np.searchsorted(ends, chosen, side="right")
+    return stretches[which, 1] - (ends[which] - chosen)
+
+
 @dataclass(frozen=True, eq=False)
 class LightWindow(Window):
     """Counts from all over a record. The trend of the light has at most `most_knots`."""
@@ -38,10 +46,7 @@ class LightWindow(Window):
     @staticmethod
     def of(counts: Samples, most: int, most_knots: int) -> "LightWindow":
         """All its recorded bins, or `most` of them in pieces from its first bin to its last."""
-        ends = np.cumsum(np.diff(counts.stretches).ravel())
-        chosen = spread_pieces(ends[-1], most, PIECE)
-        which = np.searchsorted(ends, chosen, side="right")
-        places = counts.stretches[which, 1] - (ends[which] - chosen)
+        places = spread_places(counts.stretches, most)
         values = counts.values[places, None].astype(float)
         return LightWindow(values, counts.dt, places, len(counts.values), counts.merged, most_knots)
 

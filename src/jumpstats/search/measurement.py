@@ -11,7 +11,7 @@ from jumpstats.counting.binning import rebin, spaced_means
 from jumpstats.counting.digitizer import Digitizer
 from jumpstats.counting.gaps import bin_with_gaps, mark_stuck
 from jumpstats.records.cut import cut
-from jumpstats.records.kinds import Counts, Photons, Record, Samples, Signal, Trace, channels_of
+from jumpstats.records.kinds import Counts, Record, Samples, Signal, Trace, channels_of
 from jumpstats.search.bins import bin_for_thresholds
 from jumpstats.search.cleaning import Cleaned
 from jumpstats.search.found_sources import FoundSources
@@ -165,13 +165,7 @@ class Measurement(Signal):
 
     def samples_at(self, dt: Fraction) -> Samples | Signal:
         """The record in other bins, before any threshold."""
-        samples = self.samples
-        if dt == samples.dt:
-            return samples
-        summable = isinstance(samples, Samples) and not len(samples.gaps)
-        if summable and isinstance(self.origin.cleaned, Photons) and dt % samples.dt == 0:
-            return replace(self.origin, cleaned=samples).binned(dt)  # quicker than the tags
-        return self.origin.binned(dt)
+        return self.samples if dt == self.samples.dt else self.origin.binned(dt)
 
     def at_bin(self, dt: Time) -> "Measurement":
         """The same levels in other bins, with the thresholds that suit those."""

@@ -35,7 +35,7 @@ RESTART_RUN: Runs = np.array([RESTART]), np.array([1])
 
 TRANSIT = (np.arange(8) + 0.5) / 8
 """Where on its way a signal that jumps within a bin ends up, as eight equally likely places."""
-_CHUNK = 1 << 20  # samples turned into symbols at a time
+_CHUNK = 1 << 16  # samples turned into symbols at a time; they stay in the cache
 
 
 @dataclass(frozen=True, eq=False)

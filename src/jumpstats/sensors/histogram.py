@@ -13,7 +13,7 @@ MARGIN = 0.1  # of the range of the values, on either side
 GLITCHES = 5e-5  # of the values at either end, and five more, set no range
 VISIBLE_STEP = 0.05  # of a cell; a finer converter leaves no pattern in the histogram
 MOST_PHOTONS = 1000  # in a bin; more are rare spikes, or no longer counted one by one
-_CHUNK = 1 << 18
+_CHUNK = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,7 +50,8 @@ def draw_shots(
         times, outcomes = [np.zeros(1)], [np.array([first], dtype=np.int16)]
         while (now := times[-1][-1]) < duration:
             draws = rng.random((batch, 2))
-            dwells, entered = _jump(state, propagators, spans, leaving, shown, trace, draws)
+            dwells, entered = np.zeros(batch), np.zeros(batch, np.int16)
+            _jump(state, propagators, spans, leaving, shown, trace, draws, dwells, entered)
             times.append(now + np.cumsum(dwells))
             outcomes.append(entered)
         inside = int(np.searchsorted(own := np.concatenate(times), duration))
@@ -69,10 +70,11 @@ def _jump(
     shown: np.ndarray,
     trace: np.ndarray,
     draws: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """One dwell and the outcome after it for each pair of draws. `state` is updated in place."""
+    dwells: np.ndarray,
+    entered: np.ndarray,
+) -> None:
+    """For each pair of draws, fill in a dwell and the outcome after it. `state` moves along."""
     size = len(state)
-    dwells, entered = np.zeros(len(draws)), np.zeros(len(draws), np.int16)
     moved = np.empty(size)
     for n in range(len(draws)):
         for level in range(len(spans)):
@@ -93,7 +95,6 @@ def _jump(
             total += trace[i] * moved[i]
         for i in range(size):
             state[i] = moved[i] / total
-    return dwells, entered
 
 
 @compiled()

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import jumpstats
 from jumpstats.records.collection import files_in
+from jumpstats.support.digests import digest
 from jumpstats.support.errors import InputError
 from jumpstats.support.files import PathLike, write_ahead_log
 
@@ -56,7 +57,7 @@ class Checksums:
         try:
             name, state = os.fspath(path), _state(path)
             if self._known.get(name, [])[:-1] != state:
-                self._known[name] = [*state, _digest(Path(path))]
+                self._known[name] = [*state, digest(Path(path))]
                 self._remember(name)
         except OSError:
             return None
@@ -91,11 +92,6 @@ def _combined(checksums: object) -> str:
     return hashlib.sha256(json.dumps(checksums).encode()).hexdigest()
 
 
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
 def versions() -> dict[str, str]:
     own = {"jumpstats": jumpstats.__version__, "python": platform.python_version()}
     return own | {name: version(name) for name in LIBRARIES}
@@ -109,5 +105,5 @@ def code_checksum(scripts: Path) -> str:
         for path in sorted(folder.rglob("*")):
             name = path.relative_to(folder)
             if path.suffix in _CODE and "_workflow" not in name.parts:
-                whole.update(f"{name.as_posix()} {_digest(path)}\n".encode())
+                whole.update(f"{name.as_posix()} {digest(path)}\n".encode())
     return whole.hexdigest()

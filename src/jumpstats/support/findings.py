@@ -32,7 +32,7 @@ class Caution:
 
 
 class Finding(ABC):
-    """It holds what was measured. Its `code` is released, and stands in docs/analyze.md.
+    """It holds what was measured. Its `code` is released, and stands in docs/warnings.md.
 
     Its texts are for a reader who hasn't the manual at hand. Python's arguments go in backticks.
     """

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+from jumpstats.support import progress
+
 T = TypeVar("T")
 R = TypeVar("R")
 MOST_THREADS = 4  # each holds arrays of its own, and all share the interpreter
@@ -22,12 +24,20 @@ def cores() -> int:
     )
 
 
-def each(function: Callable[[T], R], items: Iterable[T], size: float) -> list[R]:
-    """function(item) for all, in their order. Each goes through about `size` values."""
-    if size < WORTH_THREADS or cores() < 2:
-        return list(map(function, items))
+def each(function: Callable[[T], R], items: Iterable[T], size: float, task: str = "") -> list[R]:
+    """function(item) for all, in their order. Each goes through about `size` values.
+
+    A `task` is reported with the share of them that is done.
+    """
+    items, results = list(items), []
     with ThreadPoolExecutor(cores(), _NAME) as pool:
-        return list(pool.map(function, items))
+        alone = size < WORTH_THREADS or min(cores(), len(items)) < 2
+        coming = map(function, items) if alone else pool.map(function, items)
+        for done in range(len(items)):
+            if task:
+                progress.report(task, done / len(items))
+            results.append(next(coming))
+    return results
 
 
 def in_background(function: Callable[[], R]) -> Future[R]:
