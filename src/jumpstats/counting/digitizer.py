@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +22,7 @@ from jumpstats.records.kinds import (
 from jumpstats.sensors import Sensor
 from jumpstats.sensors.multichannel import nearest
 from jumpstats.support.display import Displayed
+from jumpstats.support.pieces import pieces
 from jumpstats.support.units import show_time
 
 
@@ -69,9 +71,13 @@ def apply_thresholds(
 ) -> Signal:
     """A value at a threshold reads as the lower level. `ranks` are a Digitizer's."""
     levels = np.zeros(len(samples.values), np.int8)
-    for cut in np.atleast_1d(thresholds):
-        # A Python number is compared in the samples' own type, which is fast and needs no copy.
-        levels += samples.values <= (int(cut // 1) if isinstance(samples, Counts) else float(cut))
+    # A Python number is compared in the samples' own type, which is fast and needs no copy.
+    cuts = [
+        int(cut // 1) if isinstance(samples, Counts) else float(cut)
+        for cut in np.atleast_1d(thresholds)
+    ]
+    for piece, cut in product(pieces(len(levels)), cuts):
+        levels[piece] += (samples.values[piece] <= cut).view(np.int8)
     return _signal_of(levels, samples, ranks)
 
 

@@ -10,6 +10,7 @@ from jumpstats.counting.binning import rebin
 from jumpstats.records.findings import AssumedGap, Stuck
 from jumpstats.records.kinds import GAP, Counts, Photons, Samples, Signal, join_dwells, merge_gaps
 from jumpstats.support.errors import InputError
+from jumpstats.support.pieces import pieces
 from jumpstats.support.units import Time, show_time
 
 AnySamples = TypeVar("AnySamples", bound=Samples)
@@ -23,7 +24,6 @@ STILL_SWITCHING = 0.05  # the correlation of neighbouring bins in a record that 
 FEWEST_LEFT = 10  # samples
 MOST_STUCK = 3  # more long dwells than this are a slow state, not a fault
 _CHUNK = 1 << 22
-_PIECE = 1 << 17  # values in which runs are looked for at a time; they stay in the cache
 
 
 def bin_with_gaps(record: Photons | Samples, dt: Time, keep_gaps: bool = False) -> Samples:
@@ -101,11 +101,10 @@ def _longest_runs(values: np.ndarray, others: np.ndarray) -> np.ndarray:
     """Rows of [first, last) for the longest runs in which the two are equal, the longest first."""
     runs, pending = np.empty((0, 2), np.int64), np.empty(0, np.int64)
     shortest = 0  # that can still be among them
-    for first in range(0, len(values) + 1, _PIECE):
-        equal = values[first : first + _PIECE] == others[first : first + _PIECE]
-        ending = np.zeros(int(len(equal) < _PIECE), dtype=bool)
-        changes = np.diff(equal, prepend=len(pending) > 0, append=ending)
-        marks = np.append(pending, first + np.flatnonzero(changes))
+    for piece in pieces(len(values)):
+        ending = np.zeros(int(piece.stop == len(values)), dtype=bool)
+        changes = np.diff(values[piece] == others[piece], prepend=len(pending) > 0, append=ending)
+        marks = np.append(pending, piece.start + np.flatnonzero(changes))
         whole = len(marks) // 2 * 2
         new, pending = marks[:whole].reshape(-1, 2), marks[whole:]
         runs = np.concatenate([runs, new[new[:, 1] - new[:, 0] > shortest]])

@@ -19,6 +19,7 @@ from jumpstats.cumulants import expand_power, series_log
 from jumpstats.records.kinds import GAP, Signal
 from jumpstats.support import threads
 from jumpstats.support.errors import InputError
+from jumpstats.support.pieces import pieces
 
 COMPILED_ORDERS = (2, 4, 8)  # the loop is compiled once for each, and serves those below
 LISTED_PATTERNS = 1 << 20  # up to so many possible ones, a table finds them quicker than a sort
@@ -97,8 +98,8 @@ class WeightedSignal:
         starts = found.starts - centre * series_log(expand_power(1, size, 1.0))[1:]
         by_piece = np.zeros((len(first), size + 1))
         patterns = found.ends, found.kinds, found.gains, starts
-        pieces, lead = np.column_stack([first, last]), width - span + 1
-        sum_weighted_windows(*patterns, lead, stride, pieces, by_piece, (0,) * size)
+        spans, lead = np.column_stack([first, last]), width - span + 1
+        sum_weighted_windows(*patterns, lead, stride, spans, by_piece, (0,) * size)
         sums = np.array([np.bincount(block, column, BLOCKS) for column in by_piece.T[: order + 1]])
         power = PowerSums(sums[:, None], np.array([centre]), 1.0)
         return np.column_stack([power.values[0], power.replicates(BLOCKS)[0]])
@@ -128,17 +129,16 @@ class WeightedSignal:
         for k in range(span + 1):
             codes *= base
             codes += read[k : k + places].astype(codes.dtype)
+        seen, kinds = _numbered(np.append(codes, codes[-1]), base ** (span + 1))
         repeats = np.ones(places + 1, np.int64)
         repeats[-1] = 0  # the place of a sentinel
-        long = lengths > kept
-        repeats[(np.cumsum(kept) - kept)[long]] += (lengths - kept)[long]
-        seen, kinds = _numbered(np.append(codes, codes[-1]), base ** (span + 1))
+        repeats[np.cumsum(kept) - kept] += lengths - kept
         patterns = seen[:, None] // base ** np.arange(span, -1, -1) % base
         starts, whole = self._logarithms(patterns, order)
         gains = whole - starts
-        mean = np.bincount(kinds, repeats) @ gains[:, 0] / repeats.sum()
-        repeats[-1] = _NEVER
-        return _Patterns(np.cumsum(repeats, out=repeats), kinds, gains, starts, float(mean))
+        total = sum(gains[kinds[piece], 0] @ repeats[piece] for piece in pieces(places))
+        mean, repeats[-1] = float(total / lengths.sum()), _NEVER
+        return _Patterns(np.cumsum(repeats, out=repeats), kinds, gains, starts, mean)
 
     def _logarithms(self, patterns: np.ndarray, order: int) -> list[np.ndarray]:
         """ln Z of each row of readings without its last one, and with it; from the order 1 on."""
@@ -160,4 +160,4 @@ def _numbered(codes: np.ndarray, possible: int) -> tuple[np.ndarray, np.ndarray]
         return seen, places.astype(np.uint32)
     occurs = np.zeros(possible, dtype=bool)
     occurs[codes] = True
-    return np.flatnonzero(occurs), (np.cumsum(occurs, dtype=np.uint32) - 1).take(codes)
+    return np.flatnonzero(occurs), (np.cumsum(occurs, dtype=np.uint32) - 1)[codes]

@@ -13,6 +13,7 @@ from jumpstats.records.findings import CUT_OFF, Gap, Truncated
 from jumpstats.support.display import Displayed
 from jumpstats.support.errors import InputError
 from jumpstats.support.findings import Caution, Finding, warnings_of
+from jumpstats.support.pieces import pieces
 from jumpstats.support.units import show_time, whole_steps
 
 GAP = int(np.iinfo(np.int16).min)
@@ -215,7 +216,8 @@ class Signal(_OnGrid):
     @cached_property
     def labels(self) -> np.ndarray:
         """The outcomes that occur, in rising order."""
-        return np.unique(self.outcomes[self.outcomes != GAP])
+        rising = np.sort(self.outcomes[self.outcomes != GAP])  # quicker than np.unique's hashing
+        return rising[run_starts(rising)] if len(rising) else rising
 
     @property
     def times(self) -> np.ndarray:
@@ -335,9 +337,9 @@ def steps_of(record: Record) -> int:
 
 def run_starts(values: np.ndarray) -> np.ndarray:
     """Where each run of equal values begins."""
-    changes = np.ones(max(len(values), 1), dtype=bool)
-    np.not_equal(values[1:], values[:-1], out=changes[1:])
-    return np.flatnonzero(changes)
+    before, after = values[:-1], values[1:]
+    changes = (np.flatnonzero(before[x] != after[x]) + (x.start + 1) for x in pieces(len(after)))
+    return np.concatenate([np.zeros(1, np.intp), *changes])
 
 
 def merge_gaps(*gaps: np.ndarray) -> np.ndarray:

@@ -176,7 +176,9 @@ def _of_samples(
     )
     if cuts is None or dt is None or not (baseline == hum == OFF and one_channel):
         found = _cleaned(record, number, baseline, hum, keep_gaps or cuts is not None, traps)
-        origin = Origin(given, options, found.record, replace(found, binnings={}))
+        # If the bin is given, a fit may still ask which would have been chosen.
+        wanted = found.binnings if dt is not None and cuts is None else {}
+        origin = Origin(given, options, found.record, replace(found, binnings=wanted))
         if cuts is not None and found.levels.shape[1] > 1:
             raise InputError(
                 "its levels don't lie on a line, so no threshold parts them. Leave `thresholds` "

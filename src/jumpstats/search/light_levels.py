@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from scipy.special import entr, gammaln
 
-from jumpstats.records.kinds import Samples
+from jumpstats.records.kinds import Samples, run_starts
 from jumpstats.search.candidate import Candidate, Window, first_transitions, spread_pieces
 from jumpstats.search.noise_spectrum import log_density, quick_length
 from jumpstats.search.plausibility import OUTLIER, Flat
@@ -55,6 +55,11 @@ class LightWindow(Window):
         return self.places * PARTS // self.length
 
     @cached_property
+    def part_starts(self) -> np.ndarray:
+        """The first bin of each part that has any."""
+        return run_starts(self.part)
+
+    @cached_property
     def bright(self) -> bool:
         return bool(np.quantile(self.values, 0.01) >= NEARLY_GAUSSIAN)
 
@@ -79,8 +84,10 @@ class LightWindow(Window):
 
     def sums(self, shares: np.ndarray) -> np.ndarray:
         """The photons and the bins in each part, of a level that has these `shares` of the bins."""
-        weights = shares * self.values[:, 0], shares + 1e-100
-        return np.array([np.bincount(self.part, each, PARTS) for each in weights])
+        found, firsts = np.zeros((2, PARTS)), self.part_starts
+        for row, weights in zip(found, (shares * self.values[:, 0], shares + 1e-100), strict=True):
+            row[self.part[firsts]] = np.add.reduceat(weights, firsts)
+        return found
 
     def starts(self, number: int | None) -> Iterator["LightLevels"]:
         """From the spread of the counts, and from their histogram."""
@@ -177,7 +184,7 @@ class LightLevels(Candidate):
             shape = trend(parts.clip(*np.flatnonzero(weights)[[0, -1]])).clip(DIMMEST)
             cost += trend.cost
         courses = (dark + np.outer(excess.sum(axis=1) / (bins @ shape), shape)).clip(DIMMEST)
-        levels = courses[:, np.unique(self.window.part)].mean(axis=1, keepdims=True)
+        levels = courses[:, self.window.part[self.window.part_starts]].mean(axis=1, keepdims=True)
         return replace(self, levels=levels, courses=courses, cost=cost)
 
     @property

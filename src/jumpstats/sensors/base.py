@@ -18,6 +18,7 @@ from jumpstats.sensors.histogram import Histogram
 from jumpstats.sensors.trajectory import Trajectory
 from jumpstats.support.display import Displayed
 from jumpstats.support.errors import InputError
+from jumpstats.support.pieces import pieces
 from jumpstats.support.units import show_time
 
 Readings = Samples | Signal
@@ -35,7 +36,6 @@ RESTART_RUN: Runs = np.array([RESTART]), np.array([1])
 
 TRANSIT = (np.arange(8) + 0.5) / 8
 """Where on its way a signal that jumps within a bin ends up, as eight equally likely places."""
-_CHUNK = 1 << 16  # samples turned into symbols at a time; they stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -277,5 +277,4 @@ def runs_of_samples(samples: Samples, runs_of: Callable[[np.ndarray], Runs]) -> 
     for first, last in samples.stretches:
         yield np.array([RESTART]), np.array([first - end + 1])
         end = last
-        for start in range(first, last, _CHUNK):
-            yield runs_of(samples.values[start : min(start + _CHUNK, last)])
+        yield from (runs_of(samples.values[piece]) for piece in pieces(last, first))

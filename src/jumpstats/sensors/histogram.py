@@ -6,6 +6,7 @@ import numpy as np
 
 from jumpstats.records.kinds import Samples
 from jumpstats.sensors.noise import sample_noise
+from jumpstats.support.pieces import pieces
 
 CELLS = 512
 CELLS_PER_CHANNEL = 128  # where there are several
@@ -13,7 +14,6 @@ MARGIN = 0.1  # of the range of the values, on either side
 GLITCHES = 5e-5  # of the values at either end, and five more, set no range
 VISIBLE_STEP = 0.05  # of a cell; a finer converter leaves no pattern in the histogram
 MOST_PHOTONS = 1000  # in a bin; more are rare spikes, or no longer counted one by one
-_CHUNK = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +37,8 @@ def photon_histogram(counts: Samples) -> np.ndarray:
     """How many bins hold 0, 1, 2, … photons, leaving out spikes from MOST_PHOTONS on."""
     values, top = counts.recorded(), MOST_PHOTONS
     total = np.zeros(top + 1, np.int64)
-    for first in range(0, len(values), _CHUNK):
-        part = values[first : first + _CHUNK]
+    for piece in pieces(len(values)):
+        part = values[piece]
         part = np.minimum(part, top) if np.iinfo(part.dtype).max > top else part
         total += np.bincount(part.astype(np.intp), minlength=top + 1)
     return total[: np.flatnonzero(total[:top]).max(initial=0) + 1]

@@ -23,14 +23,15 @@ def sample_noise(values: np.ndarray, lag: int = 1) -> float:
 
 def has_shot_noise(counts: Counts) -> bool:
     """Whether neighbours differ as Poisson numbers do. A camera's gain or offset spoils that."""
-    values = counts.recorded()[:SHOT_NOISE_BINS].astype(float)
-    before, first, second, after = values[:-3], values[1:-2], values[2:-1], values[3:]
+    values = counts.recorded()[:SHOT_NOISE_BINS]
+    before, after = values[:-3], values[3:]
+    first, second = values[1:-2].astype(float), values[2:-1].astype(float)
     # A short record gives up to a tenth of its bins, to have enough pairs.
     pairs = max(int(len(first) * EXTREME_SHARE), min(len(first) // 10, 2 * FEWEST_PAIRS))
     # The outer two bins say that the level is darkest or brightest; the inner two show its noise.
-    for rank in (np.maximum(before, after), -np.minimum(before, after)):
+    for rank in (np.maximum(before, after), values.max(initial=0) - np.minimum(before, after)):
         chosen = np.argsort(rank, kind="stable")[:pairs]
-        total, step = (first + second)[chosen], np.abs(first - second)[chosen]
+        total, step = first[chosen] + second[chosen], np.abs(first[chosen] - second[chosen])
         if len(chosen) >= FEWEST_PAIRS and np.median(total) >= FEWEST_COUNTS:
             spread = np.quantile(step / np.sqrt(total + 1e-9), ONE_SIGMA)
             if not POISSON_SPREAD[0] < spread < POISSON_SPREAD[1]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -57,7 +58,7 @@ class PhotonCounter(LevelSensor):
     def near(cls, means: np.ndarray, histogram: Histogram, dt: Fraction) -> Self:
         return cls(dt, np.maximum(means, FAINTEST_GUESS * min(means.max(), 1)) / float(dt))
 
-    @property
+    @cached_property
     def means(self) -> np.ndarray:
         return self.photon_rates * float(self.dt)
 
