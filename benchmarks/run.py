@@ -1,7 +1,7 @@
 """Time each stage beside what a physicist would use instead, and check that the answers agree.
 
-    benchmarks/run.py [commands] [long] [traps] [stages] [fits] [theory] [scale] [study] [sheet]
-                      [molecules] [mechanism]
+    benchmarks/run.py [commands] [first_run] [long] [traps] [stages] [fits] [theory] [scale]
+                      [study] [two_traces] [sheet] [molecules] [mechanism]
 
 With no argument it runs them all, which takes twenty minutes and 6 GB of scratch space.
 """
@@ -65,13 +65,13 @@ def prepare(folder):
     np.savez(folder / "sweep.npz", current=traces, gate=gate, dt=1e-4)
 
 
-def process(*command, cwd, runs=1):
+def process(*command, cwd, runs=1, env=None):
     """The wall time and the peak memory of a whole Python process, at the best of its runs."""
     found = []
     for _ in range(runs):
         start = time.perf_counter()
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        child = subprocess.Popen([sys.executable, *map(str, command)], cwd=cwd, **quiet)
+        child = subprocess.Popen([sys.executable, *map(str, command)], cwd=cwd, env=env, **quiet)
         _, status, usage = os.wait4(child.pid, 0)
         child.returncode = status
         if status:
@@ -94,14 +94,13 @@ def commands(folder):
         longer(ours, other),
     )
     script = f"import runpy, pathlib; runpy.run_path({str(HERE / 'contenders.py')!r})"
-    other = process("-c", f"{script}['numpy_cumulants'](pathlib.Path())()", cwd=folder, runs=3)
-    ours = process(*analyze, "paper.h5", *out, cwd=folder, runs=3)
-    show(
-        "`analyze` on the paper's photons, beside the NumPy script",
-        ours,
-        other,
-        longer(ours, other),
-    )
+    other = process("-c", f"{script}['numpy_cumulants'](pathlib.Path())()", cwd=folder, runs=5)
+    for options in ([], ["--bin", "100us", "--threshold", "13"]):
+        ours = process(*analyze, "paper.h5", *options, *out, cwd=folder, runs=5)
+        work = " ".join(["analyze", *options])
+        show(
+            f"`{work}` on the paper's photons, beside the script", ours, other, longer(ours, other)
+        )
     ours = process(
         "-m", "jumpstats", "sweep", "sweep.npz", "--law", "fermi", *out, cwd=folder, runs=3
     )
@@ -109,6 +108,18 @@ def commands(folder):
         *analyze, "sweep.npz", "--channel", "current:120", "--levels", "2", *out, cwd=folder, runs=3
     )
     show("`sweep` on 240 short traces, beside `analyze` on one", ours, other, longer(ours, other))
+
+
+def first_run(folder):
+    """pip has compiled Python's files by then, but numba has an empty cache."""
+    command, pairs = ["-m", "jumpstats", "analyze", "short.npz", "--out", "out"], []
+    for k in range(3):
+        env = os.environ | {"NUMBA_CACHE_DIR": str(folder / f"cache{k}")}
+        pairs.append([process(*command, cwd=folder, env=env) for _ in range(2)])
+    ours, other = (min(runs, key=lambda run: run["seconds"]) for runs in zip(*pairs, strict=True))
+    show(
+        "the first `analyze` after installing, beside the second", ours, other, longer(ours, other)
+    )
 
 
 def long(folder):
@@ -187,6 +198,25 @@ def study(folder):
     )
 
 
+def two_traces(folder):
+    timed("jumpstats", "init", "two", cwd=folder)
+    model, study = MODEL.with_detector(js.detectors.Analog("100us", [1, 0], 0.2)), folder / "two"
+    files = ["1.npz", "2.npz"]
+    for seed, file in enumerate(files):
+        js.write(js.draw_record(model, 3, seed=seed), study / file)
+    (study / "config" / "samples.csv").write_text("\n".join(["file", *files, ""]))
+    alone = [
+        process("-m", "jumpstats", "analyze", file, "--out", "out", cwd=study, runs=3)
+        for file in files
+    ]
+    ours, other = (
+        timed("jumpstats", "run", "two", "--cores", "2", cwd=folder),
+        {"seconds": sum(run["seconds"] for run in alone)},
+    )
+    assert len(list(study.glob("results/*/figures/*.png"))) == 12
+    show("a study of two traces of 3 s, beside `analyze` on both", ours, other, longer(ours, other))
+
+
 def sheet(folder):
     """Start-up is whatever the workflow takes beyond the same work in two warm processes."""
     timed("jumpstats", "init", "sheet", cwd=folder)
@@ -231,6 +261,7 @@ if __name__ == "__main__":
         part.__name__: part
         for part in (
             commands,
+            first_run,
             long,
             traps,
             stages,
@@ -238,6 +269,7 @@ if __name__ == "__main__":
             theory,
             scale,
             study,
+            two_traces,
             sheet,
             molecules,
             mechanism,

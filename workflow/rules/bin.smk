@@ -2,13 +2,15 @@ rule bin:
     """Count the photons in bins, or average a trace over them."""
     input:
         photons=photon_file,
+        # Snakemake has no record of the files that `trace_grid` wrote, but one of that job.
+        grid=lambda w: expand(TRACE_GRID, dataset=w.dataset) * is_trace(w),
     output:
         counts=f"{SETTING}/counts.h5",
     log:
         f"{SETTING_LOG}/bin.log",
     params:
         reading=reading_options,
-        keep_gaps=lambda w: dataset_of(w).options.get("keep_gaps", "no"),
+        keep_gaps=keep_gaps,
         code=CODE,
         content=raw_checksum,
     conda:

@@ -87,6 +87,7 @@ PHOTONS = "results/{dataset}/data/deleted-{deleted}/photons.h5"
 SURVEY = "results/{dataset}/data/survey.json"
 CLEANED = "results/{dataset}/data/cleaned.h5"
 NOISY = "results/{dataset}/data/deleted-{deleted}/trace.h5"
+TRACE_GRID = "results/logs/{dataset}/trace_grid_done"
 CORRECTED = "results/{dataset}/data/corrected-{axis}.csv"
 REPORT_SCRIPT = "results/plotly.min.js"
 FIGURES_DONE = "results/logs/{dataset}/figures_done"
@@ -202,13 +203,30 @@ def surveyed(wildcards):
 
 
 def trace_bins(wildcards):
+    return sorted({float(point.bin) for point in trace_points(wildcards)})
+
+
+def trace_points(wildcards):
     dataset = surveyed(wildcards)
-    points = [*dataset.grid, *dataset.roles.values()] * is_trace(wildcards)
-    return sorted({float(point.bin) for point in points})
+    return list(dict.fromkeys([*dataset.grid, *dataset.roles.values()])) * is_trace(wildcards)
 
 
-def config_value(key):
-    return lambda wildcards: dataset_of(wildcards).settings[key]
+def trace_grid(wildcards):
+    """By deleted fraction, what the rules of each setting would get."""
+    dataset, grid = dataset_of(wildcards), {}
+    for point in trace_points(wildcards):
+        own = {"folder": grid_folder(dataset, point), "threshold": dataset.thresholds.get(point)}
+        grid.setdefault(point.wildcards["deleted"], []).append(own | point.wildcards)
+    return grid
+
+
+def counting_settings(wildcards):
+    keys = ("order", "windows", "longest_time", "distribution_time", "error_time")
+    return {key: dataset_of(wildcards).settings[key] for key in keys}
+
+
+def keep_gaps(wildcards):
+    return dataset_of(wildcards).options.get("keep_gaps", "no")
 
 
 def temporary_unless_kept(path):
@@ -312,6 +330,12 @@ def notebook_inputs(dataset, figure):
     files = [parameters[key] for key in ["estimates"] if key in parameters]
     files += parameters.get("scan", []) + parameters.get("scans", [])
     return files + expand("{folder}/{file}", folder=folders, file=SETTING_FILES)
+
+
+def figure_inputs(wildcards, figure):
+    if is_trace(wildcards):
+        return expand([ESTIMATES, TRACE_GRID], dataset=wildcards.dataset)
+    return notebook_inputs(surveyed(wildcards), figure)
 
 
 def figure_files(name, figures):

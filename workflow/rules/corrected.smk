@@ -10,6 +10,7 @@ rule corrected_scan:
     params:
         seed=config["simulation"]["seed"],
         code=CODE,
+    priority: 1  # the longest jobs, which would leave cores idle if they came last
     conda:
         ENVIRONMENT
     resources:

@@ -10,11 +10,7 @@ rule count:
     log:
         f"{SETTING_LOG}/count.log",
     params:
-        order=config_value("order"),
-        windows=config_value("windows"),
-        longest_time=config_value("longest_time"),
-        distribution_time=config_value("distribution_time"),
-        error_time=config_value("error_time"),
+        counting=counting_settings,
         code=CODE,
     conda:
         ENVIRONMENT

@@ -8,7 +8,7 @@ for figure in [*DATA_FIGURES, *PAPER_FIGURES]:
             rule_name
         input:
             notebook=lambda w, figure=figure: ancient(notebook_of(w, figure)),
-            data=lambda w, figure=figure: notebook_inputs(surveyed(w), figure),
+            data=lambda w, figure=figure: figure_inputs(w, figure),
         output:
             **kept(
                 rule_name,

@@ -39,3 +39,29 @@ rule add_noise:
         runtime=5,
     script:
         "../scripts/add_noise.py"
+
+
+rule trace_grid:
+    """Do all from `add_noise` to `model` at every setting. A hundred jobs would mostly start up."""
+    input:
+        trace=CLEANED,
+        estimates=ESTIMATES,
+    output:
+        # Its files are named by bins that only the survey knows. They are made anew when needed.
+        done=temp(touch(TRACE_GRID)),
+    log:
+        "results/logs/{dataset}/trace_grid.log",
+    params:
+        grid=trace_grid,
+        seed=config["deletion_seed"],
+        keep_gaps=keep_gaps,
+        keep_noisy=config["keep_intermediates"],
+        counting=counting_settings,
+        code=CODE,
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1500,
+        runtime=30,
+    script:
+        "../scripts/trace_grid.py"

@@ -3,18 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from jumpstats.paper.dot import TraceEstimates
-from jumpstats.rates.likelihood_rates import fit_rates
 from jumpstats.records import Record, Samples, Trace
-from jumpstats.search.measurement import Measurement
 from jumpstats.support.errors import InputError
 from jumpstats.support.units import Time, seconds
 
+if TYPE_CHECKING:
+    from jumpstats.search.measurement import Measurement
 
-def cleaned_trace(signal: Measurement) -> Trace:
+
+def cleaned_trace(signal: "Measurement") -> Trace:
     """Without hum and baseline; two quadratures are projected on the line between the levels."""
     trace = signal.origin.cleaned
     if not (isinstance(trace, Trace) and len(signal.thresholds) == 1):
@@ -29,7 +31,7 @@ def whole_bin(record: Record, dt: Time) -> Fraction:
     return record.dt * max(1, round(seconds(dt) / record.dt))
 
 
-def usual_bins(signal: Measurement) -> list[Fraction]:
+def usual_bins(signal: "Measurement") -> list[Fraction]:
     """Half, once and three times the signal's own, as the paper's three bins lie."""
     step = signal.finest_bin
     middle = max(int(signal.dt / step), 2)
@@ -37,9 +39,11 @@ def usual_bins(signal: Measurement) -> list[Fraction]:
 
 
 def estimate_trace(
-    signal: Measurement, dataset: str, bins: Sequence[Time], reference: Time
+    signal: "Measurement", dataset: str, bins: Sequence[Time], reference: Time
 ) -> TraceEstimates:
     """The rates of the likelihood, and the noise that the histogram shows in each of the `bins`."""
+    from jumpstats.rates.likelihood_rates import fit_rates  # which the other stages don't import
+
     trace, fit = cleaned_trace(signal), fit_rates(signal)
     if any(rate.status != "fitted" for rate in fit.rates.values()):
         raise InputError("the paper's figures need both rates, and this record doesn't give them.")

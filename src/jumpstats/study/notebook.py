@@ -1,13 +1,18 @@
 """Running a notebook with papermill, on this very interpreter."""
 
+import math
 import os
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
+from queue import Empty
 from tempfile import TemporaryDirectory, gettempdir
+from time import monotonic
 from typing import Any
 
 import nbformat
 import papermill
+from jupyter_client.asynchronous import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
@@ -15,6 +20,7 @@ from jumpstats.support.errors import WriteError
 from jumpstats.support.files import PathLike, whole_file
 
 LONGEST_FOLDER = 60  # bytes; the whole path of a socket may have 103 on some systems
+ASK_AGAIN = 0.05  # seconds
 
 
 def _short_folder() -> str:
@@ -31,6 +37,18 @@ def _without_times(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
     return notebook
 
 
+class _Client(AsyncKernelClient):
+    async def wait_for_ready(self, timeout: float | None = None) -> None:
+        """Until its output arrives. The usual client then listens to silence for 0.2 s more."""
+        deadline = monotonic() + (timeout or math.inf)
+        while monotonic() < deadline and await self.is_alive():
+            self.kernel_info()
+            with suppress(Empty):
+                await self.get_iopub_msg(timeout=ASK_AGAIN)
+                return
+        raise RuntimeError("The notebook's kernel didn't start.")
+
+
 def run_notebook(source: PathLike, executed: PathLike, parameters: Mapping[str, Any]) -> None:
     with TemporaryDirectory(dir=_short_folder()) as sockets, whole_file(executed) as scratch:
 
@@ -40,7 +58,7 @@ def run_notebook(source: PathLike, executed: PathLike, parameters: Mapping[str, 
             def __init__(self, **options: Any) -> None:
                 if os.name == "posix":
                     options |= {"transport": "ipc", "ip": f"{sockets}/kernel"}
-                super().__init__(**options)
+                super().__init__(**options, client_factory=_Client)
 
             async def shutdown_kernel(  # type: ignore[override]
                 self, now: bool = False, restart: bool = False
