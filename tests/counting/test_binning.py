@@ -1,3 +1,4 @@
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -7,8 +8,10 @@ from hypothesis import strategies as st
 
 import jumpstats as js
 from jumpstats.counting import binning
-from jumpstats.records import Photons
+from jumpstats.counting.gaps import mark_gaps
+from jumpstats.records import Counts, Photons
 from jumpstats.support import threads
+from jumpstats.support.pieces import PIECE
 
 
 def photons(tags, chunk, tick=Fraction(81, 10**12), start=0):
@@ -81,3 +84,34 @@ def test_any_number_of_cores_gives_the_same_bins(tmp_path, monkeypatch, cores, l
     np.save(tmp_path / "tags.npy", tags)
     record = js.read(tmp_path / "tags.npy", kind="photons", resolution="1ns")
     np.testing.assert_array_equal(js.rebin(record, "1ms").values, expected)
+
+
+@settings(max_examples=40, deadline=None, derandomize=True, database=None)
+@given(st.integers(0, 999), st.integers(1, 700), st.sampled_from(["1", "7/4", "30", "45/2"]))
+def test_kept_bins_and_single_bins_agree_with_binning_anew(seed, chunk, ticks):
+    rng, dt = np.random.default_rng(seed), Fraction(ticks)
+    plain = photons(np.sort(rng.integers(40, 5000, 1500)), chunk, Fraction(1), 40)
+    plain = replace(plain, gaps=np.array([[700, 723], [3000, 3000]]))
+    kept, places = binning.BinnedPhotons.of(plain), np.flatnonzero(rng.random(40) < 0.5)
+    for width in (dt, 3 * dt, 2 * dt, dt / 2 * 5):
+        expected = js.rebin(plain, width)
+        np.testing.assert_array_equal(
+            binning.counts_at(kept, width, places), expected.values[places]
+        )
+        found = js.rebin(kept, width)
+        np.testing.assert_array_equal(found.values, expected.values)
+        np.testing.assert_array_equal(found.gaps, expected.gaps)
+    assert list(kept.bins) == [dt, dt / 2 * 5]
+    assert not replace(kept, stop=3000).bins
+
+
+@pytest.mark.parametrize("length", [PIECE, 2 * PIECE + 1, 3 * PIECE - 7])
+@pytest.mark.parametrize("silence", [(PIECE // 2, PIECE), (PIECE - 900, None)])
+def test_a_silence_is_found_wherever_the_pieces_end(length, silence):
+    rng = np.random.default_rng(length)
+    values = rng.poisson(np.repeat(rng.choice([1, 20], length // 30 + 1), 30)[:length]) + 1
+    first, last = silence[0], silence[1] or length
+    values[first:last] = 0
+    values[rng.integers(0, first - 2, 100)] = 0
+    found = mark_gaps(Counts(values.astype(np.uint16), Fraction(1)))
+    assert found.gaps.tolist() == [[first - 1, min(last + 1, length)]]

@@ -16,7 +16,7 @@ import pandas as pd
 import pytest
 from examples import dot, jumpstats
 from molecules import Molecules
-from signals import fermi_rates, noisy, sweep_states
+from signals import fermi_rates, noisy, sweep_states, telegraph
 
 import jumpstats as js
 from jumpstats.study.columns import column_chart
@@ -200,3 +200,28 @@ def test_a_row_can_be_a_folder_of_molecules_with_a_condition(tmp_path):
     np.save(tmp_path / "dyes" / "new.npy", records[-1])
     again = jumpstats("run", tmp_path, "--", "--dry-run")
     assert "rule analysis_1" in again.stdout + again.stderr
+
+
+def test_the_one_job_of_a_trace_writes_what_the_stages_do_and_follows_the_config(tmp_path):
+    init_study(tmp_path)
+    edit(tmp_path, "fractions: [0, 0.5, 0.95, 0.99]", "fractions: [0, 0.95]")
+    states = telegraph([[0, 300], [400, 0]], 30_000)
+    np.savez(tmp_path / "a.npz", current=noisy(states), dt=1e-4)
+    (tmp_path / "config" / "samples.csv").write_text("dataset,file,bins\na,a.npz,100us 300us\n")
+    figure, setting = "results/a/figures/fig5.png", "results/a/data/deleted-0.95/bin-300us"
+
+    def rules(*options):
+        done = jumpstats("run", tmp_path, "--cores", 2, "--", *options)
+        assert done.returncode == 0, done.stderr
+        return set(re.findall(r"^(?:local)?rule (\w+):", done.stdout + done.stderr, re.MULTILINE))
+
+    assert rules(figure) == {"clean", "estimate", "trace_grid", "figure_5", "keep_figure_5"}
+    assert rules(figure, "--dry-run") == set()
+    together = {x: x.read_bytes() for x in (tmp_path / setting).rglob("*.*")}
+    assert len(together) == 11
+    shutil.rmtree(tmp_path / setting)
+    assert {"add_noise", "bin", "threshold", "count", "model"} <= rules(f"{setting}/models")
+    assert {x: x.read_bytes() for x in together} == together
+    edit(tmp_path, "deletion_seed: 2", "deletion_seed: 3")
+    assert {"trace_grid", "figure_5"} <= rules(figure, "--dry-run")
+    assert "count" in rules("results/a/data/deleted-0.95/bin-100us/measured.csv", "--dry-run")

@@ -21,7 +21,7 @@ from jumpstats.support import threads
 from jumpstats.support.errors import InputError
 from jumpstats.support.pieces import pieces
 
-COMPILED_ORDERS = (2, 4, 8)  # the loop is compiled once for each, and serves those below
+COMPILED_ORDERS = (4, 8)  # the loop is compiled once for each, and serves those below
 LISTED_PATTERNS = 1 << 20  # up to so many possible ones, a table finds them quicker than a sort
 _NEVER = 2**62
 

@@ -141,8 +141,12 @@ class Borrowing(Group):
     def findings(self) -> list[Finding]:
         found, likelihood, notes = self.found, self.found.likelihood, list[Finding]()
         rates = {f: [found.values[name] for name in f.value] for f in Fault if f in found.faults}
-        if bleaching := [own[0] for own in rates.values() if len(own) == 1]:
-            notes.append(Bleached(1 / (sum(bleaching) + 1e-300), self.coloured))
+        if bleaching := {fault: own[0] for fault, own in rates.items() if len(own) == 1}:
+            lifetime, events = (
+                1 / (sum(bleaching.values()) + 1e-300),
+                sum(map(found.events, bleaching)),
+            )
+            notes.append(Bleached(lifetime, self.coloured, max(round(events), 1)))
         for fault, own in rates.items():
             if len(own) == 2:
                 notes.append(

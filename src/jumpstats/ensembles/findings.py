@@ -85,13 +85,16 @@ class Bleached(Finding):
     title = "The records end where they bleach."
     lifetime: float
     coloured: bool
+    events: int
 
     @property
     def message(self) -> str:
+        times = "once" if self.events == 1 else f"about {self.events:,} times"
         what = "A dye bleaches" if self.coloured else "The signal goes dark for good"
         return (
-            f"{what} after {show_time(self.lifetime, 2)} on average. A record that "
-            "bleaches is used up to that time, which records.csv gives."
+            f"{what} {times}, so its mean lifetime is {show_time(self.lifetime, 2)}, with an "
+            f"error of {self.events**-0.5:.0%}. A record that bleaches is used up to that time, "
+            "which records.csv gives."
         )
 
 

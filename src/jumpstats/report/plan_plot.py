@@ -9,6 +9,8 @@ from matplotlib.figure import Figure
 from jumpstats.planning.targets import Plan
 from jumpstats.report import style
 
+WIDE_RANGE = 10  # the greatest value over the least, from which an axis is logarithmic
+
 
 def plan_figure(planned: Plan, *, figure: Figure) -> Figure:
     """The duration needed and the systematic error left, each at the best threshold of each bin."""
@@ -32,16 +34,21 @@ def plan_figure(planned: Plan, *, figure: Figure) -> Figure:
         if len(beyond := x[~np.isfinite(values)]):
             top = {"transform": ax.get_xaxis_transform(), "color": style.GREY}
             ax.plot(beyond, np.full(len(beyond), 0.96), "^", label="out of reach", **top)
-            ax.set_ylim(values.min() / 2, 3 * values[np.isfinite(values)].max())
         if math.isfinite(planned.best.duration):
             chosen = float(planned.best.bin or 0) / size, getattr(planned.best, key) * scale
-            wider = ": wider, and under 10 % longer" * (planned.best.duration > quickest)
+            wider = ": wider, and under 10 % longer" if planned.best.duration > quickest else ""
             ax.plot(*chosen, "*", color=style.RED, ms=10, label=f"recommended{wider}")
         if not x.any():
             ax.set(xlabel="this detector has no bin", xticks=[])
         elif len(x) > 1:
             style.log_axis(ax.xaxis)
+        # From zero, unless that would hide the low values; a close-up would magnify the noise.
+        low, high = values.min(), values[np.isfinite(values)].max()
+        if 0 < WIDE_RANGE * low < high:
             style.log_axis(ax.yaxis)
+            ax.set_ylim(low / 2, 3 * high)
+        elif high:
+            ax.set_ylim(0, 1.2 * high)
         if ax is axes[0]:
             figure.legend(loc="outside lower center", ncols=3)
     figure.suptitle(style.plain(f"Predicted for {planned.target}"))

@@ -75,7 +75,8 @@ def log_axis(axis: Axis) -> None:
     def label(value: float, position: float) -> str:
         low, high = axis.get_view_interval()
         digit = int(f"{value:.0e}"[0])
-        return f"{value:g}" if digit == 1 or (digit in (2, 5) and high < 60 * low) else ""
+        shown = digit == 1 or (digit in (2, 5) and high < 60 * low) or high < 6 * low
+        return f"{value:g}" if shown else ""
 
     axis.set_major_formatter(label)
     axis.set_minor_formatter(label)

@@ -8,7 +8,6 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import maximum_filter1d
 from scipy.special import chdtri
 
 from jumpstats.models.sources import MOST_SOURCES, Sources
@@ -59,5 +58,6 @@ def _lone_jumps(values: np.ndarray) -> tuple[np.ndarray, float, float]:
     sizes, error = np.abs(means[STAY + 1 :] - means[: -STAY - 1]), noise * np.sqrt(2 / STAY)
     steady = squares[STAY + 1 :] + squares[: -STAY - 1] < chdtri(2 * STAY - 2, STEADY)
     sizes *= steady
-    lone = (sizes == maximum_filter1d(sizes, STAY + 1)) & (sizes > SIGNIFICANT * error)
+    nearby = sliding_window_view(np.pad(sizes, STAY // 2), len(sizes))
+    lone = (sizes == nearby.max(axis=0)) & (sizes > SIGNIFICANT * error)
     return sizes[lone], error, max(steady.mean(), 1e-3)
