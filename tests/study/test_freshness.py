@@ -74,8 +74,8 @@ def test_reruns_follow_content_and_say_why(tmp_path):
 
 def test_an_unchanged_file_is_read_once(tmp_path, monkeypatch):
     file, memory, reads = tmp_path / "large", tmp_path / "memory", []
-    digest = checksums._digest
-    monkeypatch.setattr(checksums, "_digest", lambda path: reads.append(path) or digest(path))
+    digest = checksums.digest
+    monkeypatch.setattr(checksums, "digest", lambda path: reads.append(path) or digest(path))
     file.write_bytes(b"one")
     first, again = (checksums.Checksums(memory).of(file) for _ in range(2))
     assert (first, len(reads)) == (again, 1)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.special import kolmogorov, stdtr
@@ -11,7 +10,6 @@ from jumpstats.checks.verdict import guarded_errors
 from jumpstats.counting.dwells import complete_dwells
 from jumpstats.counting.statistics import MeasuredCumulants, measure_cumulants
 from jumpstats.counting.windows import Events, default_times
-from jumpstats.cumulants import Cumulants
 from jumpstats.models.system import System
 from jumpstats.rates.fit import Fit
 from jumpstats.rates.traps import TrapFit
@@ -57,10 +55,6 @@ class Adequacy:
         chance, worst = min(tests)
         dwells = any(text for _, text in tests[1:])
         return Adequacy(signal, model, measured, min(1.0, chance * len(tests)), worst, dwells)
-
-    @cached_property
-    def expected(self) -> Cumulants:
-        return self.model.cumulants(self.measured.times, self.measured.order)
 
     @property
     def describes_data(self) -> bool:
