@@ -34,7 +34,6 @@ class Adequacy:
     """The digitised `signal` against the fit behind its detector. `worst` is what fits least."""
 
     signal: Signal
-    model: Model
     measured: MeasuredCumulants
     p_value: float
     worst: str
@@ -54,7 +53,7 @@ class Adequacy:
             ]
         chance, worst = min(tests)
         dwells = any(text for _, text in tests[1:])
-        return Adequacy(signal, model, measured, min(1.0, chance * len(tests)), worst, dwells)
+        return Adequacy(signal, measured, min(1.0, chance * len(tests)), worst, dwells)
 
     @property
     def describes_data(self) -> bool:
