@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from examples import dot, reference_model
@@ -11,6 +13,7 @@ from jumpstats.fitting.optimiser import maximise
 from jumpstats.models.constant_rates import ConstantRates
 from jumpstats.rates.all_estimates import all_estimates
 from jumpstats.rates.rivals import PLAIN
+from jumpstats.report.lead import lead_of
 from jumpstats.theory.detectors import Analog, Integrating, Sampling
 
 BLINDED = Integrating("100us", [14914.4, 14.4], [0])
@@ -180,3 +183,18 @@ def test_over_500_photons_to_a_bin(photons, rate, widest, seed):
         found = fit.rates[f"{a} -> {b}"]
         assert found.status == "fitted"
         assert abs(found.value - rate) < 4 * found.error
+
+
+def test_a_preferred_model_short_of_its_maximum_is_not_recommended(monkeypatch):
+    def hurried(likelihood, parameters, steps=150):
+        found = maximise(likelihood, parameters, steps)
+        hidden = len(likelihood.kinetics.system.names) > 2
+        return replace(found, reached=found.reached & (not hidden))
+
+    monkeypatch.setattr("jumpstats.fitting.starts.maximise", hurried)
+    states = telegraph([[0, 600, 100], [900, 0, 0], [40, 0, 0]], 30_000)
+    result = js.fit(js.read(noisy(1.0 * (states > 0)), sample_interval="100us"))
+    lead = lead_of(result.summary)
+    assert len(result.winner.system.names) == 3
+    assert (lead.severity, lead.problems[0]["code"]) == ("serious", "not-converged")
+    assert not any("Use the numbers" in warning.message for warning in result.warnings)

@@ -1,5 +1,7 @@
 """Hum, drift, filters and fading on signals that are made without the simulator."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from scipy.signal import bessel, butter, lfilter, sosfilt
@@ -7,6 +9,8 @@ from shared_data import shared_file
 from signals import telegraph
 
 import jumpstats as js
+from jumpstats.counting.gaps import mark_gaps
+from jumpstats.search.bleaching import ended_at
 from jumpstats.validation.trial import run_trial
 
 SEED = 0  # any other should do
@@ -228,3 +232,39 @@ def test_public_channel_with_hum():
 )
 def test_records_that_mislead_a_search_for_levels(kind, seed):
     assert run_trial(kind, [seed])[0]["outcome"] == "right"
+
+
+def with_dropouts(rate, number, length):
+    """The counts, and which of them a tagger lost."""
+    lost = np.zeros(SAMPLES, dtype=bool)
+    for first in np.linspace(300, SAMPLES - 400, number).astype(int):
+        lost[first : first + length] = True
+    return np.random.default_rng(SEED).poisson(rate * DT) * ~lost, lost
+
+
+@pytest.mark.parametrize("tags", [False, True])
+@pytest.mark.parametrize(("number", "length", "end"), [(100, 50, 1), (3, 200, 0.6), (100, 50, 0.6)])
+def test_dropouts_are_gaps_however_many_and_in_fading_light(number, length, end, tags):
+    counts, lost = with_dropouts(4e5 * BRIGHT * end ** (TIME / TIME[-1]) + 1e4, number, length)
+    times = np.repeat(TIME, counts) + DT * np.random.default_rng(SEED).random(counts.sum())
+    record = js.read(np.sort(times), kind="photons") if tags else trace(counts, kind="counts")
+    signal = js.digitize(record, bin=DT)
+    left_out = np.zeros(SAMPLES, dtype=bool)
+    for first, last in signal.samples.gaps:
+        left_out[first:last] = True
+    assert left_out[lost].all()
+    assert left_out.sum() < 1.2 * lost.sum()
+    noted = {caution.code for caution in signal.source.cautions} - {"assumed-unit"}
+    assert noted == ({"gap"} if end == 1 else {"gap", "baseline"})
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_many_dwells_of_a_wholly_dark_state_are_no_dropouts(seed):
+    states = telegraph([[0, 300, 30], [300, 0, 0], [30, 0, 0]], 4 * SAMPLES, seed=seed)
+    counts = np.random.default_rng(seed).poisson(np.array([40, 2, 0])[states])
+    assert not len(mark_gaps(trace(counts, kind="counts")).gaps)
+
+
+def test_light_that_fades_away_ends_once():
+    record = ended_at(ended_at(light(1e5 * BRIGHT), Fraction(3)), Fraction(2))
+    assert [(each.time, each.end) for each in record.source.findings] == [(2, 4)]

@@ -27,6 +27,7 @@ from jumpstats.checks.findings import (
     TRAPS,
     YOURS,
     Disagreement,
+    PreferredNotConverged,
     misfit_of,
     record_findings,
 )
@@ -361,7 +362,10 @@ def _model_findings(
     preferred, winner = next(iter(comparison.items()))
     if failed := next(faults[name] for name, fit in comparison.items() if fit is first):
         model = YOURS if named else TRAPS if first.traps else SIMPLEST
-        yield misfit_of(failed, None if winner is first else preferred, faults[preferred], model)
+        better = preferred if winner is not first and winner.converged else None
+        yield misfit_of(failed, better, faults[preferred], model)
+    if winner is not first and not winner.converged:
+        yield PreferredNotConverged(preferred)
     doubtful = (np.bincount(winner.system.outcomes) > 2) | bool(faults[preferred])
     if doubtful.any() and not winner.traps:
         with suppress(InputError):  # too long to decode

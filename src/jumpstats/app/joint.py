@@ -14,7 +14,15 @@ from jumpstats.app.prepare import file_of
 from jumpstats.app.provenance import choice, provenance, signal_unit, warnings_json
 from jumpstats.app.settings import FitSettings, ManySettings
 from jumpstats.checks.drift import Drift
-from jumpstats.checks.findings import HIDDEN_STATE, SIMPLEST, YOURS, Misfit, NotConverged, misfit_of
+from jumpstats.checks.findings import (
+    HIDDEN_STATE,
+    SIMPLEST,
+    YOURS,
+    Misfit,
+    NotConverged,
+    PreferredNotConverged,
+    misfit_of,
+)
 from jumpstats.checks.overview import UNTESTED, Check, chance, word
 from jumpstats.ensembles import agreement
 from jumpstats.ensembles.findings import InRecords, LeftOutRecords
@@ -130,6 +138,8 @@ class JointFit(Displayed):
     def _findings(self) -> Iterator[Finding]:
         fit, kinds = self.fit, self.judgement.kinds
         yield from [NotConverged()] * (not fit.converged and bool(fit.report.free))
+        if self.winner is not fit and not self.winner.converged:
+            yield PreferredNotConverged(self.preferred)
         if kinds:
             yield kinds.finding
         elif self.failures and fit.reliable:
@@ -153,7 +163,8 @@ class JointFit(Displayed):
     def _misfit(self) -> Misfit:
         if not isinstance(self.settings, FitSettings):
             return Misfit(self.failures, HIDDEN_STATE)
-        better, test = self.winner is not self.fit, self.judgement.tests[self.preferred]
+        better = self.winner is not self.fit and self.winner.converged
+        test = self.judgement.tests[self.preferred]
         model = SIMPLEST if self.judgement.asked == PLAIN else YOURS
         return misfit_of(self.failures, self.preferred if better else None, test.failures, model)
 

@@ -25,7 +25,8 @@ BIAS_PER_BLIND = 0.25  # as simulated for two levels with 70 photons to a bright
 SIMPLEST, TRAPS, YOURS = "The model with one state per level", "The sum of traps", "Your model"
 HIDDEN_STATE = (
     "Run `jumpstats fit` with the same options. It looks for a hidden state, that is, a second "
-    "state that shows the same level."
+    "state that shows the same level. If the signal also rests between its levels, give more "
+    "`levels`."
 )
 
 
@@ -74,6 +75,23 @@ class NotConverged(Finding):
     title = "The fit didn't converge."
     message = "The fit didn't reach the maximum of the likelihood, so the rates are unreliable."
     advice = "Try fewer `levels`, or a model with fewer rates."
+
+
+@dataclass(frozen=True)
+class PreferredNotConverged(Finding):
+    """A rate that runs away to imitate a missing level does that."""
+
+    code, severity = NotConverged.code, NotConverged.severity
+    title = "The fit of the preferred model didn't converge."
+    advice = "Look in the signal for a further level, and give `levels`. Or try your own `model`."
+    preferred: str
+
+    @property
+    def message(self) -> str:
+        return (
+            f"'{self.preferred}' fits best, but didn't reach a maximum of the likelihood, so its "
+            "rates are unreliable."
+        )
 
 
 class ExcessNoise(Finding):

@@ -48,7 +48,7 @@ def mark_gaps(samples: AnySamples) -> AnySamples:
     # Noise never repeats itself exactly, so in a noisy trace even a single run stands out.
     noisy = np.count_nonzero(values[:_CHUNK]) if counts else len(values) - lengths.sum()
     others = np.ones(min(noisy, NEXT_RUNS), np.int64)
-    for number in _outliers(np.append(lengths, others)):
+    for number in _outliers(np.append(lengths, others), dropouts=counts):
         # The bins at the ends of a silence lost some of their photons too.
         found = np.clip(runs[:number] + np.array([-1, 1]) * counts, 0, len(values))
         marked = replace(samples, gaps=merge_gaps(known, found))
@@ -114,18 +114,24 @@ def _longest_runs(values: np.ndarray, others: np.ndarray) -> np.ndarray:
     return runs[np.lexsort((runs[:, 0], runs[:, 0] - runs[:, 1]))]
 
 
-def _outliers(lengths: np.ndarray) -> Iterator[int]:
+def _outliers(lengths: np.ndarray, *, dropouts: bool = False) -> Iterator[int]:
     """Each r, the largest first, for which the r first of these falling lengths stand apart.
 
     In an exponential tail, rank times spacing has the same mean at every rank. That mean is taken
     from the next lengths, and a spacing must exceed it by what has the chance FALSE_GAP.
+
+    With `dropouts`, lengths that are too much alike for the dwells of a state take up no ranks.
+    Hundreds of them would otherwise hide each other.
     """
     lengths = lengths[:MOST_RUNS]
     spacings = -np.diff(lengths)
-    scaled = spacings * np.arange(1, len(spacings) + 1)
     for i in np.flatnonzero(spacings > np.maximum(lengths[1:] / 2, SHORTEST_LEAD))[::-1]:
-        following = slice(i + 1, i + 1 + NEXT_RUNS)
-        alike = scaled[following][lengths[:-1][following] > lengths[i + 1] / OTHER_POPULATION]
+        following, excess = slice(i + 1, i + 1 + NEXT_RUNS), lengths[: i + 1] - lengths[i + 1]
+        regular = dropouts and (i + 1) * spacings[i] > -np.log(FALSE_GAP) * excess.mean()
+        ranks = np.arange(len(spacings[following])) + (1 if regular else i + 2)
+        alike = (ranks * spacings[following])[
+            lengths[:-1][following] > lengths[i + 1] / OTHER_POPULATION
+        ]
         if len(alike) < FEWEST_NEXT_RUNS:
             continue
         if spacings[i] > (FALSE_GAP ** (-1 / len(alike)) - 1) * alike.sum():

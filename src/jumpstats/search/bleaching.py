@@ -10,6 +10,7 @@ from jumpstats.markov.chain import Chain
 from jumpstats.records.cut import cut
 from jumpstats.records.kinds import Record
 from jumpstats.search.removals import Bleaching, Standstill
+from jumpstats.support.findings import first_of
 
 AnyRecord = TypeVar("AnyRecord", bound=Record)
 LEVEL = 0.001  # a last stay with a smaller chance, given the earlier ones, is no dwell
@@ -31,6 +32,9 @@ def bleaching_bin(chain: Chain, level: int) -> int | None:
 
 
 def ended_at(record: AnyRecord, time: Fraction, dark: bool = True) -> AnyRecord:
+    """A record that was ended before keeps one finding, which reaches to its first end."""
     part, kind = cut(record, None, time), Bleaching if dark else Standstill
-    found = kind(record.source.start + float(time), record.source.start + record.duration)
-    return replace(part, source=part.source.noting(found))  # type: ignore[return-value]
+    earlier, start = first_of(Bleaching, record.source.findings), record.source.start
+    found = kind(start + float(time), earlier.end if earlier else start + record.duration)
+    source = part.source.without(Bleaching).noting(found)
+    return replace(part, source=source)  # type: ignore[return-value]

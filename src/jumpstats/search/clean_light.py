@@ -7,8 +7,9 @@ from fractions import Fraction
 import numpy as np
 
 from jumpstats.counting.binning import counts_at, widened
-from jumpstats.records.kinds import Counts, Photons, between, steps_of
-from jumpstats.search.bins import binnings
+from jumpstats.counting.gaps import bin_with_gaps
+from jumpstats.records.kinds import Counts, Photons, between, merge_gaps, steps_of
+from jumpstats.search.bins import binnings, possible_bins
 from jumpstats.search.bleaching import bleaching_bin, ended_at
 from jumpstats.search.cleaning import Cleaned
 from jumpstats.search.levels import Ladder, screen, settle
@@ -77,10 +78,22 @@ def clean_light(
         best = settle(ladder, screen(ladder, number), number)
     dark, contrast = best.courses.min(axis=0), np.ptp(best.courses, axis=0)
     if max(np.ptp(dark), np.ptp(contrast)) > NOTICEABLE * contrast.max():
-        cleaned = _evened(ladder.record, best)
+        marked = ladder.record if keep_gaps else _with_silences(ladder.record, best.window.dt)
+        cleaned = _evened(marked, best)
     else:
         cleaned = Cleaned(ladder.record, best.window.dt, best.levels, binnings=ladder.binnings)
     return replace(cleaned, excess_noise=best.flat.noise)
+
+
+def _with_silences(record: Photons | Counts, dt: Fraction) -> Photons | Counts:
+    """With the gaps that show in such bins, before added photons fill them."""
+    dt = possible_bins(record, float(dt), record.duration)[0]
+    counts = bin_with_gaps(record, dt)
+    if counts.source == record.source:
+        return record
+    gaps = widened(counts.gaps, record.step / dt, steps_of(record))
+    gaps += record.start if isinstance(record, Photons) else 0
+    return replace(record, gaps=merge_gaps(record.gaps, gaps), source=counts.source)
 
 
 def _bleaching_time(found: LightLevels, record: Photons | Counts) -> Fraction | None:

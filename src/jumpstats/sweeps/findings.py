@@ -62,8 +62,8 @@ class InTraces(InSomeRecords):
     @property
     def message(self) -> str:
         share = f"{len(self.points)} of the {len(self.axis.values)} traces"
-        first = " The first:" * (len(self.points) > 1)
-        return f"In {share}, at {named(self.points, self.axis)}.{first} {self.first.message}"
+        first = " In the first of them:" * (len(self.points) > 1)
+        return f"This concerns {share}, at {named(self.points, self.axis)}.{first} {self.first.message}"
 
     @property
     def advice(self) -> str:

@@ -102,7 +102,10 @@ class Along:
     ) -> Panel:
         values, errors = np.array([of(point) for point in self.points], dtype=float).T
         series = []
-        for source, name in (("counts", "counted"), ("rates", "from the trace's rates")):
+        for source, name in (
+            ("counts", "from the trace's counts"),
+            ("rates", "from the trace's rates"),
+        ):
             own = np.isfinite(values) & [point.statistics == source for point in self.points]
             shown = self.dots(values, name, COLOURS[0], errors=errors, hollow=source == "rates")
             series += [shown.where(own)] * bool(own.any())
