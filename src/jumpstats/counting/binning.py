@@ -1,6 +1,7 @@
 """Any record on a grid of bins. Edges are exact, also where a bin is no whole number of ticks."""
 
 from collections.abc import Iterable, Iterator
+from contextvars import copy_context
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from typing import overload
@@ -179,21 +180,27 @@ def _counted_in_parts(photons: Photons, ticks: Fraction, length: int) -> np.ndar
     if not isinstance(stream, Divisible) or stream.values < WORTH_PARTS or number < 2:
         return None
 
+    caller = copy_context()
+
     def count(k: int) -> tuple[np.ndarray, list[int]]:
         span: list[int] = []
 
         def checked() -> Iterator[np.ndarray]:
+            done = 0
             for tags in stream.part(k, number):
                 early = tags[0] < (span[1] if span else photons.start)
                 if early or tags[-1] > photons.stop or (tags[1:] < tags[:-1]).any():
                     raise InputError("out of order")
                 span[:] = span[0] if span else int(tags[0]), int(tags[-1])
+                done += len(tags)
+                if k == 0:  # the parts keep pace, so one speaks for all
+                    caller.run(progress.report, "Binning photons", done * number / stream.values)
                 yield tags
 
         return _counted(checked(), photons.start, ticks, length), span
 
     try:
-        parts = threads.each(count, range(number), stream.values, "Binning photons")
+        parts = threads.each(count, range(number), stream.values)
     except (InputError, OSError):
         return None
     (counts, (_, latest)), *others = ((part, span) for part, span in parts if span)

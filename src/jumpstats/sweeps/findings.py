@@ -63,7 +63,8 @@ class InTraces(InSomeRecords):
     def message(self) -> str:
         share = f"{len(self.points)} of the {len(self.axis.values)} traces"
         first = " In the first of them:" * (len(self.points) > 1)
-        return f"This concerns {share}, at {named(self.points, self.axis)}.{first} {self.first.message}"
+        where = named(self.points, self.axis)
+        return f"This concerns {share}, at {where}.{first} {self.first.message}"
 
     @property
     def advice(self) -> str:
