@@ -6,8 +6,8 @@ emissions : (states, readings), or empty if all are one
 filtered : (readings + 1, states); row n is the state after n readings, up to a factor
 unrolled : a tuple as long as there are states, for which the loops are then compiled; or empty
 
-Each step of a pass waits for the one before. So the `top` and `bottom` entries of its vector are
-handed on in variables too, which is twice as quick as through an array.
+Each step of a pass waits for the one before. So an unrolled one hands the `top` and `bottom`
+entries of its vector on in variables, which is twice as quick as through an array.
 
 The callers bring the arrays that are filled. Each way of making or reducing an array in here would
 have to be compiled too, which a user waits for in the first run.
@@ -30,13 +30,13 @@ def forward(
 ) -> float:
     """Fill `filtered` from its first row on. Returns ln of the factor that its last row lacks."""
     size, log_scale = len(unrolled) or table.shape[1], 0.0
-    end = size - 1
+    end, carried = size - 1, min(len(unrolled), 1)
     top, bottom = filtered[0, 0], filtered[0, end]
     for n in range(len(symbols)):
-        symbol, total, first, last = symbols[n], 0.0, top, bottom if end else 0.0
+        symbol, total, first, last = symbols[n], 0.0, top, bottom
         for i in range(size):
-            value = table[symbol, i, 0] * first + table[symbol, i, end] * last
-            for j in range(1, end):
+            value = table[symbol, i, 0] * first + table[symbol, i, end] * last if carried else 0.0
+            for j in range(carried, size - carried):
                 value += table[symbol, i, j] * filtered[n, j]
             if len(emissions):
                 value *= emissions[i, n]
@@ -68,11 +68,11 @@ def smooth(
     added to `gradient`.
     """
     size = len(unrolled) or table.shape[1]
-    weights, end = np.empty(size), size - 1
+    weights, end, carried = np.empty(size), size - 1, min(len(unrolled), 1)
     top, bottom = future[0], future[end]
     for n in range(len(symbols) - 1, -1, -1):
         symbol, likelihood, joint, total = symbols[n], 0.0, 0.0, 0.0
-        first, last = top, bottom if end else 0.0
+        first, last = top, bottom
         if len(emissions):
             first, last = first * emissions[0, n], last * emissions[end, n]
         for i in range(size):
@@ -80,8 +80,8 @@ def smooth(
             filtered[n + 1, i] *= future[i]
             joint += filtered[n + 1, i]
         for j in range(size):
-            value = first * table[symbol, 0, j] + last * table[symbol, end, j]
-            for i in range(1, end):
+            value = first * table[symbol, 0, j] + last * table[symbol, end, j] if carried else 0.0
+            for i in range(carried, size - carried):
                 value += weights[i] * table[symbol, i, j]
             future[j] = bottom = value
             top = top if j else value
