@@ -3,7 +3,7 @@
     benchmarks/run.py [commands] [first_run] [long] [traps] [stages] [fits] [theory] [scale]
                       [study] [two_traces] [sheet] [molecules] [mechanism]
 
-With no argument it runs them all, which takes twenty minutes and 6 GB of scratch space.
+With no argument it runs them all, which takes ten minutes and 6 GB of scratch space.
 """
 
 import json

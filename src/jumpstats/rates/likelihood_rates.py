@@ -15,7 +15,7 @@ from jumpstats.rates.initial_state import LEVEL, start_looks_prepared
 from jumpstats.rates.readout_check import ReadoutFailure, check_readout
 from jumpstats.rates.rivals import DECISIVE, compare_models
 from jumpstats.rates.traps import fit_traps
-from jumpstats.records.kinds import Record, Samples, Signal
+from jumpstats.records.kinds import GAP, Record, Samples, Signal
 from jumpstats.search.bins import bin_for_likelihood
 from jumpstats.search.cleaning import OFF
 from jumpstats.search.digitize import digitize, numbered_as
@@ -94,7 +94,8 @@ def fit_rates(
                 "for each."
             )
         signal = numbered_as(signal, model.ranks if model else None)
-        if not _seen_rates(signal).any():
+        recorded = signal.outcomes != GAP
+        if not (signal.sources or (recorded[1:] & recorded[:-1]).any()):
             raise InputError("the record holds no jump, so there is no rate to fit.")
         clear = signal.at_best_bin()
         plain = ConstantRates.of_levels(signal.labels, seen := _seen_rates(clear))
