@@ -268,3 +268,19 @@ def test_the_many_dwells_of_a_wholly_dark_state_are_no_dropouts(seed):
 def test_light_that_fades_away_ends_once():
     record = ended_at(ended_at(light(1e5 * BRIGHT), Fraction(3)), Fraction(2))
     assert [(each.time, each.end) for each in record.source.findings] == [(2, 4)]
+
+
+def test_dropouts_that_show_only_in_narrow_bins_are_left_out_of_wide_ones():
+    dim = 1.0 - telegraph([[0, 100], [150, 0]], 10 * SAMPLES, seed=SEED)
+    lost = np.arange(len(dim)) % 1500 >= 1400
+    counts = np.random.default_rng(SEED).poisson(4 * dim + 1) * ~lost
+    signal = js.digitize(trace(counts, kind="counts"), bin="1ms")
+    assert len(signal.labels) == 2
+    assert len(signal.samples.gaps) == np.count_nonzero(np.diff(1 * lost) > 0)
+
+
+def test_a_dark_state_with_peaked_dwells_is_no_dropout():
+    rng, rate = np.random.default_rng(SEED), np.tile(4 * SLOW + 1, 10)
+    for first in range(500, len(rate) - 1000, 1500):
+        rate[first : first + int(rng.gamma(10, 15))] = 0
+    assert not len(mark_gaps(trace(rng.poisson(rate), kind="counts")).gaps)

@@ -96,7 +96,8 @@ class Fluxes:
     def linked(self) -> np.ndarray:
         """Where jumps were seen, in either direction."""
         both = self.statistical + self.statistical.swapaxes(1, 2)
-        return self.values + self.values.T > SEEN * np.linalg.norm(both, axis=0)
+        with np.errstate(over="ignore"):  # the error of a rate that the data don't determine
+            return self.values + self.values.T > SEEN * np.linalg.norm(both, axis=0)
 
     @cached_property
     def unseen(self) -> np.ndarray:

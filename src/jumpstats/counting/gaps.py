@@ -20,6 +20,7 @@ NEXT_RUNS = 30  # so many shorter runs tell how long a run may be
 FEWEST_NEXT_RUNS = 3
 SHORTEST_LEAD = 15  # bins by which a gap must outlast the next run, and by half of that run
 OTHER_POPULATION = 20  # runs so many times shorter, like the pauses between bright photons
+ALIKE = 0.7  # the shortest of many dropouts over their median; real dwells scatter more
 STILL_SWITCHING = 0.05  # the correlation of neighbouring bins in a record that jumps
 FEWEST_LEFT = 10  # samples
 MOST_STUCK = 3  # more long dwells than this are a slow state, not a fault
@@ -127,7 +128,8 @@ def _outliers(lengths: np.ndarray, *, dropouts: bool = False) -> Iterator[int]:
     spacings = -np.diff(lengths)
     for i in np.flatnonzero(spacings > np.maximum(lengths[1:] / 2, SHORTEST_LEAD))[::-1]:
         following, excess = slice(i + 1, i + 1 + NEXT_RUNS), lengths[: i + 1] - lengths[i + 1]
-        regular = dropouts and (i + 1) * spacings[i] > -np.log(FALSE_GAP) * excess.mean()
+        unlike_dwells = (i + 1) * spacings[i] > -np.log(FALSE_GAP) * excess.mean()
+        regular = dropouts and unlike_dwells and lengths[i] > ALIKE * lengths[i // 2]
         ranks = np.arange(len(spacings[following])) + (1 if regular else i + 2)
         alike = (ranks * spacings[following])[
             lengths[:-1][following] > lengths[i + 1] / OTHER_POPULATION

@@ -113,8 +113,9 @@ def binnings(record: Photons | Samples, keep_gaps: bool) -> dict[Fraction, Sampl
             found[:0] = _round_multiples(
                 rebin(_beginning(record, 5 * MOST_BINS * dt), dt), decades=1
             )
-    found = [samples for samples in found if len(samples.stretches)]
-    if not found or len(found[0].recorded()) < 10:
+    # Many gaps leave next to nothing of wide bins.
+    found = [samples for samples in found if np.diff(samples.stretches).sum() >= 10]
+    if not found:
         raise InputError("the record has fewer than ten samples, too few to show a level.")
     return {x.dt: x if keep_gaps or x.kind != "counts" else mark_gaps(x) for x in found}
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from jumpstats.counting.binning import counts_at, widened
 from jumpstats.counting.gaps import bin_with_gaps
-from jumpstats.records.kinds import Counts, Photons, between, merge_gaps, steps_of
+from jumpstats.records.kinds import Counts, Photons, Samples, between, merge_gaps, steps_of
 from jumpstats.search.bins import binnings, possible_bins
 from jumpstats.search.bleaching import bleaching_bin, ended_at
 from jumpstats.search.cleaning import Cleaned
@@ -50,15 +50,26 @@ class LightLadder(Ladder):
     def _gaps(self, dt: Fraction, length: int) -> np.ndarray:
         """The record's own, or those of the nearest bins that cover it if they show a silence."""
         record = self.record
-        covering = (
-            counts
-            for width, counts in self.binnings.items()
-            if width >= dt and counts.duration + float(width) > record.duration
-        )
-        if (nearest := next(covering, None)) and nearest.source != record.source:
+        if (nearest := self._covering(dt)) and nearest.source != record.source:
             return widened(nearest.gaps, dt / nearest.dt, length)
         first = record.start if isinstance(record, Photons) else 0
         return widened(record.gaps - first, dt / record.step, length)
+
+    def _covering(self, dt: Fraction) -> Samples | None:
+        """The narrowest bins, from this width on, that reach to the record's end."""
+        covering = (
+            counts
+            for width, counts in self.binnings.items()
+            if width >= dt and counts.duration + float(width) > self.record.duration
+        )
+        return next(covering, None)
+
+    def shows_silence(self, dt: Fraction) -> bool:
+        """Whether its windows of this width leave out more than the record's own gaps."""
+        return any(
+            counts and counts.source != self.record.source
+            for counts in (self.binnings[dt], self._covering(dt))
+        )
 
 
 def clean_light(
@@ -76,21 +87,21 @@ def clean_light(
     if not keep_gaps and (end := _bleaching_time(best, record)):
         ladder = LightLadder(ended_at(record, end), fading, keep_gaps)
         best = settle(ladder, screen(ladder, number), number)
+    if ladder.shows_silence(best.window.dt):
+        ladder = LightLadder(_with_silences(ladder.record, best.window.dt), fading, keep_gaps)
+        best = settle(ladder, screen(ladder, number), number)
     dark, contrast = best.courses.min(axis=0), np.ptp(best.courses, axis=0)
     if max(np.ptp(dark), np.ptp(contrast)) > NOTICEABLE * contrast.max():
-        marked = ladder.record if keep_gaps else _with_silences(ladder.record, best.window.dt)
-        cleaned = _evened(marked, best)
+        cleaned = _evened(ladder.record, best)
     else:
         cleaned = Cleaned(ladder.record, best.window.dt, best.levels, binnings=ladder.binnings)
     return replace(cleaned, excess_noise=best.flat.noise)
 
 
 def _with_silences(record: Photons | Counts, dt: Fraction) -> Photons | Counts:
-    """With the gaps that show in such bins, before added photons fill them."""
+    """As gaps of its own. Other bins may not show them, and evening out would fill them."""
     dt = possible_bins(record, float(dt), record.duration)[0]
     counts = bin_with_gaps(record, dt)
-    if counts.source == record.source:
-        return record
     gaps = widened(counts.gaps, record.step / dt, steps_of(record))
     gaps += record.start if isinstance(record, Photons) else 0
     return replace(record, gaps=merge_gaps(record.gaps, gaps), source=counts.source)
