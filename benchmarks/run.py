@@ -209,10 +209,8 @@ def two_traces(folder):
         process("-m", "jumpstats", "analyze", file, "--out", "out", cwd=study, runs=3)
         for file in files
     ]
-    ours, other = (
-        timed("jumpstats", "run", "two", "--cores", "2", cwd=folder),
-        {"seconds": sum(run["seconds"] for run in alone)},
-    )
+    other = {"seconds": sum(run["seconds"] for run in alone)}
+    ours = timed("jumpstats", "run", "two", "--cores", "2", cwd=folder)
     assert len(list(study.glob("results/*/figures/*.png"))) == 12
     show("a study of two traces of 3 s, beside `analyze` on both", ours, other, longer(ours, other))
 

@@ -127,17 +127,21 @@ def _outliers(lengths: np.ndarray, *, dropouts: bool = False) -> Iterator[int]:
     lengths = lengths[:MOST_RUNS]
     spacings = -np.diff(lengths)
     for i in np.flatnonzero(spacings > np.maximum(lengths[1:] / 2, SHORTEST_LEAD))[::-1]:
-        following, excess = slice(i + 1, i + 1 + NEXT_RUNS), lengths[: i + 1] - lengths[i + 1]
-        unlike_dwells = (i + 1) * spacings[i] > -np.log(FALSE_GAP) * excess.mean()
-        regular = dropouts and unlike_dwells and lengths[i] > ALIKE * lengths[i // 2]
-        ranks = np.arange(len(spacings[following])) + (1 if regular else i + 2)
-        alike = (ranks * spacings[following])[
-            lengths[:-1][following] > lengths[i + 1] / OTHER_POPULATION
-        ]
+        following = slice(i + 1, i + 1 + NEXT_RUNS)
+        first_rank = 1 if dropouts and _are_regular(lengths[: i + 1], lengths[i + 1]) else i + 2
+        scaled = spacings[following] * (first_rank + np.arange(len(spacings[following])))
+        alike = scaled[lengths[:-1][following] > lengths[i + 1] / OTHER_POPULATION]
         if len(alike) < FEWEST_NEXT_RUNS:
             continue
         if spacings[i] > (FALSE_GAP ** (-1 / len(alike)) - 1) * alike.sum():
             yield int(i) + 1
+
+
+def _are_regular(lengths: np.ndarray, next_length: int) -> bool:
+    """Whether these falling lengths are alike, and too much so for exponential dwells."""
+    excess = lengths - next_length
+    unlike_dwells = len(lengths) * excess[-1] > -np.log(FALSE_GAP) * excess.mean()
+    return bool(unlike_dwells and lengths[-1] > ALIKE * lengths[(len(lengths) - 1) // 2])
 
 
 def _span(spans: np.ndarray, record: Samples | Signal) -> str:

@@ -142,10 +142,8 @@ class Borrowing(Group):
         found, likelihood, notes = self.found, self.found.likelihood, list[Finding]()
         rates = {f: [found.values[name] for name in f.value] for f in Fault if f in found.faults}
         if bleaching := {fault: own[0] for fault, own in rates.items() if len(own) == 1}:
-            lifetime, events = (
-                1 / (sum(bleaching.values()) + 1e-300),
-                sum(map(found.events, bleaching)),
-            )
+            lifetime = 1 / (sum(bleaching.values()) + 1e-300)
+            events = sum(map(found.events, bleaching))
             notes.append(Bleached(lifetime, self.coloured, max(round(events), 1)))
         for fault, own in rates.items():
             if len(own) == 2:

@@ -61,17 +61,17 @@ class Symbols:
             rows.append(np.column_stack([ends - sizes, ends, np.full(number, record)]))
         return np.concatenate(rows)
 
+    @property
+    def unpaired(self) -> Paired:
+        return Paired(self.sequence, self.blocks, len(self.values))
+
     @cached_property
     def shortened(self) -> Paired:
         """Paired again and again, for as long as that saves work."""
-        found = Paired(self.sequence, self.blocks, len(self.values))
+        found = self.unpaired
         while shorter := found.paired():
             found = shorter
         return found
-
-    def sums(self, weights: np.ndarray) -> np.ndarray:
-        """Of a weight for each symbol of the alphabet, over each block."""
-        return np.array([weights[self.sequence[a:b]].sum() for a, b, _ in self.blocks.tolist()])
 
     def part(self, first: int, last: int) -> "Symbols":
         """Of a single record, the symbols [first, last) behind its opening one."""

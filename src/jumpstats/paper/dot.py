@@ -87,7 +87,10 @@ def added_share(deleted: float) -> float:
     return ADDED_NOISE * math.sqrt(deleted / (1 - deleted))
 
 
-def read_estimates(path: PathLike) -> Estimates | TraceEstimates:
+AnyEstimates = Estimates | TraceEstimates
+
+
+def read_estimates(path: PathLike) -> AnyEstimates:
     saved = read_versioned(path)
     return TraceEstimates(**saved) if "levels" in saved else Estimates(**saved)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jumpstats.counting.digitizer import Digitizer
-from jumpstats.paper.dot import Estimates, TraceEstimates, added_share
+from jumpstats.paper.dot import AnyEstimates, Estimates, added_share
 from jumpstats.sensors import Amplifier, LevelSensor, PhotonCounter
 from jumpstats.support.files import PathLike, read_versioned
 from jumpstats.support.units import Time, seconds
@@ -120,9 +120,7 @@ class TraceReadout(AnyReadout):
         return f"threshold {self.threshold:.4g}"
 
 
-def readout_of(
-    dot: Estimates | TraceEstimates, deleted: float, dt: Time, pinned: int | None
-) -> AnyReadout:
+def readout_of(dot: AnyEstimates, deleted: float, dt: Time, pinned: int | None) -> AnyReadout:
     """Only a number of photons can be `pinned`."""
     if isinstance(dot, Estimates):
         return Readout.of(dot, deleted, dt, pinned)

@@ -6,7 +6,7 @@ from typing import Any
 
 from jumpstats.counting.gaps import bin_with_gaps
 from jumpstats.counting.statistics import measure_cumulants, measure_distribution, spread_times
-from jumpstats.paper.dot import Estimates, TraceEstimates
+from jumpstats.paper.dot import AnyEstimates
 from jumpstats.paper.grid_point import GridPoint
 from jumpstats.paper.readout import readout_of
 from jumpstats.paper.trace import whole_bin
@@ -14,7 +14,6 @@ from jumpstats.records import Photons, Samples, write
 from jumpstats.support.files import write_csv, write_versioned
 from jumpstats.support.units import Time
 
-Dot = Estimates | TraceEstimates
 TIMES = 160
 FEWEST_WINDOWS = 200  # with fewer, the scatter of order 4 flattens every curve
 FEWEST_FOR_DISTRIBUTION = 50
@@ -28,7 +27,7 @@ def bin_record(folder: Path, record: Photons | Samples, dt: Time, keep_gaps: boo
         print(caution.message)
 
 
-def apply_threshold(folder: Path, dot: Dot, deleted: float, pinned: int | None) -> None:
+def apply_threshold(folder: Path, dot: AnyEstimates, deleted: float, pinned: int | None) -> None:
     counts = GridPoint(folder).counts
     readout = readout_of(dot, deleted, counts.dt, pinned)
     write(readout.digitizer.apply(counts), folder / "signal.h5")
@@ -36,7 +35,7 @@ def apply_threshold(folder: Path, dot: Dot, deleted: float, pinned: int | None) 
     print(readout)
 
 
-def count_events(folder: Path, dot: Dot, settings: Mapping[str, Any]) -> None:
+def count_events(folder: Path, dot: AnyEstimates, settings: Mapping[str, Any]) -> None:
     """`settings` has the dataset's keys of the config."""
     signal, windows = GridPoint(folder).signal, settings["windows"]
     # In relaxation times, the defaults are the paper's 100, 45 and 20 ms.
@@ -57,7 +56,7 @@ def count_events(folder: Path, dot: Dot, settings: Mapping[str, Any]) -> None:
     print(f"Counted in {windows} windows of {len(times)} lengths.")
 
 
-def evaluate_models(folder: Path, dot: Dot) -> None:
+def evaluate_models(folder: Path, dot: AnyEstimates) -> None:
     point = GridPoint(folder)
     times, order = point.measured.times, point.measured.order
     for name, detector in point.readout.detectors.items():

@@ -135,7 +135,7 @@ def _alone(fit: Fit, first: int, last: int, factors: dict[str, float]) -> dict[s
 def _stretches(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     """The first of the likelihood's blocks in each of about equal stretches, and their edges."""
     symbols = fit.likelihood.symbols
-    bins = symbols.sums(2.0**symbols.doublings * fit.likelihood.read)
+    bins = symbols.unpaired.sums((2.0**symbols.doublings * fit.likelihood.read)[None])
     before = np.cumulative_sum(bins, include_initial=True)
     number = int(
         np.clip(fit.expected_dwells / DWELLS_PER_STRETCH, FEWEST_STRETCHES, MOST_STRETCHES)

@@ -76,8 +76,12 @@ def clean_light(
     record: Photons | Counts, number: int | None, fading: bool, keep_gaps: bool
 ) -> Cleaned:
     """With `number` levels, or as many as explain it best. Steady light is returned as it is."""
-    ladder = LightLadder(record, fading, keep_gaps)
-    best: LightLevels = settle(ladder, screen(ladder, number), number)
+
+    def searched(light: Photons | Counts) -> tuple[LightLadder, LightLevels]:
+        ladder = LightLadder(light, fading, keep_gaps)
+        return ladder, settle(ladder, screen(ladder, number), number)
+
+    ladder, best = searched(record)
     if number is None and not best.switches:
         raise OneLevelError(
             f"the light shows only one level at every bin width from {show_time(ladder.widths[0])} "
@@ -85,11 +89,9 @@ def clean_light(
             "you know that it jumps, use `levels=2`."
         )
     if not keep_gaps and (end := _bleaching_time(best, record)):
-        ladder = LightLadder(ended_at(record, end), fading, keep_gaps)
-        best = settle(ladder, screen(ladder, number), number)
+        ladder, best = searched(ended_at(record, end))
     if ladder.shows_silence(best.window.dt):
-        ladder = LightLadder(_with_silences(ladder.record, best.window.dt), fading, keep_gaps)
-        best = settle(ladder, screen(ladder, number), number)
+        ladder, best = searched(_with_silences(ladder.record, best.window.dt))
     dark, contrast = best.courses.min(axis=0), np.ptp(best.courses, axis=0)
     if max(np.ptp(dark), np.ptp(contrast)) > NOTICEABLE * contrast.max():
         cleaned = _evened(ladder.record, best)
@@ -114,9 +116,8 @@ def _bleaching_time(found: LightLevels, record: Photons | Counts) -> Fraction | 
         return None
     places = np.arange(window.places[end - 1], window.places[end] + 1)
     values = counts_at(record, window.dt, places)[:, None].astype(float)
-    dark = replace(found, window=replace(window, values=values, places=places)).chain.smoothed[
-        :, darkest
-    ]
+    skipped = replace(window, values=values, places=places)
+    dark = replace(found, window=skipped).chain.smoothed[:, darkest]
     return (int(places[np.flatnonzero(dark < 0.5).max(initial=0)]) + 1) * window.dt
 
 

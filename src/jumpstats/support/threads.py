@@ -30,9 +30,9 @@ def each(function: Callable[[T], R], items: Iterable[T], size: float, task: str 
     A `task` is reported with the share of them that is done.
     """
     items, results = list(items), []
-    with ThreadPoolExecutor(cores(), _NAME) as pool:
-        alone = size < WORTH_THREADS or min(cores(), len(items)) < 2
-        coming = map(function, items) if alone else pool.map(function, items)
+    workers = 1 if size < WORTH_THREADS or len(items) < 2 else cores()
+    with ThreadPoolExecutor(workers, _NAME) as pool:
+        coming = pool.map(function, items) if workers > 1 else map(function, items)
         for done in range(len(items)):
             if task:
                 progress.report(task, done / len(items))
